@@ -1,0 +1,113 @@
+"""Reading diagrams from files and from other libraries' objects.
+
+Every format is turned into a `Table`, which checks the values and splits them by dimension. No
+reader skips a data row or pools dimensions: what it cannot be sure of, it reports with its place.
+"""
+
+import operator
+import os
+from collections.abc import Sequence
+
+from pdmatch._diagram import Diagram
+from pdmatch._read.columns import parse_layout
+from pdmatch._read.files import FORMATS, read_table
+from pdmatch._read.objects import object_table
+from pdmatch._read.table import Table
+
+__all__ = ["FORMATS", "by_dimension", "read"]
+
+
+def read(
+    path: str | os.PathLike[str], *, dim: int | None = None, format: str | None = None
+) -> Diagram:
+    """Read one persistence diagram from a file.
+
+    The content tells the format: two-column text, GUDHI's ``.pers``, Ripser's printed output,
+    CSV or TSV with named columns, DIPHA's binary diagrams, ``.npy`` or ``.npz``, each also
+    gzipped. Rows keep their order. Nothing is ever unpickled.
+
+    Parameters
+    ----------
+    path
+        The file, or ``"-"`` for standard input.
+    dim
+        The homology dimension to take; required if the file holds several. A dimension without
+        points gives the empty diagram. A file that records no dimensions is read whole.
+    format
+        What the content cannot tell. ``"gudhi"``: unnamed columns are ``[[field] dim] birth
+        death``. ``"giotto"``: they are ``birth death [dim]``. ``"perseus"``: a death of -1 is
+        infinite.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged or ambiguous. The message names the file, the line and the cause.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "circle.csv")
+    ...     _ = path.write_text("dim,birth,death\\n0,0,inf\\n1,0.5,2\\n")
+    ...     read(path, dim=1).points.tolist()
+    [[0.5, 2.0]]
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(
+            f"path must be a file's path, not {type(path).__name__}; "
+            "by_dimension takes diagrams that are in memory"
+        )
+    if dim is not None:
+        if isinstance(dim, bool) or not hasattr(dim, "__index__"):
+            raise TypeError(f"dim must be a whole number or None, not {dim!r}")
+        dim = operator.index(dim)
+        if dim < 0:
+            raise ValueError(f"dim must be a whole number from 0, not {dim}")
+    table = read_table(path, format=format)
+    return _diagram(table.only_dimension() if dim is None else table.select(dim))
+
+
+def by_dimension(
+    source: object, *, columns: Sequence[str | None] | None = None
+) -> dict[int, Diagram]:
+    """Split a persistence computation's output into one diagram for each homology dimension.
+
+    Parameters
+    ----------
+    source
+        A path as for :func:`read`, a ripser.py result or its list of arrays, the list from
+        GUDHI's ``persistence()``, a data frame with named columns, or a three-column array with
+        the dimension last (giotto-tda) or first (R's TDA).
+    columns
+        What each column holds, from left to right: ``"birth"``, ``"death"``, ``"dim"``,
+        ``"mass"``, or ``None`` to ignore it. It is needed only if neither the columns' names nor
+        their values tell, and it overrides both.
+
+    Returns
+    -------
+    dict
+        The diagrams, by increasing dimension. Rows keep their order within a dimension.
+
+    Examples
+    --------
+    >>> diagrams = by_dimension([(1, (0.5, 2.0)), (0, (0.0, 1.5)), (0, (0.0, 0.5))])
+    >>> {dim: len(diagram) for dim, diagram in diagrams.items()}
+    {0: 2, 1: 1}
+    >>> by_dimension([[0, 3, 1]], columns=("birth", "death", "dim"))[1].points.tolist()
+    [[0.0, 3.0]]
+    """
+    layout = None if columns is None else parse_layout(columns)
+    if isinstance(source, str | os.PathLike):
+        table = read_table(source, layout=layout)
+    else:
+        table = object_table(source, "source", layout)
+    return {dim: _diagram(part) for dim, part in table.split().items()}
+
+
+def _diagram(table: Table) -> Diagram:
+    try:
+        return Diagram(table.points, table.masses)
+    except ValueError as error:  # Only the limits on a whole diagram are left to fail here.
+        raise ValueError(f"{table.name}: {error}") from None

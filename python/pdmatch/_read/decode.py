@@ -1,0 +1,70 @@
+"""From bytes to plain text: one encoding, one line end, one spelling of each sign.
+
+No step adds or removes a line, so line numbers stay those that the user's editor shows.
+"""
+
+import codecs
+import io
+import re
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+_PLAIN = {
+    "\N{INFINITY}": "inf",
+    "\N{MINUS SIGN}": "-",
+    "\N{LEFT DOUBLE QUOTATION MARK}": '"',
+    "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
+    "\N{ZERO WIDTH NO-BREAK SPACE}": "",
+    "\N{ZERO WIDTH SPACE}": "",
+    "\N{NEXT LINE}": "\n",
+    "\N{LINE SEPARATOR}": "\n",
+    "\N{PARAGRAPH SEPARATOR}": "\n",
+}
+
+# Values with a "#" in them, which would pass for the start of a comment: the special numbers of
+# Microsoft's C library, and the errors of spreadsheets.
+_MICROSOFT_SPECIAL = re.compile(r"1\.#(INF|IND|QNAN|SNAN)0*")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!)")
+
+
+def decode(data: bytes, name: str) -> str:
+    """Return the text of a file, with lines ended by a line feed."""
+    # Numbers are ASCII in every code page, so an undecodable byte is either harmless, in a
+    # comment or a label, or makes its cell fail as a number.
+    text = data.decode(_encoding(data), errors="replace")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(
+            f"{name}, line {line}: a zero byte, so this is not text, and it is not DIPHA, .npy, "
+            ".npz or gzip data either"
+        )
+    if "\r" in text:
+        # A doubled carriage return is what Python's csv module leaves on Windows.
+        text = text.replace("\r\r\n", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    if not text.isascii():
+        for sign, plain in _PLAIN.items():
+            text = text.replace(sign, plain)
+    if "#" in text:
+        if any(mark in text for mark in ("#IN", "#QNAN", "#SNAN")):
+            text = _MICROSOFT_SPECIAL.sub(lambda m: "inf" if m[1] == "INF" else "nan", text)
+        text = _SPREADSHEET_ERROR.sub(r"\1", text)
+    return text.removesuffix("\x1a")  # The end-of-file mark of DOS.
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    head = data[:1024]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) // 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8-sig"

@@ -1,0 +1,102 @@
+"""Other libraries' objects split into one diagram for each dimension."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from pdmatch import by_dimension
+
+H0, H1 = [[0, np.inf], [0, 0.5]], [[0.75, 1.5]]
+DIM_FIRST = np.array([[0, 0, np.inf], [1, 0.75, 1.5], [0, 0, 0.5]])
+DIM_LAST = DIM_FIRST[:, [1, 2, 0]]
+CLOUD = np.random.default_rng(0).random((40, 2))
+
+
+def plain(diagrams):
+    return {dim: diagram.points.tolist() for dim, diagram in diagrams.items()}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        DIM_FIRST,
+        DIM_LAST,
+        DIM_LAST.tolist(),
+        DIM_LAST[np.newaxis],
+        [np.array(H0), np.array(H1)],
+        (H0, H1),
+        {"dgms": [np.array(H0), np.array(H1)], "num_edges": 3},
+        {1: H1, 0: H0},
+        [(1, (0.75, 1.5)), (0, (0, np.inf)), (0, (0, 0.5))],
+    ],
+)
+def test_layouts(source):
+    diagrams = by_dimension(source)
+    assert plain(diagrams) == {0: H0, 1: H1}
+    assert [(dim, type(dim)) for dim in diagrams] == [(0, int), (1, int)]
+
+
+def test_empty_sources_and_dimensions():
+    assert by_dimension([]) == by_dimension(np.empty((0, 3))) == {}
+    assert plain(by_dimension([H0, np.empty((0, 2)), []])) == {0: H0, 1: [], 2: []}
+
+
+def test_ripser():
+    result = pytest.importorskip("ripser").ripser(CLOUD)
+    diagrams = by_dimension(result)
+    assert list(diagrams) == [0, 1]
+    for dim, points in enumerate(result["dgms"]):
+        assert_array_equal(diagrams[dim].points, points)
+
+
+def test_gudhi():
+    tree = pytest.importorskip("gudhi").RipsComplex(points=CLOUD).create_simplex_tree(2)
+    found = plain(by_dimension(tree.persistence()))
+    for dim in (0, 1):
+        assert sorted(found[dim]) == sorted(tree.persistence_intervals_in_dimension(dim).tolist())
+
+
+def test_data_frames():
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame(DIM_LAST, columns=["Birth", "Death", "dimension"], index=[7, 3, 5])
+    frame = frame.assign(label=["a", "b", None], mass=pd.array([1, 2, 3], dtype="Int64"))
+    diagrams = by_dimension(frame)
+    assert plain(diagrams) == {0: H0, 1: H1}
+    assert diagrams[0].masses.tolist() == [1, 3]
+    assert plain(by_dimension(frame.assign(dimension=["H0", "H1", "H0"]))) == {0: H0, 1: H1}
+    assert plain(by_dimension(pd.DataFrame(DIM_FIRST))) == {0: H0, 1: H1}
+    with pytest.raises(ValueError, match="row 1: the death is NaN, missing"):
+        by_dimension(frame.assign(Death=pd.array([1, None, 2], dtype="Float64")))
+
+
+def test_columns_settle_what_values_cannot(tmp_path):
+    rows = [[0, 3, 1], [0, 5, 1]]
+    with pytest.raises(ValueError, match=r"first column or the last.*columns="):
+        by_dimension(rows)
+    assert plain(by_dimension(rows, columns=("birth", "death", "dim"))) == {1: [[0, 3], [0, 5]]}
+    assert plain(by_dimension(rows, columns=["dim", "birth", "death"])) == {0: [[3, 1], [5, 1]]}
+
+    (tmp_path / "a.csv").write_text("name,n,upper,lower,k\nloop,4,2.5,1.5,1\n")
+    diagrams = by_dimension(tmp_path / "a.csv", columns=(None, "mass", "death", "birth", "dim"))
+    assert (plain(diagrams), diagrams[1].masses.tolist()) == ({1: [[1.5, 2.5]]}, [4])
+
+
+@pytest.mark.parametrize(
+    ("source", "columns", "error", "message"),
+    [
+        (np.array(H0), None, ValueError, "no column holds the dimension"),
+        (np.stack([DIM_LAST, DIM_LAST]), None, ValueError, "batch of 2"),
+        ([DIM_LAST, DIM_LAST], None, ValueError, r"source\[0\].*one computation at a time"),
+        ([H0, [[np.nan, 1]]], None, ValueError, r"source\[1\], row 0: the birth"),
+        ([(0, (0, 1)), (-1, (0, 1))], None, ValueError, "row 1: the dim is -1"),
+        ([[0, 1, 2], [0, 1]], None, ValueError, "rows differ in length"),
+        (DIM_LAST.astype(complex), ("birth", "death", "dim"), ValueError, "real"),
+        (None, None, TypeError, "source must be"),
+        (DIM_LAST, "birth death dim", TypeError, "columns must be"),
+        (DIM_LAST, ("birth", "birth", "dim"), ValueError, "columns must name"),
+        (DIM_LAST, ("birth", "death"), ValueError, "3 columns, but columns= names 2"),
+    ],
+)
+def test_bad_sources(source, columns, error, message):
+    with pytest.raises(error, match=message):
+        by_dimension(source, columns=columns)
