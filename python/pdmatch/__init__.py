@@ -1,0 +1,21 @@
+"""Exact bottleneck and Wasserstein distances between persistence diagrams."""
+
+from pdmatch._collection import nearest, pairwise
+from pdmatch._core import __version__
+from pdmatch._diagram import Diagram
+from pdmatch._distance import bottleneck, match, wasserstein
+from pdmatch._matching import Matching
+from pdmatch._read import by_dimension, read
+
+__all__ = [
+    "Diagram",
+    "Matching",
+    "__version__",
+    "bottleneck",
+    "by_dimension",
+    "match",
+    "nearest",
+    "pairwise",
+    "read",
+    "wasserstein",
+]

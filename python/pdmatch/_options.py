@@ -1,0 +1,68 @@
+"""Checks the types of the options, and puts them in the form that the core takes."""
+
+import math
+import numbers
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from pdmatch import _core
+
+Metric: TypeAlias = Literal["wasserstein", "bottleneck"]
+Essential: TypeAlias = Literal["match", "ignore"]
+#: order, internal_p, delta, and whether essential points are ignored
+Options: TypeAlias = tuple[float, float, float, bool]
+
+
+def real(name: str, value: object) -> float:
+    if type(value) is float:
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Real):
+        hint = "; for infinity pass math.inf" if isinstance(value, str) else ""
+        raise TypeError(f"{name} must be a real number, not {value!r}{hint}")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a float") from None
+
+
+def whole(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    return int(value)
+
+
+def _choice(name: str, value: object, first: str, second: str) -> bool:
+    """Whether the value is the second of two words."""
+    if isinstance(value, str) and value in (first, second):
+        return value == second
+    kind = ValueError if isinstance(value, str) else TypeError
+    raise kind(f"{name} must be {first!r} or {second!r}, not {value!r}")
+
+
+def options(
+    metric: Metric, order: float | None, internal_p: float, delta: float, essential: Essential
+) -> Options:
+    bottleneck = _choice("metric", metric, "wasserstein", "bottleneck")
+    q = (math.inf if bottleneck else 1.0) if order is None else real("order", order)
+    if bottleneck and q != math.inf:
+        raise ValueError(
+            f"metric='bottleneck' has no finite order, but order={order!r} was given; "
+            "leave it out, or use metric='wasserstein'"
+        )
+    ignore = _choice("essential", essential, "match", "ignore")
+    checked = (q, real("internal_p", internal_p), real("delta", delta), ignore)
+    _core.check_options(checked)
+    return checked
+
+
+def threads(n_jobs: int | None) -> int:
+    """The number of threads: `None` and -1 are all usable cores, -2 all but one, and so on."""
+    count = -1 if n_jobs is None else whole("n_jobs", n_jobs)
+    if count == 0:
+        raise ValueError("n_jobs must not be 0; pass 1 for one thread, or None for every core")
+    cores = _core.available_threads()
+    # Threads far beyond the cores only cost memory.
+    return min(count, 16 * cores) if count > 0 else max(cores + 1 + count, 1)

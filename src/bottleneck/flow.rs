@@ -1,0 +1,172 @@
+//! A partial matching with masses, from sources (by site) to sinks (by slot in their tree).
+
+use crate::kdtree::{KdTree, Marks};
+use crate::sites::{Edge, Sites};
+
+pub(super) const END: u32 = u32::MAX;
+
+/// How far a sink's list is searched for a slice to reuse: longer keeps the lists shorter, but
+/// a heavy sink with thousands of slices must not be walked for each of them.
+const LOOKUP: usize = 8;
+
+/// The part of a sink that one source holds. Empty slices wait for [`Flow::tidy`].
+#[derive(Clone, Copy)]
+pub(super) struct Slice {
+    pub source: u32,
+    pub next: u32,
+    pub mass: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Flow<'a> {
+    /// The unmatched mass of each source.
+    pub need: Vec<u64>,
+    /// The admitted sources that may still have a need.
+    pub needy: Vec<u32>,
+    /// The unmatched mass of each sink.
+    pub spare: Vec<u64>,
+    /// The sinks with spare mass.
+    pub open: Marks<'a>,
+    /// The first slice of each sink.
+    pub head: Vec<u32>,
+    pub slices: Vec<Slice>,
+    unused: u32,
+}
+
+impl<'a> Flow<'a> {
+    /// Starts from `edges`, whose ends on `side` are the sources.
+    pub fn new(
+        sources: &Sites,
+        sinks: &Sites,
+        tree: &'a KdTree,
+        edges: &[Edge],
+        side: usize,
+    ) -> Self {
+        let mut flow = Self {
+            need: sources.masses.clone(),
+            needy: Vec::new(),
+            spare: tree
+                .sites
+                .iter()
+                .map(|&site| sinks.masses[site as usize])
+                .collect(),
+            open: Marks::all(tree),
+            head: vec![END; tree.len()],
+            slices: Vec::with_capacity(edges.len().max(64)),
+            unused: END,
+        };
+        if !edges.is_empty() {
+            let slots = tree.slots();
+            for edge in edges {
+                let (source, sink) = (
+                    edge.ends[side],
+                    slots[edge.ends[1 - side] as usize] as usize,
+                );
+                flow.need[source as usize] -= edge.mass;
+                flow.use_spare(sink, edge.mass);
+                flow.add(source, sink, edge.mass);
+            }
+        }
+        flow
+    }
+
+    #[inline]
+    pub fn use_spare(&mut self, sink: usize, mass: u64) {
+        self.spare[sink] -= mass;
+        if self.spare[sink] == 0 {
+            self.open.remove(sink);
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, source: u32, sink: usize, mass: u64) {
+        let (mut at, mut empty) = (self.head[sink], END);
+        for _ in 0..LOOKUP {
+            let Some(slice) = self.slices.get_mut(at as usize) else {
+                break;
+            };
+            if slice.source == source {
+                slice.mass += mass;
+                return;
+            }
+            if slice.mass == 0 {
+                empty = at;
+            }
+            at = slice.next;
+        }
+        if let Some(slice) = self.slices.get_mut(empty as usize) {
+            (slice.source, slice.mass) = (source, mass);
+            return;
+        }
+        let slice = Slice {
+            source,
+            next: self.head[sink],
+            mass,
+        };
+        if let Some(unused) = self.slices.get_mut(self.unused as usize) {
+            self.head[sink] = self.unused;
+            self.unused = std::mem::replace(unused, slice).next;
+        } else {
+            self.head[sink] = self.slices.len() as u32;
+            self.slices.push(slice);
+        }
+    }
+
+    /// Unlinks the sink's empty slices, and shows `visit` the others.
+    #[inline(always)]
+    pub fn tidy(&mut self, sink: usize, mut visit: impl FnMut(Slice)) {
+        let (mut previous, mut at) = (END, self.head[sink]);
+        while let Some(&slice) = self.slices.get(at as usize) {
+            if slice.mass > 0 {
+                visit(slice);
+                previous = at;
+            } else {
+                match self.slices.get_mut(previous as usize) {
+                    Some(previous) => previous.next = slice.next,
+                    None => self.head[sink] = slice.next,
+                }
+                self.slices[at as usize].next = std::mem::replace(&mut self.unused, at);
+            }
+            at = slice.next;
+        }
+    }
+
+    pub fn save(&self, copy: &mut Option<Self>) {
+        match copy {
+            Some(copy) => copy.copy_from(self),
+            None => *copy = Some(self.clone()),
+        }
+    }
+
+    pub fn restore(&mut self, copy: &Option<Self>) {
+        if let Some(copy) = copy {
+            self.copy_from(copy);
+        }
+    }
+
+    fn copy_from(&mut self, other: &Self) {
+        self.need.clone_from(&other.need);
+        self.needy.clone_from(&other.needy);
+        self.spare.clone_from(&other.spare);
+        self.open.copy_from(&other.open);
+        self.head.clone_from(&other.head);
+        self.slices.clone_from(&other.slices);
+        self.unused = other.unused;
+    }
+
+    /// The flow as edges whose ends on `side` are the sources.
+    pub fn edges(mut self, tree: &KdTree, side: usize) -> Vec<Edge> {
+        let mut edges = Vec::with_capacity(self.slices.len());
+        for (sink, &site) in tree.sites.iter().enumerate() {
+            self.tidy(sink, |slice| {
+                let mut ends = [site; 2];
+                ends[side] = slice.source;
+                edges.push(Edge {
+                    ends,
+                    mass: slice.mass,
+                });
+            });
+        }
+        edges
+    }
+}

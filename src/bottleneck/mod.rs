@@ -1,0 +1,151 @@
+//! The bottleneck distance: the search over the radius.
+//!
+//! A radius is feasible when every point farther than that from the diagonal has partners within
+//! it. Each side is covered in turn, in one flow, and covering the second uncovers nothing of the
+//! first. The lower bound only rises through lengths that a Hall violator proves, so the search
+//! ends on the very length of an edge with no list of candidates.
+
+mod flow;
+mod layers;
+
+use flow::Flow;
+use layers::{Layers, Probe};
+
+use crate::error::Result;
+use crate::kernel::{Job, Kernel, dispatch};
+use crate::metric::Metric;
+use crate::profile::profile_bound;
+use crate::sites::{Edge, Sites, complete};
+use crate::watch::Watch;
+
+/// The highest points nearly always decide the radius, and are cheap to search among. So sources
+/// join in batches that grow by this factor.
+const BATCH_GROWTH: usize = 4;
+
+pub(crate) struct Bottleneck {
+    pub edges: Vec<Edge>,
+    /// No matching has a shorter longest edge.
+    pub lower: f64,
+    /// The longest of `edges`.
+    pub upper: f64,
+}
+
+impl Bottleneck {
+    pub fn quality(&self) -> f64 {
+        if self.lower == self.upper {
+            1.0
+        } else {
+            (self.lower / self.upper).max(f64::MIN_POSITIVE)
+        }
+    }
+}
+
+/// A matching within `1 + delta` of the best under the ground metric, or `None` as soon as the
+/// distance is known to exceed `limit`.
+pub(crate) fn solve(
+    sites: [&Sites; 2],
+    metric: Metric,
+    delta: f64,
+    limit: f64,
+    watch: &Watch,
+) -> Result<Option<Bottleneck>> {
+    let lower = profile_bound(sites, metric, f64::INFINITY);
+    let mut search = Search {
+        sites,
+        lower,
+        slack: (1.0 + delta).next_down().max(1.0),
+        limit,
+        watch,
+    };
+    let Some(edges) = dispatch(metric, &mut search)? else {
+        return Ok(None);
+    };
+    let edges = complete(sites, edges);
+    let upper = edges
+        .iter()
+        .map(|edge| edge.cost(sites, metric))
+        .fold(0.0, f64::max);
+    Ok(Some(Bottleneck {
+        edges,
+        lower: search.lower.min(upper),
+        upper,
+    }))
+}
+
+struct Search<'a> {
+    sites: [&'a Sites; 2],
+    lower: f64,
+    slack: f64,
+    limit: f64,
+    watch: &'a Watch<'a>,
+}
+
+impl Job for &mut Search<'_> {
+    type Output = Result<Option<Vec<Edge>>>;
+
+    fn run<K: Kernel>(self, kernel: K) -> Self::Output {
+        let mut edges = Vec::new();
+        for side in 0..2 {
+            let (sources, sinks) = (self.sites[side], self.sites[1 - side]);
+            if sources
+                .points
+                .first()
+                .is_none_or(|&top| kernel.metric().height(top) <= self.radius())
+            {
+                continue;
+            }
+            let tree = sinks.tree(self.watch)?;
+            let flow = Flow::new(sources, sinks, tree, &edges, side);
+            let mut layers = Layers::new(kernel, sources, tree, flow, self.watch);
+            let mut batch = 0..0;
+            while batch.end < sources.len() && layers.height(batch.end) > self.radius() {
+                batch = batch.end..(batch.end * BATCH_GROWTH).max(16).min(sources.len());
+                for source in batch.clone() {
+                    while let Some(bound) = layers.admit(source, self.radius())? {
+                        self.lower = bound;
+                    }
+                }
+                self.cover(&mut layers)?;
+                if self.lower > self.limit {
+                    return Ok(None);
+                }
+            }
+            edges = layers.flow.edges(tree, side);
+        }
+        Ok(Some(edges))
+    }
+}
+
+impl Search<'_> {
+    /// The radius that the matching may use.
+    fn radius(&self) -> f64 {
+        self.lower * self.slack
+    }
+
+    /// Raises the lower bound until the admitted sources are covered within the radius.
+    ///
+    /// Only flows of infeasible probes are kept, as they stay valid at every larger radius.
+    fn cover<K: Kernel>(&mut self, layers: &mut Layers<K>) -> Result<()> {
+        let mut feasible = f64::INFINITY;
+        let mut growth = 0.0;
+        let mut saved = None;
+        while self.lower <= self.limit {
+            let middle = f64::from_bits(u64::midpoint(self.lower.to_bits(), feasible.to_bits()));
+            let radius = middle.min(self.lower * (1.0 + growth)).max(self.radius());
+            let tentative = radius > self.radius();
+            if tentative {
+                layers.flow.save(&mut saved);
+            }
+            match layers.probe(radius)? {
+                Probe::Feasible { longest } if tentative && longest > self.radius() => {
+                    feasible = longest;
+                    layers.flow.restore(&saved);
+                }
+                Probe::Feasible { .. } => break,
+                Probe::Infeasible { bound } => self.lower = bound,
+            }
+            growth = (growth * (2.0 + growth)).max(0.03);
+        }
+        Ok(())
+    }
+}

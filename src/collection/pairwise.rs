@@ -1,0 +1,125 @@
+//! The distance matrix. Pairs are generated as they are needed, so only the result grows with
+//! their number.
+
+use std::cmp::Reverse;
+
+use super::Workers;
+use crate::diagram::Diagram;
+use crate::distance::distance;
+use crate::error::Result;
+use crate::limits::ensure_memory;
+use crate::options::Options;
+
+/// A task takes pairs until they hold this many points: enough to hide the cost of handing it
+/// out, and few enough that the last tasks end together.
+const TASK_POINTS: usize = 2048;
+
+/// The distances from each of `xs` to each of `ys`, row by row; without `ys`, among `xs`.
+/// `threads: None` uses every core that this process may use. The bits do not depend on it.
+///
+/// ```
+/// use pdmatch::{Diagram, Options};
+///
+/// let xs = [Diagram::new(vec![[0.0, 4.0]])?, Diagram::new(vec![[0.0, 5.0]])?];
+/// assert_eq!(pdmatch::pairwise(&xs, None, &Options::default(), None)?, [0.0, 1.0, 1.0, 0.0]);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+pub fn pairwise(
+    xs: &[Diagram],
+    ys: Option<&[Diagram]>,
+    options: &Options,
+    threads: Option<usize>,
+) -> Result<Vec<f64>> {
+    options.check()?;
+    let size = xs.len().saturating_mul(ys.unwrap_or(xs).len());
+    ensure_memory(size, size_of::<f64>())?;
+    let mut values = vec![f64::NAN; size];
+    let (xs, ys) = (Vec::from_iter(xs), ys.map(Vec::from_iter));
+    let matrix = Matrix {
+        xs: &xs,
+        ys: ys.as_deref(),
+        options,
+    };
+    matrix.fill(&mut values, Workers { threads }, |_| Ok(()))?;
+    Ok(values)
+}
+
+pub(crate) struct Matrix<'a> {
+    pub xs: &'a [&'a Diagram],
+    pub ys: Option<&'a [&'a Diagram]>,
+    pub options: &'a Options,
+}
+
+impl Matrix<'_> {
+    /// Computes the entries that are NaN. `report` sees each new one as (flat index, value); in
+    /// a symmetric matrix, the one above the diagonal.
+    pub fn fill(
+        &self,
+        values: &mut [f64],
+        workers: Workers,
+        mut report: impl FnMut(&[(usize, f64)]) -> Result<()>,
+    ) -> Result<()> {
+        let (xs, ys, symmetric) = (self.xs, self.ys.unwrap_or(self.xs), self.ys.is_none());
+        if symmetric {
+            values
+                .iter_mut()
+                .step_by(xs.len() + 1)
+                .for_each(|value| *value = 0.0);
+        }
+        // Pairs differ in cost by orders of magnitude, so the largest start first.
+        let [rows, columns] = [xs, ys].map(|diagrams| {
+            let mut order = Vec::from_iter(0..diagrams.len());
+            order.sort_by_key(|&index| Reverse(diagrams[index].finite.len()));
+            order
+        });
+        let entry = |i: usize, j: usize| if symmetric && j < i { [j, i] } else { [i, j] };
+        let values = std::sync::Mutex::new(values);
+        let lock = || {
+            values
+                .lock()
+                .unwrap_or_else(std::sync::PoisonError::into_inner)
+        };
+        let mut pairs = rows.iter().enumerate().flat_map(|(rank, &i)| {
+            columns[if symmetric { rank + 1 } else { 0 }..]
+                .iter()
+                .map(move |&j| entry(i, j))
+        });
+        let tasks = std::iter::from_fn(|| {
+            let (values, mut task, mut points) = (lock(), Vec::new(), 0);
+            while points < TASK_POINTS {
+                let Some([i, j]) = pairs.next() else {
+                    return (points > 0).then_some(task);
+                };
+                points += 1;
+                if values[i * ys.len() + j].is_nan() {
+                    task.push([i, j]);
+                    points += xs[i].finite.len() + ys[j].finite.len();
+                }
+            }
+            Some(task)
+        });
+        workers.run(
+            tasks.take(xs.len() * ys.len()),
+            |task, outbox, watch| {
+                task.into_iter().try_for_each(|[i, j]| {
+                    outbox.send((
+                        i * ys.len() + j,
+                        distance([xs[i], ys[j]], self.options, f64::INFINITY, watch)?,
+                    ));
+                    Ok(())
+                })
+            },
+            |results| {
+                let mut values = lock();
+                for &(index, value) in &results {
+                    values[index] = value;
+                    if symmetric {
+                        values[index % ys.len() * ys.len() + index / ys.len()] = value;
+                    }
+                }
+                drop(values);
+                report(&results)
+            },
+        )
+    }
+}

@@ -1,0 +1,180 @@
+//! The one way in to the solvers: essential points, the order of the pair, and the total.
+
+use std::cmp::Ordering;
+
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::essential::{class_pairs, match_class};
+use crate::limits::ensure_memory;
+use crate::metric::{MAGNIFY, Metric, TINY, two_to};
+use crate::options::{Essential, Options};
+use crate::profile::profile_bound;
+use crate::sites::{Edge, Plan, Sites, complete};
+use crate::total::combine;
+use crate::watch::Watch;
+
+/// The peak working memory of a solve for each distinct point, in bytes.
+pub(crate) const SOLVER_BYTES: usize = 400;
+
+/// The bottleneck distance: the least, over all matchings, of the longest edge.
+/// The order in `options` is not used.
+///
+/// ```
+/// use pdmatch::{Diagram, Options};
+///
+/// let a = Diagram::new(vec![[0.0, 4.0], [1.0, 2.0]])?;
+/// let b = Diagram::new(vec![[0.0, 5.0]])?;
+/// assert_eq!(pdmatch::bottleneck(&a, &b, &Options::default())?, 1.0);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+pub fn bottleneck(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
+    wasserstein(a, b, &options.order(f64::INFINITY))
+}
+
+/// The Wasserstein distance: the least, over all matchings, of `(Σ length^q)^(1/q)`.
+///
+/// ```
+/// use pdmatch::{Diagram, Options};
+///
+/// let a = Diagram::new(vec![[0.0, 4.0], [1.0, 2.0]])?;
+/// let b = Diagram::new(vec![[0.0, 5.0]])?;
+/// assert_eq!(pdmatch::wasserstein(&a, &b, &Options::default())?, 1.5);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+pub fn wasserstein(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
+    options.check()?;
+    distance([a, b], options, f64::INFINITY, &Watch::never())
+}
+
+/// The distance, or infinity as soon as it is known to exceed `limit`. A value that is returned
+/// does not depend on the limit.
+pub(crate) fn distance(
+    pair: [&Diagram; 2],
+    options: &Options,
+    limit: f64,
+    watch: &Watch,
+) -> Result<f64> {
+    let essential = essential_lengths(pair, options);
+    let least = combine(&essential, options.order);
+    if least == f64::INFINITY || least > limit {
+        return Ok(f64::INFINITY);
+    }
+    Ok(solve(pair, essential, options, limit, watch)?
+        .map_or(f64::INFINITY, |solved| solved.distance))
+}
+
+/// A lower bound on the distance, in linear time.
+pub(crate) fn lower_bound(pair: [&Diagram; 2], options: &Options) -> f64 {
+    let sites = pair.map(|diagram| &diagram.finite);
+    let mut lengths = essential_lengths(pair, options);
+    lengths.push((
+        profile_bound(sites, Metric::ground(options.internal_p), options.order),
+        1,
+    ));
+    combine(&lengths, options.order) * (1.0 - two_to(-40))
+}
+
+/// The `(length, mass)` of each edge between essential points.
+pub(crate) fn essential_lengths([a, b]: [&Diagram; 2], options: &Options) -> Vec<(f64, u64)> {
+    let mut lengths = Vec::new();
+    if options.essential == Essential::Match {
+        for classes in class_pairs(&a.essential, &b.essential) {
+            match_class(classes, |edge, length| lengths.push((length, edge.mass)));
+        }
+    }
+    lengths
+}
+
+pub(crate) struct Solved {
+    pub distance: f64,
+    pub lower_bound: f64,
+    /// Between the finite sites, in the order of the arguments.
+    pub edges: Vec<Edge>,
+}
+
+/// Matches the finite points, and adds their lengths to the `essential` ones.
+pub(crate) fn solve(
+    [a, b]: [&Diagram; 2],
+    essential: Vec<(f64, u64)>,
+    options: &Options,
+    limit: f64,
+    watch: &Watch,
+) -> Result<Option<Solved>> {
+    ensure_memory(a.finite.len() + b.finite.len(), SOLVER_BYTES)?;
+    let ordering = a.finite.compare(&b.finite);
+    let sites = if ordering.is_gt() {
+        [&b.finite, &a.finite]
+    } else {
+        [&a.finite, &b.finite]
+    };
+    let ground = Metric::ground(options.internal_p);
+    let Some(Plan { mut edges, quality }) = plan(sites, ordering, ground, options, limit, watch)?
+    else {
+        return Ok(None);
+    };
+
+    let essential_count = essential.len();
+    let mut lengths = essential;
+    lengths.extend(
+        edges
+            .iter()
+            .map(|edge| (edge.cost(sites, ground), edge.mass)),
+    );
+    let mut distance = combine(&lengths, options.order);
+    if distance < TINY {
+        lengths.truncate(essential_count);
+        lengths
+            .iter_mut()
+            .for_each(|(length, _)| *length *= MAGNIFY);
+        lengths.extend(
+            edges
+                .iter()
+                .map(|edge| (edge.cost(sites, ground.zoomed(MAGNIFY)), edge.mass)),
+        );
+        distance = combine(&lengths, options.order) / MAGNIFY;
+    }
+    // A sum of rounded lengths is a few units in the last place from the true one.
+    let exact = quality == 1.0 && options.order == f64::INFINITY;
+    let lower_bound = distance
+        * if exact {
+            1.0
+        } else {
+            quality * (1.0 - two_to(-49))
+        };
+    if ordering.is_gt() {
+        edges.iter_mut().for_each(|edge| edge.ends.reverse());
+    }
+    Ok(Some(Solved {
+        distance,
+        lower_bound,
+        edges,
+    }))
+}
+
+fn plan(
+    sites: [&Sites; 2],
+    ordering: Ordering,
+    ground: Metric,
+    options: &Options,
+    limit: f64,
+    watch: &Watch,
+) -> Result<Option<Plan>> {
+    if ordering.is_eq() || sites[0].len() == 0 {
+        let edges = (0..).zip(&sites[0].masses).map(|(site, &mass)| Edge {
+            ends: [site; 2],
+            mass,
+        });
+        return Ok(Some(Plan {
+            edges: complete(sites, edges.collect()),
+            quality: 1.0,
+        }));
+    }
+    if options.order < f64::INFINITY {
+        return crate::wasserstein::solve(sites, ground, options, limit, watch);
+    }
+    let found = crate::bottleneck::solve(sites, ground, options.delta, limit, watch)?;
+    Ok(found.map(|found| Plan {
+        quality: found.quality(),
+        edges: found.edges,
+    }))
+}

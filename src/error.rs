@@ -1,0 +1,40 @@
+//! Everything that can go wrong, with messages that name the cause and the way out.
+
+/// The result of every fallible call in this crate.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call gave no answer.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A coordinate is NaN.
+    #[error("row {row} holds NaN; remove the row, or write inf for a class that never dies")]
+    NotANumber {
+        /// The first such row.
+        row: usize,
+    },
+    /// The masses add up to more than [`MAX_MASS`](crate::MAX_MASS).
+    #[error("the total mass passes 2^53 at row {row}; divide the masses by a common factor")]
+    TooHeavy {
+        /// The row at which the running total passes the limit.
+        row: usize,
+    },
+    /// An argument is outside its range.
+    #[error("{0}")]
+    Invalid(String),
+    /// The working memory is not to be had.
+    #[error("cannot allocate about {bytes} bytes; use smaller diagrams or fewer at a time")]
+    OutOfMemory {
+        /// The size of the refused request.
+        bytes: usize,
+    },
+    /// The worker threads could not be started.
+    #[error("cannot start worker threads ({0}); lower n_jobs")]
+    Threads(String),
+    /// The arithmetic ran out of digits before the bound was proved.
+    #[error("cannot prove the distance to the accuracy asked for; pass a larger delta")]
+    Unproved,
+    /// The caller asked to stop.
+    #[error("interrupted")]
+    Interrupted,
+}

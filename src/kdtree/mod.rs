@@ -1,0 +1,192 @@
+//! One k-d tree geometry. Beside it, [`Marks`] adds deletions and [`Weights`] adds weights.
+//!
+//! The points are stored in tree order, in *slots*, sixteen to a leaf. A node holds the boxes of
+//! eight children (three binary splits), so that one vector operation bounds them all. The tree
+//! is complete and packed to the left: the children of node `n` are `8n + 1 ..= 8n + 8`.
+
+mod floor;
+mod marks;
+mod weights;
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+pub(crate) use marks::Marks;
+pub(crate) use weights::{Collector, Weights};
+
+use crate::error::Result;
+use crate::kernel::{Block, Kernel};
+use crate::lanes::{LANES, Lanes, Real};
+use crate::metric::{Norm, Point, two_to};
+use crate::watch::Watch;
+
+/// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
+const LEAF: usize = 16;
+const LEAF_BLOCKS: usize = LEAF / LANES;
+/// Enough for a depth-first search of the deepest tree: 7 siblings on each of 9 levels.
+const STACK: usize = 64;
+
+/// The bounding boxes of a node's children. A missing child has an inverted, infinite box.
+#[derive(Clone, Debug)]
+struct Boxes {
+    low: Block,
+    high: Block,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct KdTree {
+    /// The points by slot. The last leaf is filled up with copies of its last point.
+    blocks: Vec<Block>,
+    /// The position in the input of each slot's point.
+    pub sites: Vec<u32>,
+    nodes: Vec<Boxes>,
+    first_leaf: usize,
+}
+
+impl KdTree {
+    pub fn new(points: &[Point], watch: &Watch) -> Result<Self> {
+        let mut items: Vec<(Point, u32)> = points.iter().copied().zip(0..).collect();
+        split(&mut items, watch)?;
+        let leaves = items.len().div_ceil(LEAF);
+        let blocks = (0..leaves * LEAF_BLOCKS)
+            .map(|block| {
+                Block::from_fn(|lane| items[(block * LANES + lane).min(items.len() - 1)].0)
+            })
+            .collect();
+
+        let (mut first_leaf, mut capacity) = (1, LANES);
+        while capacity < leaves {
+            first_leaf += capacity;
+            capacity *= LANES;
+        }
+        let empty = Boxes {
+            low: Block([[f64::INFINITY; LANES]; 2]),
+            high: Block([[f64::NEG_INFINITY; LANES]; 2]),
+        };
+        let mut nodes = vec![empty; parent(first_leaf + leaves.max(1) - 1).0 + 1];
+        for (leaf, items) in items.chunks(LEAF).enumerate() {
+            let (low, high) = bounds(items);
+            let mut child = first_leaf + leaf;
+            while child > 0 {
+                let (node, lane) = parent(child);
+                let boxes = &mut nodes[node];
+                for axis in 0..2 {
+                    boxes.low.0[axis][lane] = boxes.low.0[axis][lane].smaller(low[axis]);
+                    boxes.high.0[axis][lane] = boxes.high.0[axis][lane].larger(high[axis]);
+                }
+                child = node;
+            }
+        }
+        Ok(Self {
+            blocks,
+            sites: items.iter().map(|item| item.1).collect(),
+            nodes,
+            first_leaf,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.sites.len()
+    }
+
+    #[inline(always)]
+    pub fn point(&self, slot: usize) -> Point {
+        let block = &self.blocks[slot / LANES].0;
+        [block[0][slot % LANES], block[1][slot % LANES]]
+    }
+
+    /// The slot of each input point.
+    pub fn slots(&self) -> Vec<u32> {
+        let mut slots = vec![0; self.len()];
+        for (slot, &site) in self.sites.iter().enumerate() {
+            slots[site as usize] = slot as u32;
+        }
+        slots
+    }
+
+    /// One past the last leaf.
+    fn end(&self) -> usize {
+        self.first_leaf + self.blocks.len() / LEAF_BLOCKS
+    }
+
+    /// The blocks below a node or leaf; empty for a missing one.
+    #[inline(always)]
+    fn blocks_below(&self, node: usize) -> Range<usize> {
+        let (mut first, mut count) = (node, LEAF_BLOCKS);
+        while first < self.first_leaf {
+            first = first * LANES + 1;
+            count *= LANES;
+        }
+        let start = (first - self.first_leaf) * LEAF_BLOCKS;
+        start..(start + count).min(self.blocks.len())
+    }
+}
+
+impl Boxes {
+    /// How far the point is past each box's low side, and short of its high side, zoomed.
+    #[inline(always)]
+    fn depths<K: Kernel>(&self, kernel: K, point: Point, axis: usize) -> [Lanes<K::S>; 2] {
+        let (at, zoom) = (kernel.splat(point[axis]), kernel.metric().zoom);
+        [
+            (at - kernel.load(&self.low.0[axis])) * zoom,
+            (kernel.load(&self.high.0[axis]) - at) * zoom,
+        ]
+    }
+
+    /// A lower bound on the cost from the point to anything in each box.
+    #[inline(always)]
+    fn costs<K: Kernel>(&self, kernel: K, point: Point) -> Lanes<K::S> {
+        let metric = kernel.metric();
+        let (dx, dy) = (
+            gap(self.depths(kernel, point, 0)),
+            gap(self.depths(kernel, point, 1)),
+        );
+        match metric.norm {
+            // Rounding makes this norm's formula not quite monotone.
+            Norm::Other(_) => metric.raise(metric.length(dx, dy) * (1.0 - two_to(-48))),
+            _ => metric.offset_cost(dx, dy),
+        }
+    }
+}
+
+/// The distance to an interval, from [`Boxes::depths`].
+#[inline(always)]
+fn gap<S: Simd>([from_low, from_high]: [Lanes<S>; 2]) -> Lanes<S> {
+    (-from_low.min(from_high)).max(0.0)
+}
+
+/// The parent of a node or leaf, and its lane there.
+#[inline(always)]
+fn parent(child: usize) -> (usize, usize) {
+    ((child - 1) / LANES, (child - 1) % LANES)
+}
+
+fn bounds(items: &[(Point, u32)]) -> (Point, Point) {
+    let (mut low, mut high) = (items[0].0, items[0].0);
+    for (point, _) in items {
+        low = [low[0].smaller(point[0]), low[1].smaller(point[1])];
+        high = [high[0].larger(point[0]), high[1].larger(point[1])];
+    }
+    (low, high)
+}
+
+/// Orders the items by splitting the longer side at a power of two, so the depth is logarithmic.
+/// The half farther above the diagonal comes first, which the bottleneck's greedy start relies on.
+fn split(items: &mut [(Point, u32)], watch: &Watch) -> Result<()> {
+    if items.len() <= LEAF {
+        items.sort_unstable_by_key(|item| item.1);
+        return Ok(());
+    }
+    watch.step(items.len() / LEAF)?;
+    let (low, high) = bounds(items);
+    let middle = items.len().next_power_of_two() / 2;
+    if high[0] - low[0] > high[1] - low[1] {
+        items.select_nth_unstable_by(middle, |p, q| p.0[0].total_cmp(&q.0[0]));
+    } else {
+        items.select_nth_unstable_by(middle, |p, q| q.0[1].total_cmp(&p.0[1]));
+    }
+    let (first, second) = items.split_at_mut(middle);
+    split(first, watch)?;
+    split(second, watch)
+}

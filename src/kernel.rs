@@ -1,0 +1,127 @@
+//! The instruction set, the norm and the order as one type, chosen once at a solver's entry.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Fallback, Level};
+
+use crate::lanes::{LANES, Lanes};
+use crate::metric::{Metric, Norm, Point, Power};
+
+/// What the hot loops are generic over. Code that uses lanes runs inside [`Kernel::vectorize`]
+/// and is `#[inline(always)]` from there down, or it would be compiled for the baseline CPU.
+pub(crate) trait Kernel: Copy {
+    type S: Simd;
+
+    fn simd(self) -> Self::S;
+    fn metric(self) -> Metric;
+
+    #[inline(always)]
+    fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
+        self.simd().vectorize(body)
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Lanes<Self::S> {
+        Lanes::splat(self.simd(), value)
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[f64; LANES]) -> Lanes<Self::S> {
+        Lanes::load_array_ref(self.simd(), values)
+    }
+
+    /// The costs from one point to eight.
+    #[inline(always)]
+    fn costs(self, from: Point, to: &Block) -> Lanes<Self::S> {
+        let metric = self.metric();
+        let dx = (self.load(&to.0[0]) - from[0]).abs() * metric.zoom;
+        let dy = (self.load(&to.0[1]) - from[1]).abs() * metric.zoom;
+        metric.offset_cost(dx, dy)
+    }
+}
+
+/// Eight points, laid out by coordinate.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub(crate) struct Block(pub [[f64; LANES]; 2]);
+
+impl Block {
+    #[inline(always)]
+    pub fn from_fn(point: impl Fn(usize) -> Point) -> Self {
+        let mut block = [[0.0; LANES]; 2];
+        for lane in 0..LANES {
+            [block[0][lane], block[1][lane]] = point(lane);
+        }
+        Self(block)
+    }
+}
+
+/// A computation that runs with whichever kernel suits it.
+pub(crate) trait Job {
+    type Output;
+    fn run<K: Kernel>(self, kernel: K) -> Self::Output;
+}
+
+const ANY: u8 = 0;
+const MAX_ORDER_1: u8 = 1;
+const MAX_ORDER_2: u8 = 2;
+const EUCLID_ORDER_2: u8 = 3;
+
+#[derive(Clone, Copy)]
+struct Shaped<S, const SHAPE: u8>(S, Metric);
+
+impl<S: Simd, const SHAPE: u8> Kernel for Shaped<S, SHAPE> {
+    type S = S;
+
+    #[inline(always)]
+    fn simd(self) -> S {
+        self.0
+    }
+
+    /// Restates the norm and the power as constants, so that every `match` on them folds away.
+    #[inline(always)]
+    fn metric(self) -> Metric {
+        let mut metric = self.1;
+        (metric.norm, metric.power) = match SHAPE {
+            MAX_ORDER_1 => (Norm::Max, Power::One),
+            MAX_ORDER_2 => (Norm::Max, Power::Two),
+            EUCLID_ORDER_2 => (Norm::Two, Power::Two),
+            _ => (metric.norm, metric.power),
+        };
+        metric
+    }
+}
+
+fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
+    match (metric.norm, metric.power) {
+        (Norm::Max, Power::One) => job.run(Shaped::<S, MAX_ORDER_1>(simd, metric)),
+        (Norm::Max, Power::Two) => job.run(Shaped::<S, MAX_ORDER_2>(simd, metric)),
+        (Norm::Two, Power::Two) => job.run(Shaped::<S, EUCLID_ORDER_2>(simd, metric)),
+        _ => job.run(Shaped::<S, ANY>(simd, metric)),
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    /// Lets a test compare the portable path with the one that this CPU would get.
+    pub(crate) static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
+/// Runs the job with AVX2 or NEON where the CPU has them, and with portable code elsewhere.
+pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
+    let level = Level::new();
+    #[cfg(test)]
+    let level = if PORTABLE.get() {
+        Level::fallback()
+    } else {
+        level
+    };
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = level.as_avx2() {
+        return with_shape(avx2, metric, job);
+    }
+    #[cfg(target_arch = "aarch64")]
+    if let Some(neon) = level.as_neon() {
+        return with_shape(neon, metric, job);
+    }
+    with_shape(Fallback::new(), metric, job)
+}

@@ -1,0 +1,109 @@
+//! Arithmetic written once for one number and for eight at a time.
+//!
+//! Only correctly rounded operations are used, none fused, so that every instruction set gives
+//! the same bits, and a lane gives the bits of the scalar.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
+pub(crate) const LANES: usize = 8;
+
+pub(crate) type Lanes<S> = f64x8<S>;
+
+/// `f64` or [`Lanes`]. No operand is NaN.
+pub(crate) trait Real:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
+    /// A constant of the same kind as `self`.
+    fn like(self, value: f64) -> Self;
+    fn larger(self, other: Self) -> Self;
+    fn smaller(self, other: Self) -> Self;
+    fn square_root(self) -> Self;
+    /// `yes` where `self < limit`, and `no` elsewhere.
+    fn if_below(self, limit: f64, yes: Self, no: Self) -> Self;
+    /// `self` to a positive power, for `self >= 0`.
+    fn power(self, exponent: f64) -> Self;
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn like(self, value: f64) -> Self {
+        value
+    }
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        if self > other { self } else { other }
+    }
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        if self < other { self } else { other }
+    }
+    #[inline(always)]
+    fn square_root(self) -> Self {
+        self.sqrt()
+    }
+    #[inline(always)]
+    fn if_below(self, limit: f64, yes: Self, no: Self) -> Self {
+        if self < limit { yes } else { no }
+    }
+    #[inline(always)]
+    fn power(self, exponent: f64) -> Self {
+        self.powf(exponent)
+    }
+}
+
+impl<S: Simd> Real for Lanes<S> {
+    #[inline(always)]
+    fn like(self, value: f64) -> Self {
+        Self::splat(self.simd, value)
+    }
+    #[inline(always)]
+    fn larger(self, other: Self) -> Self {
+        self.max(other)
+    }
+    #[inline(always)]
+    fn smaller(self, other: Self) -> Self {
+        self.min(other)
+    }
+    #[inline(always)]
+    fn square_root(self) -> Self {
+        self.sqrt()
+    }
+    #[inline(always)]
+    fn if_below(self, limit: f64, yes: Self, no: Self) -> Self {
+        self.simd_lt(limit).select(yes, no)
+    }
+    #[inline(always)]
+    fn power(self, exponent: f64) -> Self {
+        Self::load_array(self.simd, self.to_array().map(|lane| lane.powf(exponent)))
+    }
+}
+
+/// The least lane and the first position that holds it.
+#[inline(always)]
+pub(crate) fn least<S: Simd>(values: Lanes<S>) -> (f64, usize) {
+    let least = values.reduce_min();
+    (
+        least,
+        values.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES,
+    )
+}
+
+/// The positions of the set bits, lowest first.
+pub(crate) struct Bits(pub u32);
+
+impl Iterator for Bits {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let position = self.0.trailing_zeros();
+        self.0 &= self.0 - 1;
+        Some(position as usize)
+    }
+}

@@ -1,0 +1,62 @@
+//! The prepared diagram behind `pdmatch.Diagram`.
+
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use crate::limits::{check_rows, ensure_memory};
+use crate::{Diagram, Error};
+
+/// Fewer rows than this are prepared faster than the GIL can be handed over and back.
+const ROWS_WORTH_RELEASING: usize = 1000;
+
+pub(super) fn point_array(py: Python, points: Vec<[f64; 2]>) -> PyResult<Bound<PyArray2<f64>>> {
+    let rows = points.len();
+    points.into_flattened().into_pyarray(py).reshape([rows, 2])
+}
+
+#[pyclass(frozen, module = "pdmatch._core")]
+pub(super) struct Prepared(pub Diagram);
+
+#[pymethods]
+impl Prepared {
+    /// Copies aligned, C-contiguous arrays of shapes (n, 2) and (n,).
+    #[new]
+    fn new(
+        py: Python,
+        points: PyReadonlyArray2<f64>,
+        masses: Option<PyReadonlyArray1<u64>>,
+    ) -> PyResult<Self> {
+        let (points, odd) = points.as_slice()?.as_chunks();
+        if !odd.is_empty() {
+            return Err(Error::Invalid("points must have two columns".into()).into());
+        }
+        check_rows(points.len())?;
+        let masses = masses.map_or_else(|| Ok(vec![1; points.len()]), |masses| masses.to_vec())?;
+        let points = points.to_vec();
+        let large = points.len() >= ROWS_WORTH_RELEASING;
+        let prepare = || Diagram::with_masses(points, masses);
+        Ok(Self(if large { py.detach(prepare) } else { prepare() }?))
+    }
+
+    fn __len__(&self) -> usize {
+        self.0.len()
+    }
+
+    fn points<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        ensure_memory(self.0.len(), size_of::<[f64; 2]>())?;
+        point_array(py, self.0.points().to_vec())
+    }
+
+    fn masses<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        ensure_memory(self.0.len(), size_of::<i64>())?;
+        Ok(Vec::from_iter(self.0.masses().iter().map(|&mass| mass as i64)).into_pyarray(py))
+    }
+
+    fn snap(&self, py: Python, step: f64) -> PyResult<Self> {
+        Ok(Self(py.detach(|| self.0.snap(step))?))
+    }
+
+    fn drop_below(&self, py: Python, persistence: f64) -> PyResult<Self> {
+        Ok(Self(py.detach(|| self.0.drop_below(persistence))?))
+    }
+}

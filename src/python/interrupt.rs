@@ -1,0 +1,52 @@
+//! Runs a solve without the GIL, and lets Ctrl-C stop it.
+
+use std::cell::{Cell, RefCell};
+use std::time::{Duration, Instant};
+
+use pyo3::prelude::*;
+
+use crate::error::Result;
+use crate::watch::Watch;
+
+/// Looking for signals takes the GIL, which a busy Python thread gives up only after 5 ms.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+pub(super) fn interruptible<T: Send>(
+    py: Python,
+    job: impl FnOnce(&Watch) -> Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let (last, raised) = (Cell::new(None), RefCell::new(None));
+        let interrupted = || {
+            let now = Instant::now();
+            let since = last.get().unwrap_or(now);
+            let due = now - since >= SIGNAL_INTERVAL;
+            last.set(Some(if due { now } else { since }));
+            if due {
+                raised.replace(Python::try_attach(|py| py.check_signals().err()).flatten());
+            }
+            raised.borrow().is_some()
+        };
+        let outcome = job(&Watch::new(&interrupted));
+        raised.into_inner().map_or_else(|| Ok(outcome?), Err)
+    })
+}
+
+/// Runs a job without the GIL. The job calls back through `attach`, which looks for signals; an
+/// exception there ends the job and is raised from here.
+pub(super) fn with_callbacks<T: Send>(
+    py: Python,
+    job: impl FnOnce(&mut dyn FnMut(&dyn Fn(Python) -> PyResult<()>) -> Result<()>) -> Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let mut raised = None;
+        let outcome = job(&mut |callback| {
+            raised = Python::try_attach(|py| callback(py).and_then(|()| py.check_signals()).err())
+                .flatten();
+            raised
+                .as_ref()
+                .map_or(Ok(()), |_| Err(crate::Error::Interrupted))
+        });
+        raised.map_or_else(|| Ok(outcome?), Err)
+    })
+}

@@ -1,0 +1,75 @@
+//! The extension module `pdmatch._core`: convert, release the GIL, map errors.
+//!
+//! The Python layer checks types and shapes, and words the messages about them.
+
+mod collection;
+mod diagram;
+mod interrupt;
+mod matching;
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::{Error, Essential, Options};
+use diagram::Prepared;
+use interrupt::interruptible;
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        let message = error.to_string();
+        match error {
+            Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
+            Error::Threads(_) | Error::Unproved => PyRuntimeError::new_err(message),
+            Error::Interrupted => PyKeyboardInterrupt::new_err(message),
+            _ => PyValueError::new_err(message),
+        }
+    }
+}
+
+/// Options arrive as `(order, internal_p, delta, ignore_essential)`.
+impl<'py> FromPyObject<'_, 'py> for Options {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        let (order, internal_p, delta, ignore) = object.extract()?;
+        let essential = if ignore {
+            Essential::Ignore
+        } else {
+            Essential::Match
+        };
+        let options = Self {
+            order,
+            internal_p,
+            delta,
+            essential,
+        };
+        options.check()?;
+        Ok(options)
+    }
+}
+
+/// Raises if an option is outside its range.
+#[pyfunction]
+fn check_options(_options: Options) {}
+
+#[pyfunction]
+fn distance(py: Python, a: &Prepared, b: &Prepared, options: Options) -> PyResult<f64> {
+    interruptible(py, |watch| {
+        crate::distance::distance([&a.0, &b.0], &options, f64::INFINITY, watch)
+    })
+}
+
+#[pymodule]
+fn _core(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Prepared>()?;
+    module.add_function(wrap_pyfunction!(check_options, module)?)?;
+    module.add_function(wrap_pyfunction!(distance, module)?)?;
+    module.add_function(wrap_pyfunction!(matching::matching, module)?)?;
+    module.add_function(wrap_pyfunction!(matching::matchings, module)?)?;
+    module.add_function(wrap_pyfunction!(matching::gradient, module)?)?;
+    module.add_function(wrap_pyfunction!(collection::barycenter, module)?)?;
+    module.add_function(wrap_pyfunction!(collection::pairwise, module)?)?;
+    module.add_function(wrap_pyfunction!(collection::nearest, module)?)?;
+    module.add_function(wrap_pyfunction!(collection::available_threads, module)?)
+}

@@ -1,0 +1,100 @@
+//! ε-scaling, stopped by the true primal-dual gap.
+//!
+//! Give each object a weight `w_j >= -d_j`, and let `v_i` be the least of `c_ij + w_j` and `d_i`.
+//! Then `Σ v_i - Σ w_j` is a lower bound on every plan. Its distance from the current plan's
+//! total is the sum of the bidders' *slacks*, which are all non-negative and lose no digits.
+
+use crate::error::Result;
+use crate::sites::Edge;
+
+/// A plan's total cost, and how far above the optimum it can be.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Standing {
+    pub total: f64,
+    pub gap: f64,
+}
+
+impl Standing {
+    /// The share of the plan's distance that the lower bound proves.
+    pub fn quality(self, order: f64) -> f64 {
+        ((-self.gap / self.total).ln_1p() / order).exp()
+    }
+}
+
+/// When to stop.
+#[derive(Clone, Copy)]
+pub(super) struct Goal {
+    /// The largest gap, as a share of the total.
+    share: f64,
+    /// Totals above this are of no interest.
+    pub limit: f64,
+}
+
+impl Goal {
+    pub fn new(order: f64, delta: f64, limit: f64) -> Self {
+        // The margins cover the rounding of totals and of their roots.
+        let share = (-(-order * delta.ln_1p()).exp_m1() * 0.999).min(0.999);
+        Self {
+            share,
+            limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE,
+        }
+    }
+
+    pub fn is_met(self, standing: Standing) -> bool {
+        standing.total.is_finite() && standing.gap <= self.share * standing.total
+    }
+
+    /// What a solver that has nothing more to try reports.
+    pub fn judge(self, standing: Standing, edges: impl FnOnce() -> Vec<Edge>) -> Outcome {
+        if self.is_met(standing) {
+            Outcome::Proved(edges(), standing)
+        } else if standing.total * (1.0 - 1e-12) - standing.gap > self.limit {
+            Outcome::Beyond
+        } else {
+            Outcome::Stalled
+        }
+    }
+}
+
+pub(super) enum Outcome {
+    /// Edges between sites; the rest goes to the diagonal.
+    Proved(Vec<Edge>, Standing),
+    /// The optimum is above the goal's limit.
+    Beyond,
+    /// The goal is not reached.
+    Stalled,
+}
+
+pub(super) trait Auction {
+    /// Measures each bidder's slack, overstating it by at most a fraction of `epsilon`.
+    fn survey(&mut self, epsilon: f64) -> Result<Standing>;
+    /// Frees the bidders whose slack is too large for `epsilon`, and lets both sides bid until
+    /// the plan is complete again.
+    fn bid(&mut self, epsilon: f64) -> Result<()>;
+    fn edges(&self) -> Vec<Edge>;
+}
+
+/// Runs phases from `epsilon` down to `finest`, below which a bid might not change a weight.
+pub(super) fn scale(
+    auction: &mut impl Auction,
+    goal: Goal,
+    mut epsilon: f64,
+    finest: f64,
+) -> Result<Outcome> {
+    let divisor = 5.0;
+    let mut first = true;
+    loop {
+        let standing = auction.survey(epsilon)?;
+        match goal.judge(standing, || auction.edges()) {
+            Outcome::Stalled if epsilon >= finest => {}
+            outcome => return Ok(outcome),
+        }
+        // The gap falls about as fast as ε, so the last phase need not take a full step.
+        let missing = standing.gap / (goal.share * standing.total);
+        if !first && missing * 1.4 < divisor {
+            epsilon *= divisor / (missing * 1.4).max(2.0);
+        }
+        auction.bid(epsilon)?;
+        (epsilon, first) = (epsilon / divisor, false);
+    }
+}
