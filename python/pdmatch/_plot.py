@@ -1,0 +1,200 @@
+"""The picture of a matching.
+
+The two diagrams differ in shape as well as in colour, so the picture also reads in grey. Infinite
+coordinates are drawn on labelled lines just outside the finite ones.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from pdmatch._diagram import Diagram
+    from pdmatch._matching import Matching
+
+Points = NDArray[np.float64]
+
+# Blue and orange from Okabe and Ito's palette, which colour-blind readers can tell apart.
+_STYLES = (("o", "#0072B2"), ("^", "#E69F00"))
+# Marks shrink with the root of their number between these counts, keeping the ink about constant.
+_FEW, _MANY = 100, 8_000
+# From this many marks, vector formats get a bitmap of them, which stays quick to open.
+_RASTER_FROM = 5_000
+# That many are also drawn in layers, by turns, so that neither diagram buries the other.
+_LAYERS = 16
+# The area of the heaviest point's mark, in marks of mass 1, at most.
+_MAX_GROWTH = 12.0
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The range of the finite coordinates, and the room around it."""
+
+    low: float
+    high: float
+    margin: float
+
+    @classmethod
+    def around(cls, points: Points) -> _Frame:
+        finite = points[np.isfinite(points)]
+        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+        return cls(low, high, (0.08 * high - 0.08 * low) or 0.08 * max(abs(high), 1.0))
+
+    def place(self, points: Points) -> Points:
+        return np.clip(points, self.low - self.margin, self.high + self.margin)
+
+
+def plot_matching(
+    matching: Matching, ax: Axes | None = None, *, labels: tuple[str, str] = ("a", "b")
+) -> Axes:
+    """Draw both diagrams, the diagonal and the edges on `ax`, or on a new figure."""
+    require("matplotlib", "plot")
+    if ax is None:
+        _, ax = require("matplotlib.pyplot", "plot").subplots(figsize=(6, 6), layout="constrained")
+    diagrams = (matching._a, matching._b)
+    points = np.concatenate([diagram.points[diagram.masses > 0] for diagram in diagrams])
+    frame = _Frame.around(points)
+    scale = float(np.sqrt(_FEW / np.clip(len(points), _FEW, _MANY)))
+    raster = len(points) >= _RASTER_FROM
+
+    _draw_frame(ax, frame, points)
+    _draw_points(ax, frame, diagrams, labels, scale, raster)
+    _draw_edges(ax, frame, matching, scale, raster)
+    kind = "Bottleneck" if np.isinf(matching._order) else f"{matching._order:g}-Wasserstein"
+    ax.set_title(f"{kind} distance {matching.distance:.6g}")
+    _draw_legend(ax, points, raster)
+    return ax
+
+
+def _draw_frame(ax: Axes, frame: _Frame, points: Points) -> None:
+    """Draw the diagonal, and a labelled line for each infinite coordinate that occurs."""
+    low = frame.low - frame.margin * (1.6 if (points == -np.inf).any() else 0.6)
+    high = frame.high + frame.margin * (1.6 if (points == np.inf).any() else 0.6)
+    ax.plot([low, high], [low, high], color="0.3", linewidth=0.8, zorder=1)
+    ax.set(xlim=(low, high), ylim=(low, high), xlabel="birth", ylabel="death", aspect="equal")
+    for values, axis, line in (
+        (points[:, 0], ax.xaxis, ax.axvline),
+        (points[:, 1], ax.yaxis, ax.axhline),
+    ):
+        ends = [end for end in (-np.inf, np.inf) if (values == end).any()]
+        if not ends:
+            continue
+        places = frame.place(np.array(ends))
+        for place in places:
+            line(place, color="0.3", linewidth=0.8, linestyle=(0, (4, 3)), zorder=1)
+        # A finite tick near such a line would give it a false value.
+        first = frame.low - frame.margin / 2 if -np.inf in ends else low
+        last = frame.high + frame.margin / 2 if np.inf in ends else high
+        axis.set_ticks([tick for tick in axis.get_majorticklocs() if first <= tick <= last])
+        names = ["∞" if end > 0 else "\N{MINUS SIGN}∞" for end in ends]
+        axis.set_ticks(places, names, minor=True, fontsize="large")
+
+
+def _draw_points(
+    ax: Axes,
+    frame: _Frame,
+    diagrams: tuple[Diagram, Diagram],
+    labels: tuple[str, str],
+    scale: float,
+    raster: bool,
+) -> None:
+    heaviest = max(int(diagram.masses.max(initial=1)) for diagram in diagrams)
+    # Area is proportional to mass while that fits, and a smaller power of it beyond.
+    power = min(1.0, np.log(_MAX_GROWTH) / np.log(max(heaviest, 2)))
+    layers = _LAYERS if raster else 1
+    for layer in range(layers):
+        for diagram, label, (marker, colour) in zip(diagrams, labels, _STYLES, strict=True):
+            rows = np.flatnonzero(diagram.masses)[layer::layers]
+            x, y = frame.place(diagram.points[rows]).T
+            ax.scatter(
+                x,
+                y,
+                s=40 * scale * diagram.masses[rows] ** power,
+                marker=marker,
+                color=colour,
+                alpha=0.55 + 0.35 * scale,
+                linewidths=0,
+                rasterized=raster,
+                zorder=3,
+                label=None if layer else _legend_entry(label, diagram),
+            )
+
+
+def _legend_entry(label: str, diagram: Diagram) -> str:
+    # Matplotlib reads "$" as mathematics, and hides a label that starts with "_".
+    text = (" " if label.startswith("_") else "") + label.replace("$", r"\$")
+    heaviest = diagram.masses.max(initial=1)
+    return text if heaviest == 1 else f"{text} (size: mass, up to {heaviest:,})"
+
+
+def _draw_legend(ax: Axes, points: Points, raster: bool) -> None:
+    """Put the legend in the half that the diagonal leaves empty, or the emptier one."""
+    below = np.count_nonzero(points[:, 1] < points[:, 0])
+    if 0 < below < len(points) and not raster:  # The search is slow among many points.
+        legend = ax.legend(loc="best", fontsize="small")
+    elif 2 * below > len(points):
+        legend = ax.legend(loc="upper left", fontsize="small")
+    else:
+        legend = ax.legend(loc="lower right", fontsize="small")
+    for marks in legend.findobj(require("matplotlib.collections", "plot").PathCollection):
+        marks.set(sizes=[36], alpha=1)
+
+
+def _draw_edges(ax: Axes, frame: _Frame, matching: Matching, scale: float, raster: bool) -> None:
+    if not len(matching.pairs):
+        return
+    segments = _segments(matching, frame)
+    finite = np.isfinite(matching.lengths)
+    to_diagonal = (matching.pairs < 0).any(axis=1)
+    collection = require("matplotlib.collections", "plot").LineCollection
+    for chosen, colour, style, label in (
+        (finite & ~to_diagonal, "0.25", "solid", "matched"),
+        (finite & to_diagonal, "0.55", "dotted", "matched to the diagonal"),
+    ):
+        if chosen.any():
+            lines = collection(segments[chosen], colors=colour, linestyles=style, label=label)
+            lines.set(linewidth=0.3 + scale, rasterized=raster, zorder=2)
+            ax.add_collection(lines, autolim=False)
+
+    if finite.all():
+        longest = int(matching.lengths.argmax())
+        marked, style = segments[longest], "solid"
+        label = f"longest edge, {matching.lengths[longest]:.4g}"
+    else:
+        marked, style, label = segments[~finite, 0], "none", "no partner, at distance ∞"
+    # Rings and a halo make the edge findable in a crowd, even if it is shorter than a pixel.
+    halo = require("matplotlib.patheffects", "plot").withStroke(linewidth=5, foreground="white")
+    ax.plot(
+        *marked.T,
+        color="black",
+        linestyle=style,
+        linewidth=2,
+        marker="o",
+        markersize=11,
+        markerfacecolor="none",
+        markeredgewidth=1.5,
+        path_effects=[halo] if raster else [],
+        zorder=4,
+        label=label,
+    )
+
+
+def _segments(matching: Matching, frame: _Frame) -> Points:
+    """Return the edges as (k, 2, 2) coordinates. One to the diagonal starts at its point."""
+    points = frame.place(np.concatenate([matching._a.points, matching._b.points]))
+    in_a, in_b = matching.pairs.T
+    offset = len(matching._a.points)
+    start = points[np.where(in_a >= 0, in_a, offset + in_b)]
+    # The midpoint's image is a nearest point of the diagonal under every p-norm.
+    end = np.repeat((start / 2).sum(axis=1, keepdims=True), 2, axis=1)
+    between = (in_a >= 0) & (in_b >= 0)
+    end[between] = points[offset + in_b[between]]
+    return np.stack([start, end], axis=1)
