@@ -1,0 +1,130 @@
+"""What each subcommand of ``pdmatch`` does with its parsed arguments."""
+
+import itertools
+import math
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pdmatch import _collection, _distance
+from pdmatch._cli.inputs import expand, read_all
+from pdmatch._cli.outputs import destination, write_csv, write_json
+from pdmatch._diagram import Diagram
+from pdmatch._extras import require
+from pdmatch._matching import Matching
+from pdmatch._plot import plot_matching
+
+
+def distance(args: Namespace) -> None:
+    """Print the distance between two files, and write their matching if asked."""
+    files = [args.a, args.b]
+    if args.matching == "-":
+        raise ValueError("--matching needs a file, because the distance goes to standard output")
+    a, b = read_all(files, args.dim, args.format)
+    if args.matching is None:
+        solve = _distance.bottleneck if args.metric == "bottleneck" else _distance.wasserstein
+        if not args.json:
+            print(solve(a, b, **_options(args)))
+            return
+    with destination(args.matching, files) as file:
+        matching = _distance.match(a, b, metric=args.metric, **_options(args))
+        if args.matching is not None:
+            write_csv(file, _matching_rows(matching, a, b))
+    if args.json:
+        result = {"distance": matching.distance, "lower_bound": matching.lower_bound}
+        write_json(sys.stdout.buffer, {**result, "a": args.a, "b": args.b, **_settings(args)})
+    else:
+        print(matching.distance)
+
+
+def pairwise(args: Namespace) -> None:
+    """Write the matrix of distances between files."""
+    as_npy = args.output is not None and args.output.lower().endswith(".npy")
+    if as_npy and args.json:
+        raise ValueError(f"--json cannot be written to {args.output}; choose one format")
+    rows, against = expand(args.files), expand(args.against or [])
+    columns = against or rows
+    with destination(args.output, rows + against) as file:
+        diagrams = read_all(rows + against, args.dim, args.format)
+        matrix = _collection.pairwise(
+            diagrams[: len(rows)], diagrams[len(rows) :] or None, **_batch_options(args)
+        )
+        if as_npy:
+            np.save(file, matrix)
+        elif args.json:
+            result = {"rows": rows, "columns": columns, "distances": matrix.tolist()}
+            write_json(file, {**result, **_settings(args)})
+        else:
+            lines = ([name, *row.tolist()] for name, row in zip(rows, matrix, strict=True))
+            write_csv(file, itertools.chain([["", *columns]], lines))
+
+
+def nearest(args: Namespace) -> None:
+    """Write each query's nearest files."""
+    if args.output is not None and args.output.lower().endswith(".npy"):
+        raise ValueError(f"nearest writes CSV or JSON, which does not fit the name {args.output}")
+    files, queries = expand(args.files), expand(args.query or [])
+    with destination(args.output, files + queries) as file:
+        diagrams = read_all(files + queries, args.dim, args.format)
+        distances, indices = _collection.nearest(
+            diagrams[len(files) :] or None, diagrams[: len(files)], args.k, **_batch_options(args)
+        )
+        fields = ("query", "rank", "neighbor", "distance")
+        found = [
+            (query, rank + 1, files[index], float(distances[row, rank]))
+            for row, query in enumerate(queries or files)
+            for rank, index in enumerate(indices[row])
+        ]
+        if args.json:
+            records = [dict(zip(fields, record, strict=True)) for record in found]
+            write_json(file, {"neighbors": records, **_settings(args)})
+        else:
+            write_csv(file, [fields, *found])
+
+
+def plot(args: Namespace) -> None:
+    """Draw the matching of two files."""
+    require("matplotlib", "plot")
+    # A bare Figure needs no display, and leaves pyplot's state alone.
+    figure = require("matplotlib.figure", "plot").Figure(figsize=(6, 6), layout="constrained")
+    kind = os.path.splitext(args.output)[1][1:].lower() or "png"
+    if kind not in figure.canvas.get_supported_filetypes():
+        raise ValueError(f"{args.output}: cannot draw a .{kind} file; use .png, .svg or .pdf")
+    files = [args.a, args.b]
+    with destination(args.output, files) as file:
+        a, b = read_all(files, args.dim, args.format)
+        matching = _distance.match(a, b, metric=args.metric, **_options(args))
+        short = (os.path.basename(args.a), os.path.basename(args.b))
+        labels = short if short[0] != short[1] else (args.a, args.b)
+        plot_matching(matching, figure.subplots(), labels=labels)
+        figure.savefig(file, format=kind, dpi=200)
+
+
+def _options(args: Namespace) -> dict[str, Any]:
+    options = {"internal_p": args.internal_p, "delta": args.delta, "essential": args.essential}
+    return options if args.order is None else {"order": args.order, **options}
+
+
+def _batch_options(args: Namespace) -> dict[str, Any]:
+    options = {"metric": args.metric, "n_jobs": args.n_jobs, **_options(args)}
+    return options if args.progress is None else {"progress": args.progress, **options}
+
+
+def _settings(args: Namespace) -> dict[str, Any]:
+    """Return what a reader of the JSON needs to know which distance this is."""
+    order = math.inf if args.metric == "bottleneck" else 1.0
+    return {"metric": args.metric, "dim": args.dim, "order": order, **_options(args)}
+
+
+def _matching_rows(matching: Matching, a: Diagram, b: Diagram) -> Iterator[Sequence[object]]:
+    yield ("a", "b", "mass", "length", "a_birth", "a_death", "b_birth", "b_death")
+    # Row -1, the diagonal, picks the empty cells at the end.
+    in_a, in_b = ([*diagram.points.tolist(), ["", ""]] for diagram in (a, b))
+    for (i, j), mass, length in zip(
+        matching.pairs.tolist(), matching.masses.tolist(), matching.lengths.tolist(), strict=True
+    ):
+        yield (i, j, mass, length, *in_a[i], *in_b[j])

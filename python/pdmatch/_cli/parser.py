@@ -1,0 +1,155 @@
+"""The arguments and the help of the ``pdmatch`` command."""
+
+import math
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Callable
+
+from pdmatch import __version__
+from pdmatch._cli import commands
+from pdmatch._read import FORMATS
+
+_EXAMPLES = {
+    "bottleneck": (
+        "pdmatch bottleneck a.txt b.txt",
+        "ripser points.csv | pdmatch bottleneck - b.pers --dim 1",
+    ),
+    "wasserstein": (
+        "pdmatch wasserstein a.csv b.csv --dim 1 --order 2",
+        "pdmatch wasserstein a.txt b.txt --matching edges.csv --json",
+    ),
+    "pairwise": (
+        "pdmatch pairwise diagrams/ --dim 1 -o distances.csv",
+        "pdmatch pairwise test/ --against train/ --metric bottleneck -o distances.npy",
+    ),
+    "nearest": (
+        "pdmatch nearest diagrams/ --query new.txt -k 3",
+        "pdmatch nearest diagrams/ --delta 0.01 --json",
+    ),
+    "plot": (
+        "pdmatch plot a.txt b.txt -o matching.png",
+        "pdmatch plot a.pers b.pers --dim 0 --metric bottleneck -o matching.pdf",
+    ),
+}
+
+
+def build_parser() -> ArgumentParser:
+    """Return the parser. It sets `command` to the function that takes the parsed arguments."""
+    parser = ArgumentParser(
+        prog="pdmatch",
+        description="Compare persistence diagrams. Files may be two-column text, CSV, .npy, .npz,\n"
+        "or the output of GUDHI, Ripser, DIPHA or Perseus, each also gzipped.",
+        epilog=_epilog([examples[0] for examples in _EXAMPLES.values()]),
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"pdmatch {__version__}")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def subcommand(name: str, command: Callable[[Namespace], None], job: str) -> ArgumentParser:
+        sub = subparsers.add_parser(
+            name,
+            help=job,
+            description=f"{job[0].upper()}{job[1:]}.",
+            epilog=_epilog(list(_EXAMPLES[name])),
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        sub.set_defaults(command=command)
+        _add_reading_options(sub)
+        _add_distance_options(sub, name if command is commands.distance else None)
+        return sub
+
+    for metric, title in (("bottleneck", "bottleneck"), ("wasserstein", "Wasserstein")):
+        sub = subcommand(metric, commands.distance, f"print the {title} distance of two diagrams")
+        _add_pair(sub)
+        sub.add_argument("--matching", metavar="FILE", help="write the matching there, as CSV")
+        sub.add_argument("--json", action="store_true", help="print JSON, with the lower bound")
+
+    sub = subcommand("pairwise", commands.pairwise, "write the distances between many diagrams")
+    sub.add_argument(
+        "--against", nargs="+", metavar="PATH", help="the columns, if they are not the rows"
+    )
+    _add_collection(sub, "write there, not to standard output; a name in .npy gives an array")
+
+    sub = subcommand("nearest", commands.nearest, "find the nearest diagrams")
+    sub.add_argument(
+        "--query",
+        nargs="+",
+        metavar="PATH",
+        help="whose neighbours to find (default: each diagram's, among the others)",
+    )
+    sub.add_argument("-k", type=int, default=1, help="how many neighbours (default: 1)")
+    _add_collection(sub, "write there, not to standard output")
+
+    sub = subcommand("plot", commands.plot, "draw the matching of two diagrams")
+    _add_pair(sub)
+    sub.add_argument(
+        "-o", "--output", metavar="FILE", required=True, help="a .png, .svg or .pdf to write"
+    )
+    return parser
+
+
+def _epilog(examples: list[str]) -> str:
+    return "\n  ".join(["examples:", *examples])
+
+
+def _add_pair(parser: ArgumentParser) -> None:
+    parser.add_argument("a", metavar="A", help="a diagram's file, or - for standard input")
+    parser.add_argument("b", metavar="B", help="the other diagram's file")
+
+
+def _add_collection(parser: ArgumentParser, output_help: str) -> None:
+    parser.add_argument("files", nargs="+", metavar="PATH", help="files, or folders of them")
+    parser.add_argument("-o", "--output", metavar="FILE", help=output_help)
+    parser.add_argument("--json", action="store_true", help="write JSON, not CSV")
+    parser.add_argument(
+        "-j", "--n-jobs", type=int, metavar="N", help="how many threads (default: every core)"
+    )
+    parser.add_argument(
+        "--progress",
+        action=BooleanOptionalAction,
+        help="show a bar on standard error (default: in a terminal, for long work)",
+    )
+
+
+def _add_reading_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading")
+    group.add_argument(
+        "--dim", type=int, help="the homology dimension; needed if a file holds several"
+    )
+    group.add_argument(
+        "--format",
+        choices=FORMATS,
+        help="what the content cannot tell: the dimension is first (gudhi) or last (giotto), "
+        "or a death of -1 is infinite (perseus)",
+    )
+
+
+def _add_distance_options(parser: ArgumentParser, metric: str | None) -> None:
+    """Add the options of the API. `metric` is None if the user chooses it."""
+    group = parser.add_argument_group("distance")
+    parser.set_defaults(metric=metric or "wasserstein", order=None)
+    if metric is None:
+        group.add_argument(
+            "--metric", choices=("wasserstein", "bottleneck"), help="default: wasserstein"
+        )
+    if metric != "bottleneck":
+        group.add_argument(
+            "--order", type=float, metavar="Q", help="the Wasserstein exponent (default: 1)"
+        )
+    group.add_argument(
+        "--internal-p",
+        type=float,
+        default=math.inf,
+        metavar="P",
+        help="the norm in the plane (default: inf)",
+    )
+    group.add_argument(
+        "--delta", type=float, default=0.0, help="the relative error allowed (default: 0, exact)"
+    )
+    group.add_argument(
+        "--essential",
+        choices=("match", "ignore"),
+        default="match",
+        help="what to do with points that have an infinite coordinate (default: match)",
+    )

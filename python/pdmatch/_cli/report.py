@@ -1,0 +1,39 @@
+"""Turning errors and warnings into one line on standard error, and into an exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+
+# What shells report for a process that SIGINT or SIGPIPE ended.
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+def run(program: str, work: Callable[[], None]) -> int:
+    """Do the work, and return the exit status. No failure shows a traceback."""
+
+    def say(kind: str, message: object) -> None:
+        print(f"{program}: {kind}: {message}", file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
+            work()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python flushes once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except KeyboardInterrupt:
+        print(f"{program}: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except OSError as error:
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError as error:
+        say("error", str(error) or "out of memory")
+    except Exception as error:
+        say("error", str(error) or type(error).__name__)
+    else:
+        return 0
+    return 1

@@ -1,0 +1,225 @@
+"""The three commands: results on standard output, trouble on standard error, files kept whole."""
+
+import csv
+import io
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import pdmatch
+from pdmatch._cli import main
+from pdmatch._cli.hera import bottleneck_dist, wasserstein_dist
+
+PROGRAMS = {
+    "pdmatch": main,
+    "bottleneck_dist": bottleneck_dist,
+    "wasserstein_dist": wasserstein_dist,
+}
+A, B, C = [[0, 4], [1, 2]], [[0.1, 5 + 1 / 3]], [[0, 4.5]]
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("set").mkdir()
+    for name, points in {"a": A, "b": B, "set/d1": A, "set/d2": B, "set/d10": C}.items():
+        np.savetxt(name, points)
+    Path("set/.hidden").write_text("not a diagram")
+    Path("dims").write_text("dim,birth,death\n0,0,inf\n1,0,4\n1,1,2\n")
+    Path("bad").write_text("0 1\n0 x\n")
+
+
+@pytest.fixture
+def shell(capsys):
+    def run(line):
+        program, *arguments = shlex.split(line)
+        try:
+            status = PROGRAMS[program](arguments)
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def output(shell):
+    def run(line):
+        status, out, err = shell(line)
+        assert (status, err) == (0, "")
+        return out
+
+    return run
+
+
+def table(text):
+    return list(csv.reader(io.StringIO(text)))
+
+
+def test_distances_keep_every_bit(output):
+    assert float(output("pdmatch bottleneck a b")) == pdmatch.bottleneck(A, B)
+    assert float(output("pdmatch wasserstein dims b --dim 1")) == pdmatch.wasserstein(A, B)
+    found = output("pdmatch wasserstein a b --order 2 --internal-p 3 --delta 0.1")
+    assert float(found) == pdmatch.wasserstein(A, B, order=2, internal_p=3, delta=0.1)
+    assert output("pdmatch bottleneck dims a --dim 0") == "inf\n"
+    assert output("pdmatch bottleneck dims a --dim 0 --essential ignore") == "2.0\n"
+
+
+def test_json_is_strict(output):
+    result = json.loads(output("pdmatch wasserstein a b --json"), parse_constant=pytest.fail)
+    assert result["lower_bound"] <= result["distance"] == pdmatch.wasserstein(A, B)
+    assert (result["a"], result["order"], result["internal_p"]) == ("a", 1, "Infinity")
+    result = json.loads(output("pdmatch bottleneck dims a --dim 0 --json"))
+    assert (result["metric"], result["distance"]) == ("bottleneck", "Infinity")
+
+
+def test_matching_file(output):
+    assert output("pdmatch wasserstein a set/d10 --matching m.csv") == "1.0\n"
+    header, *rows = Path("m.csv").read_text().splitlines()
+    assert header == "a,b,mass,length,a_birth,a_death,b_birth,b_death"
+    assert sorted(rows) == ["0,0,1,0.5,0.0,4.0,0.0,4.5", "1,-1,1,0.5,1.0,2.0,,"]
+
+
+def test_pairwise_of_a_folder(output):
+    names = [os.path.join("set", name) for name in ("d1", "d2", "d10")]
+    expected = pdmatch.pairwise([A, B, C], order=2).tolist()
+    header, *rows = table(output("pdmatch pairwise set --order 2 -j 1"))
+    assert header == ["", *names]
+    assert [row[0] for row in rows] == names
+    assert [[float(cell) for cell in row[1:]] for row in rows] == expected
+
+    assert output("pdmatch pairwise set --order 2 -o out.npy") == ""
+    assert np.load("out.npy").tolist() == expected
+    result = json.loads(output("pdmatch pairwise a --against set --order 2 --json"))
+    assert (result["rows"], result["columns"], result["distances"]) == (["a"], names, expected[:1])
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(1)", " =1", "=a,b"])
+def test_a_name_like_a_formula_stays_text(output, name):
+    np.savetxt(name, A)
+    header, row = table(output(f"pdmatch pairwise -- '{name}'"))
+    assert header[1] == row[0] == f"'{name}"
+    assert table(output(f"pdmatch nearest -- '{name}' b"))[1][0] == f"'{name}"
+
+
+def test_nearest(output):
+    assert table(output("pdmatch nearest b set/d10 --query a -k 2 --metric bottleneck")) == [
+        ["query", "rank", "neighbor", "distance"],
+        ["a", "1", "set/d10", "0.5"],
+        ["a", "2", "b", repr(pdmatch.bottleneck(A, B))],
+    ]
+    found = json.loads(output("pdmatch nearest a b set/d1 --json"))["neighbors"]
+    assert [row["neighbor"] for row in found] == ["set/d1", "a", "a"]
+
+
+@pytest.mark.parametrize(("suffix", "mark"), [("png", b"PNG"), ("svg", b"<svg"), ("pdf", b"%PDF")])
+def test_plot(output, suffix, mark):
+    pytest.importorskip("matplotlib")
+    assert output(f"pdmatch plot a b -o m.{suffix}") == ""
+    assert mark in Path(f"m.{suffix}").read_bytes()[:400]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("pdmatch bottleneck a absent", "absent: No such file"),
+        ("pdmatch bottleneck a bad", "bad, line 2"),
+        ("pdmatch bottleneck a dims", "--dim"),
+        ("pdmatch wasserstein a b --order 0.5", "order"),
+        ("pdmatch wasserstein a b --matching a", "one of the inputs"),
+        ("pdmatch wasserstein a b --matching -", "needs a file"),
+        ("pdmatch pairwise set --metric bottleneck --order 2", "order"),
+        ("pdmatch pairwise set -o set/d1", "one of the inputs"),
+        ("pdmatch pairwise set -o absent/out.csv", "absent/out.csv: No such file"),
+        ("pdmatch pairwise set --json -o out.npy", "one format"),
+        ("pdmatch pairwise set bad -o b", "bad, line 2"),
+        ("pdmatch nearest set -k 9 -o b", "k"),
+        ("pdmatch plot a b -o m.doc", r"\.doc|matplotlib"),
+        ("bottleneck_dist a bad", "bad, line 2"),
+        ("wasserstein_dist a b 0", "order"),
+    ],
+)
+def test_a_failure_is_one_line_and_changes_no_file(shell, line, cause):
+    def snapshot():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    before = snapshot()
+    status, out, err = shell(line)
+    assert (status, out) == (1, "")
+    assert re.fullmatch(rf"{line.split()[0]}: error: .*({cause}).*\n", err)
+    assert snapshot() == before
+
+
+def test_an_interruption_keeps_the_old_result(shell, monkeypatch):
+    def interrupt(file, rows):
+        file.write(b"half")
+        raise KeyboardInterrupt
+
+    Path("out.csv").write_text("old")
+    monkeypatch.setattr("pdmatch._cli.commands.write_csv", interrupt)
+    assert shell("pdmatch pairwise set -o out.csv") == (130, "", "pdmatch: interrupted\n")
+    assert Path("out.csv").read_text() == "old"
+    assert not list(Path().glob(".*"))
+
+
+def test_empty_input_is_valid_but_pointed_out(shell):
+    Path("empty").touch()
+    warning = "pdmatch: warning: no points in empty\n"
+    assert shell("pdmatch bottleneck a empty") == (0, "2.0\n", warning)
+    assert "no file has a point in dimension 7" in shell("pdmatch bottleneck dims dims --dim 7")[2]
+
+
+@pytest.mark.parametrize("command", ["bottleneck", "wasserstein", "pairwise", "nearest", "plot"])
+def test_help_has_examples(output, command):
+    assert f"\n  pdmatch {command} " in output("pdmatch --help")
+    assert f"examples:\n  pdmatch {command} " in output(f"pdmatch {command} --help")
+
+
+def test_version_and_usage(shell, output):
+    assert output("pdmatch --version") == f"pdmatch {pdmatch.__version__}\n"
+    for line in ("pdmatch", "pdmatch bottleneck a", "wasserstein_dist a b 2 -q 3"):
+        status, out, err = shell(line)
+        assert (status, out, err[:6]) == (2, "", "usage:")
+
+
+def test_as_a_process_with_standard_input():
+    command = [sys.executable, "-m", "pdmatch", "bottleneck", "-", "a"]
+    done = subprocess.run(command, input=b"0 4.5\n", capture_output=True, check=True)
+    assert (done.stdout.strip(), done.stderr) == (b"0.5", b"")
+
+
+def test_heras_programs_print_fifteen_digits(output):
+    assert output("bottleneck_dist a b") == "1.33333333333333\n"
+    assert output("bottleneck_dist a a") == "0\n"
+    assert 4 / 3 - 1e-14 <= float(output("bottleneck_dist a b 0.1")) <= 4 / 3 * 1.1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "order", "delta", "internal_p"),
+    [
+        ("a b", 1, 0.01, np.inf),
+        ("a b 2", 2, 0.01, np.inf),
+        ("a b 2 0.001 1", 2, 0.001, 1),
+        ("a b 2 0.001 -1", 2, 0.001, np.inf),
+        ("-q 3 a -d 0.5 b -p 2", 3, 0.5, 2),
+        ("a b --degree 3 --error 0 --internal-p -1", 3, 0, np.inf),
+        ("a b -p inf -t -m 5 --initial-epsilon 1 --epsilon-factor 3", 1, 0.01, np.inf),
+        ("--tolerate --max-rounds 5 --max-bids-per-round 1 a b", 1, 0.01, np.inf),
+    ],
+)
+def test_wasserstein_dist_takes_heras_arguments(output, arguments, order, delta, internal_p):
+    expected = pdmatch.wasserstein(A, B, order=order, delta=delta, internal_p=internal_p)
+    assert output(f"wasserstein_dist {arguments}") == f"{expected:.15g}\n"
+
+
+def test_wasserstein_dist_reports_its_error(output):
+    _, line = output("wasserstein_dist a b -e").splitlines()
+    assert 0 <= float(line.removeprefix("Relative error: ")) <= 0.01
+    assert output("wasserstein_dist a a -e") == "0\nRelative error: 0\n"
