@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from pdmatch import by_dimension
+from pdmatch import Diagram, by_dimension
 
 H0, H1 = [[0, np.inf], [0, 0.5]], [[0.75, 1.5]]
 DIM_FIRST = np.array([[0, 0, np.inf], [1, 0.75, 1.5], [0, 0, 0.5]])
@@ -91,6 +91,8 @@ def test_columns_settle_what_values_cannot(tmp_path):
         ([(0, (0, 1)), (-1, (0, 1))], None, ValueError, "row 1: the dim is -1"),
         ([[0, 1, 2], [0, 1]], None, ValueError, "rows differ in length"),
         (DIM_LAST.astype(complex), ("birth", "death", "dim"), ValueError, "real"),
+        (np.ma.masked_invalid(DIM_LAST), None, ValueError, "masked"),
+        ([Diagram(H0, [2, 3])], None, TypeError, r"source\[0\] is a Diagram already"),
         (None, None, TypeError, "source must be"),
         (DIM_LAST, "birth death dim", TypeError, "columns must be"),
         (DIM_LAST, ("birth", "birth", "dim"), ValueError, "columns must name"),

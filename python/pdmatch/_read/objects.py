@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pdmatch._diagram import Diagram
 from pdmatch._read import cells
 from pdmatch._read.columns import Layout, assemble, names_a_point
 from pdmatch._read.table import Column, Table
@@ -58,6 +59,11 @@ def _is_list_of_points(item: Any) -> bool:
 
 
 def _as_array(source: Any, name: str) -> NDArray[Any]:
+    # Conversion would lose the masses of the one, and the mask of the other.
+    if isinstance(source, Diagram):
+        raise TypeError(f"{name} is a Diagram already, and needs no splitting")
+    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
+        raise ValueError(f"{name} has masked values; fill them, or remove their rows")
     try:
         return np.asarray(source)
     except ValueError:

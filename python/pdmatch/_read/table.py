@@ -22,7 +22,7 @@ _MAX_MASS = 2**53
 def is_whole(values: Column, most: float) -> NDArray[np.bool_]:
     """Tell which values are whole numbers from 0 to `most`."""
     with np.errstate(invalid="ignore"):  # Binary files can hold signalling NaNs.
-        return (values >= 0) & (values <= most) & (values == np.floor(values))
+        return (values >= 0) & (values <= most) & (values <= np.floor(values))
 
 
 @dataclass(frozen=True)
