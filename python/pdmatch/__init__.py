@@ -1,5 +1,6 @@
 """Exact bottleneck and Wasserstein distances between persistence diagrams."""
 
+from pdmatch._barycenter import barycenter
 from pdmatch._collection import nearest, pairwise
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
@@ -11,6 +12,7 @@ __all__ = [
     "Diagram",
     "Matching",
     "__version__",
+    "barycenter",
     "bottleneck",
     "by_dimension",
     "match",

@@ -1,15 +1,19 @@
 """The result of `match`."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pdmatch import _core
+from pdmatch._arrays import read_only
 from pdmatch._diagram import Diagram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_PICKLE_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +41,48 @@ class Matching:
     _order: float = field(repr=False)
     _internal_p: float = field(repr=False)
 
+    def gradient(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The derivatives of `distance` by the coordinates of both inputs, row for row.
+
+        The matching is held fixed, and a row moves with all its mass. At a kink the result is a
+        finite subgradient of this matching's cost: an edge of length 0 contributes nothing, nor
+        does an axis on which an edge's ends agree; axes that tie under the maximum norm share
+        equally, and so do the longest edges of a bottleneck matching. Infinite coordinates and
+        ignored points get 0. An infinite distance raises `ValueError`.
+
+        >>> from pdmatch import match
+        >>> by_a, by_b = match([[0, 4], [1, 2]], [[0, 5]]).gradient()
+        >>> by_a.tolist(), by_b.tolist()
+        ([[0.0, -1.0], [-0.5, 0.5]], [[0.0, 1.0]])
+        """
+        parts = self.distance, self.lower_bound, self.pairs, self.masses, self.lengths
+        # `delta` and `essential` have done their part: they chose the pairs.
+        options = self._order, self._internal_p, 0.0, False
+        return _core.gradient(self._a._prepared, self._b._prepared, parts, options)
+
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both diagrams and the edges between them. Needs the extra `plot`."""
         from pdmatch._plot import plot_matching
 
         return plot_matching(self, ax)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Plain little-endian bytes, as for a Diagram.
+        arrays = self.pairs.astype("<i8"), self.masses.astype("<i8"), self.lengths.astype("<f8")
+        solved = self.distance, self.lower_bound, *(array.tobytes() for array in arrays)
+        return _restore, (_PICKLE_VERSION, *solved, self._a, self._b, self._order, self._internal_p)
+
+
+def _restore(version: int, *stored: Any) -> Matching:
+    """Opens a pickle. Stored pickles name this function: it must keep its name and module."""
+    if version != _PICKLE_VERSION:
+        raise ValueError(f"this Matching was pickled in format {version}; upgrade pdmatch")
+    distance, lower_bound, pairs, masses, lengths, *problem = stored
+    return Matching(
+        distance,
+        lower_bound,
+        read_only(np.frombuffer(pairs, "<i8").astype(np.int64).reshape(-1, 2)),
+        read_only(np.frombuffer(masses, "<i8").astype(np.int64)),
+        read_only(np.frombuffer(lengths, "<f8").astype(np.float64)),
+        *problem,
+    )

@@ -1,7 +1,9 @@
 """Stand-ins for ``gudhi.bottleneck_distance`` and ``gudhi.wasserstein.wasserstein_distance``."""
 
 import math
+import sys
 import warnings
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +12,9 @@ from pdmatch._diagram import Diagram, as_diagram
 from pdmatch._distance import bottleneck, match, wasserstein
 from pdmatch._options import Essential
 from pdmatch.compat._order import edge_order
+
+if TYPE_CHECKING:
+    from torch import Tensor
 
 __all__ = ["bottleneck_distance", "wasserstein_distance"]
 
@@ -42,7 +47,7 @@ def wasserstein_distance(
     internal_p: float = math.inf,
     enable_autodiff: bool = False,
     keep_essential_parts: bool = True,
-) -> float | tuple[float, NDArray[np.int64] | None]:
+) -> "float | Tensor | tuple[float, NDArray[np.int64] | None]":
     """Return the exact Wasserstein distance, as ``gudhi.wasserstein.wasserstein_distance``.
 
     With ``matching=True``, also return a (k, 2) array whose rows pair a row of ``X`` with a row
@@ -50,12 +55,18 @@ def wasserstein_distance(
     given, the distance is ``inf`` and the matching is ``None``. ``keep_essential_parts=False``
     leaves those points out.
 
+    With ``enable_autodiff=True``, PyTorch tensors give a tensor that supports ``backward()``. As
+    in GUDHI, this excludes ``matching=True`` and leaves the essential points out, with a warning
+    unless ``keep_essential_parts=False``. ``pdmatch.torch.wasserstein`` can keep them.
+
     >>> distance, pairs = wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], matching=True)
     >>> distance, pairs.tolist()
     (1.5, [[0, 0], [1, -1]])
     """
     if enable_autodiff:
-        raise NotImplementedError("enable_autodiff=True is not supported")
+        if matching:
+            raise ValueError("matching and enable_autodiff cannot be combined; make two calls")
+        return _differentiable(X, Y, order, internal_p, keep_essential_parts)
     essential: Essential = "match" if keep_essential_parts else "ignore"
     a, b = as_diagram(X, "X"), as_diagram(Y, "Y")
     if not matching:
@@ -67,6 +78,35 @@ def wasserstein_distance(
     if math.isinf(found.distance):
         return found.distance, None
     return found.distance, found.pairs[edge_order(found.pairs)]
+
+
+def _differentiable(
+    X: Any, Y: Any, order: float, internal_p: float, keep_essential_parts: bool
+) -> "float | Tensor":
+    # Whoever holds a tensor has imported PyTorch already.
+    tensor = getattr(sys.modules.get("torch"), "Tensor", ())
+    essential = False
+    for name, value in (("X", X), ("Y", Y)):
+        if isinstance(value, tensor):
+            essential |= bool(value.isinf().any())
+        elif isinstance(value, np.ndarray | list | tuple | Diagram):
+            essential |= bool(np.isinf(as_diagram(value, name).points).any())
+        else:
+            raise TypeError(
+                f"enable_autodiff=True takes PyTorch tensors, but {name} is a "
+                f"{type(value).__name__}; for other frameworks use pdmatch.match(X, Y).gradient()"
+            )
+    if essential and keep_essential_parts:
+        warnings.warn(
+            "enable_autodiff=True and keep_essential_parts=True conflict, so the essential points "
+            "are left out as in GUDHI; pdmatch.torch.wasserstein counts them",
+            stacklevel=3,
+        )
+    if not (isinstance(X, tensor) or isinstance(Y, tensor)):
+        return wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")
+    from pdmatch import torch
+
+    return torch.wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")
 
 
 def _above_diagonal(points: ArrayLike, name: str) -> Diagram:
