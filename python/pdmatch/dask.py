@@ -1,0 +1,113 @@
+"""Distance matrices as lazy Dask arrays. Needs the extra `dask`.
+
+The diagrams enter the graph in groups, each under one key, and a block refers to two keys.
+Unlike scattered data, a group that is part of the graph survives the loss of its worker.
+"""
+
+from collections.abc import Iterable
+from functools import partial
+from math import inf
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch import _collection, _core
+from pdmatch._diagram import Diagram, DiagramLike, as_diagrams
+from pdmatch._extras import require
+from pdmatch._fingerprint import fingerprint
+from pdmatch._options import Essential, Metric, options, whole
+
+if TYPE_CHECKING:
+    from dask.array import Array
+
+__all__ = ["pairwise"]
+
+_array = require("dask.array", "dask")
+_base = require("dask.base", "dask")
+
+#: By default, enough groups to keep a small cluster busy,
+_GROUPS = 16
+#: and blocks small enough that a lost worker costs little.
+_LARGEST_GROUP = 256
+#: About what a prepared diagram takes for each row.
+_ROW_BYTES = 100
+
+
+def pairwise(
+    xs: Iterable[DiagramLike],
+    ys: Iterable[DiagramLike] | None = None,
+    *,
+    chunks: int | None = None,
+    metric: Metric = "wasserstein",
+    order: float | None = None,
+    internal_p: float = inf,
+    delta: float = 0.0,
+    essential: Essential = "match",
+) -> "Array":
+    """`pdmatch.pairwise` as a lazy Dask array, with the same bits.
+
+    The diagrams and options are checked at once. Each block is a task that uses one thread, so
+    the scheduler's settings decide how many run. Without `ys`, a block below the diagonal is the
+    transpose of the one above.
+
+    `chunks` is the number of diagrams along each side of a block. By default it is a sixteenth of
+    the longer list, and at most 256.
+
+    >>> pairwise([[[0, 4]], [[0, 5]]]).compute().tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
+    """
+    checked = options(metric, order, internal_p, delta, essential)
+    first = as_diagrams(xs, "xs")
+    second = first if ys is None else as_diagrams(ys, "ys")
+    if chunks is None:
+        chunks = min(-(-max(len(first), len(second), 1) // _GROUPS), _LARGEST_GROUP)
+    elif whole("chunks", chunks) < 1:
+        raise ValueError(f"chunks must be at least 1 diagram, not {chunks}")
+    rows = _split(first, chunks)
+    columns = rows if ys is None else _split(second, chunks)
+
+    name = "pdmatch-pairwise-" + _base.tokenize(
+        rows, None if ys is None else columns, checked, _core.__version__
+    )
+    solve = partial(
+        _block, order=checked[0], internal_p=checked[1], delta=checked[2], essential=essential
+    )
+    graph: dict[Any, Any] = {group.key: group for group in rows + columns}
+    for i, row in enumerate(rows):
+        for j, column in enumerate(columns):
+            if ys is not None or i < j:
+                graph[name, i, j] = (solve, row.key, column.key)
+            elif i == j:
+                graph[name, i, j] = (solve, row.key)
+            else:
+                graph[name, i, j] = (np.transpose, (name, j, i))
+    sizes = tuple(tuple(len(group.diagrams) for group in side) for side in (rows, columns))
+    matrix: Array = _array.Array(graph, name, sizes, meta=np.empty((0, 0)))
+    return matrix
+
+
+class _Group:
+    """Diagrams that travel together. Dask would search a plain list for tasks."""
+
+    def __init__(self, diagrams: list[Diagram]) -> None:
+        self.diagrams = diagrams
+        self.key = f"pdmatch-diagrams-{fingerprint(diagrams).hex()[:32]}"
+
+    def __dask_tokenize__(self) -> str:
+        return self.key
+
+    def __sizeof__(self) -> int:
+        # The scheduler weighs this when it chooses between moving a task and moving its data.
+        return _ROW_BYTES * sum(map(len, self.diagrams))
+
+
+def _split(diagrams: list[Diagram], size: int) -> list[_Group]:
+    # Dask describes an empty axis by one empty chunk.
+    starts = range(0, max(len(diagrams), 1), size)
+    return [_Group(diagrams[start : start + size]) for start in starts]
+
+
+def _block(rows: _Group, columns: _Group | None = None, **settings: Any) -> NDArray[np.float64]:
+    against = None if columns is None else columns.diagrams
+    return _collection.pairwise(rows.diagrams, against, n_jobs=1, progress=False, **settings)
