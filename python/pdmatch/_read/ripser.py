@@ -15,6 +15,8 @@ _ODD_START = re.compile(r"\[[^-0-9]")
 
 def headings(text: str) -> list[re.Match[str]]:
     """Return the headings that start a line: none if this is not Ripser's output."""
+    if ":" not in text:  # Far quicker than the search.
+        return []
     return [
         found
         for found in _HEADING.finditer(text)

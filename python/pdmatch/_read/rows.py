@@ -21,7 +21,7 @@ _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # A comma without a digit on each side is damage, but would pass once turned into a point.
 _LOOSE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
 # Text is split into lines this many characters at a time, so that they stay in the cache.
-_BLOCK = 1 << 15
+_BLOCK = 1 << 16
 
 
 def _blocks(text: str) -> Iterator[str]:
@@ -52,11 +52,13 @@ def _quotes_are_regular(block: str, delimiter: str | None) -> bool:
     loadtxt would read "1.5"9 as 1.59, and make one row of several lines after an unclosed quote.
     """
     codes = np.frombuffer(f"\n{block}\n".encode(), np.uint8)
-    quotes, line_ends = np.flatnonzero(codes == ord('"')), np.flatnonzero(codes == ord("\n"))
-    if (np.searchsorted(quotes, line_ends) % 2).any():
+    marks = np.flatnonzero((codes == ord('"')) | (codes == ord("\n")))
+    quotes = np.flatnonzero(codes[marks] == ord('"'))
+    opening, closing = quotes[0::2], quotes[1::2]
+    if not np.array_equal(opening + 1, closing):  # A line ends inside quotes.
         return False
-    outside = codes[np.concatenate([quotes[0::2] - 1, quotes[1::2] + 1])]
-    return not outside.tobytes().strip(f"\n{delimiter or ' '}".encode())
+    outside = codes[np.concatenate([marks[opening] - 1, marks[closing] + 1])]
+    return not outside.tobytes().translate(None, f"\n{delimiter or ' '}".encode())
 
 
 @dataclass(frozen=True)

@@ -106,7 +106,10 @@ class Table:
             raise ValueError(
                 f"{self.name}: dimension {dim} was not computed, only {_listed(self.computed)}"
             )
-        rows = np.flatnonzero(self.dims == dim)
+        chosen = self.dims == dim
+        if chosen.all():
+            return replace(self, computed=(dim,))
+        rows = np.flatnonzero(chosen)
         return replace(
             self,
             locate=lambda row: self.locate(int(rows[row])),
