@@ -101,6 +101,12 @@ def test_pairwise_of_a_folder(output):
     assert (result["rows"], result["columns"], result["distances"]) == (["a"], names, expected[:1])
 
 
+def test_progress_goes_to_standard_error(shell, output):
+    _, out, err = shell("pdmatch pairwise set --progress")
+    assert out == output("pdmatch pairwise set --no-progress")
+    assert "100%" in err
+
+
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(1)", " =1", "=a,b"])
 def test_a_name_like_a_formula_stays_text(output, name):
     np.savetxt(name, A)
@@ -138,6 +144,7 @@ def test_plot(output, suffix, mark):
         ("pdmatch pairwise set --metric bottleneck --order 2", "order"),
         ("pdmatch pairwise set -o set/d1", "one of the inputs"),
         ("pdmatch pairwise set -o absent/out.csv", "absent/out.csv: No such file"),
+        ("pdmatch pairwise set -o absent/", "not the name of a file"),
         ("pdmatch pairwise set --json -o out.npy", "one format"),
         ("pdmatch pairwise set bad -o b", "bad, line 2"),
         ("pdmatch nearest set -k 9 -o b", "k"),

@@ -110,8 +110,8 @@ def _options(args: Namespace) -> dict[str, Any]:
 
 
 def _batch_options(args: Namespace) -> dict[str, Any]:
-    options = {"metric": args.metric, "n_jobs": args.n_jobs, **_options(args)}
-    return options if args.progress is None else {"progress": args.progress, **options}
+    batch = {"metric": args.metric, "n_jobs": args.n_jobs, "progress": args.progress}
+    return {**batch, **_options(args)}
 
 
 def _settings(args: Namespace) -> dict[str, Any]:

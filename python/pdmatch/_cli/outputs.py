@@ -26,6 +26,8 @@ def destination(path: str | None, inputs: Sequence[str]) -> Iterator[BinaryIO]:
     if path is None or path == "-":
         yield sys.stdout.buffer
         return
+    if not os.path.basename(path):
+        raise ValueError(f"{path!r} is not the name of a file")
     if os.path.exists(path):
         if not os.path.isfile(path):  # A pipe or a device must not be replaced.
             with open(path, "wb") as file:
