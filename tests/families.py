@@ -1,0 +1,153 @@
+"""Seeded pairs of diagrams, of the kinds on which solvers hang or lose digits.
+
+A family takes a `random.Random` and two sizes, and returns two lists of finite points.
+"""
+
+import sys
+from math import inf, ldexp, nextafter
+
+LARGEST = sys.float_info.max
+SMALLEST = 5e-324
+
+
+def _draw(point, n, m):
+    return [point() for _ in range(n)], [point() for _ in range(m)]
+
+
+def _mapped(change, pair):
+    return tuple([(change(x), change(y)) for x, y in side] for side in pair)
+
+
+def uniform(rng, n, m):
+    return _draw(lambda: (x := rng.random(), x + rng.random()), n, m)
+
+
+def both_sides(rng, n, m):
+    return _draw(lambda: (rng.uniform(-1, 1), rng.uniform(-1, 1)), n, m)
+
+
+def cluster(rng, n, m):
+    height = rng.choice([2, 10, 1e6, 1e15])
+    return _draw(lambda: (rng.random(), height + rng.random()), n, m)
+
+
+def lattice(rng, n, m):
+    """Ties everywhere, and from few to many repeated points."""
+    width = 2 + int(rng.choice([0.3, 1, 4]) * (n + m) ** 0.5)
+    step, lift = rng.choice([1.0, 0.1]), rng.choice([0, 0, width, 9 * width])
+    return _draw(lambda: (step * rng.randrange(width), step * (lift + rng.randrange(width))), n, m)
+
+
+def _positions(rng, count):
+    if rng.random() < 0.5:
+        return rng.random
+    return lambda: rng.randrange(2 * count + 2) / 8
+
+
+def collinear(rng, n, m):
+    slope, height = rng.choice([1.0, -1.0, 0.5, 3.0]), rng.choice([0.0, 0.25, 10.0])
+    position = _positions(rng, n + m)
+    return _draw(lambda: (x := position(), height + slope * x), n, m)
+
+
+def equal_births(rng, n, m):
+    """The births are equal within a side, and mostly across; the line may cross the diagonal."""
+    birth, position = rng.choice([0.0, 0.0, 0.5, -3.0]), _positions(rng, n + m)
+    other = birth + rng.choice([0, 0, 0, 0.125])
+    return [(birth, position()) for _ in range(n)], [(other, position()) for _ in range(m)]
+
+
+def equal_deaths(rng, n, m):
+    return tuple([(-y, -x) for x, y in side] for side in equal_births(rng, n, m))
+
+
+def nearly_equal(rng, n, m):
+    points = rng.choice([uniform, lattice, cluster])(rng, max(n, m), 0)[0]
+    noise, share = rng.choice([0, 1e-15, 1e-9, 1e-3]), rng.choice([0.1, 0.5, 1])
+
+    def nudged(value):
+        if rng.random() > share:
+            return value
+        return nextafter(value + noise * rng.uniform(-1, 1), rng.choice([-inf, inf]))
+
+    kept = points[: rng.choice([m, len(points), len(points)])]
+    return points, [(nudged(x), nudged(y)) for x, y in kept]
+
+
+def mixed_scales(rng, n, m):
+    """Huge and tiny points in one diagram. Often the huge ones cancel, and the tiny ones decide."""
+    reach = rng.choice([30, 100, 1020])
+    exponents = [rng.randint(-reach, reach) for _ in range(3)]
+
+    def point():
+        exponent = rng.choice(exponents)
+        return ldexp(rng.random(), rng.choice([exponent, min(exponents)])), ldexp(
+            rng.choice([1.0, 1 + rng.random()]), exponent
+        )
+
+    a, b = _draw(point, n, m)
+    if rng.random() < 0.5:
+        huge = ldexp(1.0, max(exponents))
+        b = [p for p in b if p[1] < huge] + [p for p in a if p[1] >= huge]
+    return a, b
+
+
+def progression(rng, n, m):
+    ratio = min(rng.choice([1.01, 2.0, 1e10]), 2.0 ** (900 / (n + m + 1)))
+    shift, slope = rng.choice([1.001, ratio**0.5, ratio]), rng.choice([0.0, 0.5])
+    a, b = [ratio**k for k in range(n)], [shift * ratio**k for k in range(m)]
+    return [(slope * y, y) for y in a], [(slope * y, y) for y in b]
+
+
+def rescaled(rng, n, m):
+    exponent = rng.choice([rng.randint(-1050, 1000), -900, -537, -400, 400, 511])
+    return _mapped(lambda x: ldexp(x, exponent), rng.choice([uniform, lattice])(rng, n, m))
+
+
+def subnormal(rng, n, m):
+    top = rng.choice([4, 100, 2**30, 2**54])
+    return _draw(lambda: (rng.randint(-top, top) * SMALLEST, rng.randint(0, top) * SMALLEST), n, m)
+
+
+def signed_zeros(rng, n, m):
+    values = [0.0, -0.0, 0.0, -0.0, 1.0, -1.0, 2.0, SMALLEST, -SMALLEST]
+    return _draw(lambda: (rng.choice(values), rng.choice(values)), n, m)
+
+
+def largest(rng, n, m):
+    extremes = [LARGEST, -LARGEST, nextafter(LARGEST, 0), LARGEST / 2]
+    if rng.random() < 0.5:
+        a, b = uniform(rng, n, m)
+        for row in range(rng.randint(0, min(n, m))):
+            death = rng.choice(extremes)
+            a[row], b[row] = (a[row][0], death), (b[row][0], death)
+        return a, b
+
+    def value():
+        return rng.choice([rng.choice(extremes), LARGEST * rng.uniform(-1, 1), rng.random()])
+
+    return _draw(lambda: (value(), value()), n, m)
+
+
+def offset(rng, n, m):
+    shift = rng.choice([1e6, 1.7e12, -1e15, 2.0**52])
+    return _mapped(lambda x: x + shift, rng.choice([uniform, lattice])(rng, n, m))
+
+
+FAMILIES = [
+    uniform,
+    both_sides,
+    cluster,
+    lattice,
+    collinear,
+    equal_births,
+    equal_deaths,
+    nearly_equal,
+    mixed_scales,
+    progression,
+    rescaled,
+    subnormal,
+    signed_zeros,
+    largest,
+    offset,
+]
