@@ -7,8 +7,8 @@ import argparse
 import ctypes
 import math
 import multiprocessing
+import os
 import resource
-import signal
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ from typing import Any
 
 # A call is repeated until it has used this many CPU seconds, and its least time counts.
 REPEAT_SECONDS = 0.3
+POLL_SECONDS = 0.05
 MEGABYTE = 10**6
 
 
@@ -69,10 +70,9 @@ def isolated(
         Path("/proc/self/clear_refs").write_text("5")
         before = _status("VmRSS")
         try:
-            signal.setitimer(signal.ITIMER_PROF, limit)
             first = timed(call, repeat=0)
-            signal.setitimer(signal.ITIMER_PROF, 0)
             peak, seconds = _status("VmHWM"), first.seconds
+            pipe.send(None)  # The limit is on the first call only.
             if seconds < repeat:
                 seconds = min(seconds, timed(call, repeat - seconds).seconds)
             pipe.send(Run(seconds, summary(first.value), max(peak - before, 0), peak))
@@ -87,14 +87,24 @@ def isolated(
     process.start()
     sender.close()
     try:
-        run: Run = receiver.recv()
+        # A CPU timer in the child would coarsen its clock to whole ticks, so the parent watches.
+        while not receiver.poll(POLL_SECONDS):
+            if _cpu_seconds(process.pid) > limit + POLL_SECONDS:
+                return Run(limit, failure=f"over {duration(limit)}")
+        run: Run = receiver.recv() or receiver.recv()
+        return run
     except EOFError:
         process.join()
-        if process.exitcode == -signal.SIGPROF:
-            return Run(limit, failure=f"over {duration(limit)}")
         return Run(math.nan, failure=f"died with status {process.exitcode}")
-    process.join()
-    return run
+    finally:
+        process.kill()
+        process.join()
+
+
+def _cpu_seconds(pid: int | None) -> float:
+    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
+    user, system = map(int, fields[11:13])
+    return (user + system) / os.sysconf("SC_CLK_TCK")
 
 
 def _status(field: str) -> int:
