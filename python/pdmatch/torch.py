@@ -113,7 +113,8 @@ def _collect(inputs: Iterable[_Input], name: str) -> tuple[list[_Input], list[Di
 def _detach(value: _Input) -> DiagramLike:
     if not isinstance(value, torch.Tensor):
         return value
-    if torch.autograd.forward_ad.unpack_dual(value).tangent is not None:
+    forward_mode: Any = torch.autograd.forward_ad
+    if forward_mode.unpack_dual(value).tangent is not None:
         # Detaching would silently drop the tangent.
         raise RuntimeError("pdmatch.torch has no forward-mode derivatives; use backward()")
     # In this order: some devices have no float64, and NumPy has no bfloat16.
