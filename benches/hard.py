@@ -23,7 +23,7 @@ from certificate import certify
 from families import LARGEST, SMALLEST
 
 Rng = np.random.Generator
-Pair = tuple[Any, Any]
+Pair = tuple[Any, ...]
 
 # No family may take more than this many times as long as `cluster`.
 ALLOWED = 10
@@ -45,7 +45,9 @@ def equal_births(rng: Rng, n: int) -> Pair:
 
 def _grid(n: int) -> Points:
     width = isqrt(n - 1) + 1
-    return np.column_stack(np.divmod(np.arange(n), width)) + np.array([0.0, 10 * width])
+    points: Points = np.column_stack(np.divmod(np.arange(n), width)).astype(float)
+    points[:, 1] += 10 * width
+    return points
 
 
 def shifted_lattice(rng: Rng, n: int) -> Pair:

@@ -58,7 +58,7 @@ def isolated(
     """Runs a call in a child process, with `limit` CPU seconds and that much more address space.
 
     The value is `summary` of the result, which is not measured. Memory is that of the first
-    call: the resident peak of the process, and how far the call raised it.
+    call: the resident peak of the process, and what the call added to it, leaving out code.
     """
 
     def child(pipe: Connection) -> None:
@@ -68,14 +68,15 @@ def isolated(
         # Freed pages that are still resident would hide the call's first allocations.
         ctypes.CDLL(None).malloc_trim(0)
         Path("/proc/self/clear_refs").write_text("5")
-        before = _status("VmRSS")
+        before = _status("VmRSS") - _status("RssFile")
         try:
             first = timed(call, repeat=0)
             peak, seconds = _status("VmHWM"), first.seconds
+            added = max(peak - _status("RssFile") - before, 0)
             pipe.send(None)  # The limit is on the first call only.
             if seconds < repeat:
                 seconds = min(seconds, timed(call, repeat - seconds).seconds)
-            pipe.send(Run(seconds, summary(first.value), max(peak - before, 0), peak))
+            pipe.send(Run(seconds, summary(first.value), added, peak))
         except MemoryError:
             pipe.send(Run(math.nan, failure=f"over {megabytes} MB"))
         except Exception as error:
@@ -152,3 +153,15 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     )
     made.add_argument("--quick", action="store_true", help="tiny sizes, to see that it runs")
     return made
+
+
+def run_sections(description: str | None, sections: list[Callable[[bool], None]]) -> None:
+    """The command line of a script whose sections are functions of `--quick`."""
+    named = {section.__name__: section for section in sections}
+    options = parser(description)
+    options.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(named))
+    given = options.parse_args()
+    if unknown := set(given.sections) - set(named):
+        options.error(f"no section {min(unknown)}; choose from {', '.join(named)}")
+    for name in given.sections or named:
+        named[name](given.quick)

@@ -69,7 +69,7 @@ def distinct(points: Points) -> Points:
     _, first, group = np.unique(points, axis=0, return_index=True, return_inverse=True)
     copy = np.arange(len(points)) - first[group.ravel()]
     steps = np.column_stack(np.divmod(copy, int(np.sqrt(copy.max())) + 1))
-    moved = points + steps * np.spacing(np.abs(points).max())
+    moved: Points = points + steps * np.spacing(np.abs(points).max())
     assert len(np.unique(moved, axis=0)) == len(points)
     return moved
 
