@@ -144,7 +144,7 @@ def certified(pair: Pair, order: float, limit: float) -> Run:
     return isolated(partial(pdmatch.match, *pair, order=order), limit, summary=check, repeat=0.1)
 
 
-def compare(size: int, names: list[str], orders: list[float]) -> bool:
+def compare(size: int, names: list[str], orders: list[float], allowed: float) -> bool:
     """Prints one table, and says whether every case passed."""
     table(
         f"Hard families, {size:,} points a side",
@@ -161,8 +161,8 @@ def compare(size: int, names: list[str], orders: list[float]) -> bool:
     for name in names:
         pair, cells = FAMILIES[name](np.random.default_rng(size), size), []
         for order, base in zip(orders, bases, strict=True):
-            run = certified(pair, order, max(ALLOWED * base.seconds, 1))
-            good = not run.failure and run.seconds <= ALLOWED * base.seconds
+            run = certified(pair, order, max(allowed * base.seconds, 1))
+            good = not run.failure and run.seconds <= allowed * base.seconds
             cell = f"{run.time} ({ratio(run, base)})".removesuffix(" ()")
             cells.append(cell if good else f"**{cell}**")
             passed &= good
@@ -181,7 +181,9 @@ def main() -> bool:
     for size in [300] if given.quick else given.sizes:
         large = size >= 100_000
         names = given.families or list(FAMILIES)[: len(CHIEF) if large else None]
-        passed &= compare(size, names, given.orders or ([inf, 1] if large else [inf, 1, 2]))
+        orders = given.orders or ([inf, 1] if large else [inf, 1, 2])
+        # The target says nothing about tiny sizes, where only the certificates count.
+        passed &= compare(size, names, orders, 1000 if given.quick else ALLOWED)
     return not passed
 
 

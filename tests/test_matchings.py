@@ -9,7 +9,7 @@ import numpy as np
 import pdmatch
 import pytest
 from certificate import certify
-from families import lattice
+from families import LARGEST, lattice
 
 # The six classes, with x as the finite coordinate if there is one.
 CLASSES = [
@@ -117,3 +117,19 @@ def test_ignored_points_neither_count_nor_appear(order):
 def test_a_distance_beyond_the_largest_float_is_infinite(order):
     assert pdmatch.wasserstein([[-1.7e308, 1.7e308]], [], order=order) == 1.7e308
     assert pdmatch.wasserstein([[-1.7e308, 1.7e308]] * 2, [], order=order) == inf
+
+
+def test_the_bound_stays_finite_when_only_an_approximate_plan_overflows():
+    a = [[LARGEST, 1.2333189241810147e308], [LARGEST, -8.010331728864932e307]]
+    b = [[1.7233699815094358e308, 4.452104434456939e306], [1.045108847608215e307, -3.7226e307]]
+    rough = pdmatch.match(a, b, order=inf, internal_p=1.5, delta=10)
+    assert rough.lower_bound <= pdmatch.bottleneck(a, b, internal_p=1.5) < inf
+
+
+def test_a_high_order_beyond_the_largest_float_is_infinite_rather_than_unproved():
+    a = pdmatch.Diagram([[LARGEST, 0.3], [0.4, LARGEST / 2]], [10**6, 10**10])
+    b = pdmatch.Diagram(
+        [[-LARGEST, 1.7877e308], [-LARGEST, 0.4], [LARGEST, 2.8896e307], [-1.2115e308, LARGEST]],
+        [10**11, 100, 10**10, 10**6],
+    )
+    assert pdmatch.wasserstein(a, b, order=1000, internal_p=1, delta=1e-15) == inf
