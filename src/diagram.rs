@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::essential::Class;
 use crate::limits::{MAX_MASS, MAX_POINTS, check_rows};
 use crate::metric::Point;
-use crate::sites::{Sites, canonical_order, persistence_key};
+use crate::sites::{Sites, canonical_key, persistence_key};
 
 /// A persistence diagram: points `[birth, death]` with whole masses.
 ///
@@ -55,13 +55,7 @@ impl Diagram {
         }
         let (finite, finite_rows) = merge(keys, &points, &masses);
         let essential = Class::group(essential_rows, &points, &masses);
-        Ok(Self {
-            points,
-            masses,
-            finite,
-            finite_rows,
-            essential,
-        })
+        Ok(Self { points, masses, finite, finite_rows, essential })
     }
 
     /// The rows as given.
@@ -93,21 +87,17 @@ fn merge(mut keys: Vec<u64>, points: &[Point], masses: &[u64]) -> (Sites, Vec<u3
     // Adding zero turns -0.0 into 0.0.
     let point = |key: u64| points[(key & ROW_BITS) as usize].map(|coordinate| coordinate + 0.0);
     keys.sort_unstable();
-    for run in keys
-        .chunk_by_mut(|p, q| p & !ROW_BITS == q & !ROW_BITS)
-        .filter(|run| run.len() > 1)
+    let mut tied = Vec::new();
+    for run in keys.chunk_by_mut(|p, q| p & !ROW_BITS == q & !ROW_BITS).filter(|run| run.len() > 1)
     {
-        run.sort_unstable_by(|&p, &q| canonical_order(point(p), point(q)).then(p.cmp(&q)));
+        tied.extend(run.iter().map(|&key| (canonical_key(point(key)), key)));
+        // Stable, so equal points stay in the order of their rows; and quick on few distinct keys.
+        tied.sort_by_key(|entry| entry.0);
+        run.iter_mut().zip(tied.drain(..)).for_each(|(key, entry)| *key = entry.1);
     }
-    let mut sites = Sites::new(
-        Vec::with_capacity(keys.len()),
-        Vec::with_capacity(keys.len()),
-    );
+    let mut sites = Sites::new(Vec::with_capacity(keys.len()), Vec::with_capacity(keys.len()));
     for &key in &keys {
         sites.add(point(key), masses[(key & ROW_BITS) as usize]);
     }
-    (
-        sites,
-        keys.iter().map(|key| (key & ROW_BITS) as u32).collect(),
-    )
+    (sites, keys.iter().map(|key| (key & ROW_BITS) as u32).collect())
 }

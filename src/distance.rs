@@ -1,16 +1,15 @@
 //! The one way in to the solvers: essential points, the order of the pair, and the total.
 
-use std::cmp::Ordering;
-
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::essential::{class_pairs, match_class};
 use crate::limits::ensure_memory;
 use crate::metric::{MAGNIFY, Metric, TINY, two_to};
 use crate::options::{Essential, Options};
-use crate::profile::profile_bound;
+
 use crate::sites::{Edge, Plan, Sites, complete};
 use crate::total::combine;
+use crate::wasserstein::Difference;
 use crate::watch::Watch;
 
 /// The peak working memory of a solve for each distinct point, in bytes.
@@ -63,17 +62,6 @@ pub(crate) fn distance(
         .map_or(f64::INFINITY, |solved| solved.distance))
 }
 
-/// A lower bound on the distance, in linear time.
-pub(crate) fn lower_bound(pair: [&Diagram; 2], options: &Options) -> f64 {
-    let sites = pair.map(|diagram| &diagram.finite);
-    let mut lengths = essential_lengths(pair, options);
-    lengths.push((
-        profile_bound(sites, Metric::ground(options.internal_p), options.order),
-        1,
-    ));
-    combine(&lengths, options.order) * (1.0 - two_to(-40))
-}
-
 /// The `(length, mass)` of each edge between essential points.
 pub(crate) fn essential_lengths([a, b]: [&Diagram; 2], options: &Options) -> Vec<(f64, u64)> {
     let mut lengths = Vec::new();
@@ -101,80 +89,62 @@ pub(crate) fn solve(
     watch: &Watch,
 ) -> Result<Option<Solved>> {
     ensure_memory(a.finite.len() + b.finite.len(), SOLVER_BYTES)?;
-    let ordering = a.finite.compare(&b.finite);
-    let sites = if ordering.is_gt() {
-        [&b.finite, &a.finite]
-    } else {
-        [&a.finite, &b.finite]
-    };
     let ground = Metric::ground(options.internal_p);
-    let Some(Plan { mut edges, quality }) = plan(sites, ordering, ground, options, limit, watch)?
-    else {
+    let swapped = a.finite.compare(&b.finite).is_gt();
+    let sites = if swapped { [&b.finite, &a.finite] } else { [&a.finite, &b.finite] };
+    let Some(Plan { mut edges, quality }) = plan(sites, ground, options, limit, watch)? else {
         return Ok(None);
     };
 
     let essential_count = essential.len();
     let mut lengths = essential;
-    lengths.extend(
-        edges
-            .iter()
-            .map(|edge| (edge.cost(sites, ground), edge.mass)),
-    );
+    lengths.extend(edges.iter().map(|edge| (edge.cost(sites, ground), edge.mass)));
     let mut distance = combine(&lengths, options.order);
     if distance < TINY {
         lengths.truncate(essential_count);
+        lengths.iter_mut().for_each(|(length, _)| *length *= MAGNIFY);
         lengths
-            .iter_mut()
-            .for_each(|(length, _)| *length *= MAGNIFY);
-        lengths.extend(
-            edges
-                .iter()
-                .map(|edge| (edge.cost(sites, ground.zoomed(MAGNIFY)), edge.mass)),
-        );
+            .extend(edges.iter().map(|edge| (edge.cost(sites, ground.zoomed(MAGNIFY)), edge.mass)));
         distance = combine(&lengths, options.order) / MAGNIFY;
+    }
+    if distance == f64::INFINITY
+        && options.delta > 0.0
+        && combine(&lengths[..essential_count], options.order).is_finite()
+    {
+        // The optimum may fit in a float where this approximation does not.
+        lengths.truncate(essential_count);
+        return solve([a, b], lengths, &options.delta(0.0), limit, watch);
     }
     // A sum of rounded lengths is a few units in the last place from the true one.
     let exact = quality == 1.0 && options.order == f64::INFINITY;
-    let lower_bound = distance
-        * if exact {
-            1.0
-        } else {
-            quality * (1.0 - two_to(-49))
-        };
-    if ordering.is_gt() {
+    let lower_bound = distance * if exact { 1.0 } else { quality * (1.0 - two_to(-49)) };
+    if swapped {
         edges.iter_mut().for_each(|edge| edge.ends.reverse());
     }
-    Ok(Some(Solved {
-        distance,
-        lower_bound,
-        edges,
-    }))
+    Ok(Some(Solved { distance, lower_bound, edges }))
 }
 
 fn plan(
     sites: [&Sites; 2],
-    ordering: Ordering,
     ground: Metric,
     options: &Options,
     limit: f64,
     watch: &Watch,
 ) -> Result<Option<Plan>> {
-    if ordering.is_eq() || sites[0].len() == 0 {
-        let edges = (0..).zip(&sites[0].masses).map(|(site, &mass)| Edge {
-            ends: [site; 2],
-            mass,
-        });
-        return Ok(Some(Plan {
-            edges: complete(sites, edges.collect()),
-            quality: 1.0,
-        }));
+    if sites.iter().any(|sites| sites.len() == 0) || sites[0].compare(sites[1]).is_eq() {
+        let equal = (0..sites[1].len() as u32).zip(&sites[0].masses);
+        let edges = equal.map(|(site, &mass)| Edge { ends: [site; 2], mass }).collect();
+        Ok(Some(Plan { edges: complete(sites, edges), quality: 1.0 }))
+    } else if options.order == f64::INFINITY {
+        let found = crate::bottleneck::solve(sites, ground, options.delta, limit, watch)?;
+        Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))
+    } else if let Some(difference) =
+        (options.order == 1.0).then(|| Difference::new(sites)).flatten()
+    {
+        let mut found = plan(difference.sites.each_ref(), ground, options, limit, watch)?;
+        found.iter_mut().for_each(|plan| difference.restore(&mut plan.edges));
+        Ok(found)
+    } else {
+        crate::wasserstein::solve(sites, ground, options, limit, watch)
     }
-    if options.order < f64::INFINITY {
-        return crate::wasserstein::solve(sites, ground, options, limit, watch);
-    }
-    let found = crate::bottleneck::solve(sites, ground, options.delta, limit, watch)?;
-    Ok(found.map(|found| Plan {
-        quality: found.quality(),
-        edges: found.edges,
-    }))
 }

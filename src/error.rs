@@ -29,7 +29,9 @@ pub enum Error {
         bytes: usize,
     },
     /// The worker threads could not be started.
-    #[error("cannot start worker threads ({0}); lower n_jobs")]
+    #[error(
+        "cannot start worker threads ({0}); the process is short of memory or of threads, so free some or use fewer"
+    )]
     Threads(String),
     /// The arithmetic ran out of digits before the bound was proved.
     #[error("cannot prove the distance to the accuracy asked for; pass a larger delta")]

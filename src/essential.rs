@@ -22,29 +22,12 @@ pub(crate) struct Class {
     pub rows: Vec<u32>,
 }
 
-static ABSENT: Class = Class {
-    kind: [0; 2],
-    positions: Vec::new(),
-    masses: Vec::new(),
-    rows: Vec::new(),
-};
+static ABSENT: Class =
+    Class { kind: [0; 2], positions: Vec::new(), masses: Vec::new(), rows: Vec::new() };
 
 fn locate(point: Point) -> (Kind, f64) {
-    let kind = point.map(|value| {
-        if value.is_finite() {
-            0
-        } else {
-            value.signum() as i8
-        }
-    });
-    (
-        kind,
-        point
-            .into_iter()
-            .find(|value| value.is_finite())
-            .unwrap_or(0.0)
-            + 0.0,
-    )
+    let kind = point.map(|value| if value.is_finite() { 0 } else { value.signum() as i8 });
+    (kind, point.into_iter().find(|value| value.is_finite()).unwrap_or(0.0) + 0.0)
 }
 
 impl Class {
@@ -54,29 +37,17 @@ impl Class {
 
     pub fn group(mut rows: Vec<u32>, points: &[Point], masses: &[u64]) -> Vec<Self> {
         let place = |row: &u32| locate(points[*row as usize]);
-        rows.sort_by(|p, q| {
-            place(p)
-                .0
-                .cmp(&place(q).0)
-                .then(place(p).1.total_cmp(&place(q).1))
-        });
+        rows.sort_by(|p, q| place(p).0.cmp(&place(q).0).then(place(p).1.total_cmp(&place(q).1)));
         let class = |rows: &[u32]| {
-            let mut class = Self {
-                kind: place(&rows[0]).0,
-                rows: rows.to_vec(),
-                ..Self::default()
-            };
+            let mut class =
+                Self { kind: place(&rows[0]).0, rows: rows.to_vec(), ..Self::default() };
             for equal in rows.chunk_by(|p, q| place(p) == place(q)) {
                 class.positions.push(place(&equal[0]).1);
-                class
-                    .masses
-                    .push(equal.iter().map(|&row| masses[row as usize]).sum());
+                class.masses.push(equal.iter().map(|&row| masses[row as usize]).sum());
             }
             class
         };
-        rows.chunk_by(|p, q| place(p).0 == place(q).0)
-            .map(class)
-            .collect()
+        rows.chunk_by(|p, q| place(p).0 == place(q).0).map(class).collect()
     }
 }
 
@@ -87,12 +58,12 @@ pub(crate) fn class_pairs<'a>(
 ) -> impl Iterator<Item = [&'a Class; 2]> {
     let kinds = [[-1, 0], [-1, 1], [0, -1], [0, 1], [1, -1], [1, 0]];
     let find = |classes: &'a [Class], kind: Kind| classes.iter().find(|class| class.kind == kind);
-    kinds
-        .into_iter()
-        .filter_map(move |kind| match (find(a, kind), find(b, kind)) {
+    kinds.into_iter().take(if a.is_empty() && b.is_empty() { 0 } else { kinds.len() }).filter_map(
+        move |kind| match (find(a, kind), find(b, kind)) {
             (None, None) => None,
             (p, q) => Some([p.unwrap_or(&ABSENT), q.unwrap_or(&ABSENT)]),
-        })
+        },
+    )
 }
 
 /// Shows `visit` each edge of the sorted matching and its length. Surplus mass goes to the
@@ -125,13 +96,7 @@ pub(crate) fn mean(terms: &[(&[Class], f64)]) -> Result<Vec<Point>> {
                 .for_each(|(mean, position)| *mean = between(*mean, position, weight / total));
         }
         let point = |mean| {
-            class.kind.map(|sign| {
-                if sign == 0 {
-                    mean
-                } else {
-                    f64::from(sign) * f64::INFINITY
-                }
-            })
+            class.kind.map(|sign| if sign == 0 { mean } else { f64::from(sign) * f64::INFINITY })
         };
         points.extend(means.into_iter().map(point));
     }

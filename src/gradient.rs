@@ -25,11 +25,7 @@ impl Matching {
         ensure_memory(a.len() + b.len(), size_of::<Point>())?;
         let (diagrams, order) = ([a, b], self.options.order);
         let ground = Metric::ground(self.options.internal_p);
-        let longest = self
-            .pairs
-            .iter()
-            .map(|pair| pair.length)
-            .fold(0.0, f64::max);
+        let longest = self.pairs.iter().map(|pair| pair.length).fold(0.0, f64::max);
         let share =
             |pair: &Pair, power: f64| pair.mass as f64 * (pair.length / longest).powf(power);
         let moving = || self.pairs.iter().filter(|pair| pair.length > 0.0);
@@ -37,10 +33,7 @@ impl Matching {
         let scale = if order == f64::INFINITY {
             1.0 / moving().filter(|pair| pair.length == longest).count() as f64
         } else {
-            moving()
-                .map(|pair| share(pair, order))
-                .sum::<f64>()
-                .powf(1.0 / order - 1.0)
+            moving().map(|pair| share(pair, order)).sum::<f64>().powf(1.0 / order - 1.0)
         };
 
         let mut gradients = diagrams.map(|diagram| vec![[0.0; 2]; diagram.len()]);
@@ -80,13 +73,7 @@ fn foreign() -> Error {
 
 /// The derivative of the length from `q` to `p`, by `p`.
 fn length_slope(ground: Metric, p: Point, q: Point) -> Point {
-    let offset = [0, 1].map(|axis| {
-        if p[axis] == q[axis] {
-            0.0
-        } else {
-            p[axis] - q[axis]
-        }
-    });
+    let offset = [0, 1].map(|axis| if p[axis] == q[axis] { 0.0 } else { p[axis] - q[axis] });
     let long = offset[0].abs().max(offset[1].abs());
     let parts = offset.map(|part| part.abs() / long);
     let weights = match ground.norm {

@@ -58,6 +58,8 @@ impl Block {
 /// A computation that runs with whichever kernel suits it.
 pub(crate) trait Job {
     type Output;
+    /// False if the job only measures lengths, which spares the code for other orders.
+    const RAISED: bool = true;
     fn run<K: Kernel>(self, kernel: K) -> Self::Output;
 }
 
@@ -94,8 +96,8 @@ impl<S: Simd, const SHAPE: u8> Kernel for Shaped<S, SHAPE> {
 fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
     match (metric.norm, metric.power) {
         (Norm::Max, Power::One) => job.run(Shaped::<S, MAX_ORDER_1>(simd, metric)),
-        (Norm::Max, Power::Two) => job.run(Shaped::<S, MAX_ORDER_2>(simd, metric)),
-        (Norm::Two, Power::Two) => job.run(Shaped::<S, EUCLID_ORDER_2>(simd, metric)),
+        (Norm::Max, Power::Two) if J::RAISED => job.run(Shaped::<S, MAX_ORDER_2>(simd, metric)),
+        (Norm::Two, Power::Two) if J::RAISED => job.run(Shaped::<S, EUCLID_ORDER_2>(simd, metric)),
         _ => job.run(Shaped::<S, ANY>(simd, metric)),
     }
 }
@@ -110,11 +112,7 @@ thread_local! {
 pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
     let level = Level::new();
     #[cfg(test)]
-    let level = if PORTABLE.get() {
-        Level::fallback()
-    } else {
-        level
-    };
+    let level = if PORTABLE.get() { Level::fallback() } else { level };
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = level.as_avx2() {
         return with_shape(avx2, metric, job);

@@ -85,10 +85,19 @@ impl<S: Simd> Real for Lanes<S> {
 #[inline(always)]
 pub(crate) fn least<S: Simd>(values: Lanes<S>) -> (f64, usize) {
     let least = values.reduce_min();
-    (
-        least,
-        values.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES,
-    )
+    (least, values.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES)
+}
+
+/// The values with infinity in one lane.
+#[inline(always)]
+pub(crate) fn without<S: Simd>(values: Lanes<S>, lane: usize) -> Lanes<S> {
+    const LOW: f64 = f64::NEG_INFINITY;
+    static WINDOW: [f64; 2 * LANES] = {
+        let mut window = [LOW; 2 * LANES];
+        window[LANES] = f64::INFINITY;
+        window
+    };
+    values.max(Lanes::from_slice(values.simd, &WINDOW[LANES - lane % LANES..][..LANES]))
 }
 
 /// The positions of the set bits, lowest first.

@@ -9,7 +9,7 @@ pub const MAX_MASS: u64 = 1 << 53;
 pub const MAX_POINTS: usize = 1 << 28;
 
 /// The peak memory that preparing takes for each row, in bytes.
-const PREPARATION_BYTES: usize = 64;
+const PREPARATION_BYTES: usize = 128;
 
 /// Requests below this size are not worth a trial: if they fail, so does the error message.
 const SMALL_REQUEST: usize = 1 << 18;
@@ -20,9 +20,7 @@ pub(crate) fn ensure_memory(count: usize, size: usize) -> Result<()> {
     let bytes = count.saturating_mul(size);
     if bytes >= SMALL_REQUEST {
         let mut trial = Vec::<u8>::new();
-        trial
-            .try_reserve_exact(bytes)
-            .map_err(|_| Error::OutOfMemory { bytes })?;
+        trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { bytes })?;
         std::hint::black_box(&trial);
     }
     Ok(())

@@ -79,9 +79,7 @@ pub(crate) fn find_matching(
     for classes in class_pairs(&pair[0].essential, &pair[1].essential).filter(|_| matched) {
         let mut rows =
             [0, 1].map(|side| Rows::new(pair[side], &classes[side].rows, &classes[side].masses));
-        match_class(classes, |edge, length| {
-            share_out(edge, length, &mut rows, &mut pairs)
-        });
+        match_class(classes, |edge, length| share_out(edge, length, &mut rows, &mut pairs));
     }
     for (side, diagram) in pair.iter().enumerate() {
         for (row, (&[birth, death], &mass)) in
@@ -90,11 +88,7 @@ pub(crate) fn find_matching(
             if birth == death && mass > 0 && (matched || birth.is_finite()) {
                 let mut rows = [None; 2];
                 rows[side] = Some(row);
-                pairs.push(Pair {
-                    rows,
-                    mass,
-                    length: 0.0,
-                });
+                pairs.push(Pair { rows, mass, length: 0.0 });
             }
         }
     }
@@ -123,10 +117,7 @@ struct Rows<'a> {
 
 impl<'a> Rows<'a> {
     fn new(diagram: &Diagram, rows: &'a [u32], merged: &[u64]) -> Self {
-        let left: Vec<u64> = rows
-            .iter()
-            .map(|&row| diagram.masses()[row as usize])
-            .collect();
+        let left: Vec<u64> = rows.iter().map(|&row| diagram.masses()[row as usize]).collect();
         let mut position = 0;
         let start = |&mass: &u64| {
             let (start, mut rest) = (position as u32, mass);
@@ -136,19 +127,11 @@ impl<'a> Rows<'a> {
             }
             start
         };
-        Self {
-            rows,
-            cursor: merged.iter().map(start).collect(),
-            left,
-        }
+        Self { rows, cursor: merged.iter().map(start).collect(), left }
     }
 
     fn available(&self, end: u32) -> u64 {
-        if end == DIAGONAL {
-            u64::MAX
-        } else {
-            self.left[self.cursor[end as usize] as usize]
-        }
+        if end == DIAGONAL { u64::MAX } else { self.left[self.cursor[end as usize] as usize] }
     }
 
     fn take(&mut self, end: u32, mass: u64) -> Option<usize> {
@@ -161,18 +144,13 @@ impl<'a> Rows<'a> {
 }
 
 fn share_out(
-    Edge {
-        ends,
-        mass: mut rest,
-    }: Edge,
+    Edge { ends, mass: mut rest }: Edge,
     length: f64,
     rows: &mut [Rows; 2],
     pairs: &mut Vec<Pair>,
 ) {
     while rest > 0 {
-        let mass = rest
-            .min(rows[0].available(ends[0]))
-            .min(rows[1].available(ends[1]));
+        let mass = rest.min(rows[0].available(ends[0])).min(rows[1].available(ends[1]));
         pairs.push(Pair {
             rows: [0, 1].map(|side| rows[side].take(ends[side], mass)),
             mass,

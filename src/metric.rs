@@ -38,6 +38,12 @@ pub(crate) fn exponent_of(value: f64) -> i32 {
     (value.to_bits() >> 52) as i32 - 1023
 }
 
+/// Maps the bits of a float to an integer of the same order, and back.
+#[inline(always)]
+pub(crate) fn ordered(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Metric {
     pub norm: Norm,
@@ -59,13 +65,7 @@ impl Metric {
             2.0 => (Norm::Two, std::f64::consts::FRAC_1_SQRT_2),
             p => (Norm::Other(p), (1.0 / p - 1.0).exp2()),
         };
-        Self {
-            norm,
-            power: Power::One,
-            zoom: 1.0,
-            stretch: 1.0,
-            diagonal,
-        }
+        Self { norm, power: Power::One, zoom: 1.0, stretch: 1.0, diagonal }
     }
 
     pub fn zoomed(self, zoom: f64) -> Self {
@@ -83,12 +83,7 @@ impl Metric {
             q if (2.0 * q).fract() == 0.0 && q < 1e4 => (Power::Halves((2.0 * q) as u32), stretch),
             q => (Power::Other(q), stretch),
         };
-        Self {
-            power,
-            zoom,
-            stretch,
-            ..self
-        }
+        Self { power, zoom, stretch, ..self }
     }
 
     #[inline(always)]
@@ -117,9 +112,7 @@ impl Metric {
                 (dx * dx + dy * dy).square_root() * back
             }
             Norm::Other(p) => {
-                let divisor = long
-                    .larger(one.like(f64::from_bits(1)))
-                    .smaller(one.like(f64::MAX));
+                let divisor = long.larger(one.like(f64::from_bits(1))).smaller(one.like(f64::MAX));
                 long * (one + (dx.smaller(dy) / divisor).power(p)).power(1.0 / p)
             }
         }
@@ -133,11 +126,7 @@ impl Metric {
             Power::Two => length * length,
             Power::Halves(halves) => {
                 let mut base = length * length.like(self.stretch);
-                let mut result = if halves % 2 == 1 {
-                    base.square_root()
-                } else {
-                    base.like(1.0)
-                };
+                let mut result = if halves % 2 == 1 { base.square_root() } else { base.like(1.0) };
                 let mut rest = halves / 2;
                 while rest > 1 {
                     if rest % 2 == 1 {
@@ -163,10 +152,7 @@ impl Metric {
 
     #[inline(always)]
     pub fn cost(self, p: Point, q: Point) -> f64 {
-        self.offset_cost(
-            (p[0] - q[0]).abs() * self.zoom,
-            (p[1] - q[1]).abs() * self.zoom,
-        )
+        self.offset_cost((p[0] - q[0]).abs() * self.zoom, (p[1] - q[1]).abs() * self.zoom)
     }
 
     /// The zoomed distance of a finite point to the diagonal.

@@ -31,12 +31,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            order: 1.0,
-            internal_p: f64::INFINITY,
-            delta: 0.0,
-            essential: Essential::Match,
-        }
+        Self { order: 1.0, internal_p: f64::INFINITY, delta: 0.0, essential: Essential::Match }
     }
 }
 

@@ -3,6 +3,7 @@
 //! The height above the diagonal is 1-Lipschitz, so every matching costs at least as much as
 //! matching the heights, and on a line the sorted matching is the best.
 
+use crate::lanes::Real;
 use crate::metric::{Metric, two_to};
 use crate::sites::Sites;
 use crate::total::combine;
@@ -29,25 +30,39 @@ pub(crate) fn align([a, b]: [&[u64]; 2], mut visit: impl FnMut(usize, usize, u64
     }
 }
 
-/// A lower bound on the distance of the given order under a ground metric, rounding included.
-pub(crate) fn profile_bound([a, b]: [&Sites; 2], metric: Metric, order: f64) -> f64 {
-    let height = |sites: &Sites, index: usize| {
-        sites
+/// How much the heights of two sites differ at least, rounding included, when they are cut off
+/// at `ceiling`. A site past the end lies on the diagonal.
+#[inline(always)]
+fn difference(sites: [&Sites; 2], indices: [usize; 2], metric: Metric, ceiling: f64) -> f64 {
+    let height = |side: usize| {
+        sites[side]
             .points
-            .get(index)
-            .map_or(0.0, |&point| metric.height(point).min(f64::MAX))
+            .get(indices[side])
+            .map_or(0.0, |&point| metric.height(point).smaller(ceiling))
     };
-    let difference = |i, j| {
-        let (p, q) = (height(a, i), height(b, j));
-        ((p - q).abs() - (p * two_to(-48) + q * two_to(-48) + f64::MIN_POSITIVE)).max(0.0)
-    };
-    let masses = [&a.masses[..], &b.masses[..]];
-    if order == f64::INFINITY {
-        let mut longest = 0.0f64;
-        align(masses, |i, j, _| longest = longest.max(difference(i, j)));
-        return longest;
-    }
-    let mut lengths = Vec::with_capacity(a.len().max(b.len()));
-    align(masses, |i, j, mass| lengths.push((difference(i, j), mass)));
+    let (p, q) = (height(0), height(1));
+    ((p - q).abs() - (p * two_to(-48) + q * two_to(-48) + f64::MIN_POSITIVE)).larger(0.0)
+}
+
+/// A lower bound on the bottleneck distance, from the `count` highest sites of each side.
+pub(crate) fn profile_bottleneck(sites: [&Sites; 2], metric: Metric, count: usize) -> f64 {
+    let mut longest = 0.0;
+    align(sites.map(|sites| &sites.masses[..count.min(sites.len())]), |i, j, _| {
+        if i < count && j < count {
+            longest = difference(sites, [i, j], metric, f64::MAX).larger(longest);
+        }
+    });
+    longest
+}
+
+/// A lower bound on the Wasserstein distance, from the heights up to `ceiling`.
+pub(crate) fn profile_bound(sites: [&Sites; 2], metric: Metric, order: f64, ceiling: f64) -> f64 {
+    let mut lengths = Vec::with_capacity(sites[0].len().max(sites[1].len()));
+    align(sites.map(|sites| &sites.masses[..]), |i, j, mass| {
+        let length = difference(sites, [i, j], metric, ceiling);
+        if length > 0.0 {
+            lengths.push((length, mass));
+        }
+    });
     combine(&lengths, order)
 }

@@ -15,27 +15,18 @@ impl Diagram {
     /// changes by at most `step / 2 · 2^(1/p) · M^(1/q)`, where M is the mass of the finite points.
     pub fn snap(&self, step: f64) -> Result<Self> {
         if !(step > 0.0 && step.is_finite()) {
-            return Err(Error::Invalid(format!(
-                "step must be finite and above 0, not {step}"
-            )));
+            return Err(Error::Invalid(format!("step must be finite and above 0, not {step}")));
         }
         check_rows(self.len())?;
         let round = |value: f64| {
             let rounded = (value / step).round_ties_even() * step;
             // Where the grid is finer than the floats, or its nearest line overflows, stay.
-            if (value / step).abs() < 4e15 && rounded.is_finite() {
-                rounded
-            } else {
-                value
-            }
+            if (value / step).abs() < 4e15 && rounded.is_finite() { rounded } else { value }
         };
         let (mut points, mut masses) = (Vec::new(), Vec::new());
         let mut rows = HashMap::new();
-        for (&point, &mass) in self
-            .points()
-            .iter()
-            .zip(self.masses())
-            .filter(|(_, mass)| **mass > 0)
+        for (&point, &mass) in
+            self.points().iter().zip(self.masses()).filter(|(_, mass)| **mass > 0)
         {
             let finite = point.iter().all(|value| value.is_finite());
             let point = if finite { point.map(round) } else { point }.map(|value| value + 0.0);
@@ -64,11 +55,7 @@ impl Diagram {
         }
         check_rows(self.len())?;
         let long = |[birth, death]: [f64; 2]| if birth == death { 0.0 } else { (death - birth).abs() } >= persistence;
-        let rows = self
-            .points()
-            .iter()
-            .copied()
-            .zip(self.masses().iter().copied());
+        let rows = self.points().iter().copied().zip(self.masses().iter().copied());
         let (points, masses) = rows.filter(|&(point, _)| long(point)).unzip();
         Self::with_masses(points, masses)
     }

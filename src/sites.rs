@@ -5,10 +5,10 @@ use std::sync::OnceLock;
 
 use crate::error::Result;
 use crate::kdtree::KdTree;
-use crate::metric::{Metric, Point};
+use crate::metric::{Metric, Point, ordered};
 use crate::watch::Watch;
 
-/// Finite points off the diagonal with positive masses, in the order of [`canonical_order`].
+/// Finite points off the diagonal with positive masses, in the order of [`canonical_key`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sites {
     pub points: Vec<Point>,
@@ -18,11 +18,7 @@ pub(crate) struct Sites {
 
 impl Sites {
     pub fn new(points: Vec<Point>, masses: Vec<u64>) -> Self {
-        Self {
-            points,
-            masses,
-            tree: OnceLock::new(),
-        }
+        Self { points, masses, tree: OnceLock::new() }
     }
 
     /// Appends a point, or adds to the mass of the last one if it is the same.
@@ -40,6 +36,19 @@ impl Sites {
         self.points.len()
     }
 
+    pub fn total_mass(&self) -> u64 {
+        self.masses.iter().sum()
+    }
+
+    /// Each site of which the edges, with their ends on `side`, leave some mass, and that mass.
+    pub fn left_by(&self, edges: &[Edge], side: usize) -> impl Iterator<Item = (u32, u64)> + use<> {
+        let mut left = self.masses.clone();
+        for edge in edges {
+            left[edge.ends[side] as usize] -= edge.mass;
+        }
+        (0..).zip(left).filter(|&(_, mass)| mass > 0)
+    }
+
     /// The k-d tree, built on first use. It is built outside the lock, so that nobody waits for
     /// a thread that was interrupted, or that a `fork` left behind.
     pub fn tree(&self, watch: &Watch) -> Result<&KdTree> {
@@ -55,7 +64,10 @@ impl Sites {
     pub fn compare(&self, other: &Self) -> Ordering {
         let differing = self.points.iter().zip(&other.points).find(|(p, q)| p != q);
         (self.len().cmp(&other.len()))
-            .then_with(|| differing.map_or(Ordering::Equal, |(p, q)| canonical_order(*p, *q)))
+            .then_with(|| {
+                differing
+                    .map_or(Ordering::Equal, |(p, q)| canonical_key(*p).cmp(&canonical_key(*q)))
+            })
             .then_with(|| self.masses.cmp(&other.masses))
     }
 }
@@ -70,11 +82,11 @@ pub(crate) fn persistence_key([birth, death]: Point) -> u64 {
     }
 }
 
-/// By falling persistence, then by birth and death. Coordinates are never -0.0.
-pub(crate) fn canonical_order(p: Point, q: Point) -> Ordering {
-    (persistence_key(p).cmp(&persistence_key(q)))
-        .then(p[0].total_cmp(&q[0]))
-        .then(p[1].total_cmp(&q[1]))
+/// Sorts by falling persistence, then by birth and death. Coordinates are never -0.0.
+#[inline]
+pub(crate) fn canonical_key(point: Point) -> (u128, u64) {
+    let [birth, death] = point.map(|value| ordered(value.to_bits() as i64) as u64 ^ 1 << 63);
+    (u128::from(persistence_key(point)) << 64 | u128::from(birth), death)
 }
 
 /// Mass that moves between site `ends[0]` of one diagram and site `ends[1]` of the other.
@@ -89,16 +101,12 @@ pub(crate) const DIAGONAL: u32 = u32::MAX;
 
 /// Adds an edge to the diagonal for all the mass that `edges` leave in place.
 pub(crate) fn complete(sites: [&Sites; 2], mut edges: Vec<Edge>) -> Vec<Edge> {
-    let matched = edges.len();
-    edges.reserve((sites[0].len() + sites[1].len()).saturating_sub(2 * matched));
-    for side in 0..2 {
-        let mut left = sites[side].masses.clone();
-        for edge in &edges[..matched] {
-            left[edge.ends[side] as usize] -= edge.mass;
-        }
-        for (site, &mass) in left.iter().enumerate().filter(|(_, mass)| **mass > 0) {
+    let left = [0, 1].map(|side| sites[side].left_by(&edges, side));
+    edges.reserve((sites[0].len() + sites[1].len()).saturating_sub(2 * edges.len()));
+    for (side, left) in left.into_iter().enumerate() {
+        for (site, mass) in left {
             let mut ends = [DIAGONAL; 2];
-            ends[side] = site as u32;
+            ends[side] = site;
             edges.push(Edge { ends, mass });
         }
     }
@@ -107,7 +115,7 @@ pub(crate) fn complete(sites: [&Sites; 2], mut edges: Vec<Edge>) -> Vec<Edge> {
 
 impl Edge {
     /// The cost of one unit of mass.
-    #[inline]
+    #[inline(always)]
     pub fn cost(&self, [a, b]: [&Sites; 2], metric: Metric) -> f64 {
         match self.ends {
             [i, DIAGONAL] => metric.diagonal_cost(a.points[i as usize]),

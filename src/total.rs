@@ -15,20 +15,14 @@ impl Sum {
     pub fn add(&mut self, term: f64) {
         let term = term - self.excess;
         let value = self.value + term;
-        self.excess = if value.is_finite() {
-            (value - self.value) - term
-        } else {
-            0.0
-        };
+        self.excess = if value.is_finite() { (value - self.value) - term } else { 0.0 };
         self.value = value;
     }
 }
 
 /// `(Σ mass · length^order)^(1/order)` over `(length, mass)`, or the longest for order infinity.
 pub(crate) fn combine(lengths: &[(f64, u64)], order: f64) -> f64 {
-    let longest = lengths
-        .iter()
-        .fold(0.0, |longest, &(length, _)| length.larger(longest));
+    let longest = lengths.iter().fold(0.0, |longest, &(length, _)| length.larger(longest));
     if order == f64::INFINITY || longest == 0.0 || longest == f64::INFINITY {
         return longest;
     }
@@ -38,8 +32,15 @@ pub(crate) fn combine(lengths: &[(f64, u64)], order: f64) -> f64 {
     match order {
         1.0 => sum(lengths, |length| length * inverse) * unit,
         2.0 => sum(lengths, |length| (length * inverse) * (length * inverse)).sqrt() * unit,
-        _ => sum(lengths, |length| (length / longest).powf(order)).powf(1.0 / order) * longest,
+        _ => root(sum(lengths, |length| (length / longest).powf(order)), order) * longest,
     }
+}
+
+/// For `value >= 1`. A step of Newton's method removes the error that rounding `1 / order` causes,
+/// which at high orders is below the last place anyway.
+fn root(value: f64, order: f64) -> f64 {
+    let root = value.powf(1.0 / order);
+    if order < 64.0 { root + root * (value / root.powf(order) - 1.0) / order } else { root }
 }
 
 fn sum(lengths: &[(f64, u64)], cost: impl Fn(f64) -> f64) -> f64 {
@@ -54,9 +55,5 @@ fn sum(lengths: &[(f64, u64)], cost: impl Fn(f64) -> f64) -> f64 {
 /// is exact for equal numbers and does not overflow.
 pub(crate) fn between(from: f64, to: f64, share: f64) -> f64 {
     let step = to - from;
-    if step.is_finite() {
-        from + step * share
-    } else {
-        from * (1.0 - share) + to * share
-    }
+    if step.is_finite() { from + step * share } else { from * (1.0 - share) + to * share }
 }

@@ -14,10 +14,7 @@ pub(crate) struct Watch<'a> {
 
 impl<'a> Watch<'a> {
     pub fn new(interrupted: &'a dyn Fn() -> bool) -> Self {
-        Self {
-            steps: Cell::new(0),
-            interrupted,
-        }
+        Self { steps: Cell::new(0), interrupted }
     }
 
     pub fn never() -> Self {
@@ -27,20 +24,12 @@ impl<'a> Watch<'a> {
     #[inline(always)]
     pub fn step(&self, steps: usize) -> Result<()> {
         self.steps.set(self.steps.get() + steps);
-        if self.steps.get() < STEPS_PER_POLL {
-            Ok(())
-        } else {
-            self.poll()
-        }
+        if self.steps.get() < STEPS_PER_POLL { Ok(()) } else { self.poll() }
     }
 
     #[cold]
     pub fn poll(&self) -> Result<()> {
         self.steps.set(0);
-        if (self.interrupted)() {
-            Err(Error::Interrupted)
-        } else {
-            Ok(())
-        }
+        if (self.interrupted)() { Err(Error::Interrupted) } else { Ok(()) }
     }
 }

@@ -13,16 +13,15 @@ const LOOKUP: usize = 8;
 #[derive(Clone, Copy)]
 pub(super) struct Slice {
     pub source: u32,
+    pub sink: u32,
     pub next: u32,
     pub mass: u64,
 }
 
-#[derive(Clone)]
 pub(super) struct Flow<'a> {
     /// The unmatched mass of each source.
     pub need: Vec<u64>,
-    /// The admitted sources that may still have a need.
-    pub needy: Vec<u32>,
+
     /// The unmatched mass of each sink.
     pub spare: Vec<u64>,
     /// The sinks with spare mass.
@@ -44,12 +43,8 @@ impl<'a> Flow<'a> {
     ) -> Self {
         let mut flow = Self {
             need: sources.masses.clone(),
-            needy: Vec::new(),
-            spare: tree
-                .sites
-                .iter()
-                .map(|&site| sinks.masses[site as usize])
-                .collect(),
+
+            spare: tree.sites.iter().map(|&site| sinks.masses[site as usize]).collect(),
             open: Marks::all(tree),
             head: vec![END; tree.len()],
             slices: Vec::with_capacity(edges.len().max(64)),
@@ -58,10 +53,8 @@ impl<'a> Flow<'a> {
         if !edges.is_empty() {
             let slots = tree.slots();
             for edge in edges {
-                let (source, sink) = (
-                    edge.ends[side],
-                    slots[edge.ends[1 - side] as usize] as usize,
-                );
+                let (source, sink) =
+                    (edge.ends[side], slots[edge.ends[1 - side] as usize] as usize);
                 flow.need[source as usize] -= edge.mass;
                 flow.use_spare(sink, edge.mass);
                 flow.add(source, sink, edge.mass);
@@ -82,9 +75,7 @@ impl<'a> Flow<'a> {
     pub fn add(&mut self, source: u32, sink: usize, mass: u64) {
         let (mut at, mut empty) = (self.head[sink], END);
         for _ in 0..LOOKUP {
-            let Some(slice) = self.slices.get_mut(at as usize) else {
-                break;
-            };
+            let Some(slice) = self.slices.get_mut(at as usize) else { break };
             if slice.source == source {
                 slice.mass += mass;
                 return;
@@ -98,11 +89,7 @@ impl<'a> Flow<'a> {
             (slice.source, slice.mass) = (source, mass);
             return;
         }
-        let slice = Slice {
-            source,
-            next: self.head[sink],
-            mass,
-        };
+        let slice = Slice { source, sink: sink as u32, next: self.head[sink], mass };
         if let Some(unused) = self.slices.get_mut(self.unused as usize) {
             self.head[sink] = self.unused;
             self.unused = std::mem::replace(unused, slice).next;
@@ -131,42 +118,21 @@ impl<'a> Flow<'a> {
         }
     }
 
-    pub fn save(&self, copy: &mut Option<Self>) {
-        match copy {
-            Some(copy) => copy.copy_from(self),
-            None => *copy = Some(self.clone()),
-        }
-    }
-
-    pub fn restore(&mut self, copy: &Option<Self>) {
-        if let Some(copy) = copy {
-            self.copy_from(copy);
-        }
-    }
-
-    fn copy_from(&mut self, other: &Self) {
-        self.need.clone_from(&other.need);
-        self.needy.clone_from(&other.needy);
-        self.spare.clone_from(&other.spare);
-        self.open.copy_from(&other.open);
-        self.head.clone_from(&other.head);
-        self.slices.clone_from(&other.slices);
-        self.unused = other.unused;
+    /// Empties a slice.
+    pub fn release(&mut self, index: usize) {
+        let slice = &mut self.slices[index];
+        self.need[slice.source as usize] += slice.mass;
+        self.spare[slice.sink as usize] += std::mem::take(&mut slice.mass);
+        self.open.insert(slice.sink as usize);
     }
 
     /// The flow as edges whose ends on `side` are the sources.
-    pub fn edges(mut self, tree: &KdTree, side: usize) -> Vec<Edge> {
-        let mut edges = Vec::with_capacity(self.slices.len());
-        for (sink, &site) in tree.sites.iter().enumerate() {
-            self.tidy(sink, |slice| {
-                let mut ends = [site; 2];
-                ends[side] = slice.source;
-                edges.push(Edge {
-                    ends,
-                    mass: slice.mass,
-                });
-            });
-        }
-        edges
+    pub fn edges(&self, tree: &KdTree, side: usize) -> Vec<Edge> {
+        let edge = |slice: &Slice| {
+            let mut ends = [tree.sites[slice.sink as usize]; 2];
+            ends[side] = slice.source;
+            Edge { ends, mass: slice.mass }
+        };
+        self.slices.iter().filter(|slice| slice.mass > 0).map(edge).collect()
     }
 }

@@ -6,6 +6,7 @@
 //! a path may end by taking its place.
 
 use super::flow::{END, Flow};
+use super::neighbours::Neighbours;
 use crate::error::Result;
 use crate::kdtree::{KdTree, Marks};
 use crate::kernel::Kernel;
@@ -15,21 +16,16 @@ use crate::watch::Watch;
 /// Layers this far apart share one subset of the tree. They are rarely neighbours, and the
 /// search skips those that are.
 const SUBSETS: usize = 4;
+/// The search stops at this many times the room that is needed. Less cuts the layers short, and
+/// leaves more for later phases.
+const AMPLE: u64 = 16;
 const UNSEEN: u32 = u32::MAX;
-
-pub(super) enum Probe {
-    /// Covered, and nothing that this probe added is longer than `longest`.
-    Feasible { longest: f64 },
-    /// No radius below `bound` is feasible, and `bound` is above the probe's.
-    Infeasible { bound: f64 },
-}
 
 /// One source of an augmenting path, and the sink that it would take.
 #[derive(Clone, Copy)]
 struct Step {
     source: u32,
     sink: u32,
-    length: f64,
 }
 
 pub(super) struct Layers<'a, K> {
@@ -37,7 +33,12 @@ pub(super) struct Layers<'a, K> {
     sources: &'a Sites,
     pub flow: Flow<'a>,
     watch: &'a Watch<'a>,
-    all: Marks<'a>,
+    tree: &'a KdTree,
+    neighbours: Neighbours<'a>,
+    /// The sources before this one are part of the problem.
+    admitted: usize,
+    /// Those that may still have a need.
+    needy: Vec<u32>,
     unseen: Marks<'a>,
     layers: [Marks<'a>; SUBSETS],
     source_layer: Vec<u32>,
@@ -48,7 +49,6 @@ pub(super) struct Layers<'a, K> {
     queue: Vec<u32>,
     reached: Vec<u32>,
     path: Vec<Step>,
-    longest: f64,
 }
 
 impl<'a, K: Kernel> Layers<'a, K> {
@@ -64,7 +64,10 @@ impl<'a, K: Kernel> Layers<'a, K> {
             sources,
             flow,
             watch,
-            all: Marks::all(tree),
+            tree,
+            neighbours: Neighbours::new(tree, sources.len()),
+            admitted: 0,
+            needy: Vec::new(),
             unseen: Marks::none(tree),
             layers: std::array::from_fn(|_| Marks::none(tree)),
             source_layer: vec![UNSEEN; sources.len()],
@@ -73,7 +76,6 @@ impl<'a, K: Kernel> Layers<'a, K> {
             queue: Vec::new(),
             reached: Vec::new(),
             path: Vec::new(),
-            longest: 0.0,
         }
     }
 
@@ -88,17 +90,21 @@ impl<'a, K: Kernel> Layers<'a, K> {
         self.kernel.vectorize(
             #[inline(always)]
             || {
+                self.admitted = source + 1;
                 let height = self.height(source);
                 if height <= radius || self.take_spare(source, radius)? {
                     return Ok(None);
                 }
-                let nearest =
-                    self.all
-                        .nearest(self.kernel, self.sources.points[source], height, radius);
+                let nearest = self.neighbours.all.nearest(
+                    self.kernel,
+                    self.sources.points[source],
+                    height,
+                    radius,
+                );
                 if nearest > radius {
                     return Ok(Some(nearest));
                 }
-                self.flow.needy.push(source as u32);
+                self.needy.push(source as u32);
                 Ok(None)
             },
         )
@@ -110,67 +116,85 @@ impl<'a, K: Kernel> Layers<'a, K> {
         let (flow, point) = (&mut self.flow, self.sources.points[source]);
         while flow.need[source] > 0 {
             self.watch.step(1)?;
-            let Some((sink, length)) = flow.open.first_within(self.kernel, point, radius, |_| true)
-            else {
+            let Some(sink) = flow.open.first_within(self.kernel, point, radius) else {
                 return Ok(false);
             };
             let mass = flow.need[source].min(flow.spare[sink]);
             flow.need[source] -= mass;
             flow.use_spare(sink, mass);
             flow.add(source as u32, sink, mass);
-            self.longest = self.longest.max(length);
         }
         Ok(true)
     }
 
-    /// Augments the flow until every admitted source is covered or no path is left.
-    pub fn probe(&mut self, radius: f64) -> Result<Probe> {
-        self.kernel.vectorize(
-            #[inline(always)]
-            || {
-                self.longest = 0.0;
-                loop {
-                    let mut needy = std::mem::take(&mut self.flow.needy);
-                    needy.retain(|&source| {
-                        let (need, height) = (
-                            self.flow.need[source as usize],
-                            self.height(source as usize),
-                        );
-                        if need > 0 && height <= radius {
-                            self.longest = self.longest.max(height);
-                        }
-                        need > 0 && height > radius
-                    });
-                    self.flow.needy = needy;
-                    if self.flow.needy.is_empty() {
-                        return Ok(Probe::Feasible {
-                            longest: self.longest,
-                        });
-                    }
+    /// Augments the flow until every admitted source is covered. If that cannot be done, returns
+    /// a larger radius below which it cannot be done either.
+    pub fn probe(&mut self, radius: f64) -> Result<Option<f64>> {
+        loop {
+            let mut needy = std::mem::take(&mut self.needy);
+            needy.retain(|&source| {
+                self.flow.need[source as usize] > 0 && self.height(source as usize) > radius
+            });
+            self.needy = needy;
+            if self.needy.is_empty() {
+                return Ok(None);
+            }
+            self.neighbours.focus(radius);
+            let bound = self.kernel.vectorize(
+                #[inline(always)]
+                || {
                     if !self.build_layers(radius)? {
-                        return Ok(Probe::Infeasible {
-                            bound: self.way_out(radius)?,
-                        });
+                        return self.way_out(radius).map(Some);
                     }
-                    for root in 0..self.flow.needy.len() {
-                        self.drain(self.flow.needy[root], radius)?;
+                    for root in 0..self.needy.len() {
+                        self.drain(self.needy[root], radius)?;
                     }
-                }
-            },
-        )
+                    Ok(None)
+                },
+            )?;
+            if bound.is_some() {
+                return Ok(bound);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn length(&self, source: u32, sink: usize) -> f64 {
+        self.kernel.metric().cost(self.sources.points[source as usize], self.tree.point(sink))
+    }
+
+    /// The least radius at which the flow, as it is, covers the admitted sources.
+    pub fn radius_needed(&self) -> f64 {
+        let uncovered = self.flow.need[..self.admitted].iter().position(|&need| need > 0);
+        let lengths = self.flow.slices.iter().filter(|slice| slice.mass > 0);
+        let lengths = lengths.map(|slice| self.length(slice.source, slice.sink as usize));
+        lengths.fold(uncovered.map_or(0.0, |source| self.height(source)), f64::max)
+    }
+
+    /// Gives up the edges longer than `radius`, after a probe that covered all.
+    pub fn shrink(&mut self, radius: f64) {
+        for index in 0..self.flow.slices.len() {
+            let slice = self.flow.slices[index];
+            if slice.mass > 0 && self.length(slice.source, slice.sink as usize) > radius {
+                self.flow.release(index);
+            }
+        }
+        self.needy.extend(
+            (0..self.admitted as u32).filter(|&source| self.flow.need[source as usize] > 0),
+        );
     }
 
     /// The breadth-first search; returns whether any path ends. Unlike the textbook's, it goes on
-    /// past the shortest path until the room found would meet the whole need.
+    /// past the shortest path until the room found is ample for the whole need.
     #[inline(always)]
     fn build_layers(&mut self, radius: f64) -> Result<bool> {
         for source in self.queue.drain(..) {
             self.source_layer[source as usize] = UNSEEN;
         }
-        self.unseen.copy_from(&self.all);
+        self.unseen.copy_from(&self.neighbours.all);
         self.layers.iter_mut().for_each(Marks::clear);
-        let (mut need, mut room) = (0, 0);
-        for &source in &self.flow.needy {
+        let (mut need, mut room) = (0u64, 0);
+        for &source in &self.needy {
             self.source_layer[source as usize] = 0;
             self.queue.push(source);
             need += self.flow.need[source as usize];
@@ -178,17 +202,22 @@ impl<'a, K: Kernel> Layers<'a, K> {
         let (metric, points) = (self.kernel.metric(), &self.sources.points);
         let optional = points.partition_point(|&point| metric.height(point) > radius) as u32;
         let mut next = 0;
-        let need = (need as f64 * 1.0) as u64;
+        let need = need.saturating_mul(AMPLE);
         while next < self.queue.len() && room < need {
             let source = self.queue[next] as usize;
             let layer = self.source_layer[source];
             next += 1;
             self.reached.clear();
-            self.unseen
-                .within(self.kernel, points[source], radius, |sink, _| {
+            self.neighbours.within(
+                self.kernel,
+                &self.unseen,
+                (source, points[source]),
+                radius,
+                |sink| {
                     self.reached.push(sink as u32);
-                    radius
-                });
+                    true
+                },
+            );
             self.watch.step(1 + self.reached.len() / 8)?;
             for &sink in &self.reached {
                 let sink = sink as usize;
@@ -237,18 +266,13 @@ impl<'a, K: Kernel> Layers<'a, K> {
             self.watch.step(1)?;
             let layer = self.source_layer[source as usize];
             let point = self.sources.points[source as usize];
-            let found = self.layers[layer as usize % SUBSETS].first_within(
-                self.kernel,
-                point,
-                radius,
-                |sink| self.sink_layer[sink] == layer,
-            );
+            let (marks, mut found) = (&self.layers[layer as usize % SUBSETS], None);
+            self.neighbours.within(self.kernel, marks, (source as usize, point), radius, |sink| {
+                found = (self.sink_layer[sink] == layer).then_some(sink as u32);
+                found.is_none()
+            });
             match found {
-                Some((sink, length)) => self.path.push(Step {
-                    source,
-                    sink: sink as u32,
-                    length,
-                }),
+                Some(sink) => self.path.push(Step { source, sink }),
                 None if self.path.is_empty() => break,
                 // A dead end: no slice leads to a source in layer 0.
                 None => self.source_layer[source as usize] = 0,
@@ -273,9 +297,7 @@ impl<'a, K: Kernel> Layers<'a, K> {
                 if self.source_layer[slice.source as usize] == layer + 1 {
                     return slice.source;
                 }
-                let height = self.height(slice.source as usize);
-                if height <= radius {
-                    self.longest = self.longest.max(height);
+                if self.height(slice.source as usize) <= radius {
                     return self.augment();
                 }
             }
@@ -293,11 +315,7 @@ impl<'a, K: Kernel> Layers<'a, K> {
             0 => flow.slices[self.cursor[step.sink as usize] as usize].mass,
             spare => spare,
         };
-        let mass = self
-            .path
-            .iter()
-            .map(available)
-            .fold(flow.need[root as usize], u64::min);
+        let mass = self.path.iter().map(available).fold(flow.need[root as usize], u64::min);
         for step in self.path.drain(..) {
             let sink = step.sink as usize;
             if flow.spare[sink] > 0 {
@@ -309,7 +327,6 @@ impl<'a, K: Kernel> Layers<'a, K> {
             }
             flow.need[step.source as usize] -= mass;
             flow.add(step.source, sink, mass);
-            self.longest = self.longest.max(step.length);
         }
         root
     }

@@ -1,26 +1,30 @@
 //! The bottleneck distance: the search over the radius.
 //!
 //! A radius is feasible when every point farther than that from the diagonal has partners within
-//! it. Each side is covered in turn, in one flow, and covering the second uncovers nothing of the
-//! first. The lower bound only rises through lengths that a Hall violator proves, so the search
+//! it. Each side is covered in turn, in one flow; augmenting for one uncovers nothing of the
+//! other. The lower bound only rises through lengths that a Hall violator proves, so the search
 //! ends on the very length of an edge with no list of candidates.
 
 mod flow;
 mod layers;
+mod neighbours;
 
 use flow::Flow;
-use layers::{Layers, Probe};
+use layers::Layers;
 
 use crate::error::Result;
 use crate::kernel::{Job, Kernel, dispatch};
 use crate::metric::Metric;
-use crate::profile::profile_bound;
+use crate::profile::profile_bottleneck;
 use crate::sites::{Edge, Sites, complete};
 use crate::watch::Watch;
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
 /// join in batches that grow by this factor.
 const BATCH_GROWTH: usize = 4;
+
+/// The first step above the lower bound, as a share of it; the factor then squares.
+const FIRST_GALLOP: f64 = 0.04;
 
 pub(crate) struct Bottleneck {
     pub edges: Vec<Edge>,
@@ -49,27 +53,19 @@ pub(crate) fn solve(
     limit: f64,
     watch: &Watch,
 ) -> Result<Option<Bottleneck>> {
-    let lower = profile_bound(sites, metric, f64::INFINITY);
+    let lower = profile_bottleneck(sites, metric, usize::MAX);
     let mut search = Search {
         sites,
         lower,
         slack: (1.0 + delta).next_down().max(1.0),
         limit,
+        released: false,
         watch,
     };
-    let Some(edges) = dispatch(metric, &mut search)? else {
-        return Ok(None);
-    };
+    let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
     let edges = complete(sites, edges);
-    let upper = edges
-        .iter()
-        .map(|edge| edge.cost(sites, metric))
-        .fold(0.0, f64::max);
-    Ok(Some(Bottleneck {
-        edges,
-        lower: search.lower.min(upper),
-        upper,
-    }))
+    let upper = edges.iter().map(|edge| edge.cost(sites, metric)).fold(0.0, f64::max);
+    Ok(Some(Bottleneck { edges, lower: search.lower.min(upper), upper }))
 }
 
 struct Search<'a> {
@@ -77,15 +73,22 @@ struct Search<'a> {
     lower: f64,
     slack: f64,
     limit: f64,
+    /// Whether this side's search has given up an edge, which may have uncovered the other side.
+    released: bool,
     watch: &'a Watch<'a>,
 }
 
 impl Job for &mut Search<'_> {
     type Output = Result<Option<Vec<Edge>>>;
+    const RAISED: bool = false;
 
     fn run<K: Kernel>(self, kernel: K) -> Self::Output {
         let mut edges = Vec::new();
-        for side in 0..2 {
+        for pass in 0..3 {
+            if !std::mem::take(&mut self.released) && pass == 2 {
+                break;
+            }
+            let side = pass % 2;
             let (sources, sinks) = (self.sites[side], self.sites[1 - side]);
             if sources
                 .points
@@ -122,29 +125,28 @@ impl Search<'_> {
         self.lower * self.slack
     }
 
-    /// Raises the lower bound until the admitted sources are covered within the radius.
-    ///
-    /// Only flows of infeasible probes are kept, as they stay valid at every larger radius.
+    /// Raises the lower bound until the admitted sources are covered within the radius. Probes
+    /// gallop upwards and then bisect, and each keeps what it can of the last one's flow.
     fn cover<K: Kernel>(&mut self, layers: &mut Layers<K>) -> Result<()> {
-        let mut feasible = f64::INFINITY;
-        let mut growth = 0.0;
-        let mut saved = None;
+        let (mut feasible, mut growth, mut covered) = (f64::INFINITY, 0.0, false);
         while self.lower <= self.limit {
             let middle = f64::from_bits(u64::midpoint(self.lower.to_bits(), feasible.to_bits()));
             let radius = middle.min(self.lower * (1.0 + growth)).max(self.radius());
-            let tentative = radius > self.radius();
-            if tentative {
-                layers.flow.save(&mut saved);
+            if covered {
+                layers.shrink(radius);
+                self.released = true;
             }
-            match layers.probe(radius)? {
-                Probe::Feasible { longest } if tentative && longest > self.radius() => {
-                    feasible = longest;
-                    layers.flow.restore(&saved);
-                }
-                Probe::Feasible { .. } => break,
-                Probe::Infeasible { bound } => self.lower = bound,
+            let bound = layers.probe(radius)?;
+            covered = bound.is_none();
+            match bound {
+                Some(bound) => self.lower = bound,
+                None if radius > self.radius() => feasible = layers.radius_needed(),
+                None => break,
             }
-            growth = (growth * (2.0 + growth)).max(0.03);
+            if covered && feasible <= self.radius() {
+                break;
+            }
+            growth = (growth * (2.0 + growth)).max(FIRST_GALLOP);
         }
         Ok(())
     }

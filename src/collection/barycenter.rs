@@ -44,14 +44,7 @@ pub fn barycenter(
     max_iter: usize,
     threads: Option<usize>,
 ) -> Result<Barycenter> {
-    find_barycenter(
-        &Vec::from_iter(xs),
-        weights,
-        init,
-        max_iter,
-        Workers { threads },
-        || Ok(()),
-    )
+    find_barycenter(&Vec::from_iter(xs), weights, init, max_iter, Workers { threads }, || Ok(()))
 }
 
 pub(crate) fn find_barycenter(
@@ -63,20 +56,14 @@ pub(crate) fn find_barycenter(
     mut report: impl FnMut() -> Result<()>,
 ) -> Result<Barycenter> {
     let terms = terms(xs, weights)?;
-    let options = Options::default()
-        .order(2.0)
-        .internal_p(2.0)
-        .essential(Essential::Ignore);
+    let options = Options::default().order(2.0).internal_p(2.0).essential(Essential::Ignore);
     let mut evaluate = |points: Vec<Point>| {
         let mean = Diagram::new(points)?;
         let pairs = Vec::from_iter(terms.iter().map(|&(x, _)| [&mean, x]));
         let matchings = match_all(&pairs, &options, workers, &mut report)?;
         let weighted =
             |(matching, term): (&Matching, &(_, f64))| (matching.distance * term.1.sqrt(), 1);
-        let spread = combine(
-            &Vec::from_iter(matchings.iter().zip(&terms).map(weighted)),
-            2.0,
-        );
+        let spread = combine(&Vec::from_iter(matchings.iter().zip(&terms).map(weighted)), 2.0);
         Ok::<_, Error>((mean, matchings, spread))
     };
 
@@ -114,9 +101,8 @@ fn terms<'a>(xs: &[&'a Diagram], weights: Option<&[f64]>) -> Result<Vec<(&'a Dia
             weights.len(),
             xs.len()
         ));
-    } else if let Some(index) = weights
-        .iter()
-        .position(|weight| !(0.0..f64::INFINITY).contains(weight))
+    } else if let Some(index) =
+        weights.iter().position(|weight| !(0.0..f64::INFINITY).contains(weight))
     {
         return invalid(format!(
             "weights[{index}] is {}; it must be finite and at least 0",
@@ -129,11 +115,8 @@ fn terms<'a>(xs: &[&'a Diagram], weights: Option<&[f64]>) -> Result<Vec<(&'a Dia
     let largest = weights.iter().copied().fold(0.0, f64::max);
     let total: f64 = weights.iter().map(|weight| weight / largest).sum();
     let mut terms = Vec::new();
-    for (index, (&x, weight)) in xs
-        .iter()
-        .zip(&weights)
-        .enumerate()
-        .filter(|(_, term)| *term.1 > 0.0)
+    for (index, (&x, weight)) in
+        xs.iter().zip(&weights).enumerate().filter(|(_, term)| *term.1 > 0.0)
     {
         if class_pairs(&xs[first].essential, &x.essential).any(|[p, q]| p.mass() != q.mass()) {
             return invalid(format!(
@@ -149,14 +132,9 @@ fn terms<'a>(xs: &[&'a Diagram], weights: Option<&[f64]>) -> Result<Vec<(&'a Dia
 /// The finite points in canonical order, one row for each unit of mass.
 fn finite_rows(diagram: &Diagram) -> Result<Vec<Point>> {
     let sites = &diagram.finite;
-    check_rows(sites.masses.iter().sum::<u64>() as usize)?;
+    check_rows(sites.total_mass() as usize)?;
     let copies = |(&point, &mass): (&Point, &u64)| std::iter::repeat_n(point, mass as usize);
-    Ok(sites
-        .points
-        .iter()
-        .zip(&sites.masses)
-        .flat_map(copies)
-        .collect())
+    Ok(sites.points.iter().zip(&sites.masses).flat_map(copies).collect())
 }
 
 /// The best points for these matchings. A point of a diagram that has no partner becomes a new
@@ -186,14 +164,10 @@ fn average(
             }
         }
     }
-    let added = fresh
-        .iter()
-        .fold(0u64, |added, group| added.saturating_add(group.1));
+    let added = fresh.iter().fold(0u64, |added, group| added.saturating_add(group.1));
     check_rows(groups.len().saturating_add(added as usize))?;
     groups.extend(
-        fresh
-            .into_iter()
-            .flat_map(|(group, mass)| std::iter::repeat_n(group, mass as usize)),
+        fresh.into_iter().flat_map(|(group, mass)| std::iter::repeat_n(group, mass as usize)),
     );
     let place = |&(centre, _, resting): &(Point, f64, f64)| {
         centre.map(|coordinate| between(coordinate, f64::midpoint(centre[0], centre[1]), resting))

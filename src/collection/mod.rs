@@ -1,6 +1,7 @@
 //! Many pairs at once, on rayon.
 
 mod barycenter;
+mod ladder;
 mod matchings;
 mod nearest;
 mod pairwise;

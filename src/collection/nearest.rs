@@ -1,19 +1,27 @@
 //! Nearest neighbours without the full matrix.
 //!
-//! Candidates are tried in the order of a cheap lower bound, until that bound passes the k-th
-//! distance; a solve is abandoned as soon as its own bound does. A distance that is kept has the
-//! bits of the full matrix.
+//! The candidate with the least lower bound always gets the next, tighter one, and at last its
+//! distance; the search ends when every bound left is past the k-th distance. A distance that is
+//! kept has the bits of the full matrix.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+use std::sync::{Mutex, MutexGuard};
 
 use super::Workers;
+use super::ladder::{Climber, Ladder};
 use crate::diagram::Diagram;
-use crate::distance::{distance, lower_bound};
+use crate::distance::distance;
 use crate::error::{Error, Result};
 use crate::limits::ensure_memory;
 use crate::options::Options;
 use crate::watch::Watch;
 
+/// The memory for each point of the copies that the lower bounds work on, in bytes.
+const LADDER_BYTES: usize = 128;
+
 /// One of the diagrams nearest to a query.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Neighbour {
     /// Its distance from the query.
@@ -42,20 +50,15 @@ pub fn nearest(
 ) -> Result<Vec<Vec<Neighbour>>> {
     options.check()?;
     let queries = queries.map(Vec::from_iter);
-    find_nearest(
-        queries.as_deref(),
-        &Vec::from_iter(xs),
-        k,
-        options,
-        Workers { threads },
-        |_| Ok(()),
-    )
+    find_nearest(queries.as_deref(), &Vec::from_iter(xs), k, options, Workers { threads }, |_| {
+        Ok(())
+    })
 }
 
 /// `report` is told how many more queries are done.
-pub(crate) fn find_nearest(
-    queries: Option<&[&Diagram]>,
-    xs: &[&Diagram],
+pub(crate) fn find_nearest<'a>(
+    queries: Option<&[&'a Diagram]>,
+    xs: &[&'a Diagram],
     k: usize,
     options: &Options,
     workers: Workers,
@@ -69,64 +72,133 @@ pub(crate) fn find_nearest(
         )));
     }
     ensure_memory(queries.len().saturating_mul(k), 2 * size_of::<Neighbour>())?;
+    ensure_memory(
+        xs.iter().chain(queries).map(|diagram| diagram.finite.len()).sum(),
+        LADDER_BYTES,
+    )?;
+    let ladder = Ladder::new(xs, options);
+    let climbers = |diagrams: &[&'a Diagram]| {
+        Vec::from_iter(diagrams.iter().map(|diagram| Climber::new(diagram)))
+    };
+    let (xs, queries) = (climbers(xs), if among_others { Vec::new() } else { climbers(queries) });
+    let queries = if among_others { &xs } else { &queries };
+    let search = Search { ladder, xs: &xs, k, options, shared: among_others.then(Mutex::default) };
     let mut found = vec![Vec::new(); queries.len()];
     workers.run(
         0..queries.len(),
         |query, outbox, watch| {
-            outbox.send((
-                query,
-                search(
-                    queries[query],
-                    xs,
-                    among_others.then_some(query),
-                    k,
-                    options,
-                    watch,
-                )?,
-            ));
+            outbox.send((query, search.run(query, &queries[query], watch)?));
             Ok(())
         },
         |results| {
             let count = results.len();
-            results
-                .into_iter()
-                .for_each(|(query, neighbours)| found[query] = neighbours);
+            results.into_iter().for_each(|(query, neighbours)| found[query] = neighbours);
             report(count)
         },
     )?;
     Ok(found)
 }
 
-fn search(
-    query: &Diagram,
-    xs: &[&Diagram],
-    skipped: Option<usize>,
+/// What is known of a candidate's distance. The order is that of the results.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    /// The bits of a non-negative lower bound, which sort as it does.
+    bound: u64,
+    index: usize,
+    /// The next rung to climb, or `SOLVED` if the bound is the distance.
+    rung: usize,
+}
+
+const SOLVED: usize = usize::MAX;
+
+/// What one query learnt at a price, kept for the query at the pair's other end. The rungs below
+/// this are cheaper than the look-up.
+const SHARED_FROM_RUNG: usize = 3;
+/// The most such entries, for each diagram.
+const MOST_SHARED: usize = 256;
+
+struct Search<'a> {
+    ladder: Ladder<'a>,
+    xs: &'a [Climber<'a>],
     k: usize,
-    options: &Options,
-    watch: &Watch,
-) -> Result<Vec<Neighbour>> {
-    let mut candidates = Vec::with_capacity(xs.len());
-    for (index, x) in xs
-        .iter()
-        .enumerate()
-        .filter(|&(index, _)| Some(index) != skipped)
-    {
-        watch.step(1 + (query.len() + x.len()) / 64)?;
-        candidates.push((lower_bound([query, x], options), index));
+    options: &'a Options,
+    /// By (the query that will want it, candidate), when the queries are `xs` themselves.
+    shared: Option<Mutex<HashMap<[usize; 2], Candidate>>>,
+}
+
+impl Search<'_> {
+    fn shared(&self) -> Option<MutexGuard<'_, HashMap<[usize; 2], Candidate>>> {
+        self.shared.as_ref()?.lock().ok()
     }
-    candidates.sort_by(|p, q| p.0.total_cmp(&q.0));
-    let mut best: Vec<Neighbour> = Vec::with_capacity(k + 1);
-    for (bound, index) in candidates {
-        let limit = best.get(k - 1).map_or(f64::INFINITY, |last| last.distance);
-        if bound > limit {
-            break;
+
+    fn run(&self, position: usize, query: &Climber, watch: &Watch) -> Result<Vec<Neighbour>> {
+        let mut candidates = Vec::with_capacity(self.xs.len());
+        for index in (0..self.xs.len()).filter(|&index| self.shared.is_none() || index != position)
+        {
+            candidates.push(Reverse(self.refine(
+                query,
+                Candidate { bound: 0, index, rung: 0 },
+                f64::INFINITY,
+                watch,
+            )?));
         }
-        let neighbour = Neighbour {
-            distance: distance([query, xs[index]], options, limit, watch)?,
-            index,
-        };
-        best.insert(best.partition_point(|other| *other < neighbour), neighbour);
-        best.truncate(k);
+        let mut candidates = BinaryHeap::from(candidates);
+        let mut best: Vec<Candidate> = Vec::with_capacity(self.k + 1);
+        while let Some(Reverse(mut candidate)) = candidates.pop() {
+            let last = best.get(self.k - 1).copied();
+            if last.is_some_and(|last| last < candidate) {
+                break;
+            }
+            let (index, dear) = (candidate.index, candidate.rung >= SHARED_FROM_RUNG);
+            if let Some(known) = dear
+                .then(|| self.shared()?.remove(&[position, index]))
+                .flatten()
+                .filter(|known| known.rung > candidate.rung)
+            {
+                candidate = known;
+            } else {
+                let limit = last.map_or(f64::INFINITY, |last| f64::from_bits(last.bound));
+                candidate = self.refine(query, candidate, limit, watch)?;
+                // A solve that was abandoned says nothing to a query with another limit.
+                let reusable =
+                    dear && index > position && f64::from_bits(candidate.bound).is_finite();
+                if let Some(mut shared) = reusable
+                    .then(|| self.shared())
+                    .flatten()
+                    .filter(|shared| shared.len() < MOST_SHARED * self.xs.len())
+                {
+                    shared.insert([index, position], Candidate { index: position, ..candidate });
+                }
+            }
+            if candidate.rung == SOLVED {
+                best.insert(best.partition_point(|other| *other < candidate), candidate);
+                best.truncate(self.k);
+            } else {
+                candidates.push(Reverse(candidate));
+            }
+        }
+        Ok(best
+            .iter()
+            .map(|found| Neighbour { distance: f64::from_bits(found.bound), index: found.index })
+            .collect())
     }
-    Ok(best)
+
+    /// Climbs one rung, or at the top solves the pair, which gives infinity beyond `limit`.
+    fn refine(
+        &self,
+        query: &Climber,
+        candidate: Candidate,
+        limit: f64,
+        watch: &Watch,
+    ) -> Result<Candidate> {
+        let Candidate { bound, index, rung } = candidate;
+        let pair = [query, &self.xs[index]];
+        if rung < self.ladder.height(pair) {
+            let higher = self.ladder.bound(pair, rung, watch)?;
+            let bound = if higher > f64::from_bits(bound) { higher.to_bits() } else { bound };
+            return Ok(Candidate { bound, index, rung: rung + 1 });
+        }
+        let distance = distance(pair.map(|climber| climber.diagram), self.options, limit, watch)?;
+        Ok(Candidate { bound: distance.to_bits(), index, rung: SOLVED })
+    }
 }

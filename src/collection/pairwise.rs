@@ -35,11 +35,7 @@ pub fn pairwise(
     ensure_memory(size, size_of::<f64>())?;
     let mut values = vec![f64::NAN; size];
     let (xs, ys) = (Vec::from_iter(xs), ys.map(Vec::from_iter));
-    let matrix = Matrix {
-        xs: &xs,
-        ys: ys.as_deref(),
-        options,
-    };
+    let matrix = Matrix { xs: &xs, ys: ys.as_deref(), options };
     matrix.fill(&mut values, Workers { threads }, |_| Ok(()))?;
     Ok(values)
 }
@@ -61,10 +57,7 @@ impl Matrix<'_> {
     ) -> Result<()> {
         let (xs, ys, symmetric) = (self.xs, self.ys.unwrap_or(self.xs), self.ys.is_none());
         if symmetric {
-            values
-                .iter_mut()
-                .step_by(xs.len() + 1)
-                .for_each(|value| *value = 0.0);
+            values.iter_mut().step_by(xs.len() + 1).for_each(|value| *value = 0.0);
         }
         // Pairs differ in cost by orders of magnitude, so the largest start first.
         let [rows, columns] = [xs, ys].map(|diagrams| {
@@ -74,22 +67,14 @@ impl Matrix<'_> {
         });
         let entry = |i: usize, j: usize| if symmetric && j < i { [j, i] } else { [i, j] };
         let values = std::sync::Mutex::new(values);
-        let lock = || {
-            values
-                .lock()
-                .unwrap_or_else(std::sync::PoisonError::into_inner)
-        };
+        let lock = || values.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
         let mut pairs = rows.iter().enumerate().flat_map(|(rank, &i)| {
-            columns[if symmetric { rank + 1 } else { 0 }..]
-                .iter()
-                .map(move |&j| entry(i, j))
+            columns[if symmetric { rank + 1 } else { 0 }..].iter().map(move |&j| entry(i, j))
         });
         let tasks = std::iter::from_fn(|| {
             let (values, mut task, mut points) = (lock(), Vec::new(), 0);
             while points < TASK_POINTS {
-                let Some([i, j]) = pairs.next() else {
-                    return (points > 0).then_some(task);
-                };
+                let Some([i, j]) = pairs.next() else { return (points > 0).then_some(task) };
                 points += 1;
                 if values[i * ys.len() + j].is_nan() {
                     task.push([i, j]);

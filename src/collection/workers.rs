@@ -31,9 +31,7 @@ impl<T> Outbox<T> {
     }
 
     fn lock(&self) -> std::sync::MutexGuard<'_, Vec<T>> {
-        self.0
-            .lock()
-            .unwrap_or_else(std::sync::PoisonError::into_inner)
+        self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
     }
 }
 
@@ -47,10 +45,8 @@ impl Workers {
         mut report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = self
-            .threads
-            .unwrap_or_else(available)
-            .min(tasks.size_hint().1.unwrap_or(usize::MAX));
+        let threads =
+            self.threads.unwrap_or_else(available).min(tasks.size_hint().1.unwrap_or(usize::MAX));
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.max(1))
             .stack_size(STACK_BYTES)

@@ -47,23 +47,17 @@ impl Floors {
         let metric = kernel.metric();
         let low = [boxes.low.0[0][lane], boxes.low.0[1][lane]];
         let high = [boxes.high.0[0][lane], boxes.high.0[1][lane]];
-        let size = [
-            (high[0] - low[0]) * metric.zoom,
-            (high[1] - low[1]) * metric.zoom,
-        ];
+        let size = [(high[0] - low[0]) * metric.zoom, (high[1] - low[1]) * metric.zoom];
+        if is_conic(metric) {
+            return self.fit_cone(kernel, [low, high], lane, blocks, weights);
+        }
         let sane = (two_to(-60)..two_to(60)).contains(&(size[0] + size[1]));
         let mut slope = [0.0; 2];
         if sane && !matches!(metric.norm, Norm::Other(_)) {
             slope = regress(kernel, low, blocks, weights);
         }
         let stride = strides(metric, &mut slope);
-        let origin = [0, 1].map(|axis| {
-            if slope[axis] < 0.0 {
-                high[axis]
-            } else {
-                low[axis]
-            }
-        });
+        let origin = [0, 1].map(|axis| if slope[axis] < 0.0 { high[axis] } else { low[axis] });
 
         let (mut least, mut base) = (kernel.splat(f64::INFINITY), kernel.splat(f64::INFINITY));
         for (block, weights) in blocks.iter().zip(weights) {
@@ -78,11 +72,8 @@ impl Floors {
         let base = base.reduce_min();
         let rise = slope[0].abs() * (size[0] + stride[2]) + slope[1].abs() * (size[1] + stride[2]);
         self.least[lane] = least.reduce_min();
-        self.base[lane] = if sane {
-            base - ROUNDING * (base.abs() + 2.0 * rise)
-        } else {
-            f64::NEG_INFINITY
-        };
+        self.base[lane] =
+            if sane { base - ROUNDING * (base.abs() + 2.0 * rise) } else { f64::NEG_INFINITY };
         for axis in 0..2 {
             self.slope[axis][lane] = slope[axis];
         }
@@ -91,15 +82,54 @@ impl Floors {
         }
     }
 
+    #[inline(always)]
+    fn fit_cone<K: Kernel>(
+        &mut self,
+        kernel: K,
+        [low, high]: [Point; 2],
+        lane: usize,
+        blocks: &[Block],
+        weights: &[[f64; LANES]],
+    ) {
+        let zoom = kernel.metric().zoom;
+        let mut minima = [kernel.splat(f64::INFINITY); 5];
+        for (block, weights) in blocks.iter().zip(weights) {
+            let weights = kernel.load(weights);
+            for axis in 0..2 {
+                let at = kernel.load(&block.0[axis]);
+                minima[axis] = minima[axis].min(weights + (at - low[axis]) * zoom);
+                minima[2 + axis] =
+                    minima[2 + axis].min(weights + (kernel.splat(high[axis]) - at) * zoom);
+            }
+            minima[4] = minima[4].min(weights);
+        }
+        let least = minima[4].reduce_min();
+        self.least[lane] = least;
+        for axis in 0..2 {
+            let margin = ROUNDING * (least.abs() + (high[axis] - low[axis]) * zoom);
+            let lower = |m: f64| if margin.is_finite() { m - margin } else { f64::NEG_INFINITY };
+            self.slope[axis][lane] = lower(minima[axis].reduce_min());
+            self.stride[axis][lane] = lower(minima[2 + axis].reduce_min());
+        }
+    }
+
     /// For each child, a lower bound on cost plus weight from the point.
     #[inline(always)]
     pub fn bounds<K: Kernel>(&self, kernel: K, boxes: &Boxes, point: Point) -> Lanes<K::S> {
         let metric = kernel.metric();
+        if is_conic(metric) {
+            let mut bound = kernel.load(&self.least);
+            for axis in 0..2 {
+                let [from_low, from_high] = boxes.depths(kernel, point, axis);
+                bound = bound.max(
+                    (kernel.load(&self.slope[axis]) - from_low)
+                        .max(kernel.load(&self.stride[axis]) - from_high),
+                );
+            }
+            return bound;
+        }
         let plain = boxes.costs(kernel, point) + kernel.load(&self.least);
-        let (x, y) = (
-            self.axis(kernel, boxes, point, 0),
-            self.axis(kernel, boxes, point, 1),
-        );
+        let (x, y) = (self.axis(kernel, boxes, point, 0), self.axis(kernel, boxes, point, 1));
         let above_base = match (metric.norm, metric.power) {
             (Norm::Other(_), _) => return plain,
             (Norm::Max, power) => {
@@ -127,10 +157,7 @@ impl Floors {
                 } else {
                     let along = x.slope.min(pull);
                     let across = y.slope.min(pull);
-                    (
-                        dx.simd_gt(0.0).select(pull, along),
-                        dy.simd_gt(0.0).select(pull, across),
-                    )
+                    (dx.simd_gt(0.0).select(pull, along), dy.simd_gt(0.0).select(pull, across))
                 };
                 cost + x.tangent(dx, pull_x) + y.tangent(dy, pull_y)
             }
@@ -153,6 +180,11 @@ impl Floors {
             stride: kernel.load(&self.stride[axis]),
         }
     }
+}
+
+#[inline(always)]
+fn is_conic(metric: Metric) -> bool {
+    metric.norm == Norm::Max && metric.power == Power::One
 }
 
 /// The query point against eight boxes along one axis, which points uphill.
@@ -186,9 +218,7 @@ impl<S: Simd> Axis<S> {
         let place = (self.depth - reach).max(0.0);
         let at_low_side = pull * place;
         let downhill = self.slope * place + (self.slope - pull) * (self.width - place);
-        self.depth
-            .simd_lt(0.0)
-            .select(place, at_low_side.min(downhill))
+        self.depth.simd_lt(0.0).select(place, at_low_side.min(downhill))
     }
 }
 
@@ -209,17 +239,8 @@ fn regress<K: Kernel>(
         let x = real.select((kernel.load(&block.0[0]) - low[0]) * zoom, zero);
         let y = real.select((kernel.load(&block.0[1]) - low[1]) * zoom, zero);
         let w = real.select(weights - offset, zero);
-        let terms = [
-            real.select(kernel.splat(1.0), zero),
-            x,
-            y,
-            w,
-            x * x,
-            x * y,
-            y * y,
-            x * w,
-            y * w,
-        ];
+        let terms =
+            [real.select(kernel.splat(1.0), zero), x, y, w, x * x, x * y, y * y, x * w, y * w];
         for index in 0..terms.len() {
             sums[index] += terms[index];
         }
@@ -236,11 +257,7 @@ fn regress<K: Kernel>(
     let (xx, yy) = (xx + ridge, yy + ridge);
     let inverse = 1.0 / (xx * yy - xy * xy);
     let slope = [(yy * xw - xy * yw) * inverse, (xx * yw - xy * xw) * inverse];
-    if (slope[0] + slope[1]).abs() < two_to(200) {
-        slope
-    } else {
-        [0.0; 2]
-    }
+    if (slope[0] + slope[1]).abs() < two_to(200) { slope } else { [0.0; 2] }
 }
 
 /// How far downhill it pays to go on this slope: along each axis, and along both at once.

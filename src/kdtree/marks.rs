@@ -4,7 +4,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::{KdTree, LEAF, LEAF_BLOCKS, STACK, parent};
+use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
 use crate::kernel::Kernel;
 use crate::lanes::{Bits, LANES};
 use crate::metric::Point;
@@ -17,10 +17,7 @@ pub(crate) struct Marks<'a> {
 
 impl<'a> Marks<'a> {
     pub fn none(tree: &'a KdTree) -> Self {
-        Self {
-            tree,
-            bits: vec![0; tree.end()],
-        }
+        Self { tree, bits: vec![0; tree.end()] }
     }
 
     pub fn all(tree: &'a KdTree) -> Self {
@@ -79,16 +76,14 @@ impl<'a> Marks<'a> {
         mut visit: impl FnMut(usize, f64) -> f64,
     ) {
         let tree = self.tree;
-        let mut stack = [(0u32, 0u32); STACK / 4];
+        let mut stack = [(0u32, 0u32); DEPTH];
         let mut depth = 0;
         let mut node = 0;
         loop {
             let marked = u32::from(self.bits[node]);
             if node < tree.first_leaf {
-                let near = tree.nodes[node]
-                    .costs(kernel, point)
-                    .simd_le(radius)
-                    .to_bitmask() as u32;
+                let near =
+                    tree.nodes[node].costs(kernel, point).simd_le(radius).to_bitmask() as u32;
                 stack[depth] = ((node * LANES + 1) as u32, near & marked);
                 depth += usize::from(near & marked != 0);
             } else {
@@ -119,24 +114,21 @@ impl<'a> Marks<'a> {
         }
     }
 
-    /// The first marked slot within `radius` that `accept` takes, and its distance.
+    /// The first marked slot within `radius`.
     #[inline(always)]
-    pub fn first_within<K: Kernel>(
-        &self,
-        kernel: K,
-        point: Point,
-        radius: f64,
-        accept: impl Fn(usize) -> bool,
-    ) -> Option<(usize, f64)> {
+    pub fn first_within<K: Kernel>(&self, kernel: K, point: Point, radius: f64) -> Option<usize> {
         let mut found = None;
-        self.within(kernel, point, radius, |slot, length| {
-            if !accept(slot) {
-                return radius;
-            }
-            found = Some((slot, length));
+        self.within(kernel, point, radius, |slot, _| {
+            found = Some(slot);
             -1.0
         });
         found
+    }
+
+    /// A bit for each marked point of a leaf.
+    #[inline(always)]
+    pub fn in_leaf(&self, leaf: usize) -> u16 {
+        self.bits[self.tree.first_leaf + leaf]
     }
 
     /// The distance to the nearest marked point, or `limit` if that is less.
@@ -146,11 +138,7 @@ impl<'a> Marks<'a> {
         let mut nearest = limit;
         self.within(kernel, point, limit.next_down(), |_, length| {
             nearest = length;
-            if length <= enough {
-                -1.0
-            } else {
-                length.next_down()
-            }
+            if length <= enough { -1.0 } else { length.next_down() }
         });
         nearest
     }

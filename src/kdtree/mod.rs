@@ -4,6 +4,7 @@
 //! eight children (three binary splits), so that one vector operation bounds them all. The tree
 //! is complete and packed to the left: the children of node `n` are `8n + 1 ..= 8n + 8`.
 
+mod build;
 mod floor;
 mod marks;
 mod weights;
@@ -22,10 +23,10 @@ use crate::metric::{Norm, Point, two_to};
 use crate::watch::Watch;
 
 /// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
-const LEAF: usize = 16;
-const LEAF_BLOCKS: usize = LEAF / LANES;
-/// Enough for a depth-first search of the deepest tree: 7 siblings on each of 9 levels.
-const STACK: usize = 64;
+pub(crate) const LEAF: usize = 16;
+pub(crate) const LEAF_BLOCKS: usize = LEAF / LANES;
+/// More than the levels of the largest tree.
+const DEPTH: usize = 16;
 
 /// The bounding boxes of a node's children. A missing child has an inverted, infinite box.
 #[derive(Clone, Debug)]
@@ -46,13 +47,11 @@ pub(crate) struct KdTree {
 
 impl KdTree {
     pub fn new(points: &[Point], watch: &Watch) -> Result<Self> {
-        let mut items: Vec<(Point, u32)> = points.iter().copied().zip(0..).collect();
-        split(&mut items, watch)?;
-        let leaves = items.len().div_ceil(LEAF);
-        let blocks = (0..leaves * LEAF_BLOCKS)
-            .map(|block| {
-                Block::from_fn(|lane| items[(block * LANES + lane).min(items.len() - 1)].0)
-            })
+        let sites = build::arrange(points, watch)?;
+        let leaves = sites.len().div_ceil(LEAF);
+        let point = |slot: usize| points[sites[slot.min(sites.len() - 1)] as usize];
+        let blocks: Vec<Block> = (0..leaves * LEAF_BLOCKS)
+            .map(|block| Block::from_fn(|lane| point(block * LANES + lane)))
             .collect();
 
         let (mut first_leaf, mut capacity) = (1, LANES);
@@ -65,8 +64,10 @@ impl KdTree {
             high: Block([[f64::NEG_INFINITY; LANES]; 2]),
         };
         let mut nodes = vec![empty; parent(first_leaf + leaves.max(1) - 1).0 + 1];
-        for (leaf, items) in items.chunks(LEAF).enumerate() {
-            let (low, high) = bounds(items);
+        for (leaf, blocks) in blocks.chunks(LEAF_BLOCKS).enumerate() {
+            let along = |axis: usize| blocks.iter().flat_map(move |block| block.0[axis]);
+            let low = [0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::smaller));
+            let high = [0, 1].map(|axis| along(axis).fold(f64::NEG_INFINITY, f64::larger));
             let mut child = first_leaf + leaf;
             while child > 0 {
                 let (node, lane) = parent(child);
@@ -78,12 +79,7 @@ impl KdTree {
                 child = node;
             }
         }
-        Ok(Self {
-            blocks,
-            sites: items.iter().map(|item| item.1).collect(),
-            nodes,
-            first_leaf,
-        })
+        Ok(Self { blocks, sites, nodes, first_leaf })
     }
 
     pub fn len(&self) -> usize {
@@ -138,10 +134,7 @@ impl Boxes {
     #[inline(always)]
     fn costs<K: Kernel>(&self, kernel: K, point: Point) -> Lanes<K::S> {
         let metric = kernel.metric();
-        let (dx, dy) = (
-            gap(self.depths(kernel, point, 0)),
-            gap(self.depths(kernel, point, 1)),
-        );
+        let (dx, dy) = (gap(self.depths(kernel, point, 0)), gap(self.depths(kernel, point, 1)));
         match metric.norm {
             // Rounding makes this norm's formula not quite monotone.
             Norm::Other(_) => metric.raise(metric.length(dx, dy) * (1.0 - two_to(-48))),
@@ -160,33 +153,4 @@ fn gap<S: Simd>([from_low, from_high]: [Lanes<S>; 2]) -> Lanes<S> {
 #[inline(always)]
 fn parent(child: usize) -> (usize, usize) {
     ((child - 1) / LANES, (child - 1) % LANES)
-}
-
-fn bounds(items: &[(Point, u32)]) -> (Point, Point) {
-    let (mut low, mut high) = (items[0].0, items[0].0);
-    for (point, _) in items {
-        low = [low[0].smaller(point[0]), low[1].smaller(point[1])];
-        high = [high[0].larger(point[0]), high[1].larger(point[1])];
-    }
-    (low, high)
-}
-
-/// Orders the items by splitting the longer side at a power of two, so the depth is logarithmic.
-/// The half farther above the diagonal comes first, which the bottleneck's greedy start relies on.
-fn split(items: &mut [(Point, u32)], watch: &Watch) -> Result<()> {
-    if items.len() <= LEAF {
-        items.sort_unstable_by_key(|item| item.1);
-        return Ok(());
-    }
-    watch.step(items.len() / LEAF)?;
-    let (low, high) = bounds(items);
-    let middle = items.len().next_power_of_two() / 2;
-    if high[0] - low[0] > high[1] - low[1] {
-        items.select_nth_unstable_by(middle, |p, q| p.0[0].total_cmp(&q.0[0]));
-    } else {
-        items.select_nth_unstable_by(middle, |p, q| q.0[1].total_cmp(&p.0[1]));
-    }
-    let (first, second) = items.split_at_mut(middle);
-    split(first, watch)?;
-    split(second, watch)
 }

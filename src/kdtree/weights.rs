@@ -1,21 +1,25 @@
 //! Weighted search: the points of least *value*, cost plus weight, seen from a query point.
 //!
-//! Between two calls of [`Weights::refit`] weights may only rise, so every floor stays valid.
+//! Between two calls of [`Weights::expire`] weights may only rise, so every floor stays valid.
 //! A floor is fitted again once the visits to its subtree have paid for the work.
 
 use fearless_simd::prelude::*;
 
 use super::floor::Floors;
-use super::{KdTree, LEAF_BLOCKS, STACK, parent};
+use super::{DEPTH, KdTree, LEAF_BLOCKS, parent};
 use crate::kernel::Kernel;
-use crate::lanes::{Bits, LANES, least};
+use crate::lanes::{LANES, Lanes, least, without};
 use crate::metric::Point;
 
+/// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
+const VISITS_PER_FIT: u32 = 10;
+
 /// Keeps the best points that a search finds.
-pub(crate) trait Collector {
+pub(crate) trait Collector<S: Simd> {
     /// Only values below this are of interest. It never rises.
     fn limit(&self) -> f64;
-    fn offer(&mut self, slot: usize, value: f64);
+    /// The values of a leaf's points, block by block, from `first_block` on.
+    fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]);
 }
 
 pub(crate) struct Weights<'a> {
@@ -25,10 +29,12 @@ pub(crate) struct Weights<'a> {
     floors: Vec<Floors>,
     /// For each node and leaf, the visits left until its floor is fitted again.
     credit: Vec<u32>,
+    expired: bool,
+    /// For each ancestor in a search, the bounds of its children not yet visited.
+    stack: [[f64; LANES]; DEPTH],
 }
 
 impl<'a> Weights<'a> {
-    /// Call [`Weights::refit`] before the first search.
     pub fn new(tree: &'a KdTree, weight: impl Fn(usize) -> f64) -> Self {
         let mut values = vec![f64::INFINITY; tree.blocks.len() * LANES];
         for (slot, value) in values[..tree.len()].iter_mut().enumerate() {
@@ -40,10 +46,19 @@ impl<'a> Weights<'a> {
             values,
             floors,
             credit: vec![0; tree.end()],
+            expired: true,
+            stack: [[0.0; LANES]; DEPTH],
         }
     }
 
-    pub fn refit<K: Kernel>(&mut self, kernel: K) {
+    /// Notes that weights have fallen.
+    pub fn expire(&mut self) {
+        self.expired = true;
+    }
+
+    #[inline(never)]
+    fn refit<K: Kernel>(&mut self, kernel: K) {
+        self.expired = false;
         for child in 1..self.tree.end() {
             self.fit(kernel, child);
         }
@@ -55,7 +70,7 @@ impl<'a> Weights<'a> {
         if range.is_empty() {
             return;
         }
-        self.credit[child] = (range.len() as u32).saturating_mul(8.0 as u32);
+        self.credit[child] = (range.len() as u32).saturating_mul(VISITS_PER_FIT);
         let (node, lane) = parent(child);
         let weights = &self.values.as_chunks().0[range.clone()];
         let (floors, boxes) = (&mut self.floors[node], &self.tree.nodes[node]);
@@ -65,53 +80,55 @@ impl<'a> Weights<'a> {
         );
     }
 
-    /// Offers the collector every point whose value is below its limit, likely ones first.
+    /// Offers the collector every leaf that may hold a value below its limit, likely ones first.
     #[inline(always)]
-    pub fn search<K: Kernel>(&mut self, kernel: K, point: Point, collector: &mut impl Collector) {
+    pub fn search<K: Kernel>(
+        &mut self,
+        kernel: K,
+        point: Point,
+        collector: &mut impl Collector<K::S>,
+    ) {
+        if self.expired {
+            self.refit(kernel);
+        }
         let tree = self.tree;
-        let mut stack = [(0.0, 0u32); STACK];
-        let (mut depth, mut node) = (0, 0);
+        // The children of one node that are still to be visited, and their bounds.
+        let (mut first_child, mut bounds) =
+            (1, self.floors[0].bounds(kernel, &tree.nodes[0], point));
+        let mut depth = 0;
         loop {
-            let mut next = None;
-            if node < tree.first_leaf {
-                let bounds = self.floors[node].bounds(kernel, &tree.nodes[node], point);
-                let open = bounds.simd_lt(collector.limit()).to_bitmask() as u32;
-                if open != 0 {
-                    let (_, best) = least(bounds);
-                    let bounds = bounds.to_array();
-                    for lane in Bits(open & !(1 << best)) {
-                        stack[depth % STACK] =
-                            (bounds[lane % LANES], (node * LANES + 1 + lane) as u32);
-                        depth += 1;
-                    }
-                    next = Some(node * LANES + 1 + best);
-                }
-            } else {
-                let first = (node - tree.first_leaf) * LEAF_BLOCKS;
-                for block in first..first + LEAF_BLOCKS {
-                    let values = kernel.costs(point, &tree.blocks[block])
-                        + kernel.load(&self.values.as_chunks().0[block]);
-                    let better = values.simd_lt(collector.limit()).to_bitmask() as u32;
-                    let values = values.to_array();
-                    for lane in Bits(better) {
-                        collector.offer(block * LANES + lane, values[lane % LANES]);
-                    }
-                }
-            }
-            node = loop {
-                if let Some(child) = next {
-                    break child;
-                }
+            if !bounds.simd_lt(collector.limit()).any_true() {
                 if depth == 0 {
                     return;
                 }
                 depth -= 1;
-                let (bound, child) = stack[depth % STACK];
-                next = (bound < collector.limit()).then_some(child as usize);
-            };
-            self.credit[node] -= 1;
-            if self.credit[node] == 0 {
-                self.fit(kernel, node);
+                (first_child, bounds) = (
+                    parent(first_child).0 - parent(parent(first_child).0).1,
+                    kernel.load(&self.stack[depth % DEPTH]),
+                );
+                continue;
+            }
+            let lane = least(bounds).1;
+            let child = first_child + lane;
+            bounds = without(bounds, lane);
+            self.credit[child] -= 1;
+            if self.credit[child] == 0 {
+                self.fit(kernel, child);
+            }
+            if child < tree.first_leaf {
+                self.stack[depth % DEPTH] = bounds.to_array();
+                depth += 1;
+                (first_child, bounds) = (
+                    child * LANES + 1,
+                    self.floors[child].bounds(kernel, &tree.nodes[child], point),
+                );
+            } else {
+                let leaf = child - tree.first_leaf;
+                let [first, second] = &tree.blocks.as_chunks().0[leaf];
+                let weights: &[_; LEAF_BLOCKS] = &self.values.as_chunks().0.as_chunks().0[leaf];
+                let first = kernel.costs(point, first) + kernel.load(&weights[0]);
+                let second = kernel.costs(point, second) + kernel.load(&weights[1]);
+                collector.offer(leaf * LEAF_BLOCKS, [first, second]);
             }
         }
     }

@@ -36,18 +36,18 @@ pub(super) fn pairwise(
         return Err(Error::Invalid("out must have one entry for each pair".into()).into());
     }
     with_callbacks(py, |attach| {
-        Matrix {
-            xs: &xs,
-            ys: ys.as_deref(),
-            options: &options,
-        }
-        .fill(values, Workers { threads }, |results| {
-            attach(&|py| {
-                let indices = PyArray1::from_iter(py, results.iter().map(|result| result.0 as i64));
-                let values = PyArray1::from_iter(py, results.iter().map(|result| result.1));
-                report.call1(py, (indices, values)).map(drop)
-            })
-        })
+        Matrix { xs: &xs, ys: ys.as_deref(), options: &options }.fill(
+            values,
+            Workers { threads },
+            |results| {
+                attach(&|py| {
+                    let indices =
+                        PyArray1::from_iter(py, results.iter().map(|result| result.0 as i64));
+                    let values = PyArray1::from_iter(py, results.iter().map(|result| result.1));
+                    report.call1(py, (indices, values)).map(drop)
+                })
+            },
+        )
     })
 }
 
@@ -66,14 +66,9 @@ pub(super) fn nearest<'py>(
 ) -> PyResult<Neighbours<'py>> {
     let (queries, xs) = (queries.as_deref().map(diagrams), diagrams(&xs));
     let found = with_callbacks(py, |attach| {
-        find_nearest(
-            queries.as_deref(),
-            &xs,
-            k,
-            &options,
-            Workers { threads },
-            |count| attach(&|py| report.call1(py, (count,)).map(drop)),
-        )
+        find_nearest(queries.as_deref(), &xs, k, &options, Workers { threads }, |count| {
+            attach(&|py| report.call1(py, (count,)).map(drop))
+        })
     })?;
     let (distances, indices): (Vec<f64>, Vec<i64>) = found
         .iter()
@@ -98,14 +93,9 @@ pub(super) fn barycenter<'py>(
 ) -> PyResult<(Bound<'py, PyArray2<f64>>, bool)> {
     let (xs, init) = (diagrams(&xs), init.map(|init| &init.0));
     let mean = with_callbacks(py, |attach| {
-        find_barycenter(
-            &xs,
-            weights.as_deref(),
-            init,
-            max_iter,
-            Workers { threads },
-            || attach(&|_| Ok(())),
-        )
+        find_barycenter(&xs, weights.as_deref(), init, max_iter, Workers { threads }, || {
+            attach(&|_| Ok(()))
+        })
     })?;
     Ok((point_array(py, mean.points)?, mean.converged))
 }

@@ -43,9 +43,7 @@ pub(super) fn with_callbacks<T: Send>(
         let outcome = job(&mut |callback| {
             raised = Python::try_attach(|py| callback(py).and_then(|()| py.check_signals()).err())
                 .flatten();
-            raised
-                .as_ref()
-                .map_or(Ok(()), |_| Err(crate::Error::Interrupted))
+            raised.as_ref().map_or(Ok(()), |_| Err(crate::Error::Interrupted))
         });
         raised.map_or_else(|| Ok(outcome?), Err)
     })

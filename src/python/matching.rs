@@ -10,13 +10,8 @@ use crate::matching::find_matching;
 use crate::{Matching, Options, Pair};
 
 /// The distance, its lower bound, and the rows, masses and lengths of the pairs.
-type Parts<'py> = (
-    f64,
-    f64,
-    Bound<'py, PyArray2<i64>>,
-    Bound<'py, PyArray1<i64>>,
-    Bound<'py, PyArray1<f64>>,
-);
+type Parts<'py> =
+    (f64, f64, Bound<'py, PyArray2<i64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<f64>>);
 
 fn parts<'py>(py: Python<'py>, matching: Matching) -> PyResult<Parts<'py>> {
     let pairs = || matching.pairs.iter();
@@ -24,9 +19,7 @@ fn parts<'py>(py: Python<'py>, matching: Matching) -> PyResult<Parts<'py>> {
     Ok((
         matching.distance,
         matching.lower_bound,
-        Vec::from_iter(rows)
-            .into_pyarray(py)
-            .reshape([matching.pairs.len(), 2])?,
+        Vec::from_iter(rows).into_pyarray(py).reshape([matching.pairs.len(), 2])?,
         PyArray1::from_iter(py, pairs().map(|pair| pair.mass as i64)),
         PyArray1::from_iter(py, pairs().map(|pair| pair.length)),
     ))
@@ -39,10 +32,7 @@ pub(super) fn matching<'py>(
     b: &Prepared,
     options: Options,
 ) -> PyResult<Parts<'py>> {
-    parts(
-        py,
-        interruptible(py, |watch| find_matching([&a.0, &b.0], &options, watch))?,
-    )
+    parts(py, interruptible(py, |watch| find_matching([&a.0, &b.0], &options, watch))?)
 }
 
 #[pyfunction]
@@ -54,14 +44,9 @@ pub(super) fn matchings(
 ) -> PyResult<Vec<Parts>> {
     let pairs = Vec::from_iter(pairs.iter().map(|(a, b)| [&a.get().0, &b.get().0]));
     let found = with_callbacks(py, |attach| {
-        match_all(&pairs, &options, Workers { threads }, || {
-            attach(&|_| Ok(()))
-        })
+        match_all(&pairs, &options, Workers { threads }, || attach(&|_| Ok(())))
     })?;
-    found
-        .into_iter()
-        .map(|matching| parts(py, matching))
-        .collect()
+    found.into_iter().map(|matching| parts(py, matching)).collect()
 }
 
 type Gradients<'py> = (Bound<'py, PyArray2<f64>>, Bound<'py, PyArray2<f64>>);
@@ -81,20 +66,8 @@ pub(super) fn gradient<'py>(
         mass: mass as u64,
         length,
     };
-    let pairs = rows
-        .as_chunks()
-        .0
-        .iter()
-        .zip(masses)
-        .zip(lengths)
-        .map(pair)
-        .collect();
-    let matching = Matching {
-        distance,
-        lower_bound,
-        pairs,
-        options,
-    };
+    let pairs = rows.as_chunks().0.iter().zip(masses).zip(lengths).map(pair).collect();
+    let matching = Matching { distance, lower_bound, pairs, options };
     let [by_a, by_b] = py.detach(|| matching.gradient(&a.0, &b.0))?;
     Ok((point_array(py, by_a)?, point_array(py, by_b)?))
 }

@@ -18,8 +18,8 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         match error {
-            Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
-            Error::Threads(_) | Error::Unproved => PyRuntimeError::new_err(message),
+            Error::OutOfMemory { .. } | Error::Threads(_) => PyMemoryError::new_err(message),
+            Error::Unproved => PyRuntimeError::new_err(message),
             Error::Interrupted => PyKeyboardInterrupt::new_err(message),
             _ => PyValueError::new_err(message),
         }
@@ -32,17 +32,8 @@ impl<'py> FromPyObject<'_, 'py> for Options {
 
     fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (order, internal_p, delta, ignore) = object.extract()?;
-        let essential = if ignore {
-            Essential::Ignore
-        } else {
-            Essential::Match
-        };
-        let options = Self {
-            order,
-            internal_p,
-            delta,
-            essential,
-        };
+        let essential = if ignore { Essential::Ignore } else { Essential::Match };
+        let options = Self { order, internal_p, delta, essential };
         options.check()?;
         Ok(options)
     }

@@ -1,13 +1,13 @@
 //! The Gauss–Seidel auction, forward and reverse, with the diagonal as an option.
 //!
 //! Every point has a weight `w >= -d`, where `d` is its cost to the diagonal. Partners have
-//! `c + w + w' = 0`, and no pair has less than `-ε`. First one side bids until each of its points
+//! `c + w + w' = 0`, and no pair has less than a few ε below 0. First one side bids until each of its points
 //! has a partner or weighs `-d`; then the other side does the same, by the same code.
 
-use std::collections::VecDeque;
-
 use super::Problem;
-use super::scaling::{Auction, Outcome, Standing, scale};
+
+use super::line::{Proposal, propose};
+use super::scaling::{Auction, Outcome, Standing, TOLERANCE, TRUST, scale};
 use super::shortlist::{Choice, Shortlist};
 use crate::error::Result;
 use crate::kdtree::Weights;
@@ -20,18 +20,17 @@ use crate::watch::Watch;
 
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     let ceiling = problem.ceiling(kernel.metric());
-    let mut auction = PlainAuction {
-        kernel,
-        sides: [
-            Side::new(kernel, problem, 0)?,
-            Side::new(kernel, problem, 1)?,
-        ],
-        slack: vec![0.0; problem.sites[0].len()],
-        queue: VecDeque::new(),
-        watch: problem.watch,
-    };
-    let start = (ceiling / 4.0).min(problem.unit * 1e9);
-    scale(&mut auction, problem.goal, start, ceiling * two_to(-48))
+    if let Some(proposal) = propose(kernel.metric(), problem)? {
+        let mut auction = PlainAuction::new(kernel, problem)?;
+        auction.adopt(&proposal);
+        let standing = auction.survey(ceiling * two_to(-44))?;
+        match problem.goal.judge(standing, || auction.edges()) {
+            Outcome::Stalled => {}
+            outcome => return Ok(outcome),
+        }
+    }
+    let mut auction = PlainAuction::new(kernel, problem)?;
+    scale(&mut auction, problem.goal, ceiling, ceiling * two_to(-48))
 }
 
 /// One diagram's points, by slot in its tree.
@@ -48,8 +47,7 @@ impl<'a> Side<'a> {
         let diagonal: Vec<f64> = (0..tree.len())
             .map(|slot| problem.diagonal_cost(kernel.metric(), tree.point(slot)))
             .collect();
-        let mut weights = Weights::new(tree, |slot| -diagonal[slot]);
-        weights.refit(kernel);
+        let weights = Weights::new(tree, |slot| -diagonal[slot]);
         Ok(Self {
             weights,
             diagonal,
@@ -58,7 +56,7 @@ impl<'a> Side<'a> {
         })
     }
 
-    /// The bidder's best object, to within `tolerance`. `second` is a lower bound on all others.
+    /// The bidder's best object, to within `tolerance + trust`. `second` is a lower bound on all others.
     #[inline(always)]
     fn choose<K: Kernel>(
         &mut self,
@@ -75,7 +73,7 @@ impl<'a> Side<'a> {
             shortlist.refill(kernel, &mut objects.weights, point, diagonal, tolerance);
             choice = shortlist.choose(kernel, &objects.weights.values);
         }
-        choice.second = choice.second.smaller(shortlist.bound + trust * 0.0);
+        choice.second = choice.second.smaller(shortlist.bound);
         choice
     }
 }
@@ -85,85 +83,92 @@ struct PlainAuction<'a, K> {
     sides: [Side<'a>; 2],
     /// For each point of the first side, from the last survey.
     slack: Vec<f64>,
-    queue: VecDeque<u32>,
+
     watch: &'a Watch<'a>,
 }
 
-impl<K: Kernel> PlainAuction<'_, K> {
-    /// Lets the queued points of one side bid, and those that they displace.
+impl<'a, K: Kernel> PlainAuction<'a, K> {
+    fn new(kernel: K, problem: &Problem<'a>) -> Result<Self> {
+        let sides = [Side::new(kernel, problem, 0)?, Side::new(kernel, problem, 1)?];
+        Ok(Self { kernel, sides, slack: vec![0.0; problem.sites[0].len()], watch: problem.watch })
+    }
+
+    /// Takes over a matching and its objects' weights, for a survey.
+    fn adopt(&mut self, proposal: &Proposal) {
+        let slots = self.sides.each_ref().map(|side| side.weights.tree.slots());
+        for pair in &proposal.pairs {
+            let [bidder, object] = [0, 1].map(|side| slots[side][pair[side] as usize]);
+            self.sides[0].partner[bidder as usize] = object;
+            self.sides[1].partner[object as usize] = bidder;
+            self.sides[1].weights.values[object as usize] = proposal.weights[pair[1] as usize];
+        }
+    }
+
+    /// Lets the points of one side bid until each has a partner or rests at the diagonal.
+    /// A displaced point bids at once, while its part of the tree is in cache.
     #[inline(always)]
     fn round(&mut self, side: usize, epsilon: f64) -> Result<()> {
         let [first, second] = &mut self.sides;
-        let (bidders, objects) = if side == 0 {
-            (first, second)
-        } else {
-            (second, first)
-        };
-        let tolerance = epsilon * 0.25;
-        let lifo = 0.0 > 0.0;
-        let over = 1.0 * epsilon;
-        if 1.0 > 0.0 {
-            let q = self.queue.make_contiguous();
-            let mut s = 88172645463325252u64;
-            for i in (1..q.len()).rev() {
-                s ^= s << 13;
-                s ^= s >> 7;
-                s ^= s << 17;
-                q.swap(i, (s % (i as u64 + 1)) as usize);
-            }
-        }
+        let (bidders, objects) = if side == 0 { (first, second) } else { (second, first) };
+        let (tolerance, trust) = (epsilon * TOLERANCE, epsilon * TRUST);
         let before = bidders.weights.values.clone();
-        while let Some(bidder) = self.queue.pop_front() {
-            self.watch.step(1)?;
-            let bidder = bidder as usize;
-            let choice = bidders.choose(self.kernel, bidder, objects, tolerance, epsilon * 0.0);
-            let diagonal = bidders.diagonal[bidder];
-            if diagonal - choice.value <= epsilon - tolerance {
-                bidders.weights.values[bidder] = -diagonal;
-                continue;
-            }
-            let level = (choice.second + over)
-                .larger(choice.value + epsilon - tolerance)
-                .smaller(diagonal);
-            bidders.weights.values[bidder] = -level;
-            objects.weights.values[choice.object] = level - choice.cost;
-            bidders.partner[bidder] = choice.object as u32;
-            let displaced = std::mem::replace(&mut objects.partner[choice.object], bidder as u32);
-            if displaced != DIAGONAL {
-                bidders.partner[displaced as usize] = DIAGONAL;
-                if lifo {
-                    self.queue.push_front(displaced)
-                } else {
-                    self.queue.push_back(displaced)
-                };
+        for start in 0..bidders.partner.len() {
+            let settled = if side == 0 {
+                self.slack[start] <= epsilon
+            } else {
+                bidders.weights.values[start] <= -bidders.diagonal[start]
+            };
+            let mut bidder = start;
+            while !settled && bidders.partner.get(bidder) == Some(&DIAGONAL) {
+                self.watch.step(1)?;
+                let choice = bidders.choose(self.kernel, bidder, objects, tolerance, trust);
+                let diagonal = bidders.diagonal[bidder];
+                if diagonal - choice.value <= epsilon - tolerance {
+                    bidders.weights.values[bidder] = -diagonal;
+                    break;
+                }
+                // The price rises until the second best is as good, and by nearly ε at least. Going
+                // a further ε, as the paper does, would leave every bidder with slack to undo.
+                let level =
+                    choice.second.larger(choice.value + (epsilon - tolerance)).smaller(diagonal);
+                bidders.weights.values[bidder] = -level;
+                objects.weights.values[choice.object] = level - choice.cost;
+                bidders.partner[bidder] = choice.object as u32;
+                bidder =
+                    std::mem::replace(&mut objects.partner[choice.object], bidder as u32) as usize;
+                if let Some(partner) = bidders.partner.get_mut(bidder) {
+                    *partner = DIAGONAL;
+                }
             }
         }
-        let fall = before
-            .iter()
-            .zip(&bidders.weights.values)
-            .take(bidders.partner.len())
-            .fold(0.0, |fall, (old, new)| (old - new).larger(fall));
+
+        // The bidders' weights fell, which the other side's lists and this side's tree must learn.
+        let after = &bidders.weights.values[..bidders.partner.len()];
+        let fall = before.iter().zip(after).fold(0.0, |fall, (old, new)| (old - new).larger(fall));
         if fall > 0.0 {
             for shortlist in &mut objects.shortlists {
                 shortlist.bound = (shortlist.bound - fall).next_down();
             }
-            bidders.weights.refit(self.kernel);
+            bidders.weights.expire();
         }
         Ok(())
     }
 }
 
 impl<K: Kernel> Auction for PlainAuction<'_, K> {
+    const DIVISOR: f64 = 5.0;
+
     fn survey(&mut self, epsilon: f64) -> Result<Standing> {
         let kernel = self.kernel;
         let [bidders, objects] = &mut self.sides;
         let (mut total, mut gap) = (Sum::default(), 0.0);
-        let tolerance = epsilon * 0.25;
+        let tolerance = epsilon * TOLERANCE;
         kernel.vectorize(
             #[inline(always)]
             || {
                 for (bidder, slack) in self.slack.iter_mut().enumerate() {
                     self.watch.step(1)?;
+
                     let choice = bidders.choose(kernel, bidder, objects, tolerance, 0.0);
                     let diagonal = bidders.diagonal[bidder];
                     let least = choice.value.smaller(choice.second).smaller(diagonal);
@@ -190,56 +195,34 @@ impl<K: Kernel> Auction for PlainAuction<'_, K> {
         {
             total.add(diagonal);
         }
-        Ok(Standing {
-            total: total.value,
-            gap,
-        })
+        Ok(Standing { total: total.value, gap })
     }
 
     fn bid(&mut self, epsilon: f64) -> Result<()> {
         let [bidders, objects] = &mut self.sides;
-        for (bidder, _) in self
-            .slack
-            .iter()
-            .enumerate()
-            .filter(|(_, slack)| **slack > epsilon)
-        {
+        for (bidder, _) in self.slack.iter().enumerate().filter(|(_, slack)| **slack > epsilon) {
             let object = std::mem::replace(&mut bidders.partner[bidder], DIAGONAL);
             if object != DIAGONAL {
                 objects.partner[object as usize] = DIAGONAL;
             }
-            self.queue.push_back(bidder as u32);
         }
         self.kernel.vectorize(
             #[inline(always)]
             || {
-                self.round(0, epsilon)?;
-                let side = &self.sides[1];
-                let overpriced = |&object: &usize| {
-                    side.partner[object] == DIAGONAL
-                        && side.weights.values[object] > -side.diagonal[object]
-                };
-                self.queue.extend(
-                    (0..side.partner.len())
-                        .filter(overpriced)
-                        .map(|object| object as u32),
-                );
-                self.round(1, epsilon)
+                for side in 0..2 {
+                    self.round(side, epsilon)?;
+                }
+                Ok(())
             },
         )
     }
 
     fn edges(&self) -> Vec<Edge> {
         let [a, b] = self.sides.each_ref().map(|side| &side.weights.tree.sites);
-        let partners = a
-            .iter()
-            .zip(&self.sides[0].partner)
-            .filter(|(_, object)| **object != DIAGONAL);
+        let partners =
+            a.iter().zip(&self.sides[0].partner).filter(|(_, object)| **object != DIAGONAL);
         partners
-            .map(|(&site, &object)| Edge {
-                ends: [site, b[object as usize]],
-                mass: 1,
-            })
+            .map(|(&site, &object)| Edge { ends: [site, b[object as usize]], mass: 1 })
             .collect()
     }
 }

@@ -14,18 +14,32 @@ use crate::metric::Point;
 use crate::sites::{DIAGONAL, Edge};
 use crate::total::Sum;
 
-pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
+/// Bidders join in steps of this prime, which is above every count: scattered, they need a third
+/// fewer scans than by falling persistence.
+const STRIDE: usize = 104_729;
+
+/// The scanning, in blocks for each bidder, that takes about half as long as the auction.
+const BLOCKS_PER_POINT: usize = 400;
+
+/// `None` if the paths turn out so long that the auction is faster.
+pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Option<Outcome>> {
     kernel.vectorize(
         #[inline(always)]
         || {
             let mut dense = Dense::new(kernel, problem);
-            // The optimum for some of the bidders, less the objects' diagonal, bounds the whole.
-            let mut partial = 0.0;
-            for bidder in 0..problem.sites[0].len() {
-                partial += dense.insert(bidder)?;
+            let (count, mut work) = (problem.sites[0].len(), 0);
+            for bidder in 0..count {
+                let scans = dense.insert(bidder * STRIDE % count);
+                problem.watch.step(scans * (1 + dense.objects.len() / 64))?;
+                // Paths grow longer as the objects fill up, so the allowance grows with the square.
+                work += (scans - 1) * dense.objects.len();
+                if work > BLOCKS_PER_POINT * (bidder * bidder / count + count / 8 + 16)
+                    && count + problem.sites[1].len() > super::FEW as usize
+                {
+                    return Ok(None);
+                }
             }
-            let _ = partial;
-            Ok(problem.goal.judge(dense.survey(), || dense.edges()))
+            Ok(Some(problem.goal.judge(dense.survey(), || dense.edges())))
         },
     )
 }
@@ -38,8 +52,17 @@ struct Objects {
     weight: [f64; LANES],
     /// The length of the shortest path so far; infinite once settled.
     distance: [f64; LANES],
-    /// The bidder that this path comes from.
-    from: [f64; LANES],
+}
+
+/// A bidder in the current search, which its own object has led to.
+#[derive(Clone, Copy)]
+struct Reached {
+    bidder: usize,
+    /// What turns the bidder's values into path lengths.
+    offset: f64,
+    /// Its object's weight and distance.
+    weight: f64,
+    distance: f64,
 }
 
 struct Dense<'a, K> {
@@ -49,8 +72,7 @@ struct Dense<'a, K> {
     /// Each bidder's cost to the diagonal, and its object.
     bidders: Vec<(f64, u32)>,
     owner: Vec<u32>,
-    /// The objects that the search has settled, with their weights less their distances.
-    settled: Vec<(usize, f64, f64)>,
+    reached: Vec<Reached>,
 }
 
 impl<'a, K: Kernel> Dense<'a, K> {
@@ -61,23 +83,17 @@ impl<'a, K: Kernel> Dense<'a, K> {
         let block = |points: &[Point]| Objects {
             points: Block::from_fn(|lane| points[lane.min(points.len() - 1)]),
             weight: std::array::from_fn(|lane| {
-                points
-                    .get(lane)
-                    .map_or(f64::INFINITY, |point| -diagonal(point))
+                points.get(lane).map_or(f64::INFINITY, |point| -diagonal(point))
             }),
             distance: [f64::INFINITY; LANES],
-            from: [0.0; LANES],
         };
         Self {
             kernel,
             problem,
             objects: objects.chunks(LANES).map(block).collect(),
-            bidders: bidders
-                .iter()
-                .map(|point| (diagonal(point), DIAGONAL))
-                .collect(),
+            bidders: bidders.iter().map(|point| (diagonal(point), DIAGONAL)).collect(),
             owner: vec![DIAGONAL; objects.len()],
-            settled: Vec::new(),
+            reached: Vec::new(),
         }
     }
 
@@ -86,19 +102,11 @@ impl<'a, K: Kernel> Dense<'a, K> {
     fn scan<const FIRST: bool>(&mut self, bidder: usize, offset: f64) -> (f64, usize) {
         let (kernel, point) = (self.kernel, self.problem.sites[0].points[bidder]);
         let (mut nearest, mut place) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
-        let (mut index, from) = (kernel.splat(0.0), kernel.splat(bidder as f64));
+        let mut index = kernel.splat(0.0);
         for objects in &mut self.objects {
             let mut distance = kernel.costs(point, &objects.points) + kernel.load(&objects.weight);
-            if FIRST {
-                objects.from = from.to_array();
-            } else {
-                let known = kernel.load(&objects.distance);
-                distance += offset;
-                objects.from = distance
-                    .simd_lt(known)
-                    .select(from, kernel.load(&objects.from))
-                    .to_array();
-                distance = distance.min(known);
+            if !FIRST {
+                distance = (distance + offset).min(kernel.load(&objects.distance));
             }
             objects.distance = distance.to_array();
             place = distance.simd_lt(nearest).select(index, place);
@@ -110,46 +118,63 @@ impl<'a, K: Kernel> Dense<'a, K> {
     }
 
     /// Dijkstra's search from a new bidder to a free object, or to some bidder's diagonal.
+    /// Returns the number of scans.
     #[inline(always)]
-    fn insert(&mut self, root: usize) -> Result<f64> {
+    fn insert(&mut self, root: usize) -> usize {
         let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
-        let (mut length, mut last) = (self.bidders[root].0, root);
+        let metric = self.kernel.metric();
+        self.reached.clear();
+        self.reached.push(Reached { bidder: root, offset: 0.0, weight: 0.0, distance: 0.0 });
+        // The best way out so far: its length, and the reached bidder that goes to the diagonal.
+        let (mut length, mut last) = (self.bidders[root].0, 0);
         let mut taken = DIAGONAL;
         let (mut distance, mut object) = self.scan::<true>(root, 0.0);
         while distance < length {
             let (block, lane) = (&mut self.objects[object / LANES], object % LANES);
-            let owner = self.owner[object] as usize;
-            if owner == DIAGONAL as usize {
-                (length, last, taken) = (distance, block.from[lane] as usize, object as u32);
+            let (bidder, weight) = (self.owner[object] as usize, block.weight[lane]);
+            if bidder == DIAGONAL as usize {
+                (length, last, taken) =
+                    (distance, self.source(object, weight, distance), object as u32);
                 break;
             }
-            let weight = std::mem::replace(&mut block.weight[lane], f64::INFINITY);
-            block.distance[lane] = f64::INFINITY;
-            self.settled.push((object, weight, distance));
-            let offset =
-                distance - (self.kernel.metric().cost(bidders[owner], objects[object]) + weight);
-            if offset + self.bidders[owner].0 < length {
-                (length, last) = (offset + self.bidders[owner].0, owner);
+            (block.weight[lane], block.distance[lane]) = (f64::INFINITY, f64::INFINITY);
+            let offset = distance - (metric.cost(bidders[bidder], objects[object]) + weight);
+            if offset + self.bidders[bidder].0 < length {
+                (length, last) = (offset + self.bidders[bidder].0, self.reached.len());
             }
-            (distance, object) = self.scan::<false>(owner, offset);
+            self.reached.push(Reached { bidder, offset, weight, distance });
+            (distance, object) = self.scan::<false>(bidder, offset);
         }
-        self.problem
-            .watch
-            .step((1 + self.settled.len()) * (1 + self.objects.len() / 64))?;
-        for (object, weight, distance) in self.settled.drain(..) {
+        for reached in &self.reached[1..] {
+            let object = self.bidders[reached.bidder].1 as usize;
             self.objects[object / LANES].weight[object % LANES] =
-                weight + (length - distance).larger(0.0);
+                reached.weight + (length - reached.distance).larger(0.0);
         }
         loop {
+            let Reached { bidder, weight, distance, .. } = self.reached[last];
             if taken != DIAGONAL {
-                self.owner[taken as usize] = last as u32;
+                self.owner[taken as usize] = bidder as u32;
             }
-            taken = std::mem::replace(&mut self.bidders[last].1, taken);
-            if last == root {
-                return Ok(length);
+            taken = std::mem::replace(&mut self.bidders[bidder].1, taken);
+            if last == 0 {
+                return self.reached.len();
             }
-            last = self.objects[taken as usize / LANES].from[taken as usize % LANES] as usize;
+            last = self.source(taken as usize, weight, distance);
         }
+    }
+
+    /// The first reached bidder whose scan gave an object this distance. Repeating the arithmetic
+    /// along one path is cheaper than storing a predecessor in every scan.
+    #[inline(always)]
+    fn source(&self, object: usize, weight: f64, distance: f64) -> usize {
+        let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
+        let value = |reached: &Reached| {
+            self.kernel.metric().cost(bidders[reached.bidder], objects[object]) + weight
+        };
+        self.reached
+            .iter()
+            .position(|reached| value(reached) + reached.offset <= distance)
+            .unwrap_or(0)
     }
 
     #[inline(always)]
@@ -174,28 +199,15 @@ impl<'a, K: Kernel> Dense<'a, K> {
             total.add(cost);
             gap += (cost + weight - least) + f64::EPSILON * least.abs();
         }
-        for (&point, _) in objects
-            .iter()
-            .zip(&self.owner)
-            .filter(|(_, owner)| **owner == DIAGONAL)
+        for (&point, _) in objects.iter().zip(&self.owner).filter(|(_, owner)| **owner == DIAGONAL)
         {
             total.add(self.problem.diagonal_cost(metric, point));
         }
-        Standing {
-            total: total.value,
-            gap,
-        }
+        Standing { total: total.value, gap }
     }
 
     fn edges(&self) -> Vec<Edge> {
-        let partners = (0..)
-            .zip(&self.bidders)
-            .filter(|(_, bidder)| bidder.1 != DIAGONAL);
-        partners
-            .map(|(site, &(_, object))| Edge {
-                ends: [site, object],
-                mass: 1,
-            })
-            .collect()
+        let partners = (0..).zip(&self.bidders).filter(|(_, bidder)| bidder.1 != DIAGONAL);
+        partners.map(|(site, &(_, object))| Edge { ends: [site, object], mass: 1 }).collect()
     }
 }

@@ -4,8 +4,20 @@
 //! Then `Σ v_i - Σ w_j` is a lower bound on every plan. Its distance from the current plan's
 //! total is the sum of the bidders' *slacks*, which are all non-negative and lose no digits.
 
+use super::lattice::Lattice;
 use crate::error::Result;
 use crate::sites::Edge;
+
+/// A search may miss an object that is better by this share of ε. More prunes ties sooner, and
+/// makes each bid raise a price by less.
+pub(super) const TOLERANCE: f64 = 0.25;
+
+/// A bidder keeps its list until the best on it is this many ε above the bound on the rest, as
+/// those have mostly risen too. More saves searches, and leaves more slack for the next phase.
+pub(super) const TRUST: f64 = 3.0;
+
+/// The first ε, as a share of the diagonal's largest cost. Larger ones only shuffle the points.
+const FIRST_EPSILON: f64 = 0.05;
 
 /// A plan's total cost, and how far above the optimum it can be.
 #[derive(Clone, Copy, Debug)]
@@ -27,26 +39,27 @@ pub(super) struct Goal {
     /// The largest gap, as a share of the total.
     share: f64,
     /// Totals above this are of no interest.
-    pub limit: f64,
+    limit: f64,
+    lattice: Option<Lattice>,
 }
 
 impl Goal {
-    pub fn new(order: f64, delta: f64, limit: f64) -> Self {
+    pub fn new(order: f64, delta: f64, limit: f64, lattice: Option<Lattice>) -> Self {
         // The margins cover the rounding of totals and of their roots.
         let share = (-(-order * delta.ln_1p()).exp_m1() * 0.999).min(0.999);
-        Self {
-            share,
-            limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE,
-        }
+        Self { share, limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE, lattice }
     }
 
-    pub fn is_met(self, standing: Standing) -> bool {
-        standing.total.is_finite() && standing.gap <= self.share * standing.total
+    /// The best that can be proved of a standing, if that is good enough.
+    pub fn accept(self, standing: Standing) -> Option<Standing> {
+        let standing = self.lattice.map_or(standing, |lattice| lattice.tighten(standing));
+        (standing.total.is_finite() && standing.gap <= self.share * standing.total)
+            .then_some(standing)
     }
 
     /// What a solver that has nothing more to try reports.
     pub fn judge(self, standing: Standing, edges: impl FnOnce() -> Vec<Edge>) -> Outcome {
-        if self.is_met(standing) {
+        if self.accept(standing).is_some() {
             Outcome::Proved(edges(), standing)
         } else if standing.total * (1.0 - 1e-12) - standing.gap > self.limit {
             Outcome::Beyond
@@ -66,6 +79,9 @@ pub(super) enum Outcome {
 }
 
 pub(super) trait Auction {
+    /// What ε is divided by in each phase: more means fewer phases, each with longer price wars.
+    const DIVISOR: f64;
+
     /// Measures each bidder's slack, overstating it by at most a fraction of `epsilon`.
     fn survey(&mut self, epsilon: f64) -> Result<Standing>;
     /// Frees the bidders whose slack is too large for `epsilon`, and lets both sides bid until
@@ -74,14 +90,14 @@ pub(super) trait Auction {
     fn edges(&self) -> Vec<Edge>;
 }
 
-/// Runs phases from `epsilon` down to `finest`, below which a bid might not change a weight.
-pub(super) fn scale(
-    auction: &mut impl Auction,
+/// Runs phases for weights up to `ceiling`, until ε is so fine that a bid might change nothing.
+pub(super) fn scale<A: Auction>(
+    auction: &mut A,
     goal: Goal,
-    mut epsilon: f64,
+    ceiling: f64,
     finest: f64,
 ) -> Result<Outcome> {
-    let divisor = 5.0;
+    let mut epsilon = ceiling * FIRST_EPSILON;
     let mut first = true;
     loop {
         let standing = auction.survey(epsilon)?;
@@ -91,10 +107,11 @@ pub(super) fn scale(
         }
         // The gap falls about as fast as ε, so the last phase need not take a full step.
         let missing = standing.gap / (goal.share * standing.total);
-        if !first && missing * 1.4 < divisor {
-            epsilon *= divisor / (missing * 1.4).max(2.0);
+        if !first && missing * 1.4 < A::DIVISOR {
+            epsilon *= A::DIVISOR / (missing * 1.4).max(2.0);
         }
         auction.bid(epsilon)?;
-        (epsilon, first) = (epsilon / divisor, false);
+
+        (epsilon, first) = (epsilon / A::DIVISOR, false);
     }
 }

@@ -3,29 +3,29 @@
 //! Moving mass round a cycle of slices changes no price and creates no slice, so it keeps the
 //! auction's invariant, and it can go on until one slice of the cycle is empty.
 
-use super::market::{NOBODY, Slice};
+use super::Flow;
+use super::market::NONE;
 use crate::error::Result;
 use crate::watch::Watch;
 
-/// Empties one slice of every cycle. Bidders and objects are numbered below `size`.
-pub(super) fn cancel_cycles(slices: &mut [Slice], size: usize, watch: &Watch) -> Result<()> {
+/// Removes one slice of every cycle. Bidders and objects are numbered below `size`.
+pub(super) fn cancel_cycles<P>(
+    slices: &mut Vec<Flow<P>>,
+    size: usize,
+    watch: &Watch,
+) -> Result<()> {
     // Vertices are bidders, then objects. `up` is the slice that leads to a vertex's parent.
-    let ends = |slice: &Slice| [slice.owner as usize, size + slice.object as usize];
-    let across = |slice: &Slice, vertex: usize| ends(slice)[usize::from(vertex < size)];
-    let mut up = vec![NOBODY; 2 * size];
+    let ends = |slice: &Flow<P>| [slice.ends[0] as usize, size + slice.ends[1] as usize];
+    let across = |slice: &Flow<P>, vertex: usize| ends(slice)[usize::from(vertex < size)];
+    let mut up = vec![NONE; 2 * size];
     let mut path = Vec::new();
     for id in 0..slices.len() {
-        if slices[id].owner == NOBODY {
-            continue;
-        }
         let [bidder, object] = ends(&slices[id]);
         // Make the bidder the root of its tree.
-        let (mut vertex, mut below) = (bidder, NOBODY);
+        let (mut vertex, mut below) = (bidder, NONE);
         loop {
             below = std::mem::replace(&mut up[vertex], below);
-            let Some(slice) = slices.get(below as usize) else {
-                break;
-            };
+            let Some(slice) = slices.get(below as usize) else { break };
             vertex = across(slice, vertex);
         }
         path.clear();
@@ -49,7 +49,7 @@ pub(super) fn cancel_cycles(slices: &mut [Slice], size: usize, watch: &Watch) ->
                 let slice = &mut slices[up[vertex] as usize];
                 slice.mass -= mass;
                 if slice.mass == 0 {
-                    up[vertex] = NOBODY;
+                    up[vertex] = NONE;
                 }
             }
         }
@@ -57,6 +57,7 @@ pub(super) fn cancel_cycles(slices: &mut [Slice], size: usize, watch: &Watch) ->
             up[bidder] = id as u32;
         }
     }
+    slices.retain(|slice| slice.mass > 0);
     Ok(())
 }
 
@@ -67,11 +68,11 @@ mod tests {
     #[test]
     fn a_dense_plan_becomes_a_forest_with_the_same_masses() {
         const SIZE: usize = 12;
-        let margins = |slices: &[Slice]| {
+        let margins = |slices: &[Flow<i64>]| {
             let mut margins = [0; 2 * SIZE];
             for slice in slices {
-                margins[slice.owner as usize] += slice.mass;
-                margins[SIZE + slice.object as usize] += slice.mass;
+                margins[slice.ends[0] as usize] += slice.mass;
+                margins[SIZE + slice.ends[1] as usize] += slice.mass;
             }
             margins
         };
@@ -79,20 +80,14 @@ mod tests {
             let mut rng = fastrand::Rng::with_seed(seed);
             let pairs = (0..SIZE as u32)
                 .flat_map(|owner| (0..SIZE as u32).map(move |object| (owner, object)));
-            let mut slices: Vec<Slice> = pairs
-                .map(|(owner, object)| Slice {
-                    object,
-                    owner,
-                    mass: rng.u64(1..9),
-                    cost: 0,
-                    price: 0,
-                })
+            let mut slices: Vec<Flow<i64>> = pairs
+                .map(|(owner, object)| Flow { ends: [owner, object], mass: rng.u64(1..9), cost: 0 })
                 .collect();
             rng.shuffle(&mut slices);
             let before = margins(&slices);
             cancel_cycles(&mut slices, SIZE, &Watch::never()).unwrap();
             assert_eq!(margins(&slices), before);
-            assert!(slices.iter().filter(|slice| slice.mass > 0).count() < 2 * SIZE);
+            assert!(slices.len() < 2 * SIZE);
         }
     }
 }

@@ -1,208 +1,197 @@
 //! The slices of one round: who owns how much of each object, and at what price.
 //!
-//! A bidder owns at most one slice of an object. Each object keeps its slices in a heap by price.
+//! Each object keeps its slices in a heap by price. A bidder owns at most one slice of an object,
+//! and has that object among its candidates; the slice and the candidate point at each other.
 
-use super::price::{Price, UNAVAILABLE};
+use super::price::Price;
 
-/// The owner of the mass that no bidder has.
-pub(super) const NOBODY: u32 = u32::MAX;
+/// The owner of the mass that no bidder has, and the slice of a candidate that is not owned.
+pub(super) const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
-pub(super) struct Slice {
-    pub object: u32,
-    pub owner: u32,
+pub(super) struct Slice<P> {
+    pub price: P,
     pub mass: u64,
-    /// The cost from the owner to the object.
-    pub cost: Price,
-    pub price: Price,
+    pub owner: u32,
+    /// The place of this object among the owner's candidates.
+    pub candidate: u32,
 }
 
-/// A slice's place in its object's heap and in its owner's list.
 #[derive(Clone, Copy)]
-struct Place {
-    in_heap: u32,
-    in_list: u32,
+pub(super) struct Candidate<P> {
+    pub cost: P,
+    pub object: u32,
+    /// The place of the bidder's own slice in the object's heap.
+    pub slice: u32,
 }
 
-/// What a bidder needs to know of an object.
-#[derive(Clone, Copy)]
-struct Offer {
-    cheapest: Price,
-    owner: u32,
+#[derive(Clone)]
+pub(super) struct Bidder<P> {
+    pub candidates: Vec<Candidate<P>>,
+    /// No object that is not a candidate has a lower value.
+    pub bound: P,
+
+    /// The value of each of the bidder's slices.
+    pub level: P,
+    /// The mass that has no place yet.
+    pub need: u64,
+    /// Bids since the level last rose.
+    pub idle: u32,
 }
 
-pub(super) struct Market {
-    slices: Vec<Slice>,
-    places: Vec<Place>,
-    unused: Vec<u32>,
-    heaps: Vec<Vec<u32>>,
-    offers: Vec<Offer>,
-    owned: Vec<Vec<u32>>,
+pub(super) struct Market<'a, P> {
+    pub bidders: &'a mut [Bidder<P>],
+    pub heaps: &'a mut [Vec<Slice<P>>],
+    /// The price of each object's cheapest slice.
+    pub cheapest: &'a mut [P],
+    pub slice_count: usize,
 }
 
-impl Market {
-    /// For up to `size` bidders and as many objects.
-    pub fn new(size: usize) -> Self {
-        Self {
-            slices: Vec::new(),
-            places: Vec::new(),
-            unused: Vec::new(),
-            heaps: vec![Vec::new(); size],
-            offers: vec![
-                Offer {
-                    cheapest: UNAVAILABLE,
-                    owner: NOBODY
-                };
-                size
-            ],
-            owned: vec![Vec::new(); size],
-        }
-    }
-
-    /// Removes every slice, and returns the owned ones.
-    pub fn drain(&mut self) -> impl Iterator<Item = Slice> {
-        self.heaps
-            .iter_mut()
-            .chain(&mut self.owned)
-            .for_each(Vec::clear);
-        self.places.clear();
-        self.unused.clear();
-        self.slices.drain(..).filter(|slice| slice.mass > 0)
-    }
-
-    pub fn len(&self) -> usize {
-        self.slices.len() - self.unused.len()
-    }
-
-    #[inline]
-    pub fn slice(&self, id: u32) -> &Slice {
-        &self.slices[id as usize]
-    }
-
-    #[inline]
-    pub fn owned(&self, bidder: usize) -> &[u32] {
-        &self.owned[bidder]
-    }
-
-    #[inline]
-    pub fn cheapest(&self, object: usize) -> Price {
-        self.offers[object].cheapest
-    }
-
-    /// The object's cheapest slice that the bidder does not own.
-    #[inline]
-    pub fn slice_for(&self, bidder: u32, object: usize) -> Option<u32> {
-        let heap = &self.heaps[object];
-        if self.offers[object].owner != bidder {
-            return heap.first().copied();
-        }
-        heap.iter()
-            .skip(1)
-            .take(2)
-            .copied()
-            .min_by_key(|&id| self.slice(id).price)
-    }
-
-    /// The price of [`Market::slice_for`].
-    #[inline]
-    pub fn price_for(&self, bidder: u32, object: usize) -> Price {
-        let offer = self.offers[object];
-        if offer.owner != bidder {
-            return offer.cheapest;
-        }
-        self.slice_for(bidder, object)
-            .map_or(UNAVAILABLE, |id| self.slice(id).price)
-    }
-
-    pub fn insert(&mut self, slice: Slice) -> u32 {
-        let heap = &mut self.heaps[slice.object as usize];
-        let owned = self.owned.get_mut(slice.owner as usize);
-        let place = Place {
-            in_heap: heap.len() as u32,
-            in_list: owned.as_ref().map_or(0, |list| list.len() as u32),
-        };
-        let id = self.unused.pop().unwrap_or(self.slices.len() as u32);
-        if id as usize == self.slices.len() {
-            self.slices.push(slice);
-            self.places.push(place);
+impl<P: Price> Market<'_, P> {
+    /// The place of the object's cheapest slice that is not the candidate's own.
+    #[inline(always)]
+    fn foreign(&self, candidate: &Candidate<P>) -> usize {
+        let heap = &self.heaps[candidate.object as usize];
+        if candidate.slice != 0 {
+            0
         } else {
-            (self.slices[id as usize], self.places[id as usize]) = (slice, place);
+            1 + usize::from(heap.len() > 2 && heap[2].price < heap[1].price)
         }
-        heap.push(id);
-        if let Some(owned) = owned {
-            owned.push(id);
-        }
-        self.settle(id);
-        id
     }
 
-    pub fn grow(&mut self, id: u32, mass: u64) {
-        self.slices[id as usize].mass += mass;
+    /// Cost plus price of the cheapest slice that the bidder does not own.
+    #[inline(always)]
+    pub fn value(&self, candidate: &Candidate<P>) -> P {
+        if candidate.slice != 0 {
+            return candidate.cost + self.cheapest[candidate.object as usize];
+        }
+        let slice = self.heaps[candidate.object as usize].get(self.foreign(candidate));
+        slice.map_or(P::UNAVAILABLE, |slice| candidate.cost + slice.price)
     }
 
-    /// Splits mass off a slice, which goes when it is empty.
-    pub fn shrink(&mut self, id: u32, mass: u64) {
-        self.slices[id as usize].mass -= mass;
-        let (slice, place) = (self.slices[id as usize], self.places[id as usize]);
-        if slice.mass > 0 {
-            return;
+    pub fn insert(&mut self, object: usize, slice: Slice<P>) {
+        self.slice_count += 1;
+        self.heaps[object].push(slice);
+        self.settle(object, self.heaps[object].len() - 1);
+    }
+
+    /// Gives a bidder that owns nothing its slices, each as (object, cost, mass), priced for its
+    /// level. `places` is scratch space, and holds `NONE` for every object before and after.
+    pub fn endow(
+        &mut self,
+        owner: u32,
+        slices: impl Iterator<Item = (u32, P, u64)>,
+        places: &mut [u32],
+    ) {
+        let bidder = owner as usize;
+        for (place, candidate) in (0..).zip(&self.bidders[bidder].candidates) {
+            places[candidate.object as usize] = place;
         }
-        self.unused.push(id);
-        if let Some(owned) = self.owned.get_mut(slice.owner as usize) {
-            owned.swap_remove(place.in_list as usize);
-            if let Some(&moved) = owned.get(place.in_list as usize) {
-                self.places[moved as usize].in_list = place.in_list;
+        for (object, cost, mass) in slices {
+            let Bidder { candidates, level, .. } = &mut self.bidders[bidder];
+            let candidate = places[object as usize].min(candidates.len() as u32);
+            if candidate as usize == candidates.len() {
+                candidates.push(Candidate { cost, object, slice: NONE });
+            }
+            let price = *level - cost;
+            self.insert(object as usize, Slice { price, mass, owner, candidate });
+        }
+        for candidate in &self.bidders[bidder].candidates {
+            places[candidate.object as usize] = NONE;
+        }
+    }
+
+    /// Moves what the bidder needs of a candidate's cheapest foreign slice to its own slice,
+    /// which is priced for `level` if it is new. Returns the loser if it had no need before.
+    #[inline]
+    pub fn take(&mut self, bidder: usize, place: usize, level: P) -> Option<u32> {
+        let candidate = self.bidders[bidder].candidates[place];
+        let (object, at) = (candidate.object as usize, self.foreign(&candidate));
+        let heap = &mut self.heaps[object];
+        let (owner, lost) = (heap[at].owner, heap[at].candidate as usize);
+        let mass = heap[at].mass.min(self.bidders[bidder].need);
+        self.bidders[bidder].need -= mass;
+        heap[at].mass -= mass;
+        let emptied = heap[at].mass == 0;
+        let mut woken = None;
+        if let Some(loser) = self.bidders.get_mut(owner as usize) {
+            woken = (loser.need == 0).then_some(owner);
+            loser.need += mass;
+            if emptied {
+                loser.candidates[lost].slice = NONE;
             }
         }
-        let heap = &mut self.heaps[slice.object as usize];
-        heap.swap_remove(place.in_heap as usize);
-        if let Some(&moved) = heap.get(place.in_heap as usize) {
-            self.places[moved as usize].in_heap = place.in_heap;
-            self.settle(moved);
+        let slice = Slice {
+            price: level - candidate.cost,
+            mass,
+            owner: bidder as u32,
+            candidate: place as u32,
+        };
+        match (heap.get_mut(candidate.slice as usize), emptied) {
+            (Some(own), _) => {
+                own.mass += mass;
+                if emptied {
+                    self.remove(object, at);
+                }
+            }
+            (None, true) => {
+                heap[at] = slice;
+                self.settle(object, at);
+            }
+            (None, false) => self.insert(object, slice),
+        }
+        woken
+    }
+
+    fn remove(&mut self, object: usize, at: usize) {
+        self.slice_count -= 1;
+        self.heaps[object].swap_remove(at);
+        if at < self.heaps[object].len() {
+            self.settle(object, at);
         }
     }
 
-    /// Prices the slice so that its value to its owner is `level`.
-    pub fn reprice(&mut self, id: u32, level: Price) {
-        let slice = &mut self.slices[id as usize];
-        slice.price = level - slice.cost;
-        self.settle(id);
+    /// Prices each of the bidder's slices for its level, and shows `repriced` each one's object
+    /// with its cheapest price.
+    #[inline]
+    pub fn reprice(&mut self, bidder: usize, mut repriced: impl FnMut(usize, P)) {
+        for place in 0..self.bidders[bidder].candidates.len() {
+            let Candidate { cost, object, slice } = self.bidders[bidder].candidates[place];
+            if slice != NONE {
+                self.heaps[object as usize][slice as usize].price =
+                    self.bidders[bidder].level - cost;
+                self.settle(object as usize, slice as usize);
+                repriced(object as usize, self.cheapest[object as usize]);
+            }
+        }
     }
 
     /// Moves a slice up or down its heap to where its price belongs.
-    fn settle(&mut self, id: u32) {
-        let Self {
-            slices,
-            places,
-            heaps,
-            offers,
-            ..
-        } = self;
-        let Slice { object, price, .. } = slices[id as usize];
-        let heap = &mut heaps[object as usize];
-        let mut at = places[id as usize].in_heap as usize;
+    #[inline]
+    fn settle(&mut self, object: usize, mut at: usize) {
+        let heap = &mut self.heaps[object][..];
+        let slice = heap[at];
         loop {
-            let price_at = |index: usize| {
-                heap.get(index)
-                    .map_or(UNAVAILABLE, |&id| slices[id as usize].price)
-            };
-            let child = 2 * at + 1 + usize::from(price_at(2 * at + 2) < price_at(2 * at + 1));
-            let other = if at > 0 && price_at((at - 1) / 2) > price {
-                (at - 1) / 2
-            } else if price_at(child) < price {
+            let child = 2 * at + 1;
+            let child = child
+                + usize::from(child + 1 < heap.len() && heap[child + 1].price < heap[child].price);
+            let other = if child < heap.len() && heap[child].price < slice.price {
                 child
+            } else if at > 0 && heap[(at - 1) / 2].price > slice.price {
+                (at - 1) / 2
             } else {
-                break;
+                at
             };
-            heap.swap(at, other);
-            places[heap[at] as usize].in_heap = at as u32;
+            heap[at] = if other == at { slice } else { heap[other] };
+            if let Some(owner) = self.bidders.get_mut(heap[at].owner as usize) {
+                owner.candidates[heap[at].candidate as usize].slice = at as u32;
+            }
+            if other == at {
+                break;
+            }
+            heap[other] = slice;
             at = other;
         }
-        places[id as usize].in_heap = at as u32;
-        let top = &slices[heap[0] as usize];
-        offers[object as usize] = Offer {
-            cheapest: top.price,
-            owner: top.owner,
-        };
+        self.cheapest[object] = heap[0].price;
     }
 }

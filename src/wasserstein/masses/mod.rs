@@ -4,122 +4,114 @@
 //! unlimited capacity. Between rounds only the plan and one weight for each point remain; a
 //! round cuts the objects into slices from them.
 
-mod candidates;
 mod forest;
 mod market;
 mod price;
+mod relabel;
 mod round;
+mod search;
+mod tournament;
 
-use candidates::{Candidates, Request};
-use market::{Market, NOBODY, Slice};
-use price::{Currency, Price, UNAVAILABLE};
-use round::{Bidder, Round};
+use forest::cancel_cycles;
+use market::{Bidder, Candidate, Market, NONE, Slice};
+use price::{Currency, Price};
+use round::{Desk, Round};
+use search::{Request, Scan, Search};
 
 use super::Problem;
-use super::scaling::{Auction, Outcome, Standing, scale};
+use super::scaling::{Auction, Outcome, Standing, TOLERANCE, TRUST, scale};
 use crate::error::Result;
 use crate::kdtree::Weights;
-use crate::kernel::Kernel;
 use crate::limits::ensure_memory;
+use crate::metric::Metric;
 use crate::sites::Edge;
 use crate::total::Sum;
 use crate::watch::Watch;
 
-/// The peak memory for each point, in bytes.
-const BYTES: usize = 1000;
+/// The peak memory for each point, in multiples of the size of a price.
+const PRICES_PER_POINT: usize = 110;
 
-pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
+/// Slices for each point at which cycles are cancelled; a forest has fewer than two.
+const MOST_SLICES: usize = 3;
+
+pub(super) fn solve<P: Price>(
+    scan: &dyn Scan,
+    metric: Metric,
+    problem: &Problem,
+) -> Result<Outcome> {
     let [bidders, objects] = problem.sites.map(|sites| sites.len());
-    ensure_memory(bidders + objects, BYTES)?;
-    let ceiling = problem.ceiling(kernel.metric());
-    let currency = Currency::new(ceiling);
-    let mut auction = SliceAuction {
-        kernel,
+    ensure_memory(bidders + objects, PRICES_PER_POINT * size_of::<P>())?;
+    let ceiling = problem.ceiling(metric);
+    let currency = Currency::new::<P>(ceiling);
+    let mut auction = SliceAuction::<P> {
         currency,
-        sides: [
-            Side::new(kernel, currency, problem, 0)?,
-            Side::new(kernel, currency, problem, 1)?,
-        ],
+        sides: [Side::new(metric, currency, problem, 0)?, Side::new(metric, currency, problem, 1)?],
         flows: Vec::new(),
-        least: vec![0; bidders],
-        market: Market::new(bidders.max(objects)),
+        heaps: vec![Vec::new(); bidders.max(objects)],
+        search: Search::new(scan, metric, currency),
+        desk: Desk::new(bidders.max(objects)),
         watch: problem.watch,
     };
-    scale(&mut auction, problem.goal, ceiling / 4.0, currency.cost(64))
+    scale(&mut auction, problem.goal, ceiling, 64.0 * currency.unit)
 }
 
 /// One diagram's points, by slot in its tree.
-struct Side<'a> {
+struct Side<'a, P> {
     /// `weight`, rounded down.
     weights: Weights<'a>,
-    weight: Vec<Price>,
-    diagonal: Vec<Price>,
+    weight: Vec<P>,
+    diagonal: Vec<P>,
     mass: Vec<u64>,
-    candidates: Vec<Candidates>,
+    bidders: Vec<Bidder<P>>,
 }
 
-impl<'a> Side<'a> {
-    fn new<K: Kernel>(
-        kernel: K,
-        currency: Currency,
-        problem: &Problem<'a>,
-        side: usize,
-    ) -> Result<Self> {
+impl<'a, P: Price> Side<'a, P> {
+    fn new(metric: Metric, currency: Currency, problem: &Problem<'a>, side: usize) -> Result<Self> {
         let tree = problem.sites[side].tree(problem.watch)?;
-        let diagonal: Vec<Price> = (0..tree.len())
-            .map(|slot| currency.price(problem.diagonal_cost(kernel.metric(), tree.point(slot))))
-            .collect();
-        let mut weights = Weights::new(tree, |slot| currency.cost_below(-diagonal[slot]));
-        weights.refit(kernel);
+        let price = |slot| currency.price(problem.diagonal_cost(metric, tree.point(slot)));
+        let diagonal: Vec<P> = (0..tree.len()).map(price).collect();
+        let zero = P::from(0);
+        let bidder = Bidder {
+            candidates: Vec::new(),
+            bound: -P::UNAVAILABLE,
+            level: zero,
+            need: 0,
+            idle: 0,
+        };
         Ok(Self {
-            weights,
-            weight: diagonal.iter().map(|diagonal| -diagonal).collect(),
+            weights: Weights::new(tree, |slot| currency.cost_below(-diagonal[slot])),
+            weight: diagonal.iter().map(|&diagonal| -diagonal).collect(),
             diagonal,
             mass: tree
                 .sites
                 .iter()
                 .map(|&site| problem.sites[side].masses[site as usize])
                 .collect(),
-            candidates: vec![Candidates::EMPTY; tree.len()],
+            bidders: vec![bidder; tree.len()],
         })
-    }
-
-    fn len(&self) -> usize {
-        self.mass.len()
-    }
-
-    /// A bidder's own objects fill part of its list, so the list grows with their number.
-    fn request(&self, bidder: usize, owned: usize, tolerance: Price) -> Request {
-        let length = 8.0 as usize + 2 * owned;
-        Request {
-            point: self.weights.tree.point(bidder),
-            ceiling: self.diagonal[bidder],
-            tolerance,
-            length,
-        }
     }
 }
 
 /// Mass between two slots.
 #[derive(Clone, Copy)]
-struct Flow {
+struct Flow<P> {
     ends: [u32; 2],
     mass: u64,
-    cost: Price,
+    cost: P,
 }
 
-struct SliceAuction<'a, K> {
-    kernel: K,
+struct SliceAuction<'a, P> {
     currency: Currency,
-    sides: [Side<'a>; 2],
-    flows: Vec<Flow>,
-    /// For each point of the first side, a lower bound on its best value, from the last survey.
-    least: Vec<Price>,
-    market: Market,
+    sides: [Side<'a, P>; 2],
+    flows: Vec<Flow<P>>,
+    /// Empty between rounds.
+    heaps: Vec<Vec<Slice<P>>>,
+    search: Search<'a, P>,
+    desk: Desk<P>,
     watch: &'a Watch<'a>,
 }
 
-impl<K: Kernel> SliceAuction<'_, K> {
+impl<P: Price> SliceAuction<'_, P> {
     /// The mass of each point of a side that no flow carries.
     fn unplaced(&self, side: usize) -> Vec<u64> {
         let mut left = self.sides[side].mass.clone();
@@ -130,206 +122,181 @@ impl<K: Kernel> SliceAuction<'_, K> {
     }
 
     /// What a flow is worth to its end on `side`: its cost plus the other end's weight.
-    fn value(&self, flow: &Flow, side: usize) -> Price {
+    fn value(&self, flow: &Flow<P>, side: usize) -> P {
         flow.cost + self.sides[1 - side].weight[flow.ends[1 - side] as usize]
     }
 
-    /// Lets one side bid from the given levels. Points at the diagonal's level stay there.
-    fn round(&mut self, side: usize, levels: Vec<Price>, epsilon: Price) -> Result<()> {
-        let needs = self
-            .unplaced(side)
-            .into_iter()
-            .zip(&self.sides[side].diagonal);
-        let bidder = |(level, (left, &diagonal))| Bidder {
-            level,
-            need: if level < diagonal { left } else { 0 },
-            idle: 0,
-        };
-        let mut bidders: Vec<Bidder> = levels.into_iter().zip(needs).map(bidder).collect();
-        for (object, mass) in (0..)
-            .zip(self.unplaced(1 - side))
-            .filter(|&(_, mass)| mass > 0)
-        {
-            let price = self.sides[1 - side].weight[object as usize];
-            self.market.insert(Slice {
-                object,
-                owner: NOBODY,
-                mass,
-                cost: 0,
-                price,
-            });
+    /// Raises each level on a side to the values of its flows.
+    fn cover_flows(&mut self, side: usize) {
+        for flow in &self.flows {
+            let value = self.value(flow, side);
+            let level = &mut self.sides[side].bidders[flow.ends[side] as usize].level;
+            *level = value.max(*level);
         }
-        for Flow { ends, mass, cost } in self.flows.drain(..) {
-            let price = bidders[ends[side] as usize].level - cost;
-            self.market.insert(Slice {
-                object: ends[1 - side],
-                owner: ends[side],
-                mass,
-                cost,
-                price,
-            });
-        }
-        self.watch.step(self.market.len())?;
+    }
 
-        let Self {
-            kernel,
-            currency,
-            watch,
-            ..
-        } = *self;
-        let [first, second] = &mut self.sides;
-        let (own, objects) = if side == 0 {
-            (first, second)
-        } else {
-            (second, first)
-        };
-        let market = &mut self.market;
-        Round {
-            kernel,
-            currency,
-            epsilon,
-            side: own,
-            objects,
-            market,
-            bidders: &mut bidders,
-            watch,
+    /// Lets one side bid from its levels, and then gives it the highest weights that its flows allow.
+    fn round(&mut self, side: usize, epsilon: f64) -> Result<()> {
+        while !self.trade(side, epsilon)? {
+            cancel_cycles(&mut self.flows, self.heaps.len(), self.watch)?;
         }
-        .run()?;
-
-        for object in 0..objects.len() {
-            objects.weight[object] = market.cheapest(object);
-            objects.weights.values[object] = currency.cost_below(objects.weight[object]);
+        let resting = self.unplaced(side);
+        let own = &mut self.sides[side];
+        for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
+            bidder.level = if left > 0 { diagonal } else { -P::UNAVAILABLE };
         }
-        self.flows.extend(
-            market
-                .drain()
-                .filter(|slice| slice.owner != NOBODY)
-                .map(|slice| {
-                    let mut ends = [slice.object; 2];
-                    ends[side] = slice.owner;
-                    Flow {
-                        ends,
-                        mass: slice.mass,
-                        cost: slice.cost,
-                    }
-                }),
-        );
-        self.reweigh(side);
+        self.cover_flows(side);
+        let (own, mut fall) = (&mut self.sides[side], P::from(0));
+        for (point, bidder) in own.bidders.iter().enumerate() {
+            fall = fall.max(own.weight[point] + bidder.level);
+            own.weight[point] = -bidder.level;
+            own.weights.values[point] = self.currency.cost_below(-bidder.level);
+        }
+        own.weights.expire();
+        let other = &mut self.sides[1 - side];
+        for (bidder, &weight) in other.bidders.iter_mut().zip(&other.weight) {
+            (bidder.bound, bidder.level) = ((bidder.bound - fall).max(-P::UNAVAILABLE), -weight);
+        }
         Ok(())
     }
 
-    /// Gives the side that has bid the highest weights that its flows allow.
-    fn reweigh(&mut self, side: usize) {
-        let resting = self
-            .unplaced(side)
-            .into_iter()
-            .zip(&self.sides[side].diagonal);
-        let mut levels: Vec<Price> = resting
-            .map(|(left, &diagonal)| if left > 0 { diagonal } else { -UNAVAILABLE })
-            .collect();
-        self.raise_to_flows(side, &mut levels);
-        let (own, mut fall) = (&mut self.sides[side], 0);
-        for (point, level) in levels.into_iter().enumerate() {
-            fall = fall.max(own.weight[point] + level);
-            own.weight[point] = -level;
-            own.weights.values[point] = self.currency.cost_below(-level);
+    /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if
+    /// it stopped because there were too many. Points at the diagonal's level stay there.
+    fn trade(&mut self, side: usize, epsilon: f64) -> Result<bool> {
+        let (needs, free) = (self.unplaced(side), self.unplaced(1 - side));
+        let [first, second] = &mut self.sides;
+        let (own, objects) = if side == 0 { (first, second) } else { (second, first) };
+        let most_slices = MOST_SLICES * (own.mass.len() + objects.mass.len());
+        let heaps = &mut self.heaps[..objects.mass.len()];
+        let mut market = Market {
+            bidders: &mut own.bidders,
+            heaps,
+            cheapest: &mut objects.weight,
+            slice_count: 0,
+        };
+        for (object, mass) in free.into_iter().enumerate().filter(|&(_, mass)| mass > 0) {
+            market.insert(
+                object,
+                Slice { price: market.cheapest[object], mass, owner: NONE, candidate: 0 },
+            );
         }
-        own.weights.refit(self.kernel);
-        for candidates in &mut self.sides[1 - side].candidates {
-            candidates.bound = (candidates.bound - fall).max(-UNAVAILABLE);
+        for ((bidder, need), &diagonal) in market.bidders.iter_mut().zip(needs).zip(&own.diagonal) {
+            bidder.need = if bidder.level < diagonal { need } else { 0 };
         }
-    }
+        self.flows.sort_unstable_by_key(|flow| flow.ends[side]);
+        for flows in self.flows.chunk_by(|p, q| p.ends[side] == q.ends[side]) {
+            self.watch.step(flows.len())?;
+            let slices = flows.iter().map(|flow| (flow.ends[1 - side], flow.cost, flow.mass));
+            market.endow(flows[0].ends[side], slices, &mut self.desk.own);
+        }
 
-    fn raise_to_flows(&self, side: usize, levels: &mut [Price]) {
-        for flow in &self.flows {
-            let level = &mut levels[flow.ends[side] as usize];
-            *level = self.value(flow, side).max(*level);
+        let mut round = Round {
+            market,
+            tree: own.weights.tree,
+            diagonal: &own.diagonal,
+            weights: &mut objects.weights,
+            search: &mut self.search,
+            currency: self.currency,
+            epsilon: self.currency.price(epsilon),
+            tolerance: self.currency.price(epsilon * TOLERANCE),
+            trust: self.currency.price(epsilon * TRUST),
+            desk: &mut self.desk,
+            watch: self.watch,
+        };
+        let complete = round.run(most_slices)?;
+
+        self.flows.clear();
+        for (object, heap) in (0..).zip(round.market.heaps) {
+            for slice in heap.drain(..).filter(|slice| slice.owner != NONE) {
+                let candidate = &mut round.market.bidders[slice.owner as usize].candidates
+                    [slice.candidate as usize];
+                let mut ends = [object; 2];
+                (ends[side], candidate.slice) = (slice.owner, NONE);
+                self.flows.push(Flow { ends, mass: slice.mass, cost: candidate.cost });
+            }
+            heap.shrink_to(8);
         }
+        Ok(complete)
     }
 }
 
-impl<K: Kernel> Auction for SliceAuction<'_, K> {
+impl<P: Price> Auction for SliceAuction<'_, P> {
+    /// Global updates make long price wars cheap.
+    const DIVISOR: f64 = 8.0;
+
+    /// Leaves a lower bound on each first-side point's best value as its level.
     fn survey(&mut self, epsilon: f64) -> Result<Standing> {
-        let (currency, tolerance) = (self.currency, self.currency.price(epsilon) / 4);
-        let mut degree = vec![0; self.least.len()];
-        self.flows
-            .iter()
-            .for_each(|flow| degree[flow.ends[0] as usize] += 1);
-        let [bidders, objects] = &mut self.sides;
-        for (bidder, least) in self.least.iter_mut().enumerate() {
-            self.watch.step(1 + degree[bidder] / 8)?;
-            let request = bidders.request(bidder, degree[bidder], tolerance);
-            let best = |candidates: &Candidates| {
-                candidates
-                    .iter()
-                    .map(|(object, cost)| cost + objects.weight[object])
-                    .fold(request.ceiling, Price::min)
+        let currency = self.currency;
+        let tolerance = currency.price(epsilon * TOLERANCE);
+        let [own, objects] = &mut self.sides;
+        for (index, bidder) in own.bidders.iter_mut().enumerate() {
+            self.watch.step(1 + bidder.candidates.len() / 8)?;
+            let ceiling = own.diagonal[index];
+            let best = |bidder: &Bidder<P>| {
+                let value = |candidate: &Candidate<P>| {
+                    candidate.cost + objects.weight[candidate.object as usize]
+                };
+                bidder.candidates.iter().map(value).fold(ceiling, P::min)
             };
-            let candidates = &mut bidders.candidates[bidder];
-            if best(candidates) - tolerance > candidates.bound {
-                candidates.refill(
-                    self.kernel,
-                    currency,
-                    &mut objects.weights,
-                    &request,
-                    |object| objects.weight[object],
-                );
+            if best(bidder) - tolerance > bidder.bound {
+                let request =
+                    Request { point: own.weights.tree.point(index), ceiling, tolerance, owned: 1 };
+                bidder.bound = self
+                    .search
+                    .run(&mut objects.weights, &request, |object| objects.weight[object]);
+                bidder.candidates.clear();
+                let found = self.search.found.iter();
+                bidder.candidates.extend(found.map(|&(_, object, cost)| Candidate {
+                    cost,
+                    object,
+                    slice: NONE,
+                }));
             }
-            *least = best(candidates).min(candidates.bound);
+            bidder.level = best(bidder).min(bidder.bound);
         }
 
         let (mut total, mut gap) = (Sum::default(), 0.0);
-        let mut add = |mass: u64, cost: Price, slack: Price| {
+        let mut add = |mass: u64, cost: P, slack: P| {
             total.add(mass as f64 * currency.cost(cost));
             // One more unit covers the rounding of the cost to a price.
-            gap += mass as f64 * currency.cost(slack + 1);
+            gap += mass as f64 * (currency.cost(slack) + currency.unit);
         };
+        let [own, objects] = &self.sides;
         for flow in &self.flows {
             add(
                 flow.mass,
                 flow.cost,
-                self.value(flow, 0) - self.least[flow.ends[0] as usize],
+                self.value(flow, 0) - own.bidders[flow.ends[0] as usize].level,
             );
         }
         for (bidder, mass) in self.unplaced(0).into_iter().enumerate() {
-            add(
-                mass,
-                self.sides[0].diagonal[bidder],
-                self.sides[0].diagonal[bidder] - self.least[bidder],
-            );
+            add(mass, own.diagonal[bidder], own.diagonal[bidder] - own.bidders[bidder].level);
         }
         for (object, mass) in self.unplaced(1).into_iter().enumerate() {
-            let diagonal = self.sides[1].diagonal[object];
-            add(mass, diagonal, self.sides[1].weight[object] + diagonal);
+            add(mass, objects.diagonal[object], objects.diagonal[object] + objects.weight[object]);
         }
-        Ok(Standing {
-            total: total.value,
-            gap,
-        })
+        Ok(Standing { total: total.value, gap })
     }
 
     fn bid(&mut self, epsilon: f64) -> Result<()> {
-        let epsilon = self.currency.price(epsilon);
+        let most: P = self.currency.price(epsilon);
         let mut flows = std::mem::take(&mut self.flows);
-        flows.retain(|flow| self.value(flow, 0) - self.least[flow.ends[0] as usize] <= epsilon);
+        flows.retain(|flow| {
+            self.value(flow, 0) - self.sides[0].bidders[flow.ends[0] as usize].level <= most
+        });
         self.flows = flows;
-        let mut levels = self.least.clone();
-        self.raise_to_flows(0, &mut levels);
-        self.round(0, levels, epsilon)?;
-        let levels = self.sides[1].weight.iter().map(|weight| -weight).collect();
-        self.round(1, levels, epsilon)
+        self.cover_flows(0);
+        self.round(0, epsilon)?;
+        self.round(1, epsilon)
     }
 
     fn edges(&self) -> Vec<Edge> {
-        let site = |flow: &Flow, side: usize| {
+        let site = |flow: &Flow<P>, side: usize| {
             self.sides[side].weights.tree.sites[flow.ends[side] as usize]
         };
         self.flows
             .iter()
-            .map(|flow| Edge {
-                ends: [site(flow, 0), site(flow, 1)],
-                mass: flow.mass,
-            })
+            .map(|flow| Edge { ends: [site(flow, 0), site(flow, 1)], mass: flow.mass })
             .collect()
     }
 }

@@ -1,54 +1,83 @@
 //! Fixed-point prices. A mass of 2^53 multiplies every rounding error by as much, so the slice
-//! auction counts in 128-bit integers, where sums are exact.
+//! auction counts in integers, where sums are exact: 64 bits first, and 128 if those run out.
+
+use std::ops::{Add, Neg, Sub};
 
 use crate::metric::{exponent_of, two_to};
 
-pub(super) type Price = i128;
+pub(in crate::wasserstein) trait Price:
+    Copy + Ord + From<i32> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>
+{
+    /// The bits of the largest cost of the diagonal. The rest leave room for sums of a few.
+    const BITS: i32;
+    /// Above every value, and still safe to add to one.
+    const UNAVAILABLE: Self;
 
-/// Above every value, and still safe to add to one.
-pub(super) const UNAVAILABLE: Price = 1 << 125;
+    /// Rounds towards zero.
+    fn from_float(value: f64) -> Self;
+    fn to_float(self) -> f64;
+}
+
+impl Price for i64 {
+    const BITS: i32 = 59;
+    const UNAVAILABLE: Self = 1 << 62;
+
+    fn from_float(value: f64) -> Self {
+        value as Self
+    }
+
+    fn to_float(self) -> f64 {
+        self as f64
+    }
+}
+
+impl Price for i128 {
+    const BITS: i32 = 123;
+    const UNAVAILABLE: Self = 1 << 126;
+
+    fn from_float(value: f64) -> Self {
+        value as Self
+    }
+
+    fn to_float(self) -> f64 {
+        self as f64
+    }
+}
 
 /// Converts between costs and prices.
 #[derive(Clone, Copy)]
 pub(super) struct Currency {
     rate: f64,
-    inverse: f64,
+    /// The cost of a price of 1.
+    pub unit: f64,
 }
 
 impl Currency {
-    /// Costs up to `ceiling` get 120 bits, which leaves room for sums of a few.
-    pub fn new(ceiling: f64) -> Self {
-        let exponent = 119 - exponent_of(ceiling);
-        Self {
-            rate: two_to(exponent),
-            inverse: two_to(-exponent),
-        }
+    pub fn new<P: Price>(ceiling: f64) -> Self {
+        let exponent = P::BITS - 1 - exponent_of(ceiling);
+        Self { rate: two_to(exponent), unit: two_to(-exponent) }
     }
 
-    /// Rounds towards zero, so the price of a cost is never above it.
+    /// The price of a cost is never above it.
     #[inline]
-    pub fn price(self, cost: f64) -> Price {
-        (cost * self.rate) as Price
+    pub fn price<P: Price>(self, cost: f64) -> P {
+        P::from_float(cost * self.rate)
     }
 
-    /// A few units in the last place off, for the tree and for totals.
     #[inline]
-    pub fn cost(self, price: Price) -> f64 {
-        let size = price.unsigned_abs();
-        let size = ((size >> 63) as i64 as f64 * two_to(63) + (size as i64 & i64::MAX) as f64)
-            * self.inverse;
-        if price < 0 { -size } else { size }
+    pub fn cost(self, price: impl Price) -> f64 {
+        price.to_float() * self.unit
     }
 
     /// A cost that is not above the price.
     #[inline]
-    pub fn cost_below(self, price: Price) -> f64 {
+    pub fn cost_below(self, price: impl Price) -> f64 {
         let cost = self.cost(price);
-        cost - cost.abs() * two_to(-50)
+        cost - cost.abs() * two_to(-51)
     }
 
     /// A price below every exact sum that `f64` rounds to `value` or more.
-    pub fn price_below(self, value: f64) -> Price {
-        self.price(value - value.abs() * two_to(-51)) - 2
+    pub fn price_below<P: Price>(self, value: f64) -> P {
+        self.price::<P>(value - value.abs() * two_to(-51)) - P::from(2)
     }
 }

@@ -1,226 +1,236 @@
 //! The slice auction's bidding: one side bids until all its mass is placed.
 //!
-//! All slices of a bidder have the same value to it, its *level*, which only rises. No slice of
-//! another owner is more than ε below that level, and a bidder with mass on the diagonal has the
-//! diagonal's cost as its level.
+//! All slices of a bidder have the same value to it, its *level*, which only rises. No foreign
+//! slice of a candidate is more than ε below that level, and a bidder with mass on the diagonal
+//! has the diagonal's cost as its level.
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
-
-use super::Side;
-use super::forest::cancel_cycles;
-use super::market::{Market, NOBODY, Slice};
-use super::price::{Currency, Price, UNAVAILABLE};
+use super::market::{Candidate, Market, NONE};
+use super::price::{Currency, Price};
+use super::relabel::Relabel;
+use super::search::{Request, Search};
+use super::tournament::Tournament;
 use crate::error::Result;
-use crate::kernel::Kernel;
+use crate::kdtree::{KdTree, Weights};
+
 use crate::watch::Watch;
 
-/// Slices for each point at which cycles are cancelled; a forest has fewer than two.
-const MOST_SLICES: usize = 4;
-
-/// Bids in a row, beyond two for each owned slice, that may leave a bidder's level unchanged.
+/// Bids in a row, beyond one for each candidate, that may leave a bidder's level unchanged.
 /// Then it is raised anyway, or one unit of mass could circle among heavy points 10^12 times.
-const PATIENCE: u32 = 16;
+const PATIENCE: usize = 8;
 
-#[derive(Clone, Copy)]
-pub(super) struct Bidder {
-    pub level: Price,
-    /// The mass that has no place yet.
-    pub need: u64,
-    /// Bids since the level last rose.
-    pub idle: u32,
-}
+/// A global update is due after bids have looked at this many candidates for each slice and
+/// bidder, which is about what it costs, once the wave has shrunk by the second factor.
+const LIFT_WORK: usize = 3;
+const LIFT_WAVE: usize = 10;
 
-pub(super) struct Round<'r, 'a, K> {
-    pub kernel: K,
+pub(super) struct Round<'r, 'a, P> {
+    pub market: Market<'r, P>,
+    /// The bidders' points, and their costs to the diagonal.
+    pub tree: &'a KdTree,
+    pub diagonal: &'r [P],
+    /// The objects, weighted by their cheapest slices.
+    pub weights: &'r mut Weights<'a>,
+    pub search: &'r mut Search<'a, P>,
     pub currency: Currency,
-    pub epsilon: Price,
-    pub side: &'r mut Side<'a>,
-    pub objects: &'r mut Side<'a>,
-    pub market: &'r mut Market,
-    pub bidders: &'r mut [Bidder],
-    pub watch: &'r Watch<'r>,
+    pub epsilon: P,
+    /// `TOLERANCE` and `TRUST` times ε.
+    pub tolerance: P,
+    pub trust: P,
+    pub desk: &'r mut Desk<P>,
+    pub watch: &'a Watch<'a>,
 }
 
-/// Buffers that every bid reuses.
-#[derive(Default)]
-struct Desk {
-    queue: VecDeque<u32>,
-    /// The value of each candidate's cheapest foreign slice, with its place on the list.
-    offers: BinaryHeap<Reverse<(Price, u32)>>,
-    /// For each object, the current bidder's slice of it.
-    own: Vec<u32>,
+/// Buffers that every round reuses.
+pub(super) struct Desk<P> {
+    offers: Tournament<P>,
+    /// The bidders that have been displaced since the wave began.
+    woken: Vec<u32>,
+    /// For each object, its place among the current bidder's own candidates, or `NONE`.
+    pub own: Vec<u32>,
+    relabel: Relabel,
 }
 
-impl<K: Kernel> Round<'_, '_, K> {
-    pub fn run(&mut self) -> Result<()> {
-        let mut desk = Desk {
-            own: vec![NOBODY; self.objects.len()],
-            ..Desk::default()
-        };
-        desk.queue.extend(
-            (0..)
-                .zip(&*self.bidders)
-                .filter(|(_, bidder)| bidder.need > 0)
-                .map(|(index, _)| index),
-        );
-        let (points, size) = (
-            self.side.len() + self.objects.len(),
-            self.side.len().max(self.objects.len()),
-        );
-        while let Some(bidder) = desk.queue.pop_front() {
-            self.bid(bidder as usize, &mut desk)?;
-            if self.market.len() > MOST_SLICES * points {
-                let mut slices: Vec<Slice> = self.market.drain().collect();
-                cancel_cycles(&mut slices, size, self.watch)?;
-                for slice in slices.into_iter().filter(|slice| slice.mass > 0) {
-                    self.market.insert(slice);
-                }
-            }
+impl<P: Price> Desk<P> {
+    pub fn new(objects: usize) -> Self {
+        Self {
+            offers: Tournament::new(),
+            woken: Vec::new(),
+            own: vec![NONE; objects],
+            relabel: Relabel::default(),
         }
-        Ok(())
+    }
+}
+
+impl<P: Price> Round<'_, '_, P> {
+    /// Bids in waves, each in the order of the tree, until no need is left or there are more than
+    /// `most_slices`. Returns whether the round is complete.
+    pub fn run(&mut self, most_slices: usize) -> Result<bool> {
+        let bidders = (0..).zip(&*self.market.bidders);
+        let mut wave: Vec<u32> =
+            bidders.filter(|(_, bidder)| bidder.need > 0).map(|(index, _)| index).collect();
+        let mut work = 0;
+        while !wave.is_empty() {
+            let size = self.market.slice_count + self.market.bidders.len();
+            if self.market.slice_count > most_slices {
+                return Ok(false);
+            } else if work > size * LIFT_WORK && wave.len() < size / LIFT_WAVE {
+                self.lift(wave.len())?;
+                work = 0;
+            }
+            for bidder in wave.drain(..) {
+                self.bid(bidder as usize)?;
+                work += self.market.bidders[bidder as usize].candidates.len();
+            }
+            std::mem::swap(&mut wave, &mut self.desk.woken);
+            wave.sort_unstable();
+        }
+        Ok(true)
     }
 
     /// The bidder takes the best slices until it has its mass, and raises the prices of all
     /// that it owns to the value of the next best, plus ε.
-    fn bid(&mut self, bidder: usize, desk: &mut Desk) -> Result<()> {
-        let (epsilon, diagonal) = (self.epsilon, self.side.diagonal[bidder]);
-        let tolerance = epsilon / 4;
-        let trust = epsilon * 0.0 as Price;
-        let mut level = self.bidders[bidder].level;
-        for &id in self.market.owned(bidder) {
-            desk.own[self.market.slice(id).object as usize] = id;
-        }
-        self.list_offers(bidder, desk);
+    fn bid(&mut self, bidder: usize) -> Result<()> {
+        let (epsilon, diagonal) = (self.epsilon, self.diagonal[bidder]);
+        let (tolerance, trust) = (self.tolerance, self.trust);
+        let mut level = self.market.bidders[bidder].level;
+        self.list_offers(bidder);
         let mut fresh = false;
-        while self.bidders[bidder].need > 0 {
-            self.watch.step(1 + desk.offers.len() / 256)?;
-            let best = desk.offers.peek().map(|offer| offer.0);
-            let value = best.map_or(UNAVAILABLE, |best| best.0);
-            if !fresh
-                && value.min(diagonal) - tolerance > self.side.candidates[bidder].bound + trust
-            {
-                self.refill(bidder, tolerance);
-                self.list_offers(bidder, desk);
+        while self.market.bidders[bidder].need > 0 {
+            let state = &mut self.market.bidders[bidder];
+            self.watch.step(1)?;
+            let (value, place) = self.desk.offers.winner();
+            if !fresh && value.min(diagonal) - tolerance - trust > state.bound {
+                self.refill(bidder)?;
+                self.list_offers(bidder);
                 fresh = true;
-            } else if let Some((value, place)) =
-                best.filter(|_| diagonal - value > epsilon - tolerance)
-            {
+            } else if value < diagonal - (epsilon - tolerance) {
                 // The slice's price must rise, or two bidders could trade it for ever.
                 if level < value + tolerance {
                     level = value + epsilon - tolerance;
                 }
-                self.take(bidder, place as usize, level, desk);
+                self.desk.woken.extend(self.market.take(bidder, place, level));
+                let candidate = &self.market.bidders[bidder].candidates[place];
+                let object = candidate.object as usize;
+                self.weights.values[object] =
+                    self.currency.cost_below(self.market.cheapest[object]);
+                self.desk.offers.change(place, self.market.value(candidate));
                 fresh = false;
             } else {
-                (level, self.bidders[bidder].need) = (diagonal, 0);
+                (level, state.need) = (diagonal, 0);
             }
         }
 
         // As in the paper, a bidder with a single object looks past that object's other slices.
-        let candidates = &self.side.candidates[bidder];
-        if let ([id], Some(best)) = (self.market.owned(bidder), desk.offers.peek())
-            && self.market.slice(*id).object == candidates.objects[best.0.1 as usize]
+        let state = &mut self.market.bidders[bidder];
+        let place = self.desk.offers.winner().1;
+        let owned = |candidate: &&Candidate<P>| candidate.slice != NONE;
+        if state.candidates.get(place).filter(owned).is_some()
+            && state.candidates.iter().filter(owned).count() == 1
         {
-            desk.offers.pop();
+            self.desk.offers.change(place, P::UNAVAILABLE);
         }
-        let next = desk
-            .offers
-            .peek()
-            .map_or(UNAVAILABLE, |offer| offer.0.0)
-            .min(candidates.bound);
-        let state = &mut self.bidders[bidder];
+        let next = self.desk.offers.winner().0.min(state.bound);
         state.idle += 1;
-        let impatient = state.idle > PATIENCE + 2 * self.market.owned(bidder).len() as u32;
+        let impatient = state.idle as usize > PATIENCE + state.candidates.len();
         if impatient || level > state.level || next + epsilon >= level + tolerance {
-            level = (next + epsilon)
-                .max(level)
-                .max(state.level + tolerance)
-                .min(diagonal);
+            state.level = (next + epsilon).max(level).max(state.level + tolerance).min(diagonal);
             state.idle = 0;
-        }
-        let raised = std::mem::replace(&mut state.level, level) < level;
-        for index in 0..self.market.owned(bidder).len() {
-            let id = self.market.owned(bidder)[index];
-            let object = self.market.slice(id).object as usize;
-            desk.own[object] = NOBODY;
-            if raised {
-                self.market.reprice(id, level);
-                self.publish(object);
-            }
+            self.reprice(bidder);
         }
         Ok(())
     }
 
-    fn list_offers(&self, bidder: usize, desk: &mut Desk) {
-        let mut offers = std::mem::take(&mut desk.offers).into_vec();
-        offers.clear();
-        let candidates = self.side.candidates[bidder].iter().zip(0..);
-        offers.extend(candidates.map(|((object, cost), place)| {
-            Reverse((cost + self.market.price_for(bidder as u32, object), place))
-        }));
-        desk.offers = offers.into();
-    }
-
-    fn refill(&mut self, bidder: usize, tolerance: Price) {
-        let request = self
-            .side
-            .request(bidder, self.market.owned(bidder).len(), tolerance);
-        let price = |object| self.market.price_for(bidder as u32, object);
-        self.side.candidates[bidder].refill(
-            self.kernel,
-            self.currency,
-            &mut self.objects.weights,
-            &request,
-            price,
-        );
-    }
-
-    /// Takes as much as the bidder needs of the best slice on offer, splitting it if that is less.
-    fn take(&mut self, bidder: usize, place: usize, level: Price, desk: &mut Desk) {
-        let candidates = &self.side.candidates[bidder];
-        let (object, cost) = (candidates.objects[place] as usize, candidates.costs[place]);
-        let Some(id) = self.market.slice_for(bidder as u32, object) else {
-            return;
-        };
-        let Slice {
-            owner,
-            mass: available,
-            ..
-        } = *self.market.slice(id);
-        let mass = available.min(self.bidders[bidder].need);
-        self.bidders[bidder].need -= mass;
-        if let Some(loser) = self.bidders.get_mut(owner as usize) {
-            if loser.need == 0 {
-                desk.queue.push_back(owner);
-            }
-            loser.need += mass;
-        }
-        self.market.shrink(id, mass);
-        if desk.own[object] == NOBODY {
-            let slice = Slice {
-                object: object as u32,
-                owner: bidder as u32,
-                mass,
-                cost,
-                price: level - cost,
-            };
-            desk.own[object] = self.market.insert(slice);
-        } else {
-            self.market.grow(desk.own[object], mass);
-        }
-        if mass == available {
-            self.publish(object);
-            if let Some(mut best) = desk.offers.peek_mut() {
-                best.0.0 = cost + self.market.price_for(bidder as u32, object);
-            }
-        }
-    }
-
-    /// The tree weighs each object by its cheapest slice.
     #[inline]
-    fn publish(&mut self, object: usize) {
-        self.objects.weights.values[object] =
-            self.currency.cost_below(self.market.cheapest(object));
+    fn reprice(&mut self, bidder: usize) {
+        self.market.reprice(bidder, |object, cheapest| {
+            self.weights.values[object] = self.currency.cost_below(cheapest)
+        });
+    }
+
+    #[inline]
+    fn list_offers(&mut self, bidder: usize) {
+        let candidates = &self.market.bidders[bidder].candidates;
+        self.desk.offers.enter(candidates.iter().map(|candidate| self.market.value(candidate)));
+    }
+
+    /// Replaces the candidates of which the bidder owns nothing.
+    fn refill(&mut self, bidder: usize) -> Result<()> {
+        let tolerance = self.tolerance;
+        let (market, own) = (&mut self.market, &mut self.desk.own);
+        let mut candidates = std::mem::take(&mut market.bidders[bidder].candidates);
+        self.watch.step(candidates.len() / 8)?;
+        candidates.retain(|candidate| candidate.slice != NONE);
+        for (place, candidate) in (0..).zip(&candidates) {
+            market.heaps[candidate.object as usize][candidate.slice as usize].candidate = place;
+            own[candidate.object as usize] = place;
+        }
+        let owned = candidates.len();
+        let request = Request {
+            point: self.tree.point(bidder),
+            ceiling: self.diagonal[bidder],
+            tolerance,
+            owned,
+        };
+        let price = |object: usize| match candidates.get(own[object] as usize) {
+            Some(candidate) => market.value(candidate) - candidate.cost,
+            None => market.cheapest[object],
+        };
+        let bound = self.search.run(self.weights, &request, price);
+        let others = self.search.found.iter().filter(|found| own[found.1 as usize] == NONE);
+        candidates.reserve_exact(others.clone().count());
+        candidates.extend(others.map(|&(_, object, cost)| Candidate { cost, object, slice: NONE }));
+        // A bidder that once owned much must not keep the memory for it.
+        candidates.shrink_to(2 * candidates.len() + 8);
+        candidates[..owned].iter().for_each(|candidate| own[candidate.object as usize] = NONE);
+        let state = &mut market.bidders[bidder];
+        (state.candidates, state.bound) = (candidates, bound);
+        Ok(())
+    }
+
+    /// A global price update, over bidders and then objects as its vertices.
+    fn lift(&mut self, waiting: usize) -> Result<()> {
+        let count = self.market.bidders.len();
+        let (per_epsilon, stale) = (1.0 / self.epsilon.to_float(), self.trust + self.trust);
+        self.desk.relabel.start(count + self.market.heaps.len());
+        for bidder in 0..count {
+            self.watch.step(1)?;
+            let state = &self.market.bidders[bidder];
+            if state.bound <= state.level - stale {
+                self.refill(bidder)?;
+            }
+            let (state, relabel) = (&self.market.bidders[bidder], &mut self.desk.relabel);
+            for &Candidate { cost, object, .. } in &state.candidates {
+                let slack = cost + self.market.cheapest[object as usize] - state.level;
+                relabel.link(bidder, count as u32 + object, slack.to_float() * per_epsilon + 1.0);
+            }
+            relabel.link(
+                bidder,
+                NONE,
+                (self.diagonal[bidder] - state.level).to_float() * per_epsilon,
+            );
+        }
+        for (vertex, heap) in (count..).zip(&*self.market.heaps) {
+            for slice in heap {
+                self.desk.relabel.link(
+                    vertex,
+                    slice.owner,
+                    (slice.price - heap[0].price).to_float() * per_epsilon,
+                );
+            }
+        }
+        let needy =
+            |vertex: usize| self.market.bidders.get(vertex).is_some_and(|bidder| bidder.need > 0);
+        self.desk.relabel.solve(waiting, needy, self.watch)?;
+        for bidder in 0..count {
+            let rise = P::from_float(self.desk.relabel.rise(bidder) * self.epsilon.to_float());
+            let state = &mut self.market.bidders[bidder];
+            let rise = rise.min(self.diagonal[bidder] - state.level);
+            if rise > P::from(0) {
+                state.level = state.level + rise;
+                self.reprice(bidder);
+            }
+        }
+        self.weights.expire();
+        Ok(())
     }
 }
