@@ -14,7 +14,8 @@ fn main() {
 fn pair(size: usize, lift: f64, heaviest: u64) -> [Diagram; 2] {
     let mut rng = fastrand::Rng::with_seed(size as u64);
     [(); 2].map(|()| {
-        let points = (0..size).map(|_| [rng.f64(), rng.f64()]).map(|[x, y]| [x, y + lift]).collect();
+        let points =
+            (0..size).map(|_| [rng.f64(), rng.f64()]).map(|[x, y]| [x, y + lift]).collect();
         Diagram::with_masses(points, (0..size).map(|_| rng.u64(1..=heaviest)).collect()).unwrap()
     })
 }

@@ -3,17 +3,14 @@
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::essential::{class_pairs, match_class};
-use crate::limits::ensure_memory;
-use crate::metric::{MAGNIFY, Metric, TINY, two_to};
+use crate::limits::{SOLVER_BYTES, ensure_memory};
+use crate::metric::{MAGNIFY, Metric, Point, TINY, two_to};
 use crate::options::{Essential, Options};
 
-use crate::sites::{Edge, Plan, Sites, complete};
+use crate::sites::{Edge, Plan, Sites, all_left, highest_left};
 use crate::total::combine;
 use crate::wasserstein::Difference;
 use crate::watch::Watch;
-
-/// The peak working memory of a solve for each distinct point, in bytes.
-pub(crate) const SOLVER_BYTES: usize = 400;
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
 /// The order in `options` is not used.
@@ -76,7 +73,7 @@ pub(crate) fn essential_lengths([a, b]: [&Diagram; 2], options: &Options) -> Vec
 pub(crate) struct Solved {
     pub distance: f64,
     pub lower_bound: f64,
-    /// Between the finite sites, in the order of the arguments.
+    /// Between the finite sites, in the order of the arguments; the rest goes to the diagonal.
     pub edges: Vec<Edge>,
 }
 
@@ -96,24 +93,29 @@ pub(crate) fn solve(
         return Ok(None);
     };
 
-    let essential_count = essential.len();
-    let mut lengths = essential;
-    lengths.extend(edges.iter().map(|edge| (edge.cost(sites, ground), edge.mass)));
-    let mut distance = combine(&lengths, options.order);
-    if distance < TINY {
-        lengths.truncate(essential_count);
-        lengths.iter_mut().for_each(|(length, _)| *length *= MAGNIFY);
-        lengths
-            .extend(edges.iter().map(|edge| (edge.cost(sites, ground.zoomed(MAGNIFY)), edge.mass)));
-        distance = combine(&lengths, options.order) / MAGNIFY;
+    let total = |zoom: f64| {
+        let leg = |edge: Edge| (edge.cost(sites, ground.zoomed(zoom)), edge.mass);
+        let mut lengths =
+            Vec::from_iter(essential.iter().map(|&(length, mass)| (length * zoom, mass)));
+        lengths.extend(edges.iter().copied().map(leg));
+        if options.order == f64::INFINITY {
+            lengths.extend(highest_left(sites, &edges).map(leg));
+        } else {
+            all_left(sites, &edges).for_each(|edge| lengths.push(leg(edge)));
+        }
+        combine(&lengths, options.order) / zoom
+    };
+    let mut distance = total(1.0);
+    // A bottleneck distance stays the rounded length of its longest edge.
+    if distance < TINY && options.order < f64::INFINITY {
+        distance = total(MAGNIFY);
     }
     if distance == f64::INFINITY
         && options.delta > 0.0
-        && combine(&lengths[..essential_count], options.order).is_finite()
+        && combine(&essential, options.order).is_finite()
     {
         // The optimum may fit in a float where this approximation does not.
-        lengths.truncate(essential_count);
-        return solve([a, b], lengths, &options.delta(0.0), limit, watch);
+        return solve([a, b], essential, &options.delta(0.0), limit, watch);
     }
     // A sum of rounded lengths is a few units in the last place from the true one.
     let exact = quality == 1.0 && options.order == f64::INFINITY;
@@ -134,7 +136,17 @@ fn plan(
     if sites.iter().any(|sites| sites.len() == 0) || sites[0].compare(sites[1]).is_eq() {
         let equal = (0..sites[1].len() as u32).zip(&sites[0].masses);
         let edges = equal.map(|(site, &mass)| Edge { ends: [site; 2], mass }).collect();
-        Ok(Some(Plan { edges: complete(sites, edges), quality: 1.0 }))
+        Ok(Some(Plan { edges, quality: 1.0 }))
+    } else if sites
+        .iter()
+        .all(|sites| sites.points.as_flattened().iter().all(|value| value.abs() < TINY))
+    {
+        // Arithmetic on subnormal numbers is many times slower, and this scaling is exact.
+        let magnify = |point: &Point| point.map(|value| value * MAGNIFY);
+        let larger = sites.map(|sites| {
+            Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
+        });
+        plan(larger.each_ref(), ground, options, f64::INFINITY, watch)
     } else if options.order == f64::INFINITY {
         let found = crate::bottleneck::solve(sites, ground, options.delta, limit, watch)?;
         Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))

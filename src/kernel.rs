@@ -47,11 +47,12 @@ pub(crate) struct Block(pub [[f64; LANES]; 2]);
 impl Block {
     #[inline(always)]
     pub fn from_fn(point: impl Fn(usize) -> Point) -> Self {
-        let mut block = [[0.0; LANES]; 2];
-        for lane in 0..LANES {
-            [block[0][lane], block[1][lane]] = point(lane);
+        let mut block = Self([[0.0; LANES]; 2]);
+        let [births, deaths] = &mut block.0;
+        for (lane, (birth, death)) in births.iter_mut().zip(deaths).enumerate() {
+            [*birth, *death] = point(lane);
         }
-        Self(block)
+        block
     }
 }
 
@@ -121,5 +122,38 @@ pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
     if let Some(neon) = level.as_neon() {
         return with_shape(neon, metric, job);
     }
-    with_shape(Fallback::new(), metric, job)
+    // Few CPUs come here, and each further shape would add half a minute to the build.
+    job.run(Shaped::<_, ANY>(Fallback::new(), metric))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::PORTABLE;
+    use crate::{Diagram, Options, r#match};
+
+    #[test]
+    fn the_portable_path_gives_the_bits_of_the_vector_path() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        // Sizes and masses for the dense solver, the auction and the slice auction.
+        for (size, heaviest) in [(30, 1), (750, 1), (60, 1000)] {
+            let [a, b] = [(); 2].map(|()| {
+                let points = Vec::from_iter((0..size).map(|_| [rng.f64(), 0.5 + rng.f64()]));
+                Diagram::with_masses(
+                    points,
+                    Vec::from_iter((0..size).map(|_| rng.u64(1..=heaviest))),
+                )
+                .unwrap()
+            });
+            for order in [1.0, 2.0, 2.5, f64::INFINITY] {
+                for norm in [f64::INFINITY, 1.0, 2.0] {
+                    let options = Options::default().order(order).internal_p(norm);
+                    let [portable, vector] = [true, false].map(|portable| {
+                        PORTABLE.set(portable);
+                        r#match(&a, &b, &options).unwrap()
+                    });
+                    assert_eq!(portable, vector, "{size} points, order {order}, norm {norm}");
+                }
+            }
+        }
+    }
 }

@@ -77,8 +77,14 @@ impl<S: Simd> Real for Lanes<S> {
     }
     #[inline(always)]
     fn power(self, exponent: f64) -> Self {
-        Self::load_array(self.simd, self.to_array().map(|lane| lane.powf(exponent)))
+        Self::load_array(self.simd, powers(self.to_array(), exponent))
     }
+}
+
+/// Out of line: it is slow anyway, and would be repeated in every loop that measures a cost.
+#[inline(never)]
+fn powers(lanes: [f64; LANES], exponent: f64) -> [f64; LANES] {
+    lanes.map(|lane| lane.powf(exponent))
 }
 
 /// The least lane and the first position that holds it.

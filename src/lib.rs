@@ -1,5 +1,21 @@
 //! Exact bottleneck and Wasserstein distances between persistence diagrams.
+//!
+//! The solvers follow Kerber, Morozov and Nigmetov, *Geometry Helps to Compare Persistence
+//! Diagrams*: Hopcroft–Karp and auctions over k-d trees. The same input gives the same bits, in
+//! any order of rows and arguments, and with any number of threads.
+//!
+//! ```
+//! use pdmatch::{Diagram, Options};
+//!
+//! let a = Diagram::new(vec![[0.0, 4.0], [1.0, 2.0], [0.0, f64::INFINITY]])?;
+//! let b = Diagram::with_masses(vec![[0.0, 5.0], [0.5, f64::INFINITY]], vec![2, 1])?;
+//! assert_eq!(pdmatch::bottleneck(&a, &b, &Options::default())?, 2.5);
+//! assert_eq!(pdmatch::wasserstein(&a, &b, &Options::default())?, 4.5);
+//! # Ok::<(), pdmatch::Error>(())
+//! ```
 
+#[doc(hidden)]
+pub mod benchmarking;
 mod bottleneck;
 mod collection;
 mod diagram;

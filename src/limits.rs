@@ -11,6 +11,9 @@ pub const MAX_POINTS: usize = 1 << 28;
 /// The peak memory that preparing takes for each row, in bytes.
 const PREPARATION_BYTES: usize = 128;
 
+/// The peak working memory of a solve for each distinct point, in bytes.
+pub(crate) const SOLVER_BYTES: usize = 400;
+
 /// Requests below this size are not worth a trial: if they fail, so does the error message.
 const SMALL_REQUEST: usize = 1 << 18;
 

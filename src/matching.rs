@@ -7,7 +7,7 @@ use crate::essential::{class_pairs, match_class};
 use crate::limits::ensure_memory;
 use crate::metric::Metric;
 use crate::options::{Essential, Options};
-use crate::sites::{DIAGONAL, Edge};
+use crate::sites::{DIAGONAL, Edge, all_left};
 use crate::watch::Watch;
 
 /// The memory that each row takes in a matching, in Rust and again in NumPy, in bytes.
@@ -65,13 +65,15 @@ pub(crate) fn find_matching(
     let essential = essential_lengths(pair, options);
     let solved = solve(pair, essential, options, f64::INFINITY, watch)?.ok_or(Error::Unproved)?;
     ensure_memory(pair[0].len() + pair[1].len(), MATCHING_BYTES)?;
-    let mut pairs = Vec::with_capacity(solved.edges.len());
+    let mut pairs = Vec::with_capacity(pair[0].len().max(pair[1].len()));
 
     let ground = Metric::ground(options.internal_p);
     let mut rows =
         pair.map(|diagram| Rows::new(diagram, &diagram.finite_rows, &diagram.finite.masses));
-    for edge in solved.edges {
-        let length = edge.cost(pair.map(|diagram| &diagram.finite), ground);
+    let sites = pair.map(|diagram| &diagram.finite);
+    let left = all_left(sites, &solved.edges);
+    for edge in solved.edges.into_iter().chain(left) {
+        let length = edge.cost(sites, ground);
         share_out(edge, length, &mut rows, &mut pairs);
     }
     watch.poll()?;

@@ -99,18 +99,25 @@ pub(crate) struct Edge {
 /// The end of an edge that lies on the diagonal.
 pub(crate) const DIAGONAL: u32 = u32::MAX;
 
-/// Adds an edge to the diagonal for all the mass that `edges` leave in place.
-pub(crate) fn complete(sites: [&Sites; 2], mut edges: Vec<Edge>) -> Vec<Edge> {
-    let left = [0, 1].map(|side| sites[side].left_by(&edges, side));
-    edges.reserve((sites[0].len() + sites[1].len()).saturating_sub(2 * edges.len()));
-    for (side, left) in left.into_iter().enumerate() {
-        for (site, mass) in left {
-            let mut ends = [DIAGONAL; 2];
-            ends[side] = site;
-            edges.push(Edge { ends, mass });
-        }
-    }
-    edges
+fn left_on(sites: [&Sites; 2], edges: &[Edge], side: usize) -> impl Iterator<Item = Edge> + use<> {
+    sites[side].left_by(edges, side).map(move |(site, mass)| {
+        let mut ends = [DIAGONAL; 2];
+        ends[side] = site;
+        Edge { ends, mass }
+    })
+}
+
+/// The edges to the diagonal of all the mass that `edges` leave in place.
+pub(crate) fn all_left(sites: [&Sites; 2], edges: &[Edge]) -> impl Iterator<Item = Edge> + use<> {
+    left_on(sites, edges, 0).chain(left_on(sites, edges, 1))
+}
+
+/// The longest of [`all_left`] on each side.
+pub(crate) fn highest_left(
+    sites: [&Sites; 2],
+    edges: &[Edge],
+) -> impl Iterator<Item = Edge> + use<> {
+    left_on(sites, edges, 0).next().into_iter().chain(left_on(sites, edges, 1).next())
 }
 
 impl Edge {
@@ -125,7 +132,7 @@ impl Edge {
     }
 }
 
-/// A solver's answer: all the mass of both sides, moved.
+/// A solver's answer. The mass that its edges leave goes to the diagonal.
 pub(crate) struct Plan {
     pub edges: Vec<Edge>,
     /// Proved: the optimal distance is at least this share of the plan's.

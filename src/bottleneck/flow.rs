@@ -18,10 +18,13 @@ pub(super) struct Slice {
     pub mass: u64,
 }
 
+#[derive(Clone)]
 pub(super) struct Flow<'a> {
     /// The unmatched mass of each source.
     pub need: Vec<u64>,
 
+    /// The admitted sources that may still have a need.
+    pub needy: Vec<u32>,
     /// The unmatched mass of each sink.
     pub spare: Vec<u64>,
     /// The sinks with spare mass.
@@ -43,6 +46,7 @@ impl<'a> Flow<'a> {
     ) -> Self {
         let mut flow = Self {
             need: sources.masses.clone(),
+            needy: Vec::new(),
 
             spare: tree.sites.iter().map(|&site| sinks.masses[site as usize]).collect(),
             open: Marks::all(tree),
@@ -118,12 +122,9 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Empties a slice.
-    pub fn release(&mut self, index: usize) {
-        let slice = &mut self.slices[index];
-        self.need[slice.source as usize] += slice.mass;
-        self.spare[slice.sink as usize] += std::mem::take(&mut slice.mass);
-        self.open.insert(slice.sink as usize);
+    /// The unmatched mass of the needy sources.
+    pub fn total_need(&self) -> u64 {
+        self.needy.iter().map(|&source| self.need[source as usize]).sum()
     }
 
     /// The flow as edges whose ends on `side` are the sources.

@@ -6,20 +6,24 @@
 //! a path may end by taking its place.
 
 use super::flow::{END, Flow};
+use super::hall::Violator;
 use super::neighbours::Neighbours;
 use crate::error::Result;
-use crate::kdtree::{KdTree, Marks};
+use crate::kdtree::{KdTree, Marks, Ranks};
 use crate::kernel::Kernel;
 use crate::sites::Sites;
 use crate::watch::Watch;
 
-/// Layers this far apart share one subset of the tree. They are rarely neighbours, and the
-/// search skips those that are.
+/// Layers this far apart share one subset of the tree. The search skips the wrong ones.
 const SUBSETS: usize = 4;
-/// The search stops at this many times the room that is needed. Less cuts the layers short, and
-/// leaves more for later phases.
-const AMPLE: u64 = 16;
+/// Once it has found room for half the need, the search goes on for this many times as long. Less
+/// leaves more for later phases; more floods the whole graph for a local need.
+const OVERSHOOT: usize = 3;
+/// It stops at once at this many times the room that is needed.
+const AMPLE: u64 = 4;
 const UNSEEN: u32 = u32::MAX;
+/// Set in the layer of a source on the current path, so that the search does not return to it.
+const ON_PATH: u32 = 1 << 31;
 
 /// One source of an augmenting path, and the sink that it would take.
 #[derive(Clone, Copy)]
@@ -31,16 +35,20 @@ struct Step {
 pub(super) struct Layers<'a, K> {
     kernel: K,
     sources: &'a Sites,
+    sinks: &'a Sites,
     pub flow: Flow<'a>,
     watch: &'a Watch<'a>,
     tree: &'a KdTree,
     neighbours: Neighbours<'a>,
     /// The sources before this one are part of the problem.
     admitted: usize,
-    /// Those that may still have a need.
-    needy: Vec<u32>,
+    /// The first source that is within the radius of the diagonal.
+    optional: u32,
+
     unseen: Marks<'a>,
     layers: [Marks<'a>; SUBSETS],
+    /// The last layer in each subtree: where the radius is large, earlier ones are neighbours too.
+    last_layer: Ranks<'a>,
     source_layer: Vec<u32>,
     sink_layer: Vec<u32>,
     /// For each sink in a layer, the first of its slices that may still lead on.
@@ -54,7 +62,7 @@ pub(super) struct Layers<'a, K> {
 impl<'a, K: Kernel> Layers<'a, K> {
     pub fn new(
         kernel: K,
-        sources: &'a Sites,
+        [sources, sinks]: [&'a Sites; 2],
         tree: &'a KdTree,
         flow: Flow<'a>,
         watch: &'a Watch,
@@ -62,14 +70,17 @@ impl<'a, K: Kernel> Layers<'a, K> {
         Self {
             kernel,
             sources,
+            sinks,
             flow,
             watch,
             tree,
             neighbours: Neighbours::new(tree, sources.len()),
             admitted: 0,
-            needy: Vec::new(),
+            optional: 0,
+
             unseen: Marks::none(tree),
             layers: std::array::from_fn(|_| Marks::none(tree)),
+            last_layer: Ranks::new(tree),
             source_layer: vec![UNSEEN; sources.len()],
             sink_layer: vec![UNSEEN; tree.len()],
             cursor: vec![END; tree.len()],
@@ -95,16 +106,15 @@ impl<'a, K: Kernel> Layers<'a, K> {
                 if height <= radius || self.take_spare(source, radius)? {
                     return Ok(None);
                 }
-                let nearest = self.neighbours.all.nearest(
-                    self.kernel,
-                    self.sources.points[source],
-                    height,
-                    radius,
-                );
+                let nearest = self
+                    .neighbours
+                    .all
+                    .nearest(self.kernel, self.sources.points[source], height, radius)
+                    .0;
                 if nearest > radius {
                     return Ok(Some(nearest));
                 }
-                self.needy.push(source as u32);
+                self.flow.needy.push(source as u32);
                 Ok(None)
             },
         )
@@ -131,12 +141,12 @@ impl<'a, K: Kernel> Layers<'a, K> {
     /// a larger radius below which it cannot be done either.
     pub fn probe(&mut self, radius: f64) -> Result<Option<f64>> {
         loop {
-            let mut needy = std::mem::take(&mut self.needy);
+            let mut needy = std::mem::take(&mut self.flow.needy);
             needy.retain(|&source| {
                 self.flow.need[source as usize] > 0 && self.height(source as usize) > radius
             });
-            self.needy = needy;
-            if self.needy.is_empty() {
+            self.flow.needy = needy;
+            if self.flow.needy.is_empty() {
                 return Ok(None);
             }
             self.neighbours.focus(radius);
@@ -144,10 +154,10 @@ impl<'a, K: Kernel> Layers<'a, K> {
                 #[inline(always)]
                 || {
                     if !self.build_layers(radius)? {
-                        return self.way_out(radius).map(Some);
+                        return self.way_out().map(Some);
                     }
-                    for root in 0..self.needy.len() {
-                        self.drain(self.needy[root], radius)?;
+                    for root in 0..self.flow.needy.len() {
+                        self.drain(self.flow.needy[root], radius)?;
                     }
                     Ok(None)
                 },
@@ -171,21 +181,8 @@ impl<'a, K: Kernel> Layers<'a, K> {
         lengths.fold(uncovered.map_or(0.0, |source| self.height(source)), f64::max)
     }
 
-    /// Gives up the edges longer than `radius`, after a probe that covered all.
-    pub fn shrink(&mut self, radius: f64) {
-        for index in 0..self.flow.slices.len() {
-            let slice = self.flow.slices[index];
-            if slice.mass > 0 && self.length(slice.source, slice.sink as usize) > radius {
-                self.flow.release(index);
-            }
-        }
-        self.needy.extend(
-            (0..self.admitted as u32).filter(|&source| self.flow.need[source as usize] > 0),
-        );
-    }
-
     /// The breadth-first search; returns whether any path ends. Unlike the textbook's, it goes on
-    /// past the shortest path until the room found is ample for the whole need.
+    /// past the shortest path to find room for many paths.
     #[inline(always)]
     fn build_layers(&mut self, radius: f64) -> Result<bool> {
         for source in self.queue.drain(..) {
@@ -193,17 +190,20 @@ impl<'a, K: Kernel> Layers<'a, K> {
         }
         self.unseen.copy_from(&self.neighbours.all);
         self.layers.iter_mut().for_each(Marks::clear);
-        let (mut need, mut room) = (0u64, 0);
-        for &source in &self.needy {
+        self.last_layer.clear();
+        let (need, mut room, mut end) = (self.flow.total_need(), 0, usize::MAX);
+        for &source in &self.flow.needy {
             self.source_layer[source as usize] = 0;
             self.queue.push(source);
-            need += self.flow.need[source as usize];
         }
         let (metric, points) = (self.kernel.metric(), &self.sources.points);
-        let optional = points.partition_point(|&point| metric.height(point) > radius) as u32;
+        self.optional = points.partition_point(|&point| metric.height(point) > radius) as u32;
         let mut next = 0;
-        let need = need.saturating_mul(AMPLE);
-        while next < self.queue.len() && room < need {
+
+        while next < self.queue.len().min(end) && room / AMPLE <= need {
+            if end == usize::MAX && 2 * room >= need {
+                end = (next * OVERSHOOT).max(self.flow.needy.len());
+            }
             let source = self.queue[next] as usize;
             let layer = self.source_layer[source];
             next += 1;
@@ -213,6 +213,7 @@ impl<'a, K: Kernel> Layers<'a, K> {
                 &self.unseen,
                 (source, points[source]),
                 radius,
+                |_| true,
                 |sink| {
                     self.reached.push(sink as u32);
                     true
@@ -224,9 +225,10 @@ impl<'a, K: Kernel> Layers<'a, K> {
                 self.unseen.remove(sink);
                 self.layers[layer as usize % SUBSETS].insert(sink);
                 self.sink_layer[sink] = layer;
+                self.last_layer.raise(sink, layer);
                 room += self.flow.spare[sink];
                 self.flow.tidy(sink, |slice| {
-                    if slice.source >= optional {
+                    if slice.source >= self.optional {
                         room += slice.mass;
                     } else if self.source_layer[slice.source as usize] == UNSEEN {
                         self.source_layer[slice.source as usize] = layer + 1;
@@ -239,53 +241,67 @@ impl<'a, K: Kernel> Layers<'a, K> {
         Ok(room > 0)
     }
 
-    /// After a search that found no room, the sources reached outweigh their neighbours. They
-    /// do so until the radius brings one of them a new neighbour or the diagonal.
+    /// After a search that found no room, the sources reached outweigh their neighbours.
     #[inline(always)]
-    fn way_out(&self, radius: f64) -> Result<f64> {
-        let lowest = self.queue.iter().max().map_or(0, |&source| source as usize);
-        let mut bound = self.height(lowest);
-        for &source in self.queue.iter().rev() {
-            self.watch.step(1)?;
-            bound = self.unseen.nearest(
-                self.kernel,
-                self.sources.points[source as usize],
-                bound,
-                radius,
-            );
-        }
-        Ok(bound)
+    fn way_out(&mut self) -> Result<f64> {
+        let (excess, sinks, tree) = (self.flow.total_need(), self.sinks, self.tree);
+        let violator = Violator {
+            sources: self.sources,
+            members: &self.queue,
+            excess,
+            strangers: &mut self.unseen,
+        };
+        violator.way_out(self.kernel, |sink| sinks.masses[tree.sites[sink] as usize], self.watch)
     }
 
-    /// The depth-first search: sends the root's need along the layers while paths remain.
+    /// The depth-first search: sends the root's need along the layers while paths remain. Where
+    /// the next layer offers nothing it steps sideways, which finds far more paths in a phase.
     #[inline(always)]
     fn drain(&mut self, root: u32, radius: f64) -> Result<()> {
-        self.path.clear();
         let mut source = root;
         while self.flow.need[root as usize] > 0 {
             self.watch.step(1)?;
             let layer = self.source_layer[source as usize];
-            let point = self.sources.points[source as usize];
-            let (marks, mut found) = (&self.layers[layer as usize % SUBSETS], None);
-            self.neighbours.within(self.kernel, marks, (source as usize, point), radius, |sink| {
-                found = (self.sink_layer[sink] == layer).then_some(sink as u32);
-                found.is_none()
-            });
+            let (from, mut found) = ((source as usize, self.sources.points[source as usize]), None);
+            for layer in (layer.saturating_sub(1)..=layer).rev() {
+                let (marks, enter) = (&self.layers[layer as usize % SUBSETS], |node| {
+                    self.last_layer.reaches(node, layer)
+                });
+                self.neighbours.within(self.kernel, marks, from, radius, enter, |sink| {
+                    found = (self.sink_layer[sink] == layer).then_some(sink as u32);
+                    found.is_none()
+                });
+                if found.is_some() {
+                    break;
+                }
+            }
             match found {
-                Some(sink) => self.path.push(Step { source, sink }),
+                Some(sink) => self.enter(Step { source, sink }),
                 None if self.path.is_empty() => break,
                 // A dead end: no slice leads to a source in layer 0.
                 None => self.source_layer[source as usize] = 0,
             }
-            source = self.advance(radius);
+            source = self.advance();
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, step: Step) {
+        self.source_layer[step.source as usize] |= ON_PATH;
+        self.layer_of(step.sink).remove(step.sink as usize);
+        self.path.push(step);
+    }
+
+    #[inline(always)]
+    fn layer_of(&mut self, sink: u32) -> &mut Marks<'a> {
+        &mut self.layers[self.sink_layer[sink as usize] as usize % SUBSETS]
     }
 
     /// Goes on from the path's last sink, and returns the source to search from next: a holder
     /// in the next layer, the root after a path is complete, or the last source if the sink is spent.
     #[inline(always)]
-    fn advance(&mut self, radius: f64) -> u32 {
+    fn advance(&mut self) -> u32 {
         let step = self.path[self.path.len() - 1];
         let sink = step.sink as usize;
         if self.flow.spare[sink] > 0 {
@@ -297,19 +313,26 @@ impl<'a, K: Kernel> Layers<'a, K> {
                 if self.source_layer[slice.source as usize] == layer + 1 {
                     return slice.source;
                 }
-                if self.height(slice.source as usize) <= radius {
+                if slice.source >= self.optional {
                     return self.augment();
                 }
             }
             self.cursor[sink] = slice.next;
         }
-        self.layers[layer as usize % SUBSETS].remove(sink);
         self.path.pop();
+        self.source_layer[step.source as usize] &= !ON_PATH;
         step.source
     }
 
     /// Each source on the path takes its sink's spare mass, or the slice at the sink's cursor.
     fn augment(&mut self) -> u32 {
+        for index in 0..self.path.len() {
+            let Step { source, sink } = self.path[index];
+            self.source_layer[source as usize] &= !ON_PATH; // A step sideways is taken once a phase, or the same long detour would be walked again and again.
+            if self.source_layer[source as usize] == self.sink_layer[sink as usize] {
+                self.layer_of(sink).insert(sink as usize);
+            }
+        }
         let (flow, root) = (&mut self.flow, self.path[0].source);
         let available = |step: &Step| match flow.spare[step.sink as usize] {
             0 => flow.slices[self.cursor[step.sink as usize] as usize].mass,

@@ -6,6 +6,7 @@
 //! ends on the very length of an edge with no list of candidates.
 
 mod flow;
+mod hall;
 mod layers;
 mod neighbours;
 
@@ -16,12 +17,17 @@ use crate::error::Result;
 use crate::kernel::{Job, Kernel, dispatch};
 use crate::metric::Metric;
 use crate::profile::profile_bottleneck;
-use crate::sites::{Edge, Sites, complete};
+use crate::sites::{Edge, Sites, highest_left};
 use crate::watch::Watch;
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
-/// join in batches that grow by this factor.
-const BATCH_GROWTH: usize = 4;
+/// join in growing batches; large ones grow faster, as each may reroute all before it.
+fn batch_end(start: usize) -> usize {
+    start.max(4) * if start < 1024 { 4 } else { 16 }
+}
+
+/// How many of the highest points give the first lower bound.
+const PROFILED: usize = 256;
 
 /// The first step above the lower bound, as a share of it; the factor then squares.
 const FIRST_GALLOP: f64 = 0.04;
@@ -30,7 +36,7 @@ pub(crate) struct Bottleneck {
     pub edges: Vec<Edge>,
     /// No matching has a shorter longest edge.
     pub lower: f64,
-    /// The longest of `edges`.
+    /// The longest edge, those to the diagonal included.
     pub upper: f64,
 }
 
@@ -53,18 +59,17 @@ pub(crate) fn solve(
     limit: f64,
     watch: &Watch,
 ) -> Result<Option<Bottleneck>> {
-    let lower = profile_bottleneck(sites, metric, usize::MAX);
-    let mut search = Search {
-        sites,
-        lower,
-        slack: (1.0 + delta).next_down().max(1.0),
-        limit,
-        released: false,
-        watch,
-    };
+    let lower = profile_bottleneck(sites, metric, PROFILED);
+    let mut search =
+        Search { sites, lower, slack: (1.0 + delta).next_down().max(1.0), limit, watch };
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
-    let edges = complete(sites, edges);
-    let upper = edges.iter().map(|edge| edge.cost(sites, metric)).fold(0.0, f64::max);
+
+    let upper = edges
+        .iter()
+        .copied()
+        .chain(highest_left(sites, &edges))
+        .map(|edge| edge.cost(sites, metric))
+        .fold(0.0, f64::max);
     Ok(Some(Bottleneck { edges, lower: search.lower.min(upper), upper }))
 }
 
@@ -73,8 +78,7 @@ struct Search<'a> {
     lower: f64,
     slack: f64,
     limit: f64,
-    /// Whether this side's search has given up an edge, which may have uncovered the other side.
-    released: bool,
+
     watch: &'a Watch<'a>,
 }
 
@@ -84,11 +88,7 @@ impl Job for &mut Search<'_> {
 
     fn run<K: Kernel>(self, kernel: K) -> Self::Output {
         let mut edges = Vec::new();
-        for pass in 0..3 {
-            if !std::mem::take(&mut self.released) && pass == 2 {
-                break;
-            }
-            let side = pass % 2;
+        for side in 0..2 {
             let (sources, sinks) = (self.sites[side], self.sites[1 - side]);
             if sources
                 .points
@@ -99,10 +99,10 @@ impl Job for &mut Search<'_> {
             }
             let tree = sinks.tree(self.watch)?;
             let flow = Flow::new(sources, sinks, tree, &edges, side);
-            let mut layers = Layers::new(kernel, sources, tree, flow, self.watch);
+            let mut layers = Layers::new(kernel, [sources, sinks], tree, flow, self.watch);
             let mut batch = 0..0;
             while batch.end < sources.len() && layers.height(batch.end) > self.radius() {
-                batch = batch.end..(batch.end * BATCH_GROWTH).max(16).min(sources.len());
+                batch = batch.end..batch_end(batch.end).min(sources.len());
                 for source in batch.clone() {
                     while let Some(bound) = layers.admit(source, self.radius())? {
                         self.lower = bound;
@@ -126,27 +126,29 @@ impl Search<'_> {
     }
 
     /// Raises the lower bound until the admitted sources are covered within the radius. Probes
-    /// gallop upwards and then bisect, and each keeps what it can of the last one's flow.
+    /// gallop upwards and then bisect. The flow of an infeasible one is valid from then on; a
+    /// feasible one is undone if it has gone too far.
     fn cover<K: Kernel>(&mut self, layers: &mut Layers<K>) -> Result<()> {
-        let (mut feasible, mut growth, mut covered) = (f64::INFINITY, 0.0, false);
+        let (mut feasible, mut growth, mut need) = (f64::INFINITY, 0.0, u64::MAX);
         while self.lower <= self.limit {
             let middle = f64::from_bits(u64::midpoint(self.lower.to_bits(), feasible.to_bits()));
             let radius = middle.min(self.lower * (1.0 + growth)).max(self.radius());
-            if covered {
-                layers.shrink(radius);
-                self.released = true;
+            let saved = (radius > self.radius()).then(|| layers.flow.clone());
+            match (layers.probe(radius)?, saved) {
+                (Some(bound), _) => self.lower = bound,
+                (None, Some(saved)) => {
+                    feasible = layers.radius_needed();
+                    if feasible <= self.radius() {
+                        break;
+                    }
+                    layers.flow = saved;
+                }
+                (None, None) => break,
             }
-            let bound = layers.probe(radius)?;
-            covered = bound.is_none();
-            match bound {
-                Some(bound) => self.lower = bound,
-                None if radius > self.radius() => feasible = layers.radius_needed(),
-                None => break,
-            }
-            if covered && feasible <= self.radius() {
-                break;
-            }
-            growth = (growth * (2.0 + growth)).max(FIRST_GALLOP);
+            // While the Hall bounds halve the need, nothing is gained by probing past them.
+            let halved = layers.flow.total_need() <= need / 2;
+            growth = if halved { 0.0 } else { (growth * (2.0 + growth)).max(FIRST_GALLOP) };
+            need = layers.flow.total_need();
         }
         Ok(())
     }

@@ -46,6 +46,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// Shows `visit` the marked sinks within the radius of a source, until it returns false.
+    /// Parts of the tree that `enter` refuses may be left out.
     #[inline(always)]
     pub fn within<K: Kernel>(
         &mut self,
@@ -53,6 +54,7 @@ impl<'a> Neighbours<'a> {
         marks: &Marks,
         (source, point): (usize, Point),
         radius: f64,
+        enter: impl Fn(usize) -> bool,
         mut visit: impl FnMut(usize) -> bool,
     ) {
         if let Known::Visited(visits) = self.sources[source] {
@@ -63,12 +65,9 @@ impl<'a> Neighbours<'a> {
             };
         }
         let Known::Leaves { start, count } = self.sources[source] else {
-            return marks.within(
-                kernel,
-                point,
-                radius,
-                |sink, _| if visit(sink) { radius } else { -1.0 },
-            );
+            return marks.search(kernel, point, radius, enter, |sink, _| {
+                if visit(sink) { radius } else { -1.0 }
+            });
         };
         for &(leaf, near) in &self.leaves[start as usize..][..count as usize] {
             for lane in Bits(u32::from(near & marks.in_leaf(leaf as usize))) {

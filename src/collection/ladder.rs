@@ -19,8 +19,8 @@ use crate::sites::Sites;
 use crate::total::combine;
 use crate::watch::Watch;
 
-/// The share of all points that each Wasserstein rung keeps. Each costs about three times the last.
-const KEPT: [f64; 5] = [0.06, 0.13, 0.25, 0.4, 0.58];
+/// The share of all points that each Wasserstein rung keeps. Each costs about five times the last.
+const KEPT: [f64; 3] = [0.1, 0.27, 0.5];
 /// How many of the highest points each bottleneck rung looks at.
 const HIGHEST: [usize; 3] = [8, 6, 40];
 /// Up to this many points in a pair, solving it is as cheap as a rung.
@@ -72,6 +72,11 @@ impl<'a> Ladder<'a> {
             f64::INFINITY => HIGHEST.len(),
             _ => 1 + KEPT.len(),
         }
+    }
+
+    /// Whether a rung costs much more than looking up its result.
+    pub fn is_dear(&self, rung: usize) -> bool {
+        rung >= if self.options.order == f64::INFINITY { HIGHEST.len() } else { 1 }
     }
 
     /// The bound of a rung. The lowest, which every pair pays for, only compares heights.
@@ -169,7 +174,7 @@ impl Job for Isolation<'_> {
                         if height <= bound {
                             break;
                         }
-                        bound = bound.max(others.nearest(kernel, point, height, bound));
+                        bound = bound.max(others.nearest(kernel, point, height, bound).0);
                     }
                 },
             );

@@ -20,10 +20,7 @@ pub(crate) fn match_all(
     let mut found = Vec::with_capacity(pairs.len());
     workers.run(
         order.into_iter(),
-        |index, outbox, watch| {
-            outbox.send((index, find_matching(pairs[index], options, watch)?));
-            Ok(())
-        },
+        |index, outbox, watch| outbox.send((index, find_matching(pairs[index], options, watch)?)),
         |results| {
             found.extend(results);
             report()

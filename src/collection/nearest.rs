@@ -86,10 +86,7 @@ pub(crate) fn find_nearest<'a>(
     let mut found = vec![Vec::new(); queries.len()];
     workers.run(
         0..queries.len(),
-        |query, outbox, watch| {
-            outbox.send((query, search.run(query, &queries[query], watch)?));
-            Ok(())
-        },
+        |query, outbox, watch| outbox.send((query, search.run(query, &queries[query], watch)?)),
         |results| {
             let count = results.len();
             results.into_iter().for_each(|(query, neighbours)| found[query] = neighbours);
@@ -111,10 +108,8 @@ struct Candidate {
 
 const SOLVED: usize = usize::MAX;
 
-/// What one query learnt at a price, kept for the query at the pair's other end. The rungs below
-/// this are cheaper than the look-up.
-const SHARED_FROM_RUNG: usize = 3;
-/// The most such entries, for each diagram.
+/// What one query learnt at a price is kept for the query at the pair's other end: at most this
+/// many entries for each diagram.
 const MOST_SHARED: usize = 256;
 
 struct Search<'a> {
@@ -149,7 +144,7 @@ impl Search<'_> {
             if last.is_some_and(|last| last < candidate) {
                 break;
             }
-            let (index, dear) = (candidate.index, candidate.rung >= SHARED_FROM_RUNG);
+            let (index, dear) = (candidate.index, self.ladder.is_dear(candidate.rung));
             if let Some(known) = dear
                 .then(|| self.shared()?.remove(&[position, index]))
                 .flatten()

@@ -90,8 +90,7 @@ impl Matrix<'_> {
                     outbox.send((
                         i * ys.len() + j,
                         distance([xs[i], ys[j]], self.options, f64::INFINITY, watch)?,
-                    ));
-                    Ok(())
+                    ))
                 })
             },
             |results| {

@@ -4,10 +4,11 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{RecvTimeoutError, Sender, SyncSender, TrySendError, channel, sync_channel};
 use std::time::Duration;
 
 use crate::error::{Error, Result};
+use crate::limits::ensure_memory;
 use crate::watch::Watch;
 
 /// The time between two reports: short enough for Ctrl-C, long enough to cost nothing.
@@ -15,6 +16,11 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// The solvers do not recurse on their input, but a debug build's frames are large.
 const STACK_BYTES: usize = 8 << 20;
+/// The stack, and room for the small allocations that are not checked one by one.
+const THREAD_BYTES: usize = STACK_BYTES + (4 << 20);
+
+/// The most results that wait for the calling thread, so that their memory is bounded.
+const BACKLOG: usize = 8192;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Workers {
@@ -23,15 +29,20 @@ pub(crate) struct Workers {
 }
 
 /// Where a task leaves its results.
-pub(super) struct Outbox<T>(Mutex<Vec<T>>);
+pub(super) struct Outbox<T> {
+    results: SyncSender<T>,
+    /// Wakes the calling thread: with a worker's outcome, or with `Ok` when the results pile up.
+    bell: Sender<Result<()>>,
+}
 
 impl<T> Outbox<T> {
-    pub fn send(&self, result: T) {
-        self.lock().push(result);
-    }
-
-    fn lock(&self) -> std::sync::MutexGuard<'_, Vec<T>> {
-        self.0.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+    pub fn send(&self, result: T) -> Result<()> {
+        let Err(TrySendError::Full(result)) = self.results.try_send(result) else { return Ok(()) };
+        self.bell
+            .send(Ok(()))
+            .ok()
+            .and_then(|()| self.results.send(result).ok())
+            .ok_or(Error::Interrupted)
     }
 }
 
@@ -45,35 +56,35 @@ impl Workers {
         mut report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let available = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads =
-            self.threads.unwrap_or_else(available).min(tasks.size_hint().1.unwrap_or(usize::MAX));
+        let most = tasks.size_hint().1.unwrap_or(usize::MAX).max(1);
+        let threads = self.threads.unwrap_or_else(available).clamp(1, most);
+        ensure_memory(threads, THREAD_BYTES)?;
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.max(1))
+            .num_threads(threads)
             .stack_size(STACK_BYTES)
             .build()
             .map_err(|error| Error::Threads(error.to_string()))?;
         let (tasks, stop) = (Mutex::new(tasks), AtomicBool::new(false));
-        let outbox = Outbox(Mutex::new(Vec::new()));
-        let worker = || {
+        let worker = |outbox: &Outbox<T>| {
             let stopped = || stop.load(Relaxed);
             let watch = Watch::new(&stopped);
             while let Some(task) = tasks.lock().ok().and_then(|mut tasks| tasks.next()) {
                 watch.poll()?;
-                work(task, &outbox, &watch)?;
+                work(task, outbox, &watch)?;
             }
             Ok(())
         };
         pool.in_place_scope(|scope| {
-            let (sender, receiver) = channel();
+            let ((results, inbox), (bell, rung)) = (sync_channel(BACKLOG.min(most)), channel());
             for _ in 0..threads {
-                let (sender, worker) = (sender.clone(), &worker);
-                scope.spawn(move |_| drop(sender.send(worker())));
+                let (outbox, worker) =
+                    (Outbox { results: results.clone(), bell: bell.clone() }, &worker);
+                scope.spawn(move |_| drop(outbox.bell.send(worker(&outbox))));
             }
-            drop(sender);
+            drop(bell);
             let mut supervise = || loop {
-                let message = receiver.recv_timeout(REPORT_INTERVAL);
-                let results = std::mem::take(&mut *outbox.lock());
-                report(results)?;
+                let message = rung.recv_timeout(REPORT_INTERVAL);
+                report(inbox.try_iter().take(BACKLOG).collect())?;
                 match message {
                     Ok(outcome) => outcome?,
                     Err(RecvTimeoutError::Timeout) => {}

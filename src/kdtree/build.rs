@@ -1,8 +1,8 @@
 //! The order of a tree's points: split the longer side at a power of two, again and again.
 //!
 //! Where a split falls affects speed alone, as the boxes are taken from the points afterwards. So
-//! the splits work on coordinates rounded to 16 bits, packed with the point's index into one
-//! integer, which selects several times faster than a record with a comparison.
+//! the splits work on coordinates rounded to 16 bits, which with the point's index fill one
+//! machine word, and are much faster to move and compare than the point.
 
 use super::LEAF;
 use crate::error::Result;
@@ -33,7 +33,7 @@ struct Item {
 /// The recursion is as deep as the logarithm of the number of points.
 fn split(items: &mut [Item], points: &[Point], watch: &Watch) -> Result<()> {
     if items.len() <= LEAF {
-        items.sort_unstable_by_key(|item| item.index);
+        sort_leaf(items);
         return Ok(());
     }
     watch.step(items.len() / LEAF)?;
@@ -50,6 +50,16 @@ fn split(items: &mut [Item], points: &[Point], watch: &Watch) -> Result<()> {
     let (first, second) = items.split_at_mut(middle);
     split(first, points, watch)?;
     split(second, points, watch)
+}
+
+/// Sorts by index. Counting the smaller ones takes no branch, unlike insertion.
+fn sort_leaf(items: &mut [Item]) {
+    let mut indices = [i32::MAX; LEAF];
+    indices.iter_mut().zip(&*items).for_each(|(index, item)| *index = item.index as i32);
+    for &index in &indices[..items.len()] {
+        let rank: i32 = indices.iter().map(|&other| i32::from(other < index)).sum();
+        items[rank as usize].index = index as u32;
+    }
 }
 
 fn span(items: &[Item]) -> [u16; 2] {

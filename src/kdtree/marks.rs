@@ -72,7 +72,20 @@ impl<'a> Marks<'a> {
         &self,
         kernel: K,
         point: Point,
+        radius: f64,
+        visit: impl FnMut(usize, f64) -> f64,
+    ) {
+        self.search(kernel, point, radius, |_| true, visit);
+    }
+
+    /// [`Marks::within`], but only in the nodes and leaves that `enter` allows.
+    #[inline(always)]
+    pub fn search<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
         mut radius: f64,
+        enter: impl Fn(usize) -> bool,
         mut visit: impl FnMut(usize, f64) -> f64,
     ) {
         let tree = self.tree;
@@ -81,7 +94,9 @@ impl<'a> Marks<'a> {
         let mut node = 0;
         loop {
             let marked = u32::from(self.bits[node]);
-            if node < tree.first_leaf {
+            if !enter(node) {
+                // Nothing to see here.
+            } else if node < tree.first_leaf {
                 let near =
                     tree.nodes[node].costs(kernel, point).simd_le(radius).to_bitmask() as u32;
                 stack[depth] = ((node * LANES + 1) as u32, near & marked);
@@ -131,13 +146,23 @@ impl<'a> Marks<'a> {
         self.bits[self.tree.first_leaf + leaf]
     }
 
-    /// The distance to the nearest marked point, or `limit` if that is less.
+    pub fn contains(&self, slot: usize) -> bool {
+        self.in_leaf(slot / LEAF) >> (slot % LEAF) & 1 == 1
+    }
+
+    /// The distance to the nearest marked slot and that slot, or `limit` if none is nearer.
     /// The search may stop at any point within `enough`.
     #[inline(always)]
-    pub fn nearest<K: Kernel>(&self, kernel: K, point: Point, limit: f64, enough: f64) -> f64 {
-        let mut nearest = limit;
-        self.within(kernel, point, limit.next_down(), |_, length| {
-            nearest = length;
+    pub fn nearest<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
+        limit: f64,
+        enough: f64,
+    ) -> (f64, Option<usize>) {
+        let mut nearest = (limit, None);
+        self.within(kernel, point, limit.next_down(), |slot, length| {
+            nearest = (length, Some(slot));
             if length <= enough { -1.0 } else { length.next_down() }
         });
         nearest

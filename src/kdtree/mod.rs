@@ -5,8 +5,12 @@
 //! is complete and packed to the left: the children of node `n` are `8n + 1 ..= 8n + 8`.
 
 mod build;
-mod floor;
+mod cone;
 mod marks;
+mod plane;
+mod ranks;
+#[cfg(test)]
+mod tests;
 mod weights;
 
 use std::ops::Range;
@@ -14,6 +18,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 pub(crate) use marks::Marks;
+pub(crate) use ranks::Ranks;
 pub(crate) use weights::{Collector, Weights};
 
 use crate::error::Result;
@@ -27,6 +32,9 @@ pub(crate) const LEAF: usize = 16;
 pub(crate) const LEAF_BLOCKS: usize = LEAF / LANES;
 /// More than the levels of the largest tree.
 const DEPTH: usize = 16;
+
+/// Covers the rounding of a bound on cost plus weight, relative to the terms in it.
+const ROUNDING: f64 = two_to(-50);
 
 /// The bounding boxes of a node's children. A missing child has an inverted, infinite box.
 #[derive(Clone, Debug)]
@@ -120,6 +128,11 @@ impl KdTree {
 }
 
 impl Boxes {
+    #[inline(always)]
+    fn corners(&self, lane: usize) -> [Point; 2] {
+        [&self.low, &self.high].map(|corner| [corner.0[0][lane], corner.0[1][lane]])
+    }
+
     /// How far the point is past each box's low side, and short of its high side, zoomed.
     #[inline(always)]
     fn depths<K: Kernel>(&self, kernel: K, point: Point, axis: usize) -> [Lanes<K::S>; 2] {

@@ -1,15 +1,17 @@
 //! Weighted search: the points of least *value*, cost plus weight, seen from a query point.
 //!
-//! Between two calls of [`Weights::expire`] weights may only rise, so every floor stays valid.
+//! Between two calls of [`Weights::expire`] weights may only rise, so each subtree's *floor*,
+//! its lower bound on the values, stays valid.
 //! A floor is fitted again once the visits to its subtree have paid for the work.
 
 use fearless_simd::prelude::*;
 
-use super::floor::Floors;
+use super::cone::Cones;
+use super::plane::Planes;
 use super::{DEPTH, KdTree, LEAF_BLOCKS, parent};
 use crate::kernel::Kernel;
 use crate::lanes::{LANES, Lanes, least, without};
-use crate::metric::Point;
+use crate::metric::{Norm, Point, Power};
 
 /// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
 const VISITS_PER_FIT: u32 = 10;
@@ -26,7 +28,9 @@ pub(crate) struct Weights<'a> {
     pub tree: &'a KdTree,
     /// By slot; the padding of the last leaf weighs infinity.
     pub values: Vec<f64>,
-    floors: Vec<Floors>,
+    /// Each node's floors are of one kind, as the metric asks; the other list stays empty.
+    cones: Vec<Cones>,
+    planes: Vec<Planes>,
     /// For each node and leaf, the visits left until its floor is fitted again.
     credit: Vec<u32>,
     expired: bool,
@@ -40,11 +44,12 @@ impl<'a> Weights<'a> {
         for (slot, value) in values[..tree.len()].iter_mut().enumerate() {
             *value = weight(slot);
         }
-        let floors = vec![Floors::EMPTY; tree.nodes.len()];
+
         Self {
             tree,
             values,
-            floors,
+            cones: Vec::new(),
+            planes: Vec::new(),
             credit: vec![0; tree.end()],
             expired: true,
             stack: [[0.0; LANES]; DEPTH],
@@ -59,6 +64,11 @@ impl<'a> Weights<'a> {
     #[inline(never)]
     fn refit<K: Kernel>(&mut self, kernel: K) {
         self.expired = false;
+        if is_conic(kernel) {
+            self.cones.resize(self.tree.nodes.len(), Cones::EMPTY);
+        } else {
+            self.planes.resize(self.tree.nodes.len(), Planes::EMPTY);
+        }
         for child in 1..self.tree.end() {
             self.fit(kernel, child);
         }
@@ -73,11 +83,27 @@ impl<'a> Weights<'a> {
         self.credit[child] = (range.len() as u32).saturating_mul(VISITS_PER_FIT);
         let (node, lane) = parent(child);
         let weights = &self.values.as_chunks().0[range.clone()];
-        let (floors, boxes) = (&mut self.floors[node], &self.tree.nodes[node]);
+        let (boxes, blocks) = (&self.tree.nodes[node], &self.tree.blocks[range]);
         kernel.vectorize(
             #[inline(always)]
-            || floors.fit(kernel, boxes, lane, &self.tree.blocks[range], weights),
+            || {
+                if is_conic(kernel) {
+                    self.cones[node].fit(kernel, boxes, lane, blocks, weights)
+                } else {
+                    self.planes[node].fit(kernel, boxes, lane, blocks, weights)
+                }
+            },
         );
+    }
+
+    #[inline(always)]
+    fn bounds<K: Kernel>(&self, kernel: K, node: usize, point: Point) -> Lanes<K::S> {
+        let boxes = &self.tree.nodes[node];
+        if is_conic(kernel) {
+            self.cones[node].bounds(kernel, boxes, point)
+        } else {
+            self.planes[node].bounds(kernel, boxes, point)
+        }
     }
 
     /// Offers the collector every leaf that may hold a value below its limit, likely ones first.
@@ -93,8 +119,7 @@ impl<'a> Weights<'a> {
         }
         let tree = self.tree;
         // The children of one node that are still to be visited, and their bounds.
-        let (mut first_child, mut bounds) =
-            (1, self.floors[0].bounds(kernel, &tree.nodes[0], point));
+        let (mut first_child, mut bounds) = (1, self.bounds(kernel, 0, point));
         let mut depth = 0;
         loop {
             if !bounds.simd_lt(collector.limit()).any_true() {
@@ -102,10 +127,9 @@ impl<'a> Weights<'a> {
                     return;
                 }
                 depth -= 1;
-                (first_child, bounds) = (
-                    parent(first_child).0 - parent(parent(first_child).0).1,
-                    kernel.load(&self.stack[depth % DEPTH]),
-                );
+                let node = parent(first_child).0;
+                (first_child, bounds) =
+                    (node - parent(node).1, kernel.load(&self.stack[depth % DEPTH]));
                 continue;
             }
             let lane = least(bounds).1;
@@ -118,10 +142,7 @@ impl<'a> Weights<'a> {
             if child < tree.first_leaf {
                 self.stack[depth % DEPTH] = bounds.to_array();
                 depth += 1;
-                (first_child, bounds) = (
-                    child * LANES + 1,
-                    self.floors[child].bounds(kernel, &tree.nodes[child], point),
-                );
+                (first_child, bounds) = (child * LANES + 1, self.bounds(kernel, child, point));
             } else {
                 let leaf = child - tree.first_leaf;
                 let [first, second] = &tree.blocks.as_chunks().0[leaf];
@@ -132,4 +153,9 @@ impl<'a> Weights<'a> {
             }
         }
     }
+}
+
+#[inline(always)]
+fn is_conic(kernel: impl Kernel) -> bool {
+    kernel.metric().norm == Norm::Max && kernel.metric().power == Power::One
 }

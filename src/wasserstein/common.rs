@@ -3,7 +3,7 @@
 
 use std::cmp::Ordering;
 
-use crate::sites::{DIAGONAL, Edge, Sites, canonical_key};
+use crate::sites::{Edge, Sites, canonical_key};
 
 /// The share of the smaller diagram's points that must be common, to pay for two new trees.
 const WORTHWHILE: usize = 8;
@@ -45,9 +45,7 @@ impl Difference {
     /// Turns a plan for the difference into one for the originals.
     pub fn restore(&self, edges: &mut Vec<Edge>) {
         for Edge { ends, .. } in edges.iter_mut() {
-            *ends = [0, 1].map(|side| {
-                self.origins[side].get(ends[side] as usize).map_or(DIAGONAL, |&site| site)
-            });
+            *ends = [0, 1].map(|side| self.origins[side][ends[side] as usize]);
         }
         edges.extend(&self.common);
     }

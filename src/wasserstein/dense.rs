@@ -6,10 +6,11 @@
 use fearless_simd::prelude::*;
 
 use super::Problem;
+use super::choice::FEW;
 use super::scaling::{Outcome, Standing};
 use crate::error::Result;
 use crate::kernel::{Block, Kernel};
-use crate::lanes::{LANES, Real, least};
+use crate::lanes::{LANES, Lanes, Real, least};
 use crate::metric::Point;
 use crate::sites::{DIAGONAL, Edge};
 use crate::total::Sum;
@@ -17,6 +18,9 @@ use crate::total::Sum;
 /// Bidders join in steps of this prime, which is above every count: scattered, they need a third
 /// fewer scans than by falling persistence.
 const STRIDE: usize = 104_729;
+
+/// Up to this many pairs, reading a cost from a table is faster than computing it again.
+const TABLE_PAIRS: usize = 32_000;
 
 /// The scanning, in blocks for each bidder, that takes about half as long as the auction.
 const BLOCKS_PER_POINT: usize = 400;
@@ -34,7 +38,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Option<Ou
                 // Paths grow longer as the objects fill up, so the allowance grows with the square.
                 work += (scans - 1) * dense.objects.len();
                 if work > BLOCKS_PER_POINT * (bidder * bidder / count + count / 8 + 16)
-                    && count + problem.sites[1].len() > super::FEW as usize
+                    && count + problem.sites[1].len() > FEW as usize
                 {
                     return Ok(None);
                 }
@@ -54,6 +58,23 @@ struct Objects {
     distance: [f64; LANES],
 }
 
+impl Objects {
+    /// Cost plus weight from a point, whose `costs` may be known.
+    #[inline(always)]
+    fn values<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
+        costs: Option<&[f64; LANES]>,
+    ) -> Lanes<K::S> {
+        let costs = match costs {
+            Some(costs) => kernel.load(costs),
+            None => kernel.costs(point, &self.points),
+        };
+        costs + kernel.load(&self.weight)
+    }
+}
+
 /// A bidder in the current search, which its own object has led to.
 #[derive(Clone, Copy)]
 struct Reached {
@@ -69,6 +90,8 @@ struct Dense<'a, K> {
     kernel: K,
     problem: &'a Problem<'a>,
     objects: Vec<Objects>,
+    /// Every bidder's costs, block by block, or nothing if they are too many for the cache.
+    table: Vec<[f64; LANES]>,
     /// Each bidder's cost to the diagonal, and its object.
     bidders: Vec<(f64, u32)>,
     owner: Vec<u32>,
@@ -87,10 +110,21 @@ impl<'a, K: Kernel> Dense<'a, K> {
             }),
             distance: [f64::INFINITY; LANES],
         };
+        let blocks: Vec<Objects> = objects.chunks(LANES).map(block).collect();
+        let mut table = Vec::new();
+        if bidders.len() * objects.len() <= TABLE_PAIRS {
+            table.reserve_exact(bidders.len() * blocks.len());
+            for &point in bidders {
+                for block in &blocks {
+                    table.push(kernel.costs(point, &block.points).to_array());
+                }
+            }
+        }
         Self {
             kernel,
             problem,
-            objects: objects.chunks(LANES).map(block).collect(),
+            objects: blocks,
+            table,
             bidders: bidders.iter().map(|point| (diagonal(point), DIAGONAL)).collect(),
             owner: vec![DIAGONAL; objects.len()],
             reached: Vec::new(),
@@ -103,8 +137,9 @@ impl<'a, K: Kernel> Dense<'a, K> {
         let (kernel, point) = (self.kernel, self.problem.sites[0].points[bidder]);
         let (mut nearest, mut place) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
         let mut index = kernel.splat(0.0);
-        for objects in &mut self.objects {
-            let mut distance = kernel.costs(point, &objects.points) + kernel.load(&objects.weight);
+        let row = self.table.chunks_exact(self.objects.len()).nth(bidder).unwrap_or_default();
+        for (block, objects) in self.objects.iter_mut().enumerate() {
+            let mut distance = objects.values(kernel, point, row.get(block));
             if !FIRST {
                 distance = (distance + offset).min(kernel.load(&objects.distance));
             }
@@ -182,11 +217,12 @@ impl<'a, K: Kernel> Dense<'a, K> {
         let (kernel, metric) = (self.kernel, self.kernel.metric());
         let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
         let (mut total, mut gap) = (Sum::default(), 0.0);
+        let mut rows = self.table.chunks_exact(self.objects.len());
         for (&point, &(diagonal, object)) in bidders.iter().zip(&self.bidders) {
+            let row = rows.next().unwrap_or_default();
             let mut least = kernel.splat(diagonal);
-            for objects in &self.objects {
-                least =
-                    least.min(kernel.costs(point, &objects.points) + kernel.load(&objects.weight));
+            for (block, objects) in self.objects.iter().enumerate() {
+                least = least.min(objects.values(kernel, point, row.get(block)));
             }
             let least = least.reduce_min();
             let (cost, weight) = match object as usize {

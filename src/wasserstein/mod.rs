@@ -1,4 +1,4 @@
-//! The Wasserstein distance: the unit of cost, the choice of solver, and the proof.
+//! The Wasserstein distance: the unit of cost, and the acceptance of a solver's plan.
 //!
 //! A rough bottleneck distance B sets the unit, since the optimal total lies between B^q and
 //! the total mass times B^q. The cost of the diagonal is capped, so that no weight grows large
@@ -6,6 +6,7 @@
 //! plan is only accepted at its true cost; one that leans on the cap is solved again.
 
 mod auction;
+mod choice;
 mod common;
 mod dense;
 mod lattice;
@@ -19,14 +20,15 @@ mod winners;
 pub(crate) use common::Difference;
 use lattice::Lattice;
 use scaling::{Goal, Outcome, Standing};
+pub(crate) use winners::Winners;
 
 use crate::bottleneck::Bottleneck;
 use crate::error::{Error, Result};
-use crate::kernel::{Job, Kernel, dispatch};
-use crate::limits::ensure_memory;
+use crate::kernel::dispatch;
+
 use crate::metric::{MAGNIFY, Metric, Point, TINY};
 use crate::options::Options;
-use crate::sites::{DIAGONAL, Edge, Plan, Sites, complete};
+use crate::sites::{Plan, Sites, all_left};
 use crate::total::Sum;
 use crate::watch::Watch;
 
@@ -34,15 +36,6 @@ use crate::watch::Watch;
 const EXACT: f64 = 5e-10;
 /// How much the cap grows when a plan leans on it: fewer retries against more phases.
 const CAP_GROWTH: f64 = 64.0;
-
-/// Up to this total mass the dense solver is the fastest, whatever the points.
-const FEW: f64 = 400.0;
-/// Up to this many pairs of points it still is if most lie near the diagonal, as then its paths are short.
-const DENSE_PAIRS: usize = 500_000;
-
-/// The mean mass, and mean squared mass, at which the slice auction overtakes repeated points.
-const MEAN_COPIES: f64 = 3.0;
-const MEAN_SQUARED_COPIES: f64 = 64.0;
 
 /// What every solver is given.
 #[derive(Clone, Copy)]
@@ -79,11 +72,8 @@ pub(crate) fn solve(
 ) -> Result<Option<Plan>> {
     let order = options.order;
     let (rough, ground) = rough_bottleneck(sites, ground, order, watch)?;
-    if rough.lower == f64::INFINITY {
-        return Ok(Some(Plan { edges: rough.edges, quality: 1.0 }));
-    }
-    let longest = rough.upper;
-    let metric = ground.raised(order, longest);
+
+    let metric = ground.raised(order, rough.upper);
     let cost_of = |length: f64| metric.raise(length * (metric.zoom / ground.zoom));
     let delta = if options.delta == 0.0 { EXACT } else { options.delta };
 
@@ -93,21 +83,21 @@ pub(crate) fn solve(
     if quality * (1.0 + delta.min(EXACT)) >= 1.0 {
         return Ok(Some(Plan { edges: rough.edges, quality }));
     }
+    let unit = cost_of(rough.upper);
     drop(rough);
 
-    let unit = cost_of(longest);
-    let lattice = (mass > FEW).then(|| Lattice::find(sites, metric)).flatten();
+    let lattice = (mass > choice::FEW.into()).then(|| Lattice::find(sites, metric)).flatten();
     let goal = Goal::new(order, delta, cost_of(limit * ground.zoom), lattice);
     let cap = unit * (2.0 + ((sites[0].len() + sites[1].len()) as f64).sqrt());
     let mut problem = Problem { sites, cap, goal, watch };
     loop {
         let (edges, Standing { total, gap }) = match dispatch(metric, problem)? {
-            Outcome::Proved(edges, standing) => (complete(sites, edges), standing),
+            Outcome::Proved(edges, standing) => (edges, standing),
             Outcome::Beyond => return Ok(None),
             Outcome::Stalled => return Err(Error::Unproved),
         };
         let mut hidden = Sum::default();
-        for edge in edges.iter().filter(|edge| edge.ends.contains(&DIAGONAL)) {
+        for edge in all_left(sites, &edges) {
             hidden.add((edge.cost(sites, metric) - problem.cap).max(0.0) * edge.mass as f64);
         }
         let standing = Standing { total: total + hidden.value, gap: gap + hidden.value };
@@ -136,65 +126,5 @@ fn rough_bottleneck(
         ..TINY => solve(ground.zoomed(MAGNIFY)),
         f64::INFINITY => solve(ground.zoomed(1.0 / MAGNIFY)),
         _ => Ok(found),
-    }
-}
-
-impl Job for Problem<'_> {
-    type Output = Result<Outcome>;
-
-    fn run<K: Kernel>(self, kernel: K) -> Result<Outcome> {
-        let outcome = if self.sites.iter().all(|sites| sites.masses.iter().all(|&mass| mass == 1)) {
-            self.with_unit_masses(kernel)?
-        } else if self.is_light() {
-            self.expanded(kernel)?
-        } else {
-            masses::solve::<i64>(&kernel, kernel.metric(), &self)?
-        };
-        match outcome {
-            // Wide prices settle what the others had too few digits for.
-            Outcome::Stalled => masses::solve::<i128>(&kernel, kernel.metric(), &self),
-            outcome => Ok(outcome),
-        }
-    }
-}
-
-impl Problem<'_> {
-    fn with_unit_masses<K: Kernel>(&self, kernel: K) -> Result<Outcome> {
-        if self.sites[0].len() * self.sites[1].len() <= DENSE_PAIRS
-            && let Some(outcome) = dense::solve(kernel, self)?
-        {
-            return Ok(outcome);
-        }
-        auction::solve(kernel, self)
-    }
-
-    /// Whether repeating each point is faster than the slice auction.
-    fn is_light(&self) -> bool {
-        let masses = || self.sites.iter().flat_map(|sites| &sites.masses).map(|&mass| mass as f64);
-        let distinct = (self.sites[0].len() + self.sites[1].len()) as f64;
-        let (total, squares) =
-            (masses().sum::<f64>(), masses().map(|mass| mass * mass).sum::<f64>());
-        let few = total <= (16.0 * distinct).min(FEW);
-        // Copies compete with one another, so a few heavy points are as bad as many middling ones.
-        few || total <= MEAN_COPIES * distinct && squares <= MEAN_SQUARED_COPIES * distinct
-    }
-
-    fn expanded<K: Kernel>(&self, kernel: K) -> Result<Outcome> {
-        let origins = self.sites.map(|sites| {
-            let copies = |(site, &mass): (u32, &u64)| std::iter::repeat_n(site, mass as usize);
-            (0..).zip(&sites.masses).flat_map(copies).collect::<Vec<u32>>()
-        });
-        ensure_memory(origins[0].len() + origins[1].len(), crate::distance::SOLVER_BYTES)?;
-        let copies = [0, 1].map(|side| {
-            let points = origins[side].iter().map(|&site| self.sites[side].points[site as usize]);
-            Sites::new(points.collect(), vec![1; origins[side].len()])
-        });
-        let mut outcome = Problem { sites: copies.each_ref(), ..*self }.with_unit_masses(kernel)?;
-        if let Outcome::Proved(edges, _) = &mut outcome {
-            for Edge { ends, .. } in edges {
-                *ends = [0, 1].map(|side| origins[side][ends[side] as usize]);
-            }
-        }
-        Ok(outcome)
     }
 }

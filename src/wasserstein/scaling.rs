@@ -105,10 +105,11 @@ pub(super) fn scale<A: Auction>(
             Outcome::Stalled if epsilon >= finest => {}
             outcome => return Ok(outcome),
         }
-        // The gap falls about as fast as ε, so the last phase need not take a full step.
-        let missing = standing.gap / (goal.share * standing.total);
-        if !first && missing * 1.4 < A::DIVISOR {
-            epsilon *= A::DIVISOR / (missing * 1.4).max(2.0);
+        // The gap falls about as fast as ε, so the last phase takes only the step that is
+        // missing, with a margin.
+        let missing = 1.4 * standing.gap / (goal.share * standing.total);
+        if !first && missing < A::DIVISOR {
+            epsilon *= A::DIVISOR / missing.max(2.0);
         }
         auction.bid(epsilon)?;
 

@@ -9,7 +9,7 @@ use crate::kdtree::{Collector, LEAF_BLOCKS};
 use crate::lanes::{LANES, Lanes};
 use crate::metric::two_to;
 
-pub(super) struct Winners<S: Simd, const GROUPS: usize> {
+pub(crate) struct Winners<S: Simd, const GROUPS: usize> {
     /// Infinite in a lane that has seen nothing.
     pub values: [Lanes<S>; GROUPS],
     /// As floats, to share the values' masks.

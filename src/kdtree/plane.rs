@@ -2,23 +2,20 @@
 //!
 //! The paper's bound is the cost to the box plus the least weight in it. But near an optimum the
 //! weights fall exactly as fast as the cost rises, so that bound lets through every box along the
-//! way to the partner. Each subtree therefore also keeps a *floor*: a plane below its weights.
+//! way to the partner. Each subtree therefore also keeps a plane below its weights, its *floor*.
 
 use fearless_simd::prelude::*;
 
-use super::{Boxes, gap};
+use super::{Boxes, ROUNDING, gap};
 use crate::kernel::{Block, Kernel};
 use crate::lanes::{LANES, Lanes, Real};
 use crate::metric::{Metric, Norm, Point, Power, two_to};
-
-/// Covers the rounding of a bound, relative to the terms in it.
-const ROUNDING: f64 = two_to(-50);
 
 /// The floors of a node's eight children. In a child's box, the weights are at least `base` plus,
 /// for each axis, `|slope|` times the zoomed distance from the side where the plane is lowest.
 #[derive(Clone)]
 #[repr(align(64))]
-pub(super) struct Floors {
+pub(super) struct Planes {
     least: [f64; LANES],
     base: [f64; LANES],
     slope: [[f64; LANES]; 2],
@@ -26,7 +23,7 @@ pub(super) struct Floors {
     stride: [[f64; LANES]; 3],
 }
 
-impl Floors {
+impl Planes {
     pub const EMPTY: Self = Self {
         least: [f64::INFINITY; LANES],
         base: [f64::NEG_INFINITY; LANES],
@@ -45,12 +42,9 @@ impl Floors {
         weights: &[[f64; LANES]],
     ) {
         let metric = kernel.metric();
-        let low = [boxes.low.0[0][lane], boxes.low.0[1][lane]];
-        let high = [boxes.high.0[0][lane], boxes.high.0[1][lane]];
+        let [low, high] = boxes.corners(lane);
         let size = [(high[0] - low[0]) * metric.zoom, (high[1] - low[1]) * metric.zoom];
-        if is_conic(metric) {
-            return self.fit_cone(kernel, [low, high], lane, blocks, weights);
-        }
+
         let sane = (two_to(-60)..two_to(60)).contains(&(size[0] + size[1]));
         let mut slope = [0.0; 2];
         if sane && !matches!(metric.norm, Norm::Other(_)) {
@@ -74,42 +68,10 @@ impl Floors {
         self.least[lane] = least.reduce_min();
         self.base[lane] =
             if sane { base - ROUNDING * (base.abs() + 2.0 * rise) } else { f64::NEG_INFINITY };
-        for axis in 0..2 {
-            self.slope[axis][lane] = slope[axis];
-        }
-        for index in 0..3 {
-            self.stride[index][lane] = stride[index];
-        }
-    }
-
-    #[inline(always)]
-    fn fit_cone<K: Kernel>(
-        &mut self,
-        kernel: K,
-        [low, high]: [Point; 2],
-        lane: usize,
-        blocks: &[Block],
-        weights: &[[f64; LANES]],
-    ) {
-        let zoom = kernel.metric().zoom;
-        let mut minima = [kernel.splat(f64::INFINITY); 5];
-        for (block, weights) in blocks.iter().zip(weights) {
-            let weights = kernel.load(weights);
-            for axis in 0..2 {
-                let at = kernel.load(&block.0[axis]);
-                minima[axis] = minima[axis].min(weights + (at - low[axis]) * zoom);
-                minima[2 + axis] =
-                    minima[2 + axis].min(weights + (kernel.splat(high[axis]) - at) * zoom);
-            }
-            minima[4] = minima[4].min(weights);
-        }
-        let least = minima[4].reduce_min();
-        self.least[lane] = least;
-        for axis in 0..2 {
-            let margin = ROUNDING * (least.abs() + (high[axis] - low[axis]) * zoom);
-            let lower = |m: f64| if margin.is_finite() { m - margin } else { f64::NEG_INFINITY };
-            self.slope[axis][lane] = lower(minima[axis].reduce_min());
-            self.stride[axis][lane] = lower(minima[2 + axis].reduce_min());
+        for (stored, value) in
+            self.slope.iter_mut().zip(slope).chain(self.stride.iter_mut().zip(stride))
+        {
+            stored[lane] = value;
         }
     }
 
@@ -117,28 +79,15 @@ impl Floors {
     #[inline(always)]
     pub fn bounds<K: Kernel>(&self, kernel: K, boxes: &Boxes, point: Point) -> Lanes<K::S> {
         let metric = kernel.metric();
-        if is_conic(metric) {
-            let mut bound = kernel.load(&self.least);
-            for axis in 0..2 {
-                let [from_low, from_high] = boxes.depths(kernel, point, axis);
-                bound = bound.max(
-                    (kernel.load(&self.slope[axis]) - from_low)
-                        .max(kernel.load(&self.stride[axis]) - from_high),
-                );
-            }
-            return bound;
-        }
+
         let plain = boxes.costs(kernel, point) + kernel.load(&self.least);
         let (x, y) = (self.axis(kernel, boxes, point, 0), self.axis(kernel, boxes, point, 1));
         let above_base = match (metric.norm, metric.power) {
             (Norm::Other(_), _) => return plain,
-            (Norm::Max, power) => {
+            (Norm::Max, _) => {
                 // Within a radius each axis goes as far downhill as it can; this is the best radius.
-                let mut radius = x.gap.max(y.gap);
-                if power != Power::One {
-                    let both = x.depth.min(y.depth).min(kernel.load(&self.stride[2]));
-                    radius = radius.max(x.reach()).max(y.reach()).max(both);
-                }
+                let both = x.depth.min(y.depth).min(kernel.load(&self.stride[2]));
+                let radius = x.reach().max(y.reach()).max(both);
                 metric.raise(radius) + x.climb(radius) + y.climb(radius)
             }
             (Norm::Two, Power::Two) | (Norm::One, Power::One) => {
@@ -180,11 +129,6 @@ impl Floors {
             stride: kernel.load(&self.stride[axis]),
         }
     }
-}
-
-#[inline(always)]
-fn is_conic(metric: Metric) -> bool {
-    metric.norm == Norm::Max && metric.power == Power::One
 }
 
 /// The query point against eight boxes along one axis, which points uphill.

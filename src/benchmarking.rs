@@ -1,0 +1,57 @@
+//! The tree's queries on their own, for `cargo bench`. Not part of the interface.
+
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::kdtree::{Collector, KdTree, Marks, Weights};
+use crate::kernel::{Job, Kernel, dispatch};
+use crate::metric::Metric;
+use crate::wasserstein::Winners;
+use crate::watch::Watch;
+
+/// What each point of one diagram asks of the other's tree.
+#[derive(Clone, Copy, Debug)]
+pub enum Query {
+    /// Find a neighbour within this radius, and delete it.
+    TakeNeighbour(f64),
+    /// Find the best few under weights, at this order.
+    BestWeighted(f64),
+}
+
+/// Builds a tree, and returns its size.
+pub fn build(diagram: &Diagram) -> Result<usize> {
+    Ok(KdTree::new(&diagram.finite.points, &Watch::never())?.len())
+}
+
+/// Runs the query from every point of `a`, and returns a sum of the answers.
+pub fn ask(a: &Diagram, b: &Diagram, query: Query) -> Result<f64> {
+    let order = if let Query::BestWeighted(order) = query { order } else { 1.0 };
+    let tree = b.finite.tree(&Watch::never())?;
+    Ok(dispatch(Metric::ground(f64::INFINITY).raised(order, 1.0), (a, tree, query)))
+}
+
+impl Job for (&Diagram, &KdTree, Query) {
+    type Output = f64;
+
+    fn run<K: Kernel>(self, kernel: K) -> f64 {
+        let (a, tree, query) = self;
+        let mut marks = Marks::all(tree);
+        let mut weights = Weights::new(tree, |slot| tree.point(slot)[0] / 100.0);
+        kernel.vectorize(
+            #[inline(always)]
+            || {
+                let mut sum = 0.0;
+                for &point in &a.finite.points {
+                    if let Query::TakeNeighbour(radius) = query {
+                        let found = marks.first_within(kernel, point, radius);
+                        sum += found.inspect(|&slot| marks.remove(slot)).map_or(0.0, |_| 1.0);
+                    } else {
+                        let mut winners = Winners::<_, 1>::new(kernel.simd(), f64::MAX, 0.0);
+                        weights.search(kernel, point, &mut winners);
+                        sum += winners.limit();
+                    }
+                }
+                sum
+            },
+        )
+    }
+}
