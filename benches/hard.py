@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pdmatch
 import workloads
 from measure import Run, isolated, parser, ratio, row, table
 from workloads import Points, cluster, uniform
+
+import pdmatch
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 

@@ -9,11 +9,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pdmatch
-import pdmatch.torch
 import torch
 from gudhi.wasserstein import wasserstein_distance
 from gudhi.wasserstein.barycenter import lagrangian_barycenter
+
+import pdmatch
+import pdmatch.torch
 
 DATA = Path(__file__).parents[1] / "examples" / "data"
 REPEATS = 3

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from math import inf
 
-import pdmatch
 from workloads import Points
+
+import pdmatch
 
 # POT would otherwise load every framework that it finds, and their memory with them.
 for framework in ("PYTORCH", "JAX", "TENSORFLOW", "CUPY"):

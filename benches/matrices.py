@@ -11,10 +11,11 @@ from math import inf
 
 import libraries
 import numpy as np
-import pdmatch
 import workloads
 from measure import Run, ratio, row, run_sections, table, timed
 from workloads import Points
+
+import pdmatch
 
 METRICS = {"bottleneck": inf, "wasserstein, order 1": 1}
 NEIGHBOURS = 5

@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pdmatch
 import workloads
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from measure import MEGABYTE, Run, isolated, memory, parser, ratio, row, table
+
+import pdmatch
 from pdmatch import Diagram
 
 HERE = Path(__file__).resolve().parent

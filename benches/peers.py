@@ -10,9 +10,10 @@ from importlib.metadata import version
 from math import inf
 
 import libraries
-import pdmatch
 import workloads
 from measure import isolated, memory, parser, ratio, row, table
+
+import pdmatch
 
 WORKLOADS = ["normal_100", "normal_1000", "sphere9_h1", "alpha_h1"]
 # The order and the ground norm. Order 1 under the Euclidean norm is persim's only Wasserstein.

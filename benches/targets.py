@@ -7,9 +7,10 @@ from typing import Any
 
 import libraries
 import numpy as np
-import pdmatch
 import workloads
 from measure import Run, figure, isolated, memory, ratio, row, run_sections, table, timed
+
+import pdmatch
 
 LIMIT = 900
 ORDERS = [inf, 1, 2]

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
-import pdmatch
 from numpy.typing import NDArray
+
+import pdmatch
 
 Points: TypeAlias = NDArray[np.float64]
 

@@ -9,6 +9,7 @@ Usage: python examples/classify_orbits.py
 from pathlib import Path
 
 import numpy as np
+
 import pdmatch
 
 stored = np.load(Path(__file__).parent / "data" / "orbits_200.npz")

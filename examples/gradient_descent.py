@@ -4,6 +4,7 @@ Usage: python examples/gradient_descent.py
 """
 
 import numpy as np
+
 import pdmatch
 
 target = pdmatch.Diagram([[0.1, 0.9], [0.2, 0.6], [0.5, 0.95]])

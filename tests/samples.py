@@ -6,6 +6,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
+
 from pdmatch import Diagram, _core
 
 #: Seconds after which a child process counts as hung.

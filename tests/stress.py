@@ -13,9 +13,10 @@ from collections import Counter
 from math import inf, isinf
 from typing import NamedTuple
 
-import pdmatch
 from families import FAMILIES, SMALLEST
 from oracle import Oracle
+
+import pdmatch
 
 # Repeats are weights. The oracle's time grows with the size, and with an exponent's binary digits.
 SIZES = [0, 1, 2, 3, 4, 5] * 8 + [1, 2, 3] * 8 + [6, 7, 9]

@@ -6,8 +6,9 @@ from math import inf
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pdmatch import Diagram, barycenter, match, pairwise
 from samples import scattered
+
+from pdmatch import Diagram, barycenter, match, pairwise
 
 EUCLIDEAN = {"order": 2, "internal_p": 2}
 

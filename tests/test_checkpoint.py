@@ -7,8 +7,9 @@ import zlib
 
 import numpy as np
 import pytest
-from pdmatch import Diagram, _checkpoint, pairwise
 from samples import HANG, awkward, command, record_solved, run, scattered
+
+from pdmatch import Diagram, _checkpoint, pairwise
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, locks and signals")
 XS = awkward(0, 6)

@@ -4,11 +4,12 @@ import sys
 from math import inf
 
 import numpy as np
-import pdmatch
 import pytest
 from numpy.testing import assert_array_equal
-from pdmatch import _core, _memory, nearest, pairwise
 from samples import awkward, record_solved, run, scattered
+
+import pdmatch
+from pdmatch import _core, _memory, nearest, pairwise
 
 OPTIONS = [
     {},

@@ -5,8 +5,9 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from pdmatch import Diagram, barycenter, match, nearest, pairwise
 from samples import run, scattered
+
+from pdmatch import Diagram, barycenter, match, nearest, pairwise
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
 

@@ -5,11 +5,12 @@ import signal
 import sys
 
 import numpy as np
-import pdmatch
 import pytest
 from numpy.testing import assert_array_equal
-from pdmatch import _core
 from samples import HANG, awkward, record_solved, scattered
+
+import pdmatch
+from pdmatch import _core
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")

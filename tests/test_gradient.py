@@ -5,8 +5,9 @@ from math import inf
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pdmatch import Diagram, match, wasserstein
 from samples import awkward
+
+from pdmatch import Diagram, match, wasserstein
 
 ORDERS = [1, 1.5, 2, 7, inf]
 NORMS = [1, 1.7, 2, inf]

@@ -9,8 +9,9 @@ from math import inf, nan
 
 import numpy as np
 import pandas as pd
-import pdmatch
 import pytest
+
+import pdmatch
 from pdmatch import Diagram
 
 ROWS = [[0, 4], [1, 2], [7, 3]]

@@ -6,6 +6,7 @@ import inspect
 from pathlib import Path
 
 import pytest
+
 from pdmatch._cli.parser import build_parser
 
 PINNED = (Path(__file__).parent / "data" / "interface.txt").read_text().splitlines()
@@ -32,7 +33,7 @@ def describe(name):
         built_by_users = callable(value) and public != "Matching"
         yield path + (signature(value) if built_by_users else "")
         if inspect.isclass(value):
-            members = {**dict.fromkeys(value.__dict__.get("__annotations__", ())), **vars(value)}
+            members = {**dict.fromkeys(inspect.get_annotations(value)), **vars(value)}
             for member, kind in members.items():
                 # scikit-learn adds its own set_*_request methods.
                 if not member.startswith(("_", "set_")):

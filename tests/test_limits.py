@@ -5,8 +5,9 @@ import subprocess
 import sys
 
 import numpy as np
-import pdmatch
 import pytest
+
+import pdmatch
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS and /proc")
 

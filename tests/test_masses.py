@@ -4,12 +4,13 @@ import random
 from math import inf, nan
 
 import numpy as np
-import pdmatch
 import pytest
 import stress
 from certificate import assert_close, certify
 from dense import dense_distance
 from families import FAMILIES, both_sides, cluster, equal_births, lattice, uniform
+
+import pdmatch
 from pdmatch import Diagram
 
 every_order = pytest.mark.parametrize("order", [1.0, 2.0, 3.5, inf])

@@ -6,10 +6,11 @@ import random
 from math import inf
 
 import numpy as np
-import pdmatch
 import pytest
 from certificate import certify
 from families import LARGEST, lattice
+
+import pdmatch
 
 # The six classes, with x as the finite coordinate if there is one.
 CLASSES = [

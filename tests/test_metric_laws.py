@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 import pytest
 from families import both_sides, cluster, equal_births, lattice
+
 from pdmatch import Diagram, wasserstein
 
 SLACK = 2e-9

@@ -4,11 +4,12 @@ import random
 from math import inf
 
 import numpy as np
-import pdmatch
 import pytest
 from certificate import assert_close, certify, points_of
 from dense import dense_distance
 from families import FAMILIES
+
+import pdmatch
 
 ORDERS = [1.0, 2.0, inf, 1.5, 3.0, 7.3, 50.0]
 NORMS = [inf, inf, 1.0, 2.0, 2.0, 3.5]

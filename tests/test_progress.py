@@ -4,8 +4,9 @@ import sys
 from types import SimpleNamespace
 
 import pytest
-from pdmatch import _progress, nearest, pairwise
 from samples import run, scattered
+
+from pdmatch import _progress, nearest, pairwise
 
 XS = scattered(0, 10)
 

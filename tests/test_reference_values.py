@@ -6,9 +6,10 @@ from math import inf
 from pathlib import Path
 
 import numpy as np
-import pdmatch
 import pytest
 from certificate import assert_close, certify
+
+import pdmatch
 
 EDGE_CASES = json.loads((Path(__file__).parent / "data" / "edge_cases.json").read_text())
 

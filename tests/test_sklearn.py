@@ -5,18 +5,20 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from pdmatch import Diagram, pairwise
 from samples import awkward, scattered
+
+from pdmatch import Diagram, pairwise
 
 pytest.importorskip("sklearn")
 
-from pdmatch.sklearn import PairwiseDistance
 from sklearn.base import clone
 from sklearn.cluster import DBSCAN
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
+
+from pdmatch.sklearn import PairwiseDistance
 
 LABELS = np.arange(18) % 2
 # Noise, and one long bar whose length tells the class.

@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pdmatch import Diagram, match, pairwise
 from samples import record_solved
+
+from pdmatch import Diagram, match, pairwise
 
 STORED = Path(__file__).parent / "data" / "stored"
 A = Diagram([[0, 4], [1, 2.5], [0.25, inf]], masses=[3, 1, 1])

@@ -4,11 +4,12 @@ from functools import partial
 from math import inf
 
 import numpy as np
-import pdmatch
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from pdmatch.compat.gudhi import wasserstein_distance
 from samples import scattered
+
+import pdmatch
+from pdmatch.compat.gudhi import wasserstein_distance
 
 torch = pytest.importorskip("torch")
 
