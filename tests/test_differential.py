@@ -10,7 +10,7 @@ import pytest
 import stress
 from certificate import points_of
 from dense import dense_distance
-from families import FAMILIES
+from families import FAMILIES, LARGEST
 from oracle import ONE, Oracle, power, root
 
 
@@ -56,3 +56,45 @@ def test_the_run_notices_wrong_answers():
         ({"pairs": np.array([[0, -1], [1, 0]]), "lengths": np.array([2.0, 3.0])}, "the plan"),
     ]:
         assert stress.fault(case, replace(found, **change), distance).startswith(message)
+
+
+@pytest.mark.parametrize(
+    ("points", "masses", "order", "norm", "delta"),
+    [
+        pytest.param(
+            (
+                [(0.1994562393335988, -3.943173121933178e307), (LARGEST, 0.8141688975914771)],
+                [
+                    (0.28888676369835753, 0.489839574575509),
+                    (-1.8730892942923381e307, -LARGEST),
+                    (1.1986017048349303e308, 0.6418811696060347),
+                ],
+            ),
+            ([2**47] * 2, [2**47] * 3),
+            1000.0,
+            inf,
+            1e-6,
+            id="the distance to a box's far side overflows",
+        ),
+        pytest.param(
+            (
+                [(1.6528294650923795e-11, 1.6713076055721057e-10)],
+                [
+                    (8.055969270282856e-15, 1.4210854715202004e-14),
+                    (1.149592649055012e-10, 1.7304698848075926e-10),
+                    (1.82171903032745e-16, 1.4210854715202004e-14),
+                    (2.523348418470891e-11, 1.3504609064581198e-10),
+                ],
+            ),
+            ([2**47 - 1], [1, 1, 1, 2**47]),
+            5.0,
+            1.0,
+            10.0,
+            id="the gap is nearly the whole total",
+        ),
+    ],
+)
+def test_rare_cases_agree_with_the_oracle(points, masses, order, norm, delta):
+    options = {"order": order, "internal_p": norm, "delta": delta, "essential": "match"}
+    case = stress.Case("", points, masses, options)
+    assert stress.fault(case, *stress.solve(case)) is None

@@ -21,6 +21,9 @@ const SUBSETS: usize = 4;
 const OVERSHOOT: usize = 3;
 /// It stops at once at this many times the room that is needed.
 const AMPLE: u64 = 4;
+/// The phases of a probe in which paths may step sideways. Only strict layers bound the number of
+/// phases whatever the masses, so the rest use those.
+const SIDEWAYS_PHASES: u64 = 24;
 const UNSEEN: u32 = u32::MAX;
 /// Set in the layer of a source on the current path, so that the search does not return to it.
 const ON_PATH: u32 = 1 << 31;
@@ -140,7 +143,9 @@ impl<'a, K: Kernel> Layers<'a, K> {
     /// Augments the flow until every admitted source is covered. If that cannot be done, returns
     /// a larger radius below which it cannot be done either.
     pub fn probe(&mut self, radius: f64) -> Result<Option<f64>> {
+        let mut phase = 0;
         loop {
+            phase += 1;
             let mut needy = std::mem::take(&mut self.flow.needy);
             needy.retain(|&source| {
                 self.flow.need[source as usize] > 0 && self.height(source as usize) > radius
@@ -157,7 +162,7 @@ impl<'a, K: Kernel> Layers<'a, K> {
                         return self.way_out().map(Some);
                     }
                     for root in 0..self.flow.needy.len() {
-                        self.drain(self.flow.needy[root], radius)?;
+                        self.drain(self.flow.needy[root], radius, phase <= SIDEWAYS_PHASES)?;
                     }
                     Ok(None)
                 },
@@ -255,15 +260,15 @@ impl<'a, K: Kernel> Layers<'a, K> {
     }
 
     /// The depth-first search: sends the root's need along the layers while paths remain. Where
-    /// the next layer offers nothing it steps sideways, which finds far more paths in a phase.
+    /// the next layer offers nothing it may step sideways, which finds far more paths in a phase.
     #[inline(always)]
-    fn drain(&mut self, root: u32, radius: f64) -> Result<()> {
+    fn drain(&mut self, root: u32, radius: f64, sideways: bool) -> Result<()> {
         let mut source = root;
         while self.flow.need[root as usize] > 0 {
             self.watch.step(1)?;
             let layer = self.source_layer[source as usize];
             let (from, mut found) = ((source as usize, self.sources.points[source as usize]), None);
-            for layer in (layer.saturating_sub(1)..=layer).rev() {
+            for layer in (layer.saturating_sub(sideways.into())..=layer).rev() {
                 let (marks, enter) = (&self.layers[layer as usize % SUBSETS], |node| {
                     self.last_layer.reaches(node, layer)
                 });

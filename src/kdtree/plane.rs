@@ -113,8 +113,8 @@ impl Planes {
         };
         let kept = (1.0 - 4.0 * ROUNDING * metric.order()).max(0.0);
         let sloped = above_base * kept + kernel.load(&self.base);
-        // Infinite boxes make `sloped` NaN, which this comparison discards.
-        sloped.simd_gt(plain).select(sloped, plain)
+        // A distance to a box's far side may overflow, and make `sloped` infinite or NaN.
+        (sloped.simd_gt(plain) & sloped.simd_lt(f64::INFINITY)).select(sloped, plain)
     }
 
     #[inline(always)]

@@ -30,7 +30,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
         }
     }
     let mut auction = PlainAuction::new(kernel, problem)?;
-    scale(&mut auction, problem.goal, ceiling, ceiling * two_to(-48))
+    scale(&mut auction, problem.goal, ceiling, ceiling * two_to(-50))
 }
 
 /// One diagram's points, by slot in its tree.

@@ -25,7 +25,6 @@ pub(crate) use winners::Winners;
 use crate::bottleneck::Bottleneck;
 use crate::error::{Error, Result};
 use crate::kernel::dispatch;
-
 use crate::metric::{MAGNIFY, Metric, Point, TINY};
 use crate::options::Options;
 use crate::sites::{Plan, Sites, all_left};
@@ -43,7 +42,6 @@ struct Problem<'a> {
     sites: [&'a Sites; 2],
     /// The most that the diagonal may cost.
     cap: f64,
-
     goal: Goal,
     watch: &'a Watch<'a>,
 }
@@ -88,7 +86,9 @@ pub(crate) fn solve(
 
     let lattice = (mass > choice::FEW.into()).then(|| Lattice::find(sites, metric)).flatten();
     let goal = Goal::new(order, delta, cost_of(limit * ground.zoom), lattice);
-    let cap = unit * (2.0 + ((sites[0].len() + sites[1].len()) as f64).sqrt());
+    // Weights add up along paths of about √n edges, of which few cost much at a high order.
+    let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
+    let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
     let mut problem = Problem { sites, cap, goal, watch };
     loop {
         let (edges, Standing { total, gap }) = match dispatch(metric, problem)? {

@@ -29,7 +29,8 @@ pub(super) struct Standing {
 impl Standing {
     /// The share of the plan's distance that the lower bound proves.
     pub fn quality(self, order: f64) -> f64 {
-        ((-self.gap / self.total).ln_1p() / order).exp()
+        // Where the gap is most of the total, their difference magnifies the rounding of both.
+        ((-self.gap / self.total * (1.0 + 1e-7)).ln_1p() / order).exp()
     }
 }
 
