@@ -9,6 +9,7 @@ import stress
 from certificate import assert_close, certify
 from dense import dense_distance
 from families import FAMILIES, both_sides, cluster, equal_births, lattice, uniform
+from samples import run
 
 import pdmatch
 from pdmatch import Diagram
@@ -177,3 +178,21 @@ def test_simplifying_refuses_bad_arguments(method, name, values):
             method(Diagram([[0, 1]]), value)
     with pytest.raises(TypeError, match=name):
         method(Diagram([[0, 1]]), "1")
+
+
+@pytest.mark.parametrize("order", [3.0, inf])
+def test_masses_of_every_magnitude_on_a_shifted_grid_do_not_crawl(order):
+    run(
+        f"""
+        import numpy as np
+        import pdmatch
+
+        grid = np.column_stack(np.divmod(np.arange(800), 29)) + [0, 290]
+        for seed in range(40 if {order == inf} else 3):
+            masses = 10 ** np.random.default_rng(seed).integers(0, 13, (2, 800))
+            a, b = pdmatch.Diagram(grid, masses[0]), pdmatch.Diagram(grid + [1, 0], masses[1])
+            found = pdmatch.match(a, b, order=float("{order}"), internal_p=1)
+            assert found.masses[found.pairs[:, 0] >= 0].sum() == masses[0].sum()
+            assert found.lower_bound >= found.distance * (1 - 1e-9)
+        """
+    )
