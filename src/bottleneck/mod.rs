@@ -64,12 +64,15 @@ pub(crate) fn solve(
         Search { sites, lower, slack: (1.0 + delta).next_down().max(1.0), limit, watch };
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
 
-    let upper = edges
-        .iter()
-        .copied()
-        .chain(highest_left(sites, &edges))
-        .map(|edge| edge.cost(sites, metric))
-        .fold(0.0, f64::max);
+    let longest = || {
+        edges
+            .iter()
+            .copied()
+            .chain(highest_left(sites, &edges))
+            .map(|edge| edge.cost(sites, metric))
+            .fold(0.0, f64::max)
+    };
+    let upper = if delta == 0.0 { search.lower } else { longest() };
     Ok(Some(Bottleneck { edges, lower: search.lower.min(upper), upper }))
 }
 

@@ -13,6 +13,9 @@ use crate::watch::Watch;
 /// A set that spans fewer steps of the grid than this gets a finer grid.
 const COARSE: u16 = 256;
 
+/// How many points decide which side is longer: fewer build faster, and make worse boxes.
+const SAMPLE: usize = 24;
+
 /// The indices of the points in tree order. In each split the half farther above the diagonal
 /// comes first, and a leaf keeps the input's order: the bottleneck's greedy start relies on both.
 pub(super) fn arrange(points: &[Point], watch: &Watch) -> Result<Vec<u32>> {
@@ -62,9 +65,10 @@ fn sort_leaf(items: &mut [Item]) {
     }
 }
 
+/// From a sample, which is enough to choose an axis.
 fn span(items: &[Item]) -> [u16; 2] {
     let (mut low, mut high) = ([u16::MAX; 2], [0; 2]);
-    for item in items {
+    for item in items.iter().step_by(1 + items.len() / SAMPLE) {
         low = [low[0].min(item.cell[0]), low[1].min(item.cell[1])];
         high = [high[0].max(item.cell[0]), high[1].max(item.cell[1])];
     }

@@ -137,7 +137,8 @@ impl<'a, K: Kernel> Dense<'a, K> {
         let (kernel, point) = (self.kernel, self.problem.sites[0].points[bidder]);
         let (mut nearest, mut place) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
         let mut index = kernel.splat(0.0);
-        let row = self.table.chunks_exact(self.objects.len()).nth(bidder).unwrap_or_default();
+        let blocks = self.objects.len();
+        let row = self.table.get(bidder * blocks..(bidder + 1) * blocks).unwrap_or_default();
         for (block, objects) in self.objects.iter_mut().enumerate() {
             let mut distance = objects.values(kernel, point, row.get(block));
             if !FIRST {
@@ -149,7 +150,7 @@ impl<'a, K: Kernel> Dense<'a, K> {
             index += 1.0;
         }
         let (distance, lane) = least(nearest);
-        (distance, place.to_array()[lane] as usize * LANES + lane)
+        (distance, place.to_array()[lane] as i32 as usize * LANES + lane)
     }
 
     /// Dijkstra's search from a new bidder to a free object, or to some bidder's diagonal.
