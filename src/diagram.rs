@@ -5,6 +5,8 @@ use crate::essential::Class;
 use crate::limits::{MAX_MASS, MAX_POINTS, check_rows};
 use crate::metric::Point;
 use crate::sites::{Sites, canonical_key, persistence_key};
+use crate::sort::sort_by_key;
+use crate::watch::Watch;
 
 /// A persistence diagram: points `[birth, death]` with whole masses.
 ///
@@ -30,6 +32,11 @@ impl Diagram {
 
     /// A diagram in which mass k means k equal rows.
     pub fn with_masses(points: Vec<[f64; 2]>, masses: Vec<u64>) -> Result<Self> {
+        Self::prepare(points, masses, &Watch::never())
+    }
+
+    /// [`Self::with_masses`], which `watch` can stop.
+    pub(crate) fn prepare(points: Vec<Point>, masses: Vec<u64>, watch: &Watch) -> Result<Self> {
         check_rows(points.len())?;
         if masses.len() != points.len() {
             let (masses, points) = (masses.len(), points.len());
@@ -40,6 +47,7 @@ impl Diagram {
         let mut total = 0u64;
         let (mut keys, mut essential_rows) = (Vec::with_capacity(points.len()), Vec::new());
         for (row, (&[birth, death], &mass)) in points.iter().zip(&masses).enumerate() {
+            watch.step(1)?;
             total = total.saturating_add(mass);
             if birth.is_nan() || death.is_nan() {
                 return Err(Error::NotANumber { row });
@@ -53,8 +61,8 @@ impl Diagram {
                 essential_rows.push(row as u32);
             }
         }
-        let (finite, finite_rows) = merge(keys, &points, &masses);
-        let essential = Class::group(essential_rows, &points, &masses);
+        let (finite, finite_rows) = merge(keys, &points, &masses, watch)?;
+        let essential = Class::group(&essential_rows, &points, &masses, watch)?;
         Ok(Self { points, masses, finite, finite_rows, essential })
     }
 
@@ -73,6 +81,11 @@ impl Diagram {
         self.points.len()
     }
 
+    /// The number of distinct essential points.
+    pub(crate) fn essential_len(&self) -> usize {
+        self.essential.iter().map(|class| class.masses.len()).sum()
+    }
+
     /// Whether there are no rows.
     pub fn is_empty(&self) -> bool {
         self.points.is_empty()
@@ -83,21 +96,31 @@ impl Diagram {
 const ROW_BITS: u64 = MAX_POINTS as u64 - 1;
 
 /// Sorts the keyed rows into canonical order and merges equal points.
-fn merge(mut keys: Vec<u64>, points: &[Point], masses: &[u64]) -> (Sites, Vec<u32>) {
+fn merge(
+    mut keys: Vec<u64>,
+    points: &[Point],
+    masses: &[u64],
+    watch: &Watch,
+) -> Result<(Sites, Vec<u32>)> {
     // Adding zero turns -0.0 into 0.0.
     let point = |key: u64| points[(key & ROW_BITS) as usize].map(|coordinate| coordinate + 0.0);
-    keys.sort_unstable();
+    sort_by_key(&mut keys, |&key| key, watch)?;
     let mut tied = Vec::new();
     for run in keys.chunk_by_mut(|p, q| p & !ROW_BITS == q & !ROW_BITS).filter(|run| run.len() > 1)
     {
-        tied.extend(run.iter().map(|&key| (canonical_key(point(key)), key)));
+        tied.reserve(run.len());
+        for &key in &*run {
+            watch.step(1)?;
+            tied.push((canonical_key(point(key)), key));
+        }
         // Stable, so equal points stay in the order of their rows; and quick on few distinct keys.
-        tied.sort_by_key(|entry| entry.0);
+        sort_by_key(&mut tied, |entry| entry.0, watch)?;
         run.iter_mut().zip(tied.drain(..)).for_each(|(key, entry)| *key = entry.1);
     }
     let mut sites = Sites::new(Vec::with_capacity(keys.len()), Vec::with_capacity(keys.len()));
     for &key in &keys {
+        watch.step(1)?;
         sites.add(point(key), masses[(key & ROW_BITS) as usize]);
     }
-    (sites, keys.iter().map(|key| (key & ROW_BITS) as u32).collect())
+    Ok((sites, keys.iter().map(|key| (key & ROW_BITS) as u32).collect()))
 }

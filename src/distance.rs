@@ -93,6 +93,7 @@ pub(crate) fn solve(
         return Ok(None);
     };
 
+    watch.pass(edges.len())?;
     let total = |zoom: f64| {
         let leg = |edge: Edge| (edge.cost(sites, ground.zoomed(zoom)), edge.mass);
         let mut lengths =
@@ -117,6 +118,7 @@ pub(crate) fn solve(
         // The optimum may fit in a float where this approximation does not.
         return solve([a, b], essential, &options.delta(0.0), limit, watch);
     }
+    watch.pass(edges.len())?;
     // A sum of rounded lengths is a few units in the last place from the true one.
     let exact = quality == 1.0 && options.order == f64::INFINITY;
     let lower_bound = distance * if exact { 1.0 } else { quality * (1.0 - two_to(-49)) };

@@ -3,10 +3,12 @@
 
 use crate::error::Result;
 use crate::limits::check_rows;
-use crate::metric::Point;
+use crate::metric::{Point, ordered};
 use crate::profile::align;
 use crate::sites::{DIAGONAL, Edge};
+use crate::sort::sort_by_key;
 use crate::total::between;
+use crate::watch::Watch;
 
 /// Each coordinate as -1, 0 or 1: minus infinity, finite, or infinity.
 type Kind = [i8; 2];
@@ -35,19 +37,30 @@ impl Class {
         self.masses.iter().sum()
     }
 
-    pub fn group(mut rows: Vec<u32>, points: &[Point], masses: &[u64]) -> Vec<Self> {
-        let place = |row: &u32| locate(points[*row as usize]);
-        rows.sort_by(|p, q| place(p).0.cmp(&place(q).0).then(place(p).1.total_cmp(&place(q).1)));
-        let class = |rows: &[u32]| {
-            let mut class =
-                Self { kind: place(&rows[0]).0, rows: rows.to_vec(), ..Self::default() };
-            for equal in rows.chunk_by(|p, q| place(p) == place(q)) {
-                class.positions.push(place(&equal[0]).1);
-                class.masses.push(equal.iter().map(|&row| masses[row as usize]).sum());
+    pub fn group(
+        rows: &[u32],
+        points: &[Point],
+        masses: &[u64],
+        watch: &Watch,
+    ) -> Result<Vec<Self>> {
+        let mut placed = Vec::with_capacity(rows.len());
+        for &row in rows {
+            watch.step(1)?;
+            let (kind, position) = locate(points[row as usize]);
+            placed.push((kind, position, row));
+        }
+        sort_by_key(&mut placed, |entry| (entry.0, ordered(entry.1.to_bits() as i64)), watch)?;
+        let class = |placed: &[(Kind, f64, u32)]| {
+            let rows = placed.iter().map(|entry| entry.2).collect();
+            let mut class = Self { kind: placed[0].0, rows, ..Self::default() };
+            for equal in placed.chunk_by(|p, q| p.1 == q.1) {
+                watch.step(equal.len())?;
+                class.positions.push(equal[0].1);
+                class.masses.push(equal.iter().map(|entry| masses[entry.2 as usize]).sum());
             }
-            class
+            Ok(class)
         };
-        rows.chunk_by(|p, q| place(p).0 == place(q).0).map(class).collect()
+        placed.chunk_by(|p, q| p.0 == q.0).map(class).collect()
     }
 }
 

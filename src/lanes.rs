@@ -107,7 +107,7 @@ pub(crate) fn without<S: Simd>(values: Lanes<S>, lane: usize) -> Lanes<S> {
 }
 
 /// The positions of the set bits, lowest first.
-pub(crate) struct Bits(pub u32);
+pub(crate) struct Bits(pub u64);
 
 impl Iterator for Bits {
     type Item = usize;

@@ -35,6 +35,7 @@ mod profile;
 mod python;
 mod simplify;
 mod sites;
+mod sort;
 mod total;
 mod wasserstein;
 mod watch;

@@ -8,6 +8,7 @@ use crate::limits::ensure_memory;
 use crate::metric::Metric;
 use crate::options::{Essential, Options};
 use crate::sites::{DIAGONAL, Edge, all_left};
+use crate::sort::sort_by_key;
 use crate::watch::Watch;
 
 /// The memory that each row takes in a matching, in Rust and again in NumPy, in bytes.
@@ -68,19 +69,23 @@ pub(crate) fn find_matching(
     let mut pairs = Vec::with_capacity(pair[0].len().max(pair[1].len()));
 
     let ground = Metric::ground(options.internal_p);
-    let mut rows =
-        pair.map(|diagram| Rows::new(diagram, &diagram.finite_rows, &diagram.finite.masses));
+    let rows = |side: usize| {
+        Rows::new(pair[side], &pair[side].finite_rows, &pair[side].finite.masses, watch)
+    };
+    let mut rows = [rows(0)?, rows(1)?];
     let sites = pair.map(|diagram| &diagram.finite);
+    watch.pass(solved.edges.len())?;
     let left = all_left(sites, &solved.edges);
     for edge in solved.edges.into_iter().chain(left) {
+        watch.step(1)?;
         let length = edge.cost(sites, ground);
         share_out(edge, length, &mut rows, &mut pairs);
     }
-    watch.poll()?;
     let matched = options.essential == Essential::Match;
     for classes in class_pairs(&pair[0].essential, &pair[1].essential).filter(|_| matched) {
-        let mut rows =
-            [0, 1].map(|side| Rows::new(pair[side], &classes[side].rows, &classes[side].masses));
+        let rows =
+            |side: usize| Rows::new(pair[side], &classes[side].rows, &classes[side].masses, watch);
+        let mut rows = [rows(0)?, rows(1)?];
         match_class(classes, |edge, length| share_out(edge, length, &mut rows, &mut pairs));
     }
     for (side, diagram) in pair.iter().enumerate() {
@@ -94,7 +99,7 @@ pub(crate) fn find_matching(
             }
         }
     }
-    pairs.sort_unstable_by_key(|pair| pair.rows.map(|row| row.unwrap_or(usize::MAX)));
+    sort_by_key(&mut pairs, |pair| pair.rows.map(|row| row.unwrap_or(usize::MAX)), watch)?;
     pairs.dedup_by(|next, first| {
         let same = next.rows == first.rows;
         first.mass += if same { next.mass } else { 0 };
@@ -118,7 +123,8 @@ struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    fn new(diagram: &Diagram, rows: &'a [u32], merged: &[u64]) -> Self {
+    fn new(diagram: &Diagram, rows: &'a [u32], merged: &[u64], watch: &Watch) -> Result<Self> {
+        watch.pass(rows.len())?;
         let left: Vec<u64> = rows.iter().map(|&row| diagram.masses()[row as usize]).collect();
         let mut position = 0;
         let start = |&mass: &u64| {
@@ -129,7 +135,7 @@ impl<'a> Rows<'a> {
             }
             start
         };
-        Self { rows, cursor: merged.iter().map(start).collect(), left }
+        Ok(Self { rows, cursor: merged.iter().map(start).collect(), left })
     }
 
     fn available(&self, end: u32) -> u64 {

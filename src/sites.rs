@@ -40,6 +40,11 @@ impl Sites {
         self.masses.iter().sum()
     }
 
+    /// The site of each unit of mass, in order.
+    pub fn copies(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.masses).flat_map(|(site, &mass)| std::iter::repeat_n(site, mass as usize))
+    }
+
     /// Each site of which the edges, with their ends on `side`, leave some mass, and that mass.
     pub fn left_by(&self, edges: &[Edge], side: usize) -> impl Iterator<Item = (u32, u64)> + use<> {
         let mut left = self.masses.clone();

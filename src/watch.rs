@@ -4,8 +4,9 @@ use std::cell::Cell;
 
 use crate::error::{Error, Result};
 
-/// Steps (about a tree query each) between two questions to the caller: around a millisecond.
-const STEPS_PER_POLL: usize = 4096;
+/// Steps (about a tree query each) between two questions to the caller. A question takes
+/// nanoseconds, and a query in a huge, degenerate tree most of a millisecond.
+const STEPS_PER_POLL: usize = 512;
 
 pub(crate) struct Watch<'a> {
     steps: Cell<usize>,
@@ -25,6 +26,11 @@ impl<'a> Watch<'a> {
     pub fn step(&self, steps: usize) -> Result<()> {
         self.steps.set(self.steps.get() + steps);
         if self.steps.get() < STEPS_PER_POLL { Ok(()) } else { self.poll() }
+    }
+
+    /// Reports a plain pass over this many values.
+    pub fn pass(&self, values: usize) -> Result<()> {
+        self.step(values / 8)
     }
 
     #[cold]

@@ -62,6 +62,29 @@ def test_neighbours_are_those_of_the_full_matrix(xs, options):
             assert distances.tobytes() == np.take_along_axis(matrix, indices, 1).tobytes()
 
 
+def one_far_death(xs):
+    return [np.vstack([x, [0, 1e9 + index % 3]]) for index, x in enumerate(xs)]
+
+
+@pytest.mark.parametrize("options", OPTIONS, ids=str)
+@pytest.mark.parametrize(
+    "change",
+    [list, one_far_death, lambda xs: [np.round(x * 8) for x in xs], lambda xs: xs[:20] * 3],
+    ids=["plain", "one far death", "ties", "copies"],
+)
+def test_neighbours_where_the_bounds_prune(change, options):
+    xs = change(scattered(7, 60, largest=50, smallest=10))
+    matrix = pairwise(xs, **options)
+    # With fewer queries than threads, the collection is searched in parts.
+    for count, n_jobs in [(1, 4), (2, 5), (60, 2), (None, 1), (None, 3)]:
+        if count is None:
+            np.fill_diagonal(matrix, inf)
+        queries = None if count is None else xs[:count]
+        distances, indices = nearest(queries, xs, 3, n_jobs=n_jobs, **options)
+        assert_array_equal(indices, np.argsort(matrix[:count], axis=1, kind="stable")[:, :3])
+        assert distances.tobytes() == np.take_along_axis(matrix[:count], indices, 1).tobytes()
+
+
 @pytest.mark.parametrize("n_jobs", [2, 7, -1, -2, -1000, 10**30, None])
 def test_the_bits_do_not_depend_on_the_threads(n_jobs):
     xs = scattered(3, 25, largest=80)

@@ -55,6 +55,29 @@ def test_ctrl_c_stops_a_call_and_the_library_stays_usable(call):
     assert float(run(INTERRUPTED, call, 0.2)) < 20
 
 
+# Python runs a handler once after a call that never looks for signals, however many were sent.
+SIGNALS_SEEN = """
+    import signal
+    import numpy as np
+    from pdmatch import _core
+
+    points = np.random.default_rng(0).random((6_000_000, 2))
+    points[:, 1] = points[:, 0] + 1 if sys.argv[1] == "tied" else np.inf
+    seen = []
+    signal.signal(signal.SIGALRM, lambda *_: seen.append(1))
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    _core.Prepared(points, None)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    print(len(seen))
+"""
+
+
+@posix
+@pytest.mark.parametrize("kind", ["tied", "essential"])
+def test_preparing_a_huge_diagram_looks_for_signals(kind):
+    assert int(run(SIGNALS_SEEN, kind)) > 2
+
+
 def test_several_threads_share_diagrams():
     def work(xs):
         results = pairwise(xs), *nearest(None, xs, 3), barycenter(xs[:4]), match(*xs[:2]).pairs

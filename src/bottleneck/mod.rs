@@ -102,6 +102,7 @@ impl Job for &mut Search<'_> {
             }
             let tree = sinks.tree(self.watch)?;
             let flow = Flow::new(sources, sinks, tree, &edges, side);
+            self.watch.pass(sinks.len())?;
             let mut layers = Layers::new(kernel, [sources, sinks], tree, flow, self.watch);
             let mut batch = 0..0;
             while batch.end < sources.len() && layers.height(batch.end) > self.radius() {
@@ -117,6 +118,7 @@ impl Job for &mut Search<'_> {
                 }
             }
             edges = layers.flow.edges(tree, side);
+            self.watch.pass(edges.len())?;
         }
         Ok(Some(edges))
     }
@@ -137,6 +139,7 @@ impl Search<'_> {
             let middle = f64::from_bits(u64::midpoint(self.lower.to_bits(), feasible.to_bits()));
             let radius = middle.min(self.lower * (1.0 + growth)).max(self.radius());
             let saved = (radius > self.radius()).then(|| layers.flow.clone());
+            self.watch.pass(layers.flow.spare.len())?;
             match (layers.probe(radius)?, saved) {
                 (Some(bound), _) => self.lower = bound,
                 (None, Some(saved)) => {

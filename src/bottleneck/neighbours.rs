@@ -70,7 +70,7 @@ impl<'a> Neighbours<'a> {
             });
         };
         for &(leaf, near) in &self.leaves[start as usize..][..count as usize] {
-            for lane in Bits(u32::from(near & marks.in_leaf(leaf as usize))) {
+            for lane in Bits(u64::from(near & marks.in_leaf(leaf as usize))) {
                 let sink = leaf as usize * LEAF + lane;
                 if kernel.metric().cost(point, self.tree.point(sink)) <= radius && !visit(sink) {
                     return;

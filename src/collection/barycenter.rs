@@ -133,8 +133,7 @@ fn terms<'a>(xs: &[&'a Diagram], weights: Option<&[f64]>) -> Result<Vec<(&'a Dia
 fn finite_rows(diagram: &Diagram) -> Result<Vec<Point>> {
     let sites = &diagram.finite;
     check_rows(sites.total_mass() as usize)?;
-    let copies = |(&point, &mass): (&Point, &u64)| std::iter::repeat_n(point, mass as usize);
-    Ok(sites.points.iter().zip(&sites.masses).flat_map(copies).collect())
+    Ok(sites.copies().map(|site| sites.points[site as usize]).collect())
 }
 
 /// The best points for these matchings. A point of a diagram that has no partner becomes a new

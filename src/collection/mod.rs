@@ -1,7 +1,6 @@
 //! Many pairs at once, on rayon.
 
 mod barycenter;
-mod ladder;
 mod matchings;
 mod nearest;
 mod pairwise;

@@ -47,6 +47,11 @@ impl<T> Outbox<T> {
 }
 
 impl Workers {
+    /// The number of threads; by default as many as affinity and the control group's quota allow.
+    pub fn count(self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
     /// Runs the tasks, starting them in order. `report` gets the results as they come, on the
     /// calling thread, and ends the work by returning an error.
     pub(super) fn run<Task, T: Send>(
@@ -55,9 +60,8 @@ impl Workers {
         work: impl Fn(Task, &Outbox<T>, &Watch) -> Result<()> + Sync,
         mut report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
-        let available = || std::thread::available_parallelism().map_or(1, usize::from);
         let most = tasks.size_hint().1.unwrap_or(usize::MAX).max(1);
-        let threads = self.threads.unwrap_or_else(available).clamp(1, most);
+        let threads = self.count().clamp(1, most);
         ensure_memory(threads, THREAD_BYTES)?;
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)

@@ -110,7 +110,7 @@ impl<'a> Marks<'a> {
                     costs.store_slice(&mut lengths[index * LANES..][..LANES]);
                     near |= (costs.simd_le(radius).to_bitmask() as u32) << (index * LANES);
                 }
-                for lane in Bits(near & marked) {
+                for lane in Bits(u64::from(near & marked)) {
                     if lengths[lane % LEAF] <= radius {
                         radius = visit(leaf * LEAF + lane, lengths[lane % LEAF]);
                         if radius < 0.0 {

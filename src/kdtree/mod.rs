@@ -58,9 +58,11 @@ impl KdTree {
         let sites = build::arrange(points, watch)?;
         let leaves = sites.len().div_ceil(LEAF);
         let point = |slot: usize| points[sites[slot.min(sites.len() - 1)] as usize];
-        let blocks: Vec<Block> = (0..leaves * LEAF_BLOCKS)
-            .map(|block| Block::from_fn(|lane| point(block * LANES + lane)))
-            .collect();
+        let mut blocks = Vec::with_capacity(leaves * LEAF_BLOCKS);
+        for block in 0..leaves * LEAF_BLOCKS {
+            watch.pass(LANES)?;
+            blocks.push(Block::from_fn(|lane| point(block * LANES + lane)));
+        }
 
         let (mut first_leaf, mut capacity) = (1, LANES);
         while capacity < leaves {
@@ -73,6 +75,7 @@ impl KdTree {
         };
         let mut nodes = vec![empty; parent(first_leaf + leaves.max(1) - 1).0 + 1];
         for (leaf, blocks) in blocks.chunks(LEAF_BLOCKS).enumerate() {
+            watch.pass(LEAF)?;
             let along = |axis: usize| blocks.iter().flat_map(move |block| block.0[axis]);
             let low = [0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::smaller));
             let high = [0, 1].map(|axis| along(axis).fold(f64::NEG_INFINITY, f64::larger));

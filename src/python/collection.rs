@@ -15,7 +15,7 @@ pub(super) fn diagrams(prepared: &[Py<Prepared>]) -> Vec<&Diagram> {
 /// The cores that this process may use, by its affinity and its control group's quota.
 #[pyfunction]
 pub(super) fn available_threads() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+    Workers { threads: None }.count()
 }
 
 /// Fills the NaN entries of `out`. `report(indices, values)` is called about 20 times a second

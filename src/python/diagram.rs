@@ -3,7 +3,9 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
+use super::interrupt::interruptible;
 use crate::limits::{check_rows, ensure_memory};
+use crate::simplify::{drop_below, snap};
 use crate::{Diagram, Error};
 
 /// Fewer rows than this are prepared faster than the GIL can be handed over and back.
@@ -33,9 +35,10 @@ impl Prepared {
         check_rows(points.len())?;
         let masses = masses.map_or_else(|| Ok(vec![1; points.len()]), |masses| masses.to_vec())?;
         let points = points.to_vec();
-        let large = points.len() >= ROWS_WORTH_RELEASING;
-        let prepare = || Diagram::with_masses(points, masses);
-        Ok(Self(if large { py.detach(prepare) } else { prepare() }?))
+        if points.len() < ROWS_WORTH_RELEASING {
+            return Ok(Self(Diagram::with_masses(points, masses)?));
+        }
+        interruptible(py, |watch| Diagram::prepare(points, masses, watch)).map(Self)
     }
 
     fn __len__(&self) -> usize {
@@ -53,10 +56,10 @@ impl Prepared {
     }
 
     fn snap(&self, py: Python, step: f64) -> PyResult<Self> {
-        Ok(Self(py.detach(|| self.0.snap(step))?))
+        interruptible(py, |watch| snap(&self.0, step, watch)).map(Self)
     }
 
     fn drop_below(&self, py: Python, persistence: f64) -> PyResult<Self> {
-        Ok(Self(py.detach(|| self.0.drop_below(persistence))?))
+        interruptible(py, |watch| drop_below(&self.0, persistence, watch)).map(Self)
     }
 }

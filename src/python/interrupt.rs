@@ -16,13 +16,10 @@ pub(super) fn interruptible<T: Send>(
     job: impl FnOnce(&Watch) -> Result<T> + Send,
 ) -> PyResult<T> {
     py.detach(|| {
-        let (last, raised) = (Cell::new(None), RefCell::new(None));
+        let (last, raised) = (Cell::new(Instant::now()), RefCell::new(None));
         let interrupted = || {
-            let now = Instant::now();
-            let since = last.get().unwrap_or(now);
-            let due = now - since >= SIGNAL_INTERVAL;
-            last.set(Some(if due { now } else { since }));
-            if due {
+            if last.get().elapsed() >= SIGNAL_INTERVAL {
+                last.set(Instant::now());
                 raised.replace(Python::try_attach(|py| py.check_signals().err()).flatten());
             }
             raised.borrow().is_some()

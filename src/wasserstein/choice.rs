@@ -57,10 +57,7 @@ impl Problem<'_> {
     }
 
     fn expanded<K: Kernel>(&self, kernel: K) -> Result<Outcome> {
-        let origins = self.sites.map(|sites| {
-            let copies = |(site, &mass): (u32, &u64)| std::iter::repeat_n(site, mass as usize);
-            (0..).zip(&sites.masses).flat_map(copies).collect::<Vec<u32>>()
-        });
+        let origins = self.sites.map(|sites| Vec::from_iter(sites.copies()));
         ensure_memory(origins[0].len() + origins[1].len(), SOLVER_BYTES)?;
         let copies = [0, 1].map(|side| {
             let points = origins[side].iter().map(|&site| self.sites[side].points[site as usize]);

@@ -10,7 +10,8 @@
 use super::Problem;
 use crate::error::Result;
 use crate::lanes::Real;
-use crate::metric::{Metric, Point};
+use crate::metric::{Metric, Point, ordered};
+use crate::sort::sort_by_key;
 
 /// A matching and the objects' weights, by site.
 pub(super) struct Proposal {
@@ -36,9 +37,10 @@ pub(super) fn propose(metric: Metric, problem: &Problem) -> Result<Option<Propos
             diagonal: problem.diagonal_cost(metric, point),
         };
         let mut stops: Vec<Stop> = (0..).zip(&sites.points).map(stop).collect();
-        stops.sort_by(|p, q| position(p.point).total_cmp(&position(q.point)));
-        stops
+        let key = |stop: &Stop| ordered(position(stop.point).to_bits() as i64);
+        sort_by_key(&mut stops, key, problem.watch).map(|()| stops)
     });
+    let (bidders, objects) = (bidders?, objects?);
     let mut line = Line { metric, objects: &objects, chain: Vec::new() };
     let mut budget = MOST_PUSHES * (bidders.len() + objects.len());
     let mut ahead = 0;

@@ -44,7 +44,7 @@ impl<K: Kernel> Scan for K {
                 for (group, values) in winners.values.into_iter().enumerate() {
                     let (slots, wanted) =
                         (winners.slots(group), values.simd_lt(best.limit).to_bitmask());
-                    best.slots.extend(Bits(wanted as u32).map(|lane| slots[lane % LANES]));
+                    best.slots.extend(Bits(wanted).map(|lane| slots[lane % LANES]));
                 }
                 best.limit = winners.limit();
             },
@@ -146,7 +146,7 @@ impl<S: Simd> Collector<S> for Best {
     #[inline(always)]
     fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]) {
         for (block, values) in (first_block..).zip(values) {
-            for lane in Bits(values.simd_lt(self.limit).to_bitmask() as u32) {
+            for lane in Bits(values.simd_lt(self.limit).to_bitmask()) {
                 self.insert(block * LANES + lane, values.to_array()[lane % LANES]);
             }
         }

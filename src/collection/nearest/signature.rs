@@ -1,0 +1,130 @@
+//! A few numbers for each diagram, from which a lower bound on any distance follows in
+//! nanoseconds.
+//!
+//! The first numbers sum up the profile: the norms of its runs of ranks. By the triangle
+//! inequality they differ by less than the heights in those runs do. The others are the distances
+//! from some *landmarks* to their nearest few points, the diagonal counting as any number of
+//! points. A matching moves each of those by at most its longest edge.
+
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::lanes::{LANES, Real};
+use crate::metric::{Metric, Point, two_to};
+use crate::profile::{align, least_difference};
+use crate::sites::Sites;
+use crate::total::combine;
+use crate::watch::Watch;
+
+/// The runs have lengths 1, 1, 1, 1, 2, 2, 4, 4, 8, …, which covers 2^16 ranks.
+const RUNS: usize = 32;
+/// The bottleneck distance gains nothing from the ranks after these runs.
+const BOTTLENECK_RUNS: usize = 8;
+/// More landmarks prune more pairs, and make every pair dearer.
+const MOST_LANDMARKS: usize = 32;
+/// A landmark costs a scan of every diagram, which takes this many queries to pay back.
+const QUERIES_PER_LANDMARK: usize = 4;
+/// How many of a landmark's nearest points count.
+const NEAREST: usize = 4;
+/// The numbers are cut off here, so that their differences are finite.
+const CEILING: f64 = f64::MAX / 4.0;
+
+/// The norm of the heights in each run of ranks.
+pub(super) struct Runs(Vec<f64>);
+
+impl Runs {
+    /// A lower bound on the distance between two profiles.
+    pub fn bound(&self, other: &Self, order: f64) -> f64 {
+        let differences = self.0.iter().zip(&other.0).map(|(&p, &q)| least_difference(p, q));
+        if order == f64::INFINITY {
+            return differences.fold(0.0, f64::larger);
+        }
+        let mut lengths = [(0.0, 1); RUNS];
+        lengths.iter_mut().zip(differences).for_each(|(length, value)| length.0 = value);
+        combine(&lengths[..self.0.len()], order)
+    }
+}
+
+pub(super) struct Signature {
+    runs: Runs,
+    reaches: Vec<[f64; LANES]>,
+}
+
+/// What the signatures of one search have in common.
+pub(super) struct Signer {
+    pub ground: Metric,
+    pub order: f64,
+    run_lengths: Vec<u64>,
+    landmarks: Vec<Point>,
+    /// How far rounding may move a difference of reaches, which are at most their landmark's height.
+    rounding: f64,
+}
+
+impl Signer {
+    pub fn new(queries: &[&Diagram], ground: Metric, order: f64) -> Self {
+        let runs = if order == f64::INFINITY { BOTTLENECK_RUNS } else { RUNS };
+        let run_lengths = Vec::from_iter((0..runs).map(|run| 1 << (run / 2).saturating_sub(1)));
+        let count = (queries.len() / QUERIES_PER_LANDMARK).min(MOST_LANDMARKS);
+        // Mostly the highest points, but not only: all diagrams may have the same one.
+        let landmark = |index: usize| {
+            let points = &queries[index * queries.len() / count].finite.points;
+            points.get((index + 1).trailing_zeros() as usize).copied()
+        };
+        let landmarks = Vec::from_iter((0..count).filter_map(landmark));
+        let highest = landmarks.iter().fold(0.0, |most, &point| ground.height(point).larger(most));
+        let rounding = highest.smaller(CEILING) * two_to(-47) + f64::MIN_POSITIVE;
+        Self { ground, order, run_lengths, landmarks, rounding }
+    }
+
+    pub fn sign(&self, sites: &Sites, watch: &Watch) -> Result<Signature> {
+        let mut reaches = vec![[0.0; LANES]; (self.landmarks.len() * NEAREST).div_ceil(LANES)];
+        let places = reaches.as_flattened_mut().as_chunks_mut().0;
+        for (reach, &landmark) in places.iter_mut().zip(&self.landmarks) {
+            watch.step(1 + sites.len() / 64)?;
+            *reach = self.reach(landmark, sites);
+        }
+        Ok(Signature { runs: self.runs(sites, f64::MAX), reaches })
+    }
+
+    /// The runs of the heights when they are cut off at `ceiling`.
+    pub fn runs(&self, sites: &Sites, ceiling: f64) -> Runs {
+        let ranks = self.run_lengths.iter().sum::<u64>() as usize;
+        let mut pieces = Vec::new();
+        let mut ends = vec![0; 1 + self.run_lengths.len()];
+        align([&sites.masses[..sites.len().min(ranks)], &self.run_lengths], |site, run, mass| {
+            if let (Some(&point), Some(end)) = (sites.points.get(site), ends.get_mut(1 + run)) {
+                pieces.push((self.ground.height(point).smaller(ceiling), mass));
+                *end = pieces.len();
+            }
+        });
+        let norm = |run: &[usize]| combine(pieces.get(run[0]..run[1]).unwrap_or(&[]), self.order);
+        Runs(ends.windows(2).map(|run| norm(run).smaller(CEILING)).collect())
+    }
+
+    /// The distances to the nearest points, the least first.
+    fn reach(&self, landmark: Point, sites: &Sites) -> [f64; NEAREST] {
+        let mut reach = [self.ground.height(landmark).smaller(CEILING); NEAREST];
+        for (&point, &mass) in sites.points.iter().zip(&sites.masses) {
+            // No norm is below the maximum norm, which is the quickest.
+            let [dx, dy] = [0, 1].map(|axis| (point[axis] - landmark[axis]).abs());
+            if dx.larger(dy) < reach[NEAREST - 1] {
+                for _ in 0..mass.min(NEAREST as u64) {
+                    let mut length = self.ground.length(dx, dy);
+                    for kept in &mut reach {
+                        (*kept, length) = (length.smaller(*kept), length.larger(*kept));
+                    }
+                }
+            }
+        }
+        reach
+    }
+
+    /// A lower bound on the distance between the finite points of two diagrams.
+    pub fn bound(&self, [a, b]: [&Signature; 2]) -> f64 {
+        let mut longest = [0.0; LANES];
+        for (p, q) in a.reaches.iter().zip(&b.reaches) {
+            longest = std::array::from_fn(|i| (p[i] - q[i]).abs().larger(longest[i]));
+        }
+        let reach = longest.into_iter().fold(0.0, f64::larger) - self.rounding;
+        reach.larger(a.runs.bound(&b.runs, self.order))
+    }
+}
