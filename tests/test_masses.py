@@ -196,3 +196,22 @@ def test_masses_of_every_magnitude_on_a_shifted_grid_do_not_crawl(order):
             assert found.lower_bound >= found.distance * (1 - 1e-9)
         """
     )
+
+
+# With these seeds, some bidder's list omits an object that ties with its best after every refill.
+@pytest.mark.parametrize(("seed", "order"), [(4564, 9), (11983, 9), (23432, 1.5), (1001083, 1.5)])
+def test_tied_candidates_do_not_make_the_phases_grow(seed, order):
+    run(
+        f"""
+        import numpy as np
+        from certificate import certify
+        from pdmatch import Diagram, match
+
+        rng = np.random.default_rng({seed})
+        a, b = (
+            Diagram(np.sort(rng.integers(0, 8192, (60, 2))), rng.integers(1, 1000, 60))
+            for _ in "ab"
+        )
+        certify(a, b, match(a, b, order={order}), {order})
+        """
+    )

@@ -11,6 +11,8 @@ use crate::watch::Watch;
 const STEPS: f64 = 8.0;
 /// Longer ways are cut short, which bounds the error of an update; the next goes on from there.
 const MOST_STEPS: u32 = 256;
+/// The same, in units of ε.
+pub(super) const MOST_RISE: f64 = MOST_STEPS as f64 / STEPS;
 
 const END: u32 = u32::MAX;
 
@@ -48,7 +50,7 @@ impl Relabel {
     /// Adds an edge of `length` times ε. A target that is no vertex is something free.
     #[inline(always)]
     pub fn link(&mut self, from: usize, to: u32, length: f64) {
-        if length < f64::from(MOST_STEPS) / STEPS {
+        if length < MOST_RISE {
             let steps = ((length * STEPS) as i32).max(0) as u32;
             if let Some(target) = self.vertices.get_mut(to as usize) {
                 let next = std::mem::replace(&mut target.first, self.links.len() as u32);

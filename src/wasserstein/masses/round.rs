@@ -6,7 +6,7 @@
 
 use super::market::{Candidate, Market, NONE};
 use super::price::{Currency, Price};
-use super::relabel::Relabel;
+use super::relabel::{MOST_RISE, Relabel};
 use super::search::{Request, Search};
 use super::tournament::Tournament;
 use crate::error::Result;
@@ -203,11 +203,11 @@ impl<P: Price> Round<'_, '_, P> {
                 let slack = cost + self.market.cheapest[object as usize] - state.level;
                 relabel.link(bidder, count as u32 + object, slack.to_float() * per_epsilon + 1.0);
             }
-            relabel.link(
-                bidder,
-                NONE,
-                (self.diagonal[bidder] - state.level).to_float() * per_epsilon,
-            );
+            // A list may omit the same object after every refill. Were its bidder lifted past it
+            // each time, the error would outgrow ε and make each phase longer than the last.
+            let room = |value: P| (value - state.level).to_float() * per_epsilon;
+            let unlisted = room(state.bound + stale) + MOST_RISE;
+            relabel.link(bidder, NONE, room(self.diagonal[bidder]).min(unlisted));
         }
         for (vertex, heap) in (count..).zip(&*self.market.heaps) {
             for slice in heap {
