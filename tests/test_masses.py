@@ -215,3 +215,19 @@ def test_tied_candidates_do_not_make_the_phases_grow(seed, order):
         certify(a, b, match(a, b, order={order}), {order})
         """
     )
+
+
+# With these seeds, two heavy bidders at the diagonal's level come to want the same unit of mass.
+@pytest.mark.parametrize("seed", [1491, 3329, 4062, 4198])
+def test_a_unit_of_mass_does_not_circle_at_the_diagonal(seed):
+    run(
+        f"""
+        import numpy as np
+        from certificate import certify
+        from pdmatch import Diagram, match
+
+        rng = np.random.default_rng({seed})
+        a, b = (Diagram(np.sort(rng.random((60, 2))), rng.choice([1, 10**12], 60)) for _ in "ab")
+        certify(a, b, match(a, b, order=1), 1)
+        """
+    )

@@ -16,6 +16,7 @@ use crate::watch::Watch;
 
 /// Bids in a row, beyond one for each candidate, that may leave a bidder's level unchanged.
 /// Then it is raised anyway, or one unit of mass could circle among heavy points 10^12 times.
+/// At the diagonal's level it cannot rise, and its need goes to the diagonal instead.
 const PATIENCE: usize = 8;
 
 /// A global update is due after bids have looked at this many candidates for each slice and
@@ -92,7 +93,14 @@ impl<P: Price> Round<'_, '_, P> {
     fn bid(&mut self, bidder: usize) -> Result<()> {
         let (epsilon, diagonal) = (self.epsilon, self.diagonal[bidder]);
         let (tolerance, trust) = (self.tolerance, self.trust);
-        let mut level = self.market.bidders[bidder].level;
+        let state = &mut self.market.bidders[bidder];
+        let mut level = state.level;
+        state.idle += 1;
+        let impatient = state.idle as usize > PATIENCE + state.candidates.len();
+        if impatient && level >= diagonal {
+            (state.need, state.idle) = (0, 0);
+            return Ok(());
+        }
         self.list_offers(bidder);
         let mut fresh = false;
         while self.market.bidders[bidder].need > 0 {
@@ -130,9 +138,8 @@ impl<P: Price> Round<'_, '_, P> {
             self.desk.offers.change(place, P::UNAVAILABLE);
         }
         let next = self.desk.offers.winner().0.min(state.bound);
-        state.idle += 1;
-        let impatient = state.idle as usize > PATIENCE + state.candidates.len();
-        if impatient || level > state.level || next + epsilon >= level + tolerance {
+        let rises = impatient || level > state.level || next + epsilon >= level + tolerance;
+        if rises && state.level < diagonal {
             state.level = (next + epsilon).max(level).max(state.level + tolerance).min(diagonal);
             state.idle = 0;
             self.reprice(bidder);
