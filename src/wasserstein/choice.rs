@@ -15,6 +15,8 @@ const DENSE_PAIRS: usize = 500_000;
 /// The mean mass, and mean squared mass, at which the slice auction overtakes repeated points.
 const MEAN_COPIES: f64 = 3.0;
 const MEAN_SQUARED_COPIES: f64 = 64.0;
+/// It does so sooner where the plain auction needs all its phases, which the simplex method saves.
+const MEAN_COPIES_EXACT: f64 = 1.8;
 
 impl Job for Problem<'_> {
     type Output = Result<Outcome>;
@@ -51,9 +53,10 @@ impl Problem<'_> {
         let distinct = (self.sites[0].len() + self.sites[1].len()) as f64;
         let (total, squares) =
             (masses().sum::<f64>(), masses().map(|mass| mass * mass).sum::<f64>());
-        let few = total <= (16.0 * distinct).min(FEW.into());
+        let short = self.goal.is_rough() || total <= FEW.into();
+        let mean = if short { MEAN_COPIES } else { MEAN_COPIES_EXACT };
         // Copies compete with one another, so a few heavy points are as bad as many middling ones.
-        few || total <= MEAN_COPIES * distinct && squares <= MEAN_SQUARED_COPIES * distinct
+        total <= mean * distinct && squares <= MEAN_SQUARED_COPIES * distinct
     }
 
     fn expanded<K: Kernel>(&self, kernel: K) -> Result<Outcome> {

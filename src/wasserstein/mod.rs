@@ -12,7 +12,6 @@ mod dense;
 mod lattice;
 mod line;
 mod masses;
-
 mod scaling;
 mod shortlist;
 mod winners;

@@ -51,11 +51,20 @@ impl Goal {
         Self { share, limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE, lattice }
     }
 
+    /// Whether it takes only the first few phases.
+    pub fn is_rough(self) -> bool {
+        self.share > 1e-4
+    }
+
+    /// The largest gap that a plan of this total may have.
+    pub fn allowance(self, standing: Standing) -> f64 {
+        self.share * standing.total
+    }
+
     /// The best that can be proved of a standing, if that is good enough.
     pub fn accept(self, standing: Standing) -> Option<Standing> {
         let standing = self.lattice.map_or(standing, |lattice| lattice.tighten(standing));
-        (standing.total.is_finite() && standing.gap <= self.share * standing.total)
-            .then_some(standing)
+        (standing.total.is_finite() && standing.gap <= self.allowance(standing)).then_some(standing)
     }
 
     /// What a solver that has nothing more to try reports.
@@ -89,6 +98,12 @@ pub(super) trait Auction {
     /// the plan is complete again.
     fn bid(&mut self, epsilon: f64) -> Result<()>;
     fn edges(&self) -> Vec<Edge>;
+
+    /// Tries to reach the goal without bids, from a plan just surveyed with `epsilon`. If that
+    /// stalls, the plan is as before.
+    fn shortcut(&mut self, _goal: Goal, _standing: Standing, _epsilon: f64) -> Result<Outcome> {
+        Ok(Outcome::Stalled)
+    }
 }
 
 /// Runs phases for weights up to `ceiling`, until ε is so fine that a bid might change nothing.
@@ -106,14 +121,17 @@ pub(super) fn scale<A: Auction>(
             Outcome::Stalled if epsilon >= finest => {}
             outcome => return Ok(outcome),
         }
+        match auction.shortcut(goal, standing, epsilon)? {
+            Outcome::Stalled => {}
+            outcome => return Ok(outcome),
+        }
         // The gap falls about as fast as ε, so the last phase takes only the step that is
         // missing, with a margin.
-        let missing = 1.4 * standing.gap / (goal.share * standing.total);
+        let missing = 1.4 * standing.gap / goal.allowance(standing);
         if !first && missing < A::DIVISOR {
             epsilon *= A::DIVISOR / missing.max(2.0);
         }
         auction.bid(epsilon)?;
-
         (epsilon, first) = (epsilon / A::DIVISOR, false);
     }
 }

@@ -9,7 +9,6 @@ use super::tiles::{Grid, Tiles};
 use crate::diagram::Diagram;
 use crate::distance::solve;
 use crate::error::{Error, Result};
-
 use crate::metric::{Metric, Norm, two_to};
 use crate::options::Options;
 use crate::sites::Sites;

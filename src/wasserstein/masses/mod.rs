@@ -4,12 +4,16 @@
 //! unlimited capacity. Between rounds only the plan and one weight for each point remain; a
 //! round cuts the objects into slices from them.
 
+mod basis;
 mod forest;
 mod market;
 mod price;
 mod relabel;
 mod round;
 mod search;
+mod simplex;
+#[cfg(test)]
+mod tests;
 mod tournament;
 
 use forest::cancel_cycles;
@@ -19,7 +23,7 @@ use round::{Desk, Round};
 use search::{Request, Scan, Search};
 
 use super::Problem;
-use super::scaling::{Auction, Outcome, Standing, TOLERANCE, TRUST, scale};
+use super::scaling::{Auction, Goal, Outcome, Standing, TOLERANCE, TRUST, scale};
 use crate::error::Result;
 use crate::kdtree::Weights;
 use crate::limits::ensure_memory;
@@ -44,15 +48,17 @@ pub(super) fn solve<P: Price>(
     let ceiling = problem.ceiling(metric);
     let currency = Currency::new::<P>(ceiling);
     let mut auction = SliceAuction::<P> {
+        metric,
         currency,
         sides: [Side::new(metric, currency, problem, 0)?, Side::new(metric, currency, problem, 1)?],
         flows: Vec::new(),
         heaps: vec![Vec::new(); bidders.max(objects)],
         search: Search::new(scan, metric, currency),
         desk: Desk::new(bidders.max(objects)),
+        tries: 0,
         watch: problem.watch,
     };
-    scale(&mut auction, problem.goal, ceiling, 64.0 * currency.unit)
+    scale(&mut auction, problem.goal, ceiling, currency.finest())
 }
 
 /// One diagram's points, by slot in its tree.
@@ -101,6 +107,7 @@ struct Flow<P> {
 }
 
 struct SliceAuction<'a, P> {
+    metric: Metric,
     currency: Currency,
     sides: [Side<'a, P>; 2],
     flows: Vec<Flow<P>>,
@@ -108,6 +115,8 @@ struct SliceAuction<'a, P> {
     heaps: Vec<Vec<Slice<P>>>,
     search: Search<'a, P>,
     desk: Desk<P>,
+    /// How often the simplex method has been tried.
+    tries: u32,
     watch: &'a Watch<'a>,
 }
 
@@ -146,18 +155,27 @@ impl<P: Price> SliceAuction<'_, P> {
             bidder.level = if left > 0 { diagonal } else { -P::UNAVAILABLE };
         }
         self.cover_flows(side);
-        let (own, mut fall) = (&mut self.sides[side], P::from(0));
-        for (point, bidder) in own.bidders.iter().enumerate() {
-            fall = fall.max(own.weight[point] + bidder.level);
-            own.weight[point] = -bidder.level;
-            own.weights.values[point] = self.currency.cost_below(-bidder.level);
-        }
-        own.weights.expire();
+        let levels = self.sides[side].bidders.iter().map(|bidder| bidder.level);
+        self.weigh(side, &Vec::from_iter(levels.map(|level| -level)));
         let other = &mut self.sides[1 - side];
         for (bidder, &weight) in other.bidders.iter_mut().zip(&other.weight) {
-            (bidder.bound, bidder.level) = ((bidder.bound - fall).max(-P::UNAVAILABLE), -weight);
+            bidder.level = -weight;
         }
         Ok(())
+    }
+
+    /// Gives a side new weights, and lowers the other side's bounds as far as any of them fell.
+    fn weigh(&mut self, side: usize, weights: &[P]) {
+        let (own, mut fall) = (&mut self.sides[side], P::from(0));
+        for (point, &weight) in weights.iter().enumerate() {
+            fall = fall.max(own.weight[point] - weight);
+            own.weight[point] = weight;
+            own.weights.values[point] = self.currency.cost_below(weight);
+        }
+        own.weights.expire();
+        for bidder in &mut self.sides[1 - side].bidders {
+            bidder.bound = (bidder.bound - fall).max(-P::UNAVAILABLE);
+        }
     }
 
     /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if
@@ -288,6 +306,10 @@ impl<P: Price> Auction for SliceAuction<'_, P> {
         self.cover_flows(0);
         self.round(0, epsilon)?;
         self.round(1, epsilon)
+    }
+
+    fn shortcut(&mut self, goal: Goal, standing: Standing, epsilon: f64) -> Result<Outcome> {
+        self.try_simplex(goal, standing, epsilon)
     }
 
     fn edges(&self) -> Vec<Edge> {

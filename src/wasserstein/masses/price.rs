@@ -12,6 +12,12 @@ pub(in crate::wasserstein) trait Price:
     const BITS: i32;
     /// Above every value, and still safe to add to one.
     const UNAVAILABLE: Self;
+    /// Above every cost of the diagonal.
+    const HIGHEST: Self;
+
+    /// These two wrap round on overflow.
+    fn plus(self, other: Self) -> Self;
+    fn minus(self, other: Self) -> Self;
 
     /// Rounds towards zero.
     fn from_float(value: f64) -> Self;
@@ -21,6 +27,15 @@ pub(in crate::wasserstein) trait Price:
 impl Price for i64 {
     const BITS: i32 = 59;
     const UNAVAILABLE: Self = 1 << 62;
+    const HIGHEST: Self = 1 << <Self as Price>::BITS;
+
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
+    }
+
+    fn minus(self, other: Self) -> Self {
+        self.wrapping_sub(other)
+    }
 
     fn from_float(value: f64) -> Self {
         value as Self
@@ -34,6 +49,15 @@ impl Price for i64 {
 impl Price for i128 {
     const BITS: i32 = 123;
     const UNAVAILABLE: Self = 1 << 126;
+    const HIGHEST: Self = 1 << <Self as Price>::BITS;
+
+    fn plus(self, other: Self) -> Self {
+        self.wrapping_add(other)
+    }
+
+    fn minus(self, other: Self) -> Self {
+        self.wrapping_sub(other)
+    }
 
     fn from_float(value: f64) -> Self {
         value as Self
@@ -56,6 +80,11 @@ impl Currency {
     pub fn new<P: Price>(ceiling: f64) -> Self {
         let exponent = P::BITS - 1 - exponent_of(ceiling);
         Self { rate: two_to(exponent), unit: two_to(-exponent) }
+    }
+
+    /// The least ε whose shares are still whole prices.
+    pub fn finest(self) -> f64 {
+        64.0 * self.unit
     }
 
     /// The price of a cost is never above it.

@@ -11,7 +11,6 @@ use super::search::{Request, Search};
 use super::tournament::Tournament;
 use crate::error::Result;
 use crate::kdtree::{KdTree, Weights};
-
 use crate::watch::Watch;
 
 /// Bids in a row, beyond one for each candidate, that may leave a bidder's level unchanged.
@@ -49,6 +48,8 @@ pub(super) struct Desk<P> {
     /// For each object, its place among the current bidder's own candidates, or `NONE`.
     pub own: Vec<u32>,
     relabel: Relabel,
+    /// The candidates that bids have looked at.
+    pub work: usize,
 }
 
 impl<P: Price> Desk<P> {
@@ -58,6 +59,7 @@ impl<P: Price> Desk<P> {
             woken: Vec::new(),
             own: vec![NONE; objects],
             relabel: Relabel::default(),
+            work: 0,
         }
     }
 }
@@ -69,18 +71,18 @@ impl<P: Price> Round<'_, '_, P> {
         let bidders = (0..).zip(&*self.market.bidders);
         let mut wave: Vec<u32> =
             bidders.filter(|(_, bidder)| bidder.need > 0).map(|(index, _)| index).collect();
-        let mut work = 0;
+        let mut lifted = self.desk.work;
         while !wave.is_empty() {
             let size = self.market.slice_count + self.market.bidders.len();
             if self.market.slice_count > most_slices {
                 return Ok(false);
-            } else if work > size * LIFT_WORK && wave.len() < size / LIFT_WAVE {
+            } else if self.desk.work - lifted > size * LIFT_WORK && wave.len() < size / LIFT_WAVE {
                 self.lift(wave.len())?;
-                work = 0;
+                lifted = self.desk.work;
             }
             for bidder in wave.drain(..) {
                 self.bid(bidder as usize)?;
-                work += self.market.bidders[bidder as usize].candidates.len();
+                self.desk.work += self.market.bidders[bidder as usize].candidates.len();
             }
             std::mem::swap(&mut wave, &mut self.desk.woken);
             wave.sort_unstable();
