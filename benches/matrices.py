@@ -28,10 +28,16 @@ def orbits(quick: bool) -> list[Points]:
 
 @cache
 def full_matrix(quick: bool, order: float, jobs: int) -> tuple[Run, Run]:
-    """The CPU time with the matrix, and the time on the wall."""
-    start = time.perf_counter()
-    call = partial(pdmatch.pairwise, orbits(quick), order=order, n_jobs=jobs, progress=False)
-    return timed(call, repeat=0), Run(time.perf_counter() - start)
+    """The CPU time with the matrix, and the time on the wall: each the least of the same runs."""
+    xs, walls = orbits(quick), []
+
+    def call() -> Points:
+        start = time.perf_counter()
+        matrix = pdmatch.pairwise(xs, order=order, n_jobs=jobs, progress=False)
+        walls.append(time.perf_counter() - start)
+        return matrix
+
+    return timed(call), Run(min(walls))
 
 
 def estimate(times: list[float], factor: float) -> tuple[Run, str]:
