@@ -33,7 +33,7 @@ use crate::total::Sum;
 use crate::watch::Watch;
 
 /// The peak memory for each point, in multiples of the size of a price.
-const PRICES_PER_POINT: usize = 110;
+const PRICES_PER_POINT: usize = 120;
 
 /// Slices for each point at which cycles are cancelled; a forest has fewer than two.
 const MOST_SLICES: usize = 3;
