@@ -198,8 +198,27 @@ def test_masses_of_every_magnitude_on_a_shifted_grid_do_not_crawl(order):
     )
 
 
+# With these seeds, some bidder's list omits an object that ties with its best after every refill.
+@pytest.mark.parametrize(("seed", "order"), [(4564, 9), (11983, 9), (23432, 1.5), (1001083, 1.5)])
+def test_tied_candidates_do_not_make_the_phases_grow(seed, order):
+    run(
+        f"""
+        import numpy as np
+        from certificate import certify
+        from pdmatch import Diagram, match
+
+        rng = np.random.default_rng({seed})
+        a, b = (
+            Diagram(np.sort(rng.integers(0, 8192, (60, 2))), rng.integers(1, 1000, 60))
+            for _ in "ab"
+        )
+        certify(a, b, match(a, b, order={order}), {order})
+        """
+    )
+
+
 # With these seeds, two heavy bidders at the diagonal's level come to want the same unit of mass.
-@pytest.mark.parametrize("seed", [1491, 3329, 4198])
+@pytest.mark.parametrize("seed", [1491, 3329, 4062, 4198])
 def test_a_unit_of_mass_does_not_circle_at_the_diagonal(seed):
     run(
         f"""
