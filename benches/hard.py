@@ -20,8 +20,8 @@ import pdmatch
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
-from certificate import certify
-from families import LARGEST, SMALLEST
+from helpers.certificate import certify
+from helpers.families import LARGEST, SMALLEST
 
 Rng = np.random.Generator
 Pair = tuple[Any, ...]

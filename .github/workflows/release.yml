@@ -29,7 +29,7 @@ jobs:
         shell: bash
         run: |
           python -m pip install dist/*.whl pytest scipy
-          python -m pytest tests/test_optimality.py tests/test_masses.py tests/test_interface.py
+          python -m pytest tests/solvers/test_optimality.py tests/solvers/test_masses.py tests/package/test_interface.py
       - uses: actions/upload-artifact@v4
         with:
           name: dist-${{ matrix.runner }}

@@ -1,4 +1,4 @@
-"""``python -m pdmatch`` is the ``pdmatch`` command."""
+"""`python -m pdmatch` is the `pdmatch` command."""
 
 import sys
 

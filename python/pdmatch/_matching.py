@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pdmatch import _core
 from pdmatch._arrays import read_only
 from pdmatch._diagram import Diagram
+from pdmatch._plot import plot_matching
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,9 +63,12 @@ class Matching:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both diagrams and the edges between them. Needs the extra `plot`."""
-        from pdmatch._plot import plot_matching
+        return self._plot(ax, ("a", "b"))
 
-        return plot_matching(self, ax)
+    def _plot(self, ax: "Axes | None", labels: tuple[str, str]) -> "Axes":
+        kind = "Bottleneck" if np.isinf(self._order) else f"{self._order:g}-Wasserstein"
+        title = f"{kind} distance {self.distance:.6g}"
+        return plot_matching(ax, (self._a, self._b), self.pairs, self.lengths, title, labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain little-endian bytes, as for a Diagram.

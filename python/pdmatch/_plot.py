@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from pdmatch._diagram import Diagram
-    from pdmatch._matching import Matching
 
 Points = NDArray[np.float64]
 
@@ -53,13 +52,17 @@ class _Frame:
 
 
 def plot_matching(
-    matching: Matching, ax: Axes | None = None, *, labels: tuple[str, str] = ("a", "b")
+    ax: Axes | None,
+    diagrams: tuple[Diagram, Diagram],
+    pairs: NDArray[np.int64],
+    lengths: NDArray[np.float64],
+    title: str,
+    labels: tuple[str, str],
 ) -> Axes:
     """Draw both diagrams, the diagonal and the edges on `ax`, or on a new figure."""
     require("matplotlib", "plot")
     if ax is None:
         _, ax = require("matplotlib.pyplot", "plot").subplots(figsize=(6, 6), layout="constrained")
-    diagrams = (matching._a, matching._b)
     points = np.concatenate([diagram.points[diagram.masses > 0] for diagram in diagrams])
     frame = _Frame.around(points)
     scale = float(np.sqrt(_FEW / np.clip(len(points), _FEW, _MANY)))
@@ -67,9 +70,9 @@ def plot_matching(
 
     _draw_frame(ax, frame, points)
     _draw_points(ax, frame, diagrams, labels, scale, raster)
-    _draw_edges(ax, frame, matching, scale, raster)
-    kind = "Bottleneck" if np.isinf(matching._order) else f"{matching._order:g}-Wasserstein"
-    ax.set_title(f"{kind} distance {matching.distance:.6g}")
+    if len(pairs):
+        _draw_edges(ax, _segments(diagrams, pairs, frame), pairs, lengths, scale, raster)
+    ax.set_title(title)
     _draw_legend(ax, points, raster)
     return ax
 
@@ -148,12 +151,16 @@ def _draw_legend(ax: Axes, points: Points, raster: bool) -> None:
         marks.set(sizes=[36], alpha=1)
 
 
-def _draw_edges(ax: Axes, frame: _Frame, matching: Matching, scale: float, raster: bool) -> None:
-    if not len(matching.pairs):
-        return
-    segments = _segments(matching, frame)
-    finite = np.isfinite(matching.lengths)
-    to_diagonal = (matching.pairs < 0).any(axis=1)
+def _draw_edges(
+    ax: Axes,
+    segments: Points,
+    pairs: NDArray[np.int64],
+    lengths: NDArray[np.float64],
+    scale: float,
+    raster: bool,
+) -> None:
+    finite = np.isfinite(lengths)
+    to_diagonal = (pairs < 0).any(axis=1)
     collection = require("matplotlib.collections", "plot").LineCollection
     for chosen, colour, style, label in (
         (finite & ~to_diagonal, "0.25", "solid", "matched"),
@@ -165,9 +172,9 @@ def _draw_edges(ax: Axes, frame: _Frame, matching: Matching, scale: float, raste
             ax.add_collection(lines, autolim=False)
 
     if finite.all():
-        longest = int(matching.lengths.argmax())
+        longest = int(lengths.argmax())
         marked, style = segments[longest], "solid"
-        label = f"longest edge, {matching.lengths[longest]:.4g}"
+        label = f"longest edge, {lengths[longest]:.4g}"
     else:
         marked, style, label = segments[~finite, 0], "none", "no partner, at distance ∞"
     # Rings and a halo make the edge findable in a crowd, even if it is shorter than a pixel.
@@ -187,11 +194,11 @@ def _draw_edges(ax: Axes, frame: _Frame, matching: Matching, scale: float, raste
     )
 
 
-def _segments(matching: Matching, frame: _Frame) -> Points:
+def _segments(diagrams: tuple[Diagram, Diagram], pairs: NDArray[np.int64], frame: _Frame) -> Points:
     """Return the edges as (k, 2, 2) coordinates. One to the diagonal starts at its point."""
-    points = frame.place(np.concatenate([matching._a.points, matching._b.points]))
-    in_a, in_b = matching.pairs.T
-    offset = len(matching._a.points)
+    points = frame.place(np.concatenate([diagram.points for diagram in diagrams]))
+    in_a, in_b = pairs.T
+    offset = len(diagrams[0])
     start = points[np.where(in_a >= 0, in_a, offset + in_b)]
     # The midpoint's image is a nearest point of the diagonal under every p-norm.
     end = np.repeat((start / 2).sum(axis=1, keepdims=True), 2, axis=1)

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _collection, _core
+from pdmatch._collection.fingerprint import fingerprint
 from pdmatch._diagram import Diagram, DiagramLike, as_diagrams
 from pdmatch._extras import require
-from pdmatch._fingerprint import fingerprint
 from pdmatch._options import Essential, Metric, options, whole
 
 if TYPE_CHECKING:

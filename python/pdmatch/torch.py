@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _collection, _core
+from pdmatch._collection.memory import nan_matrix
 from pdmatch._diagram import Diagram, DiagramLike, as_diagram, as_diagrams
 from pdmatch._extras import require
-from pdmatch._memory import nan_matrix
 from pdmatch._options import Essential, Metric, Options, options, threads
 
 if TYPE_CHECKING:

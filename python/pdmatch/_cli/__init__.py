@@ -1,4 +1,4 @@
-"""The ``pdmatch`` command."""
+"""The `pdmatch` command."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""What each subcommand of ``pdmatch`` does with its parsed arguments."""
+"""What each subcommand of `pdmatch` does with its parsed arguments."""
 
 import itertools
 import math
@@ -16,7 +16,6 @@ from pdmatch._cli.outputs import destination, write_csv, write_json
 from pdmatch._diagram import Diagram
 from pdmatch._extras import require
 from pdmatch._matching import Matching
-from pdmatch._plot import plot_matching
 
 
 def distance(args: Namespace) -> None:
@@ -100,7 +99,7 @@ def plot(args: Namespace) -> None:
         matching = _distance.match(a, b, metric=args.metric, **_options(args))
         short = (os.path.basename(args.a), os.path.basename(args.b))
         labels = short if short[0] != short[1] else (args.a, args.b)
-        plot_matching(matching, figure.subplots(), labels=labels)
+        matching._plot(figure.subplots(), labels)
         figure.savefig(file, format=kind, dpi=200)
 
 

@@ -1,4 +1,4 @@
-"""``bottleneck_dist`` and ``wasserstein_dist``: the arguments and output of Hera's programs."""
+"""`bottleneck_dist` and `wasserstein_dist`: the arguments and output of Hera's programs."""
 
 import math
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
@@ -24,7 +24,7 @@ _TUNING = (
 
 
 def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
-    """Run ``bottleneck_dist A B [relative_error]``, and return its exit status."""
+    """Run `bottleneck_dist A B [relative_error]`, and return its exit status."""
     parser = _parser("bottleneck_dist", "bottleneck", "0.01")
     parser.add_argument(
         "relative_error", nargs="?", type=float, default=0.0, help="default: 0, exact"
@@ -39,7 +39,7 @@ def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
 
 
 def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
-    """Run ``wasserstein_dist A B [q] [error] [internal_p]``, and return its exit status."""
+    """Run `wasserstein_dist A B [q] [error] [internal_p]`, and return its exit status."""
     parser = _parser("wasserstein_dist", "Wasserstein", "-q 2 -d 0.001")
     for name, flags, default, meaning in _PARAMETERS:
         parser.add_argument(name, nargs="?", type=float, help=f"{meaning} (default: {default:g})")

@@ -1,4 +1,4 @@
-"""The arguments and the help of the ``pdmatch`` command."""
+"""The arguments and the help of the `pdmatch` command."""
 
 import math
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter

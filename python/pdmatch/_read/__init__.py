@@ -22,31 +22,23 @@ def read(
 ) -> Diagram:
     """Read one persistence diagram from a file.
 
-    The content tells the format: two-column text, GUDHI's ``.pers``, Ripser's printed output,
-    CSV or TSV with named columns, DIPHA's binary diagrams, ``.npy`` or ``.npz``, each also
+    The content tells the format: two-column text, GUDHI's `.pers`, Ripser's printed output,
+    CSV or TSV with named columns, DIPHA's binary diagrams, `.npy` or `.npz`, each also
     gzipped. Rows keep their order. Nothing is ever unpickled.
 
-    Parameters
-    ----------
-    path
-        The file, or ``"-"`` for standard input.
-    dim
-        The homology dimension to take; required if the file holds several. A dimension without
-        points gives the empty diagram. A file that records no dimensions is read whole.
-    format
-        What the content cannot tell. ``"gudhi"``: unnamed columns are ``[[field] dim] birth
-        death``. ``"giotto"``: they are ``birth death [dim]``. ``"perseus"``: a death of -1 is
-        infinite.
+    Args:
+        path: The file, or `"-"` for standard input.
+        dim: The homology dimension to take; required if the file holds several. A dimension without
+            points gives the empty diagram. A file that records no dimensions is read whole.
+        format: What the content cannot tell. `"gudhi"`: unnamed columns are `[[field] dim] birth
+            death`. `"giotto"`: they are `birth death [dim]`. `"perseus"`: a death of -1 is
+            infinite.
 
-    Raises
-    ------
-    ValueError
-        If the file is damaged or ambiguous. The message names the file, the line and the cause.
-    OSError
-        If it cannot be opened.
+    Raises:
+        ValueError: If the file is damaged or ambiguous. The message names the file, the line and
+            the cause.
+        OSError: If it cannot be opened.
 
-    Examples
-    --------
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "circle.csv")
@@ -74,24 +66,17 @@ def by_dimension(
 ) -> dict[int, Diagram]:
     """Split a persistence computation's output into one diagram for each homology dimension.
 
-    Parameters
-    ----------
-    source
-        A path as for :func:`read`, a ripser.py result or its list of arrays, the list from
-        GUDHI's ``persistence()``, a data frame with named columns, or a three-column array with
-        the dimension last (giotto-tda) or first (R's TDA).
-    columns
-        What each column holds, from left to right: ``"birth"``, ``"death"``, ``"dim"``,
-        ``"mass"``, or ``None`` to ignore it. It is needed only if neither the columns' names nor
-        their values tell, and it overrides both.
+    Args:
+        source: A path as for `read`, a ripser.py result or its list of arrays, the list from
+            GUDHI's `persistence()`, a data frame with named columns, or a three-column array with
+            the dimension last (giotto-tda) or first (R's TDA).
+        columns: What each column holds, from left to right: `"birth"`, `"death"`, `"dim"`,
+            `"mass"`, or `None` to ignore it. It is needed only if neither the columns' names nor
+            their values tell, and it overrides both.
 
-    Returns
-    -------
-    dict
+    Returns:
         The diagrams, by increasing dimension. Rows keep their order within a dimension.
 
-    Examples
-    --------
     >>> diagrams = by_dimension([(1, (0.5, 2.0)), (0, (0.0, 1.5)), (0, (0.0, 0.5))])
     >>> {dim: len(diagram) for dim, diagram in diagrams.items()}
     {0: 2, 1: 1}

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdmatch._read import dipha, npy, ripser
+from pdmatch._read.binary import dipha, npy
 from pdmatch._read.columns import POSITIONAL, Layout
-from pdmatch._read.decode import decode
-from pdmatch._read.delimited import delimited_table
+from pdmatch._read.load import load
 from pdmatch._read.objects import object_table
-from pdmatch._read.source import load
 from pdmatch._read.table import Table
+from pdmatch._read.text import intervals
+from pdmatch._read.text.decode import decode
+from pdmatch._read.text.delimited import delimited_table
 
 #: The values of `format`: each says something that a file's content cannot.
 FORMATS = (*POSITIONAL, "perseus")
@@ -41,8 +42,8 @@ def read_table(
     else:
         text = decode(data, name)
         del data
-        if headings := ripser.headings(text):
-            table = ripser.ripser_table(text, headings, name)
+        if headings := intervals.headings(text):
+            table = intervals.ripser_table(text, headings, name)
         else:
             table = delimited_table(text, name, given)
 

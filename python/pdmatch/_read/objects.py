@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch._diagram import Diagram
-from pdmatch._read import cells
 from pdmatch._read.columns import Layout, assemble, names_a_point
 from pdmatch._read.table import Column, Table
+from pdmatch._read.text import cells
 
 _DIMENSION_KEY = re.compile(r"(?:h|dim|dimension|dgms?|diagram|arr)?_?(\d{1,9})", re.I | re.ASCII)
 # Far more columns than any table of diagrams has; an array this wide is lying on its side.

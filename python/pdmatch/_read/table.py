@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from pdmatch._arrays import MAX_MASS
+
 Column = NDArray[np.float64]
 
 #: Names the place of a row for a message, such as "a.txt, line 7".
@@ -16,7 +18,6 @@ Locate = Callable[[int], str]
 #: The largest homology dimension. A bound keeps a column of whole-numbered births or deaths from
 #: passing for dimensions.
 MAX_DIMENSION = 255
-_MAX_MASS = 2**53
 
 
 def is_whole(values: Column, most: float) -> NDArray[np.bool_]:
@@ -61,7 +62,7 @@ class Table:
             return columns[role].astype(np.int64)
 
         points = np.column_stack([columns["birth"], columns["death"]])
-        return cls(name, locate, points, whole("mass", _MAX_MASS), whole("dim", MAX_DIMENSION))
+        return cls(name, locate, points, whole("mass", MAX_MASS), whole("dim", MAX_DIMENSION))
 
     @classmethod
     def from_parts(cls, parts: Sequence[tuple[int, Table]], name: str) -> Table:

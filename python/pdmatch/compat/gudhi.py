@@ -1,4 +1,4 @@
-"""Stand-ins for ``gudhi.bottleneck_distance`` and ``gudhi.wasserstein.wasserstein_distance``."""
+"""Stand-ins for `gudhi.bottleneck_distance` and `gudhi.wasserstein.wasserstein_distance`."""
 
 import math
 import sys
@@ -22,12 +22,12 @@ __all__ = ["bottleneck_distance", "wasserstein_distance"]
 def bottleneck_distance(
     diagram_1: ArrayLike, diagram_2: ArrayLike, e: float | None = None
 ) -> float:
-    """Return the bottleneck distance under the maximum norm, as ``gudhi.bottleneck_distance``.
+    """Return the bottleneck distance under the maximum norm, as `gudhi.bottleneck_distance`.
 
-    ``e`` is the additive error allowed. The result is exact, which satisfies every ``e``.
+    `e` is the additive error allowed. The result is exact, which satisfies every `e`.
 
     Points below the diagonal are left out, as GUDHI leaves them out, but with a warning.
-    ``pdmatch.bottleneck`` counts them.
+    `pdmatch.bottleneck` counts them.
 
     >>> bottleneck_distance([[0, 4], [1, 2]], [[0, 5]])
     1.0
@@ -48,16 +48,16 @@ def wasserstein_distance(
     enable_autodiff: bool = False,
     keep_essential_parts: bool = True,
 ) -> "float | Tensor | tuple[float, NDArray[np.int64] | None]":
-    """Return the exact Wasserstein distance, as ``gudhi.wasserstein.wasserstein_distance``.
+    """Return the exact Wasserstein distance, as `gudhi.wasserstein.wasserstein_distance`.
 
-    With ``matching=True``, also return a (k, 2) array whose rows pair a row of ``X`` with a row
-    of ``Y``; -1 is the diagonal. If the diagrams' essential points do not pair up, a warning is
-    given, the distance is ``inf`` and the matching is ``None``. ``keep_essential_parts=False``
+    With `matching=True`, also return a (k, 2) array whose rows pair a row of `X` with a row
+    of `Y`; -1 is the diagonal. If the diagrams' essential points do not pair up, a warning is
+    given, the distance is `inf` and the matching is `None`. `keep_essential_parts=False`
     leaves those points out.
 
-    With ``enable_autodiff=True``, PyTorch tensors give a tensor that supports ``backward()``. As
-    in GUDHI, this excludes ``matching=True`` and leaves the essential points out, with a warning
-    unless ``keep_essential_parts=False``. ``pdmatch.torch.wasserstein`` can keep them.
+    With `enable_autodiff=True`, PyTorch tensors give a tensor that supports `backward()`. As
+    in GUDHI, this excludes `matching=True` and leaves the essential points out, with a warning
+    unless `keep_essential_parts=False`. `pdmatch.torch.wasserstein` can keep them.
 
     >>> distance, pairs = wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], matching=True)
     >>> distance, pairs.tolist()

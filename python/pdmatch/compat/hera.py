@@ -1,4 +1,4 @@
-"""Stand-ins for the two functions of ``gudhi.hera``. Like those, they approximate by default."""
+"""Stand-ins for the two functions of `gudhi.hera`. Like those, they approximate by default."""
 
 import math
 
@@ -11,7 +11,7 @@ __all__ = ["bottleneck_distance", "wasserstein_distance"]
 
 
 def bottleneck_distance(X: ArrayLike, Y: ArrayLike, delta: float = 0.01) -> float:
-    """Return the bottleneck distance d under the maximum norm, as ``gudhi.hera`` does.
+    """Return the bottleneck distance d under the maximum norm, as `gudhi.hera` does.
 
     The value lies in [d, (1 + delta) d].
 
@@ -29,11 +29,11 @@ def wasserstein_distance(
     delta: float = 0.01,
     matching: bool = False,
 ) -> float | tuple[float, NDArray[np.int32] | None]:
-    """Return the Wasserstein distance d, as ``gudhi.hera`` does.
+    """Return the Wasserstein distance d, as `gudhi.hera` does.
 
-    The value lies in [d, (1 + delta) d]. ``internal_p=-1`` is Hera's other name for the maximum
-    norm. With ``matching=True``, also return a (k, 2) array whose rows pair a row of ``X`` with a
-    row of ``Y``, where -1 is the diagonal, or ``None`` if the distance is ``inf``.
+    The value lies in [d, (1 + delta) d]. `internal_p=-1` is Hera's other name for the maximum
+    norm. With `matching=True`, also return a (k, 2) array whose rows pair a row of `X` with a
+    row of `Y`, where -1 is the diagonal, or `None` if the distance is `inf`.
 
     >>> wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
     1.5

@@ -1,4 +1,4 @@
-"""Stand-ins for ``persim.bottleneck`` and ``persim.wasserstein``.
+"""Stand-ins for `persim.bottleneck` and `persim.wasserstein`.
 
 persim drops the points with an infinite death, numbers the remaining ones afresh, and puts the
 point (0, 0) in a diagram that is left empty. Its matchings refer to those rows, and so do ours.
@@ -20,11 +20,11 @@ __all__ = ["bottleneck", "wasserstein"]
 def bottleneck(
     dgm1: ArrayLike, dgm2: ArrayLike, matching: bool = False
 ) -> float | tuple[float, NDArray[np.float64]]:
-    """Return the exact bottleneck distance under the maximum norm, as ``persim.bottleneck``.
+    """Return the exact bottleneck distance under the maximum norm, as `persim.bottleneck`.
 
     Points whose death is not finite are dropped with a warning, and columns after the second are
-    ignored. With ``matching=True``, also return a (k, 3) array with a row for each edge: its end
-    among the kept points of ``dgm1``, its end among those of ``dgm2`` (-1 is the diagonal), and
+    ignored. With `matching=True`, also return a (k, 3) array with a row for each edge: its end
+    among the kept points of `dgm1`, its end among those of `dgm2` (-1 is the diagonal), and
     its length.
 
     >>> distance, edges = bottleneck([[0, 4], [1, 2]], [[0, 5]], matching=True)
@@ -42,8 +42,8 @@ def wasserstein(
 ) -> float | tuple[float, NDArray[np.float64]]:
     """Return the Wasserstein distance of order 1 under the Euclidean norm, as in persim.
 
-    Points whose death is not finite are dropped with a warning. ``matching`` is as in
-    :func:`bottleneck`. persim counts columns after the second as further coordinates; here they
+    Points whose death is not finite are dropped with a warning. `matching` is as in
+    `bottleneck`. persim counts columns after the second as further coordinates; here they
     are accepted only if they are constant, and so add nothing.
 
     >>> wasserstein([[0, 10]], [[3, 14]])

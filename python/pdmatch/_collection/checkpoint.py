@@ -1,0 +1,190 @@
+"""The checkpoint file of `pairwise`; docs/collections.md gives its stored form.
+
+Bytes are only ever appended, and a reader skips whatever fails its checksum. So no crash, full
+disk or second writer can damage a record that was complete.
+"""
+
+import errno
+import os
+import stat
+import struct
+import sys
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from io import FileIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch._collection.fingerprint import fingerprint
+from pdmatch._diagram import Diagram
+from pdmatch._options import Options
+
+_MAGIC = b"\x89pdmatch matrix\n"
+_VERSION = 1
+# magic, version, ignore essential, symmetric, order, internal_p, delta, fingerprints of xs and ys
+_HEADER = struct.Struct("<16sIHH3d32s32s")
+# marker, number of entries, checksum
+_RECORD = struct.Struct("<8sII")
+#: NaN as a distance and too large as an index, so it is no field of an entry.
+_MARKER = b"record\xff\xff"
+_ENTRY = np.dtype([("index", "<u8"), ("distance", "<f8")])
+#: Bounds the memory of a reader, and the work lost with one damaged record.
+_MAX_ENTRIES = 4096
+_SEARCH_BYTES = 1 << 16
+#: The work that a power cut may cost, against the time spent waiting for the disk.
+_SYNC_SECONDS = 5.0
+
+_WAY_OUT = "it was left as it is, so pass another path or delete it"
+
+
+@contextmanager
+def open_checkpoint(
+    path: str | os.PathLike[str],
+    xs: Sequence[Diagram],
+    ys: Sequence[Diagram] | None,
+    options: Options,
+) -> Iterator["Checkpoint"]:
+    """Creates or continues the checkpoint of one matrix, and keeps other calls out of it."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"checkpoint must be the path of a file, not {path!r}")
+    order, internal_p, delta, ignore = options
+    # Adding zero turns -0.0 into 0.0.
+    settings = ignore, ys is None, order, internal_p, delta + 0.0
+    header = _HEADER.pack(_MAGIC, _VERSION, *settings, fingerprint(xs), fingerprint(ys or []))
+    with FileIO(os.fspath(path), "a+") as file:
+        if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+            raise ValueError(f"the checkpoint {file.name} is not a regular file; pass another path")
+        with _locked(file):
+            checkpoint = Checkpoint(file, header)
+            try:
+                yield checkpoint
+            except BaseException:
+                with suppress(OSError):  # The first error is the one to tell.
+                    checkpoint.sync()
+                raise
+            checkpoint.sync()
+
+
+class Checkpoint:
+    """An open checkpoint whose header is that of the matrix being computed."""
+
+    def __init__(self, file: FileIO, header: bytes) -> None:
+        self._file, self._synced = file, time.monotonic()
+        # Every checksum starts from the header's, so a record counts for this matrix alone.
+        self._seed = zlib.crc32(header)
+        file.seek(0)
+        found = file.read(len(header))
+        if not header.startswith(found):
+            raise ValueError(f"{file.name} {_mismatch(found, header)}; {_WAY_OUT}")
+        self._write(header[len(found) :])
+
+    def restore(self, matrix: NDArray[np.float64], symmetric: bool) -> int:
+        """Copies the stored distances over the NaN of `matrix`, and counts the pairs."""
+        count = 0
+        for entries in self._records():
+            if (entries["index"] >= matrix.size).any():
+                raise ValueError(f"{self._file.name} has entries outside the matrix; {_WAY_OUT}")
+            rows, columns = np.divmod(entries["index"].astype(np.intp), matrix.shape[1])
+            count += int(np.isnan(matrix[rows, columns]).sum())
+            matrix[rows, columns] = entries["distance"]
+            if symmetric:
+                matrix[columns, rows] = entries["distance"]
+        return count
+
+    def append(self, indices: NDArray[np.int64], distances: NDArray[np.float64]) -> None:
+        entries = np.empty(len(indices), _ENTRY)
+        entries["index"], entries["distance"] = indices, distances
+        for start in range(0, len(entries), _MAX_ENTRIES):
+            block = entries[start : start + _MAX_ENTRIES]
+            body = block.tobytes()
+            self._write(_RECORD.pack(_MARKER, len(block), zlib.crc32(body, self._seed)) + body)
+        if time.monotonic() - self._synced >= _SYNC_SECONDS:
+            self.sync()
+
+    def sync(self) -> None:
+        with self._explained():
+            os.fsync(self._file.fileno())
+        self._synced = time.monotonic()
+
+    def _records(self) -> Iterator[NDArray[np.void]]:
+        file, position = self._file, _HEADER.size
+        while True:
+            file.seek(position)
+            head = file.read(_RECORD.size)
+            if len(head) < _RECORD.size:
+                return
+            marker, count, checksum = _RECORD.unpack(head)
+            if marker == _MARKER and 0 < count <= _MAX_ENTRIES:
+                size = count * _ENTRY.itemsize
+                body = file.read(size)
+                if len(body) == size and zlib.crc32(body, self._seed) == checksum:
+                    yield np.frombuffer(body, _ENTRY)
+                    position += _RECORD.size + size
+                    continue
+            file.seek(position + 1)
+            found = file.read(_SEARCH_BYTES).find(_MARKER)
+            # A marker may straddle the end of the bytes searched.
+            position += 1 + (found if found >= 0 else _SEARCH_BYTES - len(_MARKER))
+
+    def _write(self, data: bytes) -> None:
+        with self._explained():
+            while data:
+                data = data[self._file.write(data) :]
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise OSError(
+                error.errno,
+                f"cannot write the checkpoint {self._file.name} ({error.strerror}); what it holds "
+                "is safe, so make room or move it, and call again",
+            ) from None
+
+
+def _mismatch(found: bytes, expected: bytes) -> str:
+    """Why a file that starts with `found` is not this matrix's checkpoint."""
+    if not found.startswith(_MAGIC):
+        return "is not a pdmatch checkpoint"
+    _, version, ignore, symmetric, *numbers, xs, ys = _HEADER.unpack(found.ljust(_HEADER.size))
+    ours = _HEADER.unpack(expected)
+    if version != _VERSION and len(found) >= len(_MAGIC) + 4:
+        return f"is a checkpoint in format {version}, which needs a newer pdmatch"
+    if len(found) < _HEADER.size:
+        return "is the start of another matrix's checkpoint"
+    if (symmetric, xs, ys) != (ours[3], *ours[-2:]):
+        return "is the checkpoint of other diagrams, or of these in another order"
+    order, internal_p, delta = numbers
+    essential = "ignore" if ignore else "match"
+    return f"is a checkpoint with other options ({order=}, {internal_p=}, {delta=}, {essential=})"
+
+
+@contextmanager
+def _locked(file: FileIO) -> Iterator[None]:
+    """Refuses a file that another call is writing. The lock only saves doing the work twice, so
+    where the platform or the file system has none, the call goes on without."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise BlockingIOError(
+            errno.EAGAIN,
+            f"the checkpoint {file.name} is in use by another call; wait for it, or pass "
+            "another path",
+        ) from None
+    except OSError:
+        pass
+    try:
+        yield
+    finally:
+        # Closing would not do: a child forked meanwhile shares the lock.
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_UN)

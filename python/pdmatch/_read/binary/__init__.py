@@ -1,0 +1,1 @@
+"""Binary files: DIPHA's and NumPy's."""

@@ -1,0 +1,1 @@
+"""Files of text: delimited tables, and intervals under headings."""

@@ -1,0 +1,127 @@
+"""Ctrl-C, Python threads, fork and CPU affinity."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from helpers.processes import run
+from helpers.samples import scattered
+
+from pdmatch import Diagram, barycenter, match, nearest, pairwise
+
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
+
+# Prints the seconds from the signal to the exception, for those who run it by hand.
+INTERRUPTED = """
+    import os, signal, threading, time
+    import numpy as np
+    from pdmatch import *
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    rng = np.random.default_rng(0)
+    a, b = (Diagram(rng.random((300_000, 2)) + [0, 10]) for _ in "ab")
+    sent = []
+
+    def interrupt():
+        sent.append(time.monotonic())
+        os.kill(os.getpid(), signal.SIGINT)
+
+    call = eval("lambda: " + sys.argv[1])
+    threading.Timer(float(sys.argv[2]), interrupt).start()
+    try:
+        call()
+    except KeyboardInterrupt:
+        print(time.monotonic() - sent[0])
+    else:
+        sys.exit("the call ended before the signal")
+    assert wasserstein([[0, 4]], [[0, 5]]) == pairwise([[[0, 4]], [[0, 5]]])[0, 1] == 1
+"""
+
+
+@posix
+@pytest.mark.parametrize(
+    "call",
+    [
+        "wasserstein(a, b)",
+        "bottleneck(a, b)",
+        "match(a, b, order=2)",
+        "pairwise([a, b] * 100)",
+        "nearest([a] * 100, [b] * 100)",
+        "barycenter([a, b] * 10)",
+    ],
+)
+def test_ctrl_c_stops_a_call_and_the_library_stays_usable(call):
+    # Python would raise after an uninterrupted call too, but far later than this.
+    assert float(run(INTERRUPTED, call, 0.2)) < 20
+
+
+# Python runs a handler once after a call that never looks for signals, however many were sent.
+SIGNALS_SEEN = """
+    import signal
+    import numpy as np
+    from pdmatch import _core
+
+    points = np.random.default_rng(0).random((6_000_000, 2))
+    points[:, 1] = points[:, 0] + 1 if sys.argv[1] == "tied" else np.inf
+    seen = []
+    signal.signal(signal.SIGALRM, lambda *_: seen.append(1))
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    _core.Prepared(points, None)
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    print(len(seen))
+"""
+
+
+@posix
+@pytest.mark.parametrize("kind", ["tied", "essential"])
+def test_preparing_a_huge_diagram_looks_for_signals(kind):
+    assert int(run(SIGNALS_SEEN, kind)) > 2
+
+
+def test_several_threads_share_diagrams():
+    def work(xs):
+        results = pairwise(xs), *nearest(None, xs, 3), barycenter(xs[:4]), match(*xs[:2]).pairs
+        return [result.tobytes() for result in results]
+
+    arrays = scattered(0, 8, largest=300, smallest=20)
+    # Unused so far, so that the threads also race to prepare them.
+    shared = [Diagram(array) for array in arrays]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(work, [shared] * 4)) == [work(arrays)] * 4
+
+
+@posix
+def test_a_forked_child_works_after_the_parent_has():
+    script = """
+        import multiprocessing
+        from pdmatch import *
+        from helpers.processes import HANG
+        from helpers.samples import scattered
+
+        xs = [Diagram(x) for x in scattered(1, 10, largest=100)]
+
+        def work(_):
+            return [x.tobytes() for x in (pairwise(xs), *nearest(None, xs), barycenter(xs))]
+
+        expected = work(0)
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(pool.map_async(work, range(2)).get(HANG / 2) == [expected] * 2)
+    """
+    assert run(script) == "True"
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
+def test_the_default_number_of_threads_follows_the_affinity():
+    script = """
+        import os
+        import pdmatch
+        from pdmatch import _core
+
+        _core.pairwise = lambda xs, ys, out, options, threads, report: print(threads)
+        pdmatch.pairwise([])
+        os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+        pdmatch.pairwise([])
+    """
+    before, after = map(int, run(script).split())
+    assert after == 1 <= before <= len(os.sched_getaffinity(0))

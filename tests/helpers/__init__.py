@@ -1,0 +1,1 @@
+"""What the tests share: oracles, seeded inputs, and ways to watch a run."""

@@ -1,0 +1,131 @@
+"""`pdmatch.torch` under the real PyTorch, and beside GUDHI's automatic differentiation."""
+
+from functools import partial
+from math import inf
+
+import numpy as np
+import pytest
+from helpers.samples import scattered
+from numpy.testing import assert_allclose, assert_array_equal
+
+import pdmatch
+from pdmatch.compat.gudhi import wasserstein_distance
+
+torch = pytest.importorskip("torch")
+
+from pdmatch.torch import bottleneck, pairwise, wasserstein  # noqa: E402
+
+
+def tensors(arrays, dtype=torch.float64):
+    return [torch.tensor(array, dtype=dtype, requires_grad=True) for array in arrays]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        wasserstein,
+        partial(wasserstein, order=2, internal_p=2),
+        partial(wasserstein, order=3.5, internal_p=1),
+        bottleneck,
+        partial(bottleneck, internal_p=3),
+        lambda a, b: pairwise([a, b, a * 0.5, []], order=2),
+        lambda a, b: pairwise([a, b * 0.9], [b, a[1:], [[0, 1]]], metric="bottleneck"),
+    ],
+)
+def test_gradcheck(function):
+    for seed in range(3):
+        assert torch.autograd.gradcheck(function, tensors(scattered(seed, 2, 6, smallest=2)))
+
+
+@pytest.mark.parametrize("grad", [True, False])
+def test_values_have_the_bits_of_the_numpy_functions(grad):
+    xs = [np.vstack([x, [x.sum(), inf]]) for x in scattered(0, 6, largest=40)]
+    ts = tensors(xs)
+    options = {"order": 2, "internal_p": 3, "delta": 0.1, "essential": "ignore"}
+    with torch.set_grad_enabled(grad):
+        for ours, expected in [
+            (wasserstein(*ts[:2], **options), pdmatch.wasserstein(*xs[:2], **options)),
+            (bottleneck(*ts[:2]), pdmatch.bottleneck(*xs[:2])),
+            (pairwise(iter(ts), **options), pdmatch.pairwise(xs, **options)),
+            (pairwise(ts[:2], ts, n_jobs=3), pdmatch.pairwise(xs[:2], xs)),
+            (pairwise(ts, []), np.empty((6, 0))),
+        ]:
+            assert ours.requires_grad == grad
+            assert_array_equal(ours.detach().numpy(), expected, strict=True)
+
+
+@pytest.mark.parametrize("device", ["cpu", "cuda"])
+@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16, torch.float32, torch.float64])
+def test_dtype_and_device_are_kept(dtype, device):
+    if device == "cuda" and not torch.cuda.is_available():
+        pytest.skip("needs a GPU")
+    a = torch.tensor([[0, 4], [1, 2]], dtype=dtype, device=device, requires_grad=True)
+    distance = wasserstein(a, torch.tensor([[0, 5]], device=device))
+    distance.backward()
+    assert (distance.dtype, distance.device, distance.shape) == (dtype, a.device, ())
+    assert (distance.item(), a.grad.tolist()) == (1.5, [[0, -1], [-0.5, 0.5]])
+
+
+def test_mixed_dtypes_empty_tensors_and_constants_with_masses():
+    a, empty = tensors([[[0, 4]], []], torch.float32)
+    assert wasserstein(a, a.double()).dtype == wasserstein([], []).dtype == torch.float64
+    (wasserstein(a, empty) + wasserstein(pdmatch.Diagram([[0, 5]], [2]), a)).backward()
+    assert (a.grad.tolist(), empty.grad.shape) == ([[-0.5, -0.5]], (0,))
+
+
+def test_a_padded_batch():
+    (batch,) = tensors([[[[0, 4], [0, 0]], [[0, 5], [1, 2]]]])
+    pairwise(batch).sum().backward()
+    assert batch.grad.tolist() == [[[0, -2], [0, 0]], [[0, 2], [-1, 1]]]
+
+
+def test_an_infinite_entry_is_an_error_only_if_the_loss_uses_it():
+    xs = tensors([[[0, 4]], [[0, 5]], [[0, inf]]])
+    matrix = pairwise(xs)
+    matrix[matrix.isfinite()].sum().backward(retain_graph=True)
+    assert [x.grad.tolist() for x in xs] == [[[0, -2]], [[0, 2]], [[0, 0]]]
+    with pytest.raises(ValueError, match=r"entry \[0, 2\]: the distance is infinite"):
+        matrix.sum().backward()
+
+
+def test_errors():
+    a, bad = tensors([[[0, 4]], [[0, np.nan]]])
+    with pytest.raises(ValueError, match="b: row 0 holds NaN"):
+        wasserstein(a, bad)
+    with pytest.raises(ValueError, match=r"ys\[1\]: row 0 holds NaN"):
+        pairwise([a], [a, bad])
+    with pytest.raises(TypeError, match="a: points must be real numbers"):
+        wasserstein(a * 1j, a)
+    with pytest.raises(TypeError, match="xs must be a list of diagrams"):
+        pairwise({0: a})
+    with pytest.raises(RuntimeError, match="no second derivatives"):
+        torch.autograd.grad(wasserstein(a, []), a, create_graph=True)
+    forward = torch.autograd.forward_ad
+    with forward.dual_level(), pytest.raises(RuntimeError, match="no forward-mode"):
+        wasserstein(forward.make_dual(a.detach(), a.detach()), [])
+
+
+@pytest.mark.parametrize(("order", "internal_p"), [(1, 2), (2, 2), (2, inf), (3, 1.5), (1, inf)])
+def test_gradients_agree_with_gudhi(order, internal_p):
+    pytest.importorskip("eagerpy")
+    theirs = pytest.importorskip("gudhi.wasserstein").wasserstein_distance
+    for seed in range(4):
+        results = []
+        for function in (wasserstein_distance, theirs):
+            pair = tensors(scattered(seed, 2, largest=40, smallest=1))
+            distance = function(*pair, False, order, internal_p, True, False)
+            results.append([distance.detach(), *torch.autograd.grad(distance, pair)])
+        for ours, expected in zip(*results, strict=True):
+            assert_allclose(ours, expected, atol=1e-8)
+
+
+def test_the_gudhi_stand_in_keeps_the_limits_of_autodiff():
+    (a,) = tensors([[[0, inf], [0, 4]]])
+    with pytest.warns(UserWarning, match="essential points are left out"):
+        wasserstein_distance(a, np.array([[0, 5]]), enable_autodiff=True).backward()
+    assert a.grad.tolist() == [[0, 0], [0, -1]]
+    assert wasserstein_distance([[0, 4]], [[0, 5]], enable_autodiff=True) == 1
+    with pytest.raises(ValueError, match="matching and enable_autodiff"):
+        wasserstein_distance(a, a, matching=True, enable_autodiff=True)
+    with pytest.raises(TypeError, match="takes PyTorch tensors, but Y is a memoryview"):
+        wasserstein_distance(a, np.ones((1, 2)).data, enable_autodiff=True)

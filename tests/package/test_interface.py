@@ -1,0 +1,62 @@
+"""The public names, signatures and flags. A line may join the stored list, but none may change."""
+
+import argparse
+import importlib
+import inspect
+
+import pytest
+from helpers.paths import DATA
+
+from pdmatch._cli.parser import build_parser
+
+PINNED = (DATA / "interface.txt").read_text().splitlines()
+MODULES = {
+    "pdmatch": None,
+    "pdmatch.compat.gudhi": None,
+    "pdmatch.compat.hera": None,
+    "pdmatch.compat.persim": None,
+    "pdmatch.dask": "distributed",
+    "pdmatch.sklearn": "sklearn",
+    "pdmatch.torch": "torch",
+}
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
+
+
+def describe(name):
+    module = importlib.import_module(name)
+    for public in module.__all__:
+        value, path = getattr(module, public), f"{name}:{public}"
+        built_by_users = callable(value) and public != "Matching"
+        yield path + (signature(value) if built_by_users else "")
+        if inspect.isclass(value):
+            members = {**dict.fromkeys(inspect.get_annotations(value)), **vars(value)}
+            for member, kind in members.items():
+                # scikit-learn adds its own set_*_request methods.
+                if not member.startswith(("_", "set_")):
+                    yield f"{path}.{member}" + (signature(kind) if callable(kind) else "")
+
+
+def flags():
+    (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    for name, command in commands.choices.items():
+        for action in command._actions:
+            yield f"command:{name} {'/'.join(action.option_strings) or action.dest}"
+
+
+def pinned(prefix):
+    return {line for line in PINNED if line.startswith(f"{prefix}:")}
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_a_module_offers_what_is_pinned(name):
+    if MODULES[name]:
+        pytest.importorskip(MODULES[name])
+    assert set(describe(name)) == pinned(name)
+
+
+def test_the_commands_take_what_is_pinned():
+    assert set(flags()) == pinned("command")

@@ -1,0 +1,71 @@
+"""Files written by earlier versions still open. Never regenerate those in data/stored."""
+
+import copy
+import dataclasses
+import pickle
+import shutil
+from math import inf
+
+import numpy as np
+import pytest
+from helpers.paths import DATA
+from helpers.spies import record_solved
+from numpy.testing import assert_allclose, assert_array_equal
+
+from pdmatch import Diagram, match, pairwise
+
+STORED = DATA / "stored"
+A = Diagram([[0, 4], [1, 2.5], [0.25, inf]], masses=[3, 1, 1])
+B = Diagram([[0, 5], [1, inf]])
+
+
+def test_a_stored_checkpoint_is_continued(tmp_path, monkeypatch):
+    """The file holds the entries [0, 1] and [0, 2], and a torn record of a third."""
+    xs = [A, B, [[0.5, 3], [2, inf]], []]
+    fresh = pairwise(xs, order=2)
+    path = shutil.copy(STORED / "matrix_v1.checkpoint", tmp_path)
+    solved = record_solved(monkeypatch)
+    matrix = pairwise(xs, order=2, checkpoint=path)
+    assert sorted(solved) == [3, 6, 7, 11]
+    # Stored entries keep the bits of the solver that wrote them, which need not be today's.
+    assert matrix[0, 1:3].tolist() == [3.181980515339464, 3.553167600887974]
+    assert_allclose(matrix, fresh, rtol=2e-9)
+
+
+def test_a_stored_diagram_opens():
+    diagram = pickle.loads((STORED / "diagram_v1.pickle").read_bytes())
+    assert_array_equal(diagram.points, A.points, strict=True)
+    assert_array_equal(diagram.masses, A.masses, strict=True)
+
+
+def test_a_stored_matching_opens():
+    matching = pickle.loads((STORED / "matching_v1.pickle").read_bytes())
+    assert matching.distance == 6.5
+    assert matching.pairs.tolist() == [[0, 0], [0, -1], [1, -1], [2, 1]]
+    assert matching.masses.tolist() == [1, 2, 1, 1]
+    assert matching.lengths.tolist() == [1, 2, 0.75, 0.75]
+    assert matching.gradient()[1].tolist() == [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))]
+)
+@pytest.mark.parametrize("pair", [(A, B), ([], [])])
+def test_a_copied_matching_is_equal_and_immutable(clone, pair):
+    original = match(*pair, order=3, internal_p=2)
+    matching = clone(original)
+    assert (matching.distance, matching.lower_bound) == (original.distance, original.lower_bound)
+    assert_array_equal(np.vstack(matching.gradient()), np.vstack(original.gradient()))
+    for name in ("pairs", "masses", "lengths"):
+        assert_array_equal(getattr(matching, name), getattr(original, name), strict=True)
+        with pytest.raises(ValueError, match="WRITEABLE"):
+            getattr(matching, name).flags.writeable = True
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        matching.distance = 0
+
+
+@pytest.mark.parametrize("value", [A, match(A, B)])
+def test_a_pickle_from_a_later_version_is_refused(value):
+    restore, (version, *stored) = value.__reduce__()
+    with pytest.raises(ValueError, match="format 2; upgrade pdmatch"):
+        restore(version + 1, *stored)

@@ -1,0 +1,104 @@
+"""Damaged files give a diagram or a ValueError that names the file, and never lose a row.
+
+For a long run, set PDMATCH_FUZZ_CASES to the number of cases for each sample.
+"""
+
+import gzip
+import io
+import os
+import random
+import re
+import sys
+import warnings
+
+import numpy as np
+import pytest
+from helpers.paths import DATA
+
+from pdmatch._read.files import read_table
+from pdmatch._read.text.rows import Rows
+
+CASES = int(os.environ.get("PDMATCH_FUZZ_CASES", "100"))
+FORMATS = DATA / "formats"
+PIECES = [
+    *(bytes([byte]) for byte in b"\0\n\r\t ,;|\"'#.-+eED[]()_019\x0b\x0c\x1c\x1f\xff"),
+    *(word.encode() for word in ("inf", "nan", "NA", "1e999", "birth", "dim", "∞", "\xa0", "H1")),
+    b"\xff" * 8,
+    b"\xff" * 7 + b"\x7f",
+]
+
+
+def written(save, *arrays, **named):
+    file = io.BytesIO()
+    save(file, *arrays, **named)
+    return file.getvalue()
+
+
+SAMPLES = {path.name: path.read_bytes() for path in sorted(FORMATS.iterdir())}
+SAMPLES |= {
+    "short": b"0.5 1.5\n0.25 2\n1 inf\n",
+    "titled": b'My run\n\nnote\tmass\tbirth\tdeath\n"a b"\t2\t0,5\t1,5\nc\t1\t0\t2\n',
+    "quoted": b'note,birth,death,tag\n"a",0.5,"1.5",x\n"b",0,2,"y"\n"c",1,3,z\n',
+    "ripser": b"persistence intervals in dim 0:\n [0,1.5)\n [0,2)\n [0, )\n",
+    "utf-16": "birth;death\r\n0,5;∞\r\n1;2\r\n".encode("utf-16"),
+    "gzip": gzip.compress(SAMPLES["gudhi_3col.pers"], mtime=0),
+    "fields": written(np.save, np.ones(2, [("birth", "f4"), ("death", "f8"), ("dim", "U2")])),
+    "npz": written(np.savez, np.ones((2, 2)), np.ones((1, 2))),
+    "deflated": written(np.savez_compressed, points=np.ones((2, 2)), masses=[1, 2]),
+}
+
+
+def mutate(data, rng):
+    for _ in range(rng.choice([1, 1, 2, 3, 8])):
+        # Headers are short and decide the most, so half of the changes go near the start.
+        at = rng.randrange(1 + min(len(data), rng.choice([100, len(data)])))
+        other = rng.randrange(1 + len(data))
+        piece = rng.choice([rng.choice(PIECES)] * 3 + [rng.randbytes(1), data[other : other + 30]])
+        dropped = rng.choice([0, 0, len(piece), len(piece), rng.randrange(20), len(data)])
+        data = data[:at] + rng.choice([piece, piece, b""]) + data[at + dropped :]
+    return data
+
+
+@pytest.fixture
+def outcome(monkeypatch):
+    def read(data):
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # Ours, and NumPy's remarks on odd headers.
+                warnings.simplefilter("error", RuntimeWarning)
+                table = read_table("-")
+        except ValueError as error:
+            assert str(error).startswith("standard input"), data
+            return None
+        except Exception as error:
+            pytest.fail(f"{error!r} on {data!r}")
+        assert not np.isnan(table.points).any(), data
+        return [None if x is None else x.tolist() for x in (table.points, table.dims, table.masses)]
+
+    return read
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_bulk_and_careful_reading_agree_on_damaged_files(name, outcome, monkeypatch):
+    assert outcome(SAMPLES[name]) is not None
+    rng = random.Random(name)
+    for _ in range(CASES):
+        data = mutate(SAMPLES[name], rng)
+        quick = outcome(data)
+        with monkeypatch.context() as patch:
+            patch.setattr(Rows, "_in_bulk", lambda self: None)
+            assert outcome(data) == quick, data
+
+
+@pytest.mark.parametrize("name", ["short", "gudhi_4col.pers", "pandas_index.csv", "ripser"])
+def test_a_row_with_one_damaged_byte_is_not_skipped(name, outcome):
+    data = SAMPLES[name]
+    rows = len(outcome(data)[0])
+    rng = random.Random(name)
+    places = [found.start() for found in re.finditer(b"[^\n]", data[:120])]
+    for _ in range(CASES):
+        at = rng.choice(places)
+        damaged = data[:at] + bytes([rng.choice(b" \t,;\"'.-xO?[\xff")]) + data[at + 1 :]
+        found = outcome(damaged)
+        assert found is None or len(found[0]) == rows, damaged
