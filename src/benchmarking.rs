@@ -2,11 +2,10 @@
 
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::kdtree::{Collector, KdTree, Marks, Weights};
-use crate::kernel::{Job, Kernel, dispatch};
-use crate::metric::Metric;
-use crate::wasserstein::Winners;
-use crate::watch::Watch;
+use crate::geometry::kdtree::{Collector, KdTree, Marks, WeightedTree, Winners};
+use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::metric::Metric;
+use crate::interrupt::Interrupt;
 
 /// What each point of one diagram asks of the other's tree.
 #[derive(Clone, Copy, Debug)]
@@ -19,13 +18,13 @@ pub enum Query {
 
 /// Builds a tree, and returns its size.
 pub fn build(diagram: &Diagram) -> Result<usize> {
-    Ok(KdTree::new(&diagram.finite.points, &Watch::never())?.len())
+    Ok(KdTree::new(&diagram.finite.points, &Interrupt::never())?.len())
 }
 
 /// Runs the query from every point of `a`, and returns a sum of the answers.
 pub fn ask(a: &Diagram, b: &Diagram, query: Query) -> Result<f64> {
     let order = if let Query::BestWeighted(order) = query { order } else { 1.0 };
-    let tree = b.finite.tree(&Watch::never())?;
+    let tree = b.finite.tree(&Interrupt::never())?;
     Ok(dispatch(Metric::ground(f64::INFINITY).raised(order, 1.0), (a, tree, query)))
 }
 
@@ -35,7 +34,7 @@ impl Job for (&Diagram, &KdTree, Query) {
     fn run<K: Kernel>(self, kernel: K) -> f64 {
         let (a, tree, query) = self;
         let mut marks = Marks::all(tree);
-        let mut weights = Weights::new(tree, |slot| tree.point(slot)[0] / 100.0);
+        let mut weights = WeightedTree::new(tree, |slot| tree.point(slot)[0] / 100.0);
         kernel.vectorize(
             #[inline(always)]
             || {

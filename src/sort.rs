@@ -1,7 +1,7 @@
 //! A stable sort that Ctrl-C can stop.
 
 use crate::error::Result;
-use crate::watch::Watch;
+use crate::interrupt::Interrupt;
 
 /// The most values that are sorted in one go: some tens of milliseconds.
 const PIECE: usize = 1 << 19;
@@ -11,12 +11,12 @@ const PIECE: usize = 1 << 19;
 pub(crate) fn sort_by_key<T, K: Ord>(
     values: &mut [T],
     key: impl Fn(&T) -> K,
-    watch: &Watch,
+    interrupt: &Interrupt,
 ) -> Result<()> {
     let mut length = PIECE;
     loop {
         for piece in values.chunks_mut(length) {
-            watch.pass(piece.len())?;
+            interrupt.pass(piece.len())?;
             piece.sort_by_key(&key);
         }
         if length >= values.len() {
@@ -35,9 +35,9 @@ mod tests {
     fn a_long_list_is_sorted_stably_unless_interrupted() {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut values = Vec::from_iter((0..2 * PIECE + 3).map(|place| (rng.u8(..), place)));
-        let stopped = sort_by_key(&mut values, |value| value.0, &Watch::new(&|| true));
+        let stopped = sort_by_key(&mut values, |value| value.0, &Interrupt::new(&|| true));
         assert!(matches!(stopped, Err(Error::Interrupted)));
-        sort_by_key(&mut values, |value| value.0, &Watch::never()).unwrap();
+        sort_by_key(&mut values, |value| value.0, &Interrupt::never()).unwrap();
         assert!(values.is_sorted());
     }
 }

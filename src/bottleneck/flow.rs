@@ -1,7 +1,8 @@
 //! A partial matching with masses, from sources (by site) to sinks (by slot in their tree).
 
-use crate::kdtree::{KdTree, Marks};
-use crate::sites::{Edge, Sites};
+use crate::diagram::plan::Edge;
+use crate::diagram::sites::Sites;
+use crate::geometry::kdtree::{KdTree, Marks};
 
 pub(super) const END: u32 = u32::MAX;
 

@@ -6,11 +6,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::kdtree::Marks;
-use crate::kernel::Kernel;
-use crate::sites::Sites;
-use crate::watch::Watch;
+use crate::geometry::kdtree::Marks;
+use crate::geometry::kernel::Kernel;
+use crate::interrupt::Interrupt;
 
 /// New neighbours are sought this many times as far as the first; farther makes the search slow.
 const HORIZON: f64 = 2.0;
@@ -31,13 +31,13 @@ impl Violator<'_, '_> {
         mut self,
         kernel: K,
         sink_mass: impl Fn(usize) -> u64,
-        watch: &Watch,
+        interrupt: &Interrupt,
     ) -> Result<f64> {
         let (points, metric) = (&self.sources.points, kernel.metric());
         let lowest = self.members.iter().max().map_or(0, |&source| source as usize);
         let mut bound = metric.height(points[lowest]);
         for &source in self.members.iter().rev() {
-            watch.step(1)?;
+            interrupt.step(1)?;
             bound = self.strangers.nearest(kernel, points[source as usize], bound, 0.0).0;
         }
         if self.excess == 1 {
@@ -49,7 +49,7 @@ impl Violator<'_, '_> {
         let (mut waiting, mut budget) = (self.members.to_vec(), 4 * self.members.len());
         loop {
             while let Some(source) = waiting.pop() {
-                watch.step(1)?;
+                interrupt.step(1)?;
                 let point = points[source as usize];
                 let (length, sink) =
                     self.strangers.nearest(kernel, point, metric.height(point).min(horizon), 0.0);

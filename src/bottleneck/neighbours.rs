@@ -3,10 +3,10 @@
 //! When most points must be matched, the layered search asks for the same neighbourhoods dozens
 //! of times at nearly the same radius. Large neighbourhoods stay with the tree, so memory is linear.
 
-use crate::kdtree::{KdTree, LEAF, Marks};
-use crate::kernel::Kernel;
-use crate::lanes::Bits;
-use crate::metric::Point;
+use crate::geometry::kdtree::{KdTree, LEAF, Marks};
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::Bits;
+use crate::geometry::metric::Point;
 
 /// Neighbourhoods are taken this much wider than asked: wider serves more radii, and is slower.
 const MARGIN: f64 = 1.1;

@@ -4,13 +4,13 @@
 
 use super::{Workers, match_all};
 use crate::diagram::Diagram;
+use crate::diagram::essential::{self, class_pairs};
 use crate::error::{Error, Result};
-use crate::essential::{self, class_pairs};
+use crate::geometry::metric::Point;
+use crate::geometry::total::{between, combine};
 use crate::limits::check_rows;
-use crate::matching::Matching;
-use crate::metric::Point;
 use crate::options::{Essential, Options};
-use crate::total::{between, combine};
+use crate::pair::matching::Matching;
 
 /// A round that lowers the root of the energy by less than this share has converged: the
 /// matchings themselves are only proved to 1e-9.

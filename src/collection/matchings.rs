@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use super::Workers;
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::matching::{Matching, find_matching};
 use crate::options::Options;
+use crate::pair::matching::{Matching, find_matching};
 
 /// `report` is called about 20 times a second, and ends the work by returning an error.
 pub(crate) fn match_all(
@@ -20,7 +20,9 @@ pub(crate) fn match_all(
     let mut found = Vec::with_capacity(pairs.len());
     workers.run(
         order.into_iter(),
-        |index, outbox, watch| outbox.send((index, find_matching(pairs[index], options, watch)?)),
+        |index, outbox, interrupt| {
+            outbox.send((index, find_matching(pairs[index], options, interrupt)?))
+        },
         |results| {
             found.extend(results);
             report()

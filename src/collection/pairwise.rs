@@ -5,10 +5,10 @@ use std::cmp::Reverse;
 
 use super::Workers;
 use crate::diagram::Diagram;
-use crate::distance::distance;
 use crate::error::Result;
 use crate::limits::ensure_memory;
 use crate::options::Options;
+use crate::pair::distance::distance;
 
 /// A task takes pairs until they hold this many points: enough to hide the cost of handing it
 /// out, and few enough that the last tasks end together.
@@ -85,11 +85,11 @@ impl Matrix<'_> {
         });
         workers.run(
             tasks.take(xs.len() * ys.len()),
-            |task, outbox, watch| {
+            |task, outbox, interrupt| {
                 task.into_iter().try_for_each(|[i, j]| {
                     outbox.send((
                         i * ys.len() + j,
-                        distance([xs[i], ys[j]], self.options, f64::INFINITY, watch)?,
+                        distance([xs[i], ys[j]], self.options, f64::INFINITY, interrupt)?,
                     ))
                 })
             },

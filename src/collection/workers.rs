@@ -8,8 +8,8 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, SyncSender, TrySendError, channe
 use std::time::Duration;
 
 use crate::error::{Error, Result};
+use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
-use crate::watch::Watch;
 
 /// The time between two reports: short enough for Ctrl-C, long enough to cost nothing.
 const REPORT_INTERVAL: Duration = Duration::from_millis(50);
@@ -57,7 +57,7 @@ impl Workers {
     pub(super) fn run<Task, T: Send>(
         self,
         tasks: impl Iterator<Item = Task> + Send,
-        work: impl Fn(Task, &Outbox<T>, &Watch) -> Result<()> + Sync,
+        work: impl Fn(Task, &Outbox<T>, &Interrupt) -> Result<()> + Sync,
         mut report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let most = tasks.size_hint().1.unwrap_or(usize::MAX).max(1);
@@ -71,10 +71,10 @@ impl Workers {
         let (tasks, stop) = (Mutex::new(tasks), AtomicBool::new(false));
         let worker = |outbox: &Outbox<T>| {
             let stopped = || stop.load(Relaxed);
-            let watch = Watch::new(&stopped);
+            let interrupt = Interrupt::new(&stopped);
             while let Some(task) = tasks.lock().ok().and_then(|mut tasks| tasks.next()) {
-                watch.poll()?;
-                work(task, outbox, &watch)?;
+                interrupt.poll()?;
+                work(task, outbox, &interrupt)?;
             }
             Ok(())
         };

@@ -4,7 +4,7 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadwriteArray2};
 use pyo3::prelude::*;
 
 use super::diagram::{Prepared, point_array};
-use super::interrupt::with_callbacks;
+use super::signals::with_callbacks;
 use crate::collection::{Matrix, Workers, find_barycenter, find_nearest};
 use crate::{Diagram, Error, Options};
 

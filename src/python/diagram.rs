@@ -3,9 +3,9 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::interrupt::interruptible;
+use super::signals::interruptible;
+use crate::diagram::simplify::{drop_below, snap};
 use crate::limits::{check_rows, ensure_memory};
-use crate::simplify::{drop_below, snap};
 use crate::{Diagram, Error};
 
 /// Fewer rows than this are prepared faster than the GIL can be handed over and back.
@@ -38,7 +38,7 @@ impl Prepared {
         if points.len() < ROWS_WORTH_RELEASING {
             return Ok(Self(Diagram::with_masses(points, masses)?));
         }
-        interruptible(py, |watch| Diagram::prepare(points, masses, watch)).map(Self)
+        interruptible(py, |interrupt| Diagram::prepare(points, masses, interrupt)).map(Self)
     }
 
     fn __len__(&self) -> usize {
@@ -56,10 +56,10 @@ impl Prepared {
     }
 
     fn snap(&self, py: Python, step: f64) -> PyResult<Self> {
-        interruptible(py, |watch| snap(&self.0, step, watch)).map(Self)
+        interruptible(py, |interrupt| snap(&self.0, step, interrupt)).map(Self)
     }
 
     fn drop_below(&self, py: Python, persistence: f64) -> PyResult<Self> {
-        interruptible(py, |watch| drop_below(&self.0, persistence, watch)).map(Self)
+        interruptible(py, |interrupt| drop_below(&self.0, persistence, interrupt)).map(Self)
     }
 }

@@ -4,9 +4,9 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
 use super::diagram::{Prepared, point_array};
-use super::interrupt::{interruptible, with_callbacks};
+use super::signals::{interruptible, with_callbacks};
 use crate::collection::{Workers, match_all};
-use crate::matching::find_matching;
+use crate::pair::matching::find_matching;
 use crate::{Matching, Options, Pair};
 
 /// The distance, its lower bound, and the rows, masses and lengths of the pairs.
@@ -32,7 +32,7 @@ pub(super) fn matching<'py>(
     b: &Prepared,
     options: Options,
 ) -> PyResult<Parts<'py>> {
-    parts(py, interruptible(py, |watch| find_matching([&a.0, &b.0], &options, watch))?)
+    parts(py, interruptible(py, |interrupt| find_matching([&a.0, &b.0], &options, interrupt))?)
 }
 
 #[pyfunction]

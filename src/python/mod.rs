@@ -4,15 +4,15 @@
 
 mod collection;
 mod diagram;
-mod interrupt;
 mod matching;
+mod signals;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::{Error, Essential, Options};
 use diagram::Prepared;
-use interrupt::interruptible;
+use signals::interruptible;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -45,8 +45,8 @@ fn check_options(_options: Options) {}
 
 #[pyfunction]
 fn distance(py: Python, a: &Prepared, b: &Prepared, options: Options) -> PyResult<f64> {
-    interruptible(py, |watch| {
-        crate::distance::distance([&a.0, &b.0], &options, f64::INFINITY, watch)
+    interruptible(py, |interrupt| {
+        crate::pair::distance::distance([&a.0, &b.0], &options, f64::INFINITY, interrupt)
     })
 }
 

@@ -5,15 +5,17 @@
 
 use fearless_simd::prelude::*;
 
-use super::Problem;
-use super::choice::FEW;
-use super::scaling::{Outcome, Standing};
+use super::problem::Problem;
+use super::proof::{Certificate, Outcome};
+use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
-use crate::kernel::{Block, Kernel};
-use crate::lanes::{LANES, Lanes, Real, least};
-use crate::metric::Point;
-use crate::sites::{DIAGONAL, Edge};
-use crate::total::Sum;
+use crate::geometry::kernel::{Block, Kernel};
+use crate::geometry::lanes::{LANES, Lanes, Real, least};
+use crate::geometry::metric::Point;
+use crate::geometry::total::Sum;
+
+/// Up to this total mass the dense solver is the fastest, whatever the points.
+pub(super) const FEW: u32 = 400;
 
 /// Bidders join in steps of this prime, which is above every count: scattered, they need a third
 /// fewer scans than by falling persistence.
@@ -34,7 +36,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Option<Ou
             let (count, mut work) = (problem.sites[0].len(), 0);
             for bidder in 0..count {
                 let scans = dense.insert(bidder * STRIDE % count);
-                problem.watch.step(scans * (1 + dense.objects.len() / 64))?;
+                problem.interrupt.step(scans * (1 + dense.objects.len() / 64))?;
                 // Paths grow longer as the objects fill up, so the allowance grows with the square.
                 work += (scans - 1) * dense.objects.len();
                 if work > BLOCKS_PER_POINT * (bidder * bidder / count + count / 8 + 16)
@@ -214,7 +216,7 @@ impl<'a, K: Kernel> Dense<'a, K> {
     }
 
     #[inline(always)]
-    fn survey(&self) -> Standing {
+    fn survey(&self) -> Certificate {
         let (kernel, metric) = (self.kernel, self.kernel.metric());
         let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
         let (mut total, mut gap) = (Sum::default(), 0.0);
@@ -240,7 +242,7 @@ impl<'a, K: Kernel> Dense<'a, K> {
         {
             total.add(self.problem.diagonal_cost(metric, point));
         }
-        Standing { total: total.value, gap }
+        Certificate { total: total.value, gap }
     }
 
     fn edges(&self) -> Vec<Edge> {

@@ -2,10 +2,9 @@
 //! total is then a multiple of one quantum, so a gap below the quantum proves a plan optimal.
 //! That saves the later half of the phases, which ties make slow.
 
-use super::scaling::Standing;
-use crate::lanes::Real;
-use crate::metric::{Metric, Norm, two_to};
-use crate::sites::Sites;
+use crate::diagram::sites::Sites;
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Metric, Norm, two_to};
 
 /// How far from the lattice a coordinate may be, in steps: rounding, and no more.
 const OFF_LATTICE: f64 = 1e-11;
@@ -53,11 +52,9 @@ impl Lattice {
         Some(Self { quantum, relative, absolute: 16.0 * off * mass * quantum })
     }
 
-    pub fn tighten(self, Standing { total, gap }: Standing) -> Standing {
+    /// The least gap that is proved for a plan with this total and this gap.
+    pub fn tighten(self, total: f64, gap: f64) -> f64 {
         let error = self.relative * total + self.absolute;
-        Standing {
-            total,
-            gap: if gap + error < 0.99 * self.quantum { gap.min(error) } else { gap },
-        }
+        if gap + error < 0.99 * self.quantum { gap.min(error) } else { gap }
     }
 }

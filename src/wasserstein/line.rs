@@ -7,10 +7,10 @@
 //!
 //! The result is only a proposal. The auction's survey proves it, or the auction starts afresh.
 
-use super::Problem;
+use super::problem::Problem;
 use crate::error::Result;
-use crate::lanes::Real;
-use crate::metric::{Metric, Point, ordered};
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Metric, Point, ordered};
 use crate::sort::sort_by_key;
 
 /// A matching and the objects' weights, by site.
@@ -38,7 +38,7 @@ pub(super) fn propose(metric: Metric, problem: &Problem) -> Result<Option<Propos
         };
         let mut stops: Vec<Stop> = (0..).zip(&sites.points).map(stop).collect();
         let key = |stop: &Stop| ordered(position(stop.point).to_bits() as i64);
-        sort_by_key(&mut stops, key, problem.watch).map(|()| stops)
+        sort_by_key(&mut stops, key, problem.interrupt).map(|()| stops)
     });
     let (bidders, objects) = (bidders?, objects?);
     let mut line = Line { metric, objects: &objects, chain: Vec::new() };
@@ -46,7 +46,7 @@ pub(super) fn propose(metric: Metric, problem: &Problem) -> Result<Option<Propos
     let mut ahead = 0;
     for &bidder in &bidders {
         let pushed = line.insert(bidder, &mut ahead);
-        problem.watch.step(1 + pushed / 64)?;
+        problem.interrupt.step(1 + pushed / 64)?;
         let Some(left) = budget.checked_sub(pushed) else { return Ok(None) };
         budget = left;
     }

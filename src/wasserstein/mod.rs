@@ -6,57 +6,35 @@
 //! plan is only accepted at its true cost; one that leans on the cap is solved again.
 
 mod auction;
-mod choice;
-mod common;
 mod dense;
 mod lattice;
 mod line;
-mod masses;
+mod problem;
+mod proof;
 mod scaling;
-mod shortlist;
-mod winners;
+mod selection;
+mod shared_mass;
+mod slices;
 
-pub(crate) use common::Difference;
 use lattice::Lattice;
-use scaling::{Goal, Outcome, Standing};
-pub(crate) use winners::Winners;
+use problem::Problem;
+use proof::{Certificate, Goal, Outcome};
+pub(crate) use shared_mass::Difference;
 
 use crate::bottleneck::Bottleneck;
+use crate::diagram::plan::{Plan, all_left};
+use crate::diagram::sites::Sites;
 use crate::error::{Error, Result};
-use crate::kernel::dispatch;
-use crate::metric::{MAGNIFY, Metric, Point, TINY};
+use crate::geometry::kernel::dispatch;
+use crate::geometry::metric::{MAGNIFY, Metric, TINY};
+use crate::geometry::total::Sum;
+use crate::interrupt::Interrupt;
 use crate::options::Options;
-use crate::sites::{Plan, Sites, all_left};
-use crate::total::Sum;
-use crate::watch::Watch;
 
 /// The relative error that `delta = 0` stands for, with room to spare below the promised 1e-9.
 const EXACT: f64 = 5e-10;
 /// How much the cap grows when a plan leans on it: fewer retries against more phases.
 const CAP_GROWTH: f64 = 64.0;
-
-/// What every solver is given.
-#[derive(Clone, Copy)]
-struct Problem<'a> {
-    sites: [&'a Sites; 2],
-    /// The most that the diagonal may cost.
-    cap: f64,
-    goal: Goal,
-    watch: &'a Watch<'a>,
-}
-
-impl Problem<'_> {
-    #[inline]
-    fn diagonal_cost(&self, metric: Metric, point: Point) -> f64 {
-        metric.diagonal_cost(point).min(self.cap)
-    }
-
-    /// The largest cost of the diagonal, which bounds every weight.
-    fn ceiling(&self, metric: Metric) -> f64 {
-        self.diagonal_cost(metric, self.sites[0].points[0])
-            .max(self.diagonal_cost(metric, self.sites[1].points[0]))
-    }
-}
 
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`
 /// as soon as the distance is known to exceed `limit`.
@@ -65,10 +43,10 @@ pub(crate) fn solve(
     ground: Metric,
     options: &Options,
     limit: f64,
-    watch: &Watch,
+    interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
     let order = options.order;
-    let (rough, ground) = rough_bottleneck(sites, ground, order, watch)?;
+    let (rough, ground) = rough_bottleneck(sites, ground, order, interrupt)?;
 
     let metric = ground.raised(order, rough.upper);
     let cost_of = |length: f64| metric.raise(length * (metric.zoom / ground.zoom));
@@ -83,15 +61,15 @@ pub(crate) fn solve(
     let unit = cost_of(rough.upper);
     drop(rough);
 
-    let lattice = (mass > choice::FEW.into()).then(|| Lattice::find(sites, metric)).flatten();
+    let lattice = (mass > dense::FEW.into()).then(|| Lattice::find(sites, metric)).flatten();
     let goal = Goal::new(order, delta, cost_of(limit * ground.zoom), lattice);
-    // Weights add up along paths of about √n edges, of which few cost much at a high order.
+    // WeightedTree add up along paths of about √n edges, of which few cost much at a high order.
     let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
     let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
-    let mut problem = Problem { sites, cap, goal, watch };
+    let mut problem = Problem { sites, cap, goal, interrupt };
     loop {
-        let (edges, Standing { total, gap }) = match dispatch(metric, problem)? {
-            Outcome::Proved(edges, standing) => (edges, standing),
+        let (edges, Certificate { total, gap }) = match dispatch(metric, problem)? {
+            Outcome::Proved(edges, certificate) => (edges, certificate),
             Outcome::Beyond => return Ok(None),
             Outcome::Stalled => return Err(Error::Unproved),
         };
@@ -99,9 +77,9 @@ pub(crate) fn solve(
         for edge in all_left(sites, &edges) {
             hidden.add((edge.cost(sites, metric) - problem.cap).max(0.0) * edge.mass as f64);
         }
-        let standing = Standing { total: total + hidden.value, gap: gap + hidden.value };
-        if let Some(standing) = goal.accept(standing) {
-            return Ok(Some(Plan { edges, quality: standing.quality(order) }));
+        let certificate = Certificate { total: total + hidden.value, gap: gap + hidden.value };
+        if let Some(certificate) = goal.accept(certificate) {
+            return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
         }
         problem.cap *= CAP_GROWTH;
     }
@@ -113,11 +91,11 @@ fn rough_bottleneck(
     sites: [&Sites; 2],
     ground: Metric,
     order: f64,
-    watch: &Watch,
+    interrupt: &Interrupt,
 ) -> Result<(Bottleneck, Metric)> {
     let delta = ((4.0 / order).exp2() - 1.0).min(3.0);
     let solve = |ground| {
-        let found = crate::bottleneck::solve(sites, ground, delta, f64::INFINITY, watch)?;
+        let found = crate::bottleneck::solve(sites, ground, delta, f64::INFINITY, interrupt)?;
         Ok((found.ok_or(Error::Unproved)?, ground))
     };
     let found = solve(ground)?;

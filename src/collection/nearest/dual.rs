@@ -10,10 +10,10 @@ use fearless_simd::{f32x8, u32x8};
 
 use super::tiles::{Eight, Grid, Spot, Tile, Tiles};
 use crate::error::Result;
-use crate::kernel::{Job, Kernel, dispatch};
-use crate::lanes::{Bits, LANES, Real};
-use crate::metric::{Norm, Power, two_to};
-use crate::watch::Watch;
+use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::lanes::{Bits, LANES, Real};
+use crate::geometry::metric::{Norm, Power, two_to};
+use crate::interrupt::Interrupt;
 
 /// Rounding breaks `v_i <= c_ij + w_j` by less than this share of `d_i + d_j`.
 const ROUNDING: f64 = two_to(-19);
@@ -35,14 +35,14 @@ pub(super) fn dual_bound(
     [a, b]: [&Tiles; 2],
     grid: Grid,
     loss: f64,
-    watch: &Watch,
+    interrupt: &Interrupt,
 ) -> Result<Option<f64>> {
     // Bidders that outnumber the objects would have to bid each other out.
     let [bidders, objects] = if a.spots.len() <= b.spots.len() { [a, b] } else { [b, a] };
     let diagonal = a.diagonal + b.diagonal;
     let loss = grid.metric.raise(loss / grid.step).clamp(diagonal * FINEST, diagonal);
     let epsilon = (loss / bidders.pace.max(1.0)) as f32;
-    let cost = dispatch(grid.metric, Round { bidders, objects, epsilon, watch })?;
+    let cost = dispatch(grid.metric, Round { bidders, objects, epsilon, interrupt })?;
     Ok(cost.map(|cost| {
         let steps = (cost - diagonal * ROUNDING).max(0.0).power(1.0 / grid.metric.order());
         (steps - (a.error + b.error)).max(0.0) * grid.step
@@ -53,7 +53,7 @@ struct Round<'a> {
     bidders: &'a Tiles,
     objects: &'a Tiles,
     epsilon: f32,
-    watch: &'a Watch<'a>,
+    interrupt: &'a Interrupt<'a>,
 }
 
 impl Job for Round<'_> {
@@ -72,7 +72,7 @@ impl Job for Round<'_> {
                 let (mut epsilon, mut evictions) = (self.epsilon, 0);
                 for mut bidder in 0..count as u32 {
                     while bidder != NOBODY {
-                        self.watch.step(steps)?;
+                        self.interrupt.step(steps)?;
                         if market.scanned > count * BUDGET {
                             return Ok(None);
                         }

@@ -2,23 +2,23 @@
 //!
 //! The lowest rung compares signatures. For the bottleneck distance the next looks at the highest
 //! points, each of which needs a neighbour or the diagonal. For Wasserstein distances the next
-//! are dual bounds on ever fuller [`Level`]s of the diagrams, from ever finer auctions.
+//! are dual bounds on ever fuller [`Erosion`]s of the diagrams, from ever finer auctions.
 
 use std::sync::OnceLock;
 
-use super::level::Level;
-use super::signature::{Signature, Signer};
+use super::erosion::Erosion;
+use super::signature::{Signature, SignatureScheme};
 use super::tiles::Grid;
 use crate::diagram::Diagram;
-use crate::distance::essential_lengths;
+use crate::diagram::sites::{Sites, persistence_key};
 use crate::error::Result;
-use crate::kdtree::Marks;
-use crate::kernel::{Job, Kernel, dispatch};
-use crate::metric::{Metric, two_to};
+use crate::geometry::kdtree::Marks;
+use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::metric::{Metric, two_to};
+use crate::geometry::total::combine;
+use crate::interrupt::Interrupt;
 use crate::options::Options;
-use crate::sites::{Sites, persistence_key};
-use crate::total::combine;
-use crate::watch::Watch;
+use crate::pair::distance::essential_lengths;
 
 /// How many of the highest points the bottleneck rung looks at.
 const ISOLATED: usize = 40;
@@ -26,24 +26,24 @@ const ISOLATED: usize = 40;
 const TRIVIAL: usize = 24;
 /// How many points are looked at to choose the cuts.
 const SAMPLE: usize = 4096;
-/// The share of all points that each level keeps.
+/// The share of all points that each erosion keeps.
 const KEPT: [f64; 3] = [0.15, 0.5, 1.0];
-/// Each Wasserstein rung's level, and the cost that its bids may lose as a share of the best
+/// Each Wasserstein rung's erosion, and the cost that its bids may lose as a share of the best
 /// bound so far. Finer bids are tighter, and there are more of them.
 const RUNGS: [(usize, f64); 4] = [(0, 2.0), (1, 1.0), (2, 0.7), (2, 0.1)];
 
 /// A diagram and what the rungs have made of it.
-pub(super) struct Climber<'a> {
+pub(super) struct Summary<'a> {
     pub diagram: &'a Diagram,
     signature: Signature,
-    levels: [OnceLock<Box<Level>>; KEPT.len()],
+    erosions: [OnceLock<Box<Erosion>>; KEPT.len()],
 }
 
 pub(super) struct Ladder<'a> {
     pub options: &'a Options,
-    signer: Signer,
+    scheme: SignatureScheme,
     grid: Option<Grid>,
-    /// For each level, the persistence that it takes from every point.
+    /// For each erosion, the persistence that it takes from every point.
     cuts: [f64; KEPT.len()],
 }
 
@@ -59,60 +59,73 @@ impl<'a> Ladder<'a> {
         };
         let ground = Metric::ground(options.internal_p);
         let grid = Grid::new(&sample, ground, options.order);
-        let signer = Signer::new(queries, ground, options.order);
-        Self { options, signer, grid, cuts: KEPT.map(|kept| cut(kept).unwrap_or(0.0)) }
+        let scheme = SignatureScheme::new(queries, ground, options.order);
+        Self { options, scheme, grid, cuts: KEPT.map(|kept| cut(kept).unwrap_or(0.0)) }
     }
 
-    pub fn climber<'d>(&self, diagram: &'d Diagram, watch: &Watch) -> Result<Climber<'d>> {
-        let signature = self.signer.sign(&diagram.finite, watch)?;
-        Ok(Climber { diagram, signature, levels: Default::default() })
+    pub fn summary<'d>(&self, diagram: &'d Diagram, interrupt: &Interrupt) -> Result<Summary<'d>> {
+        let signature = self.scheme.signature(&diagram.finite, interrupt)?;
+        Ok(Summary { diagram, signature, erosions: Default::default() })
     }
 
     /// The bound of the lowest rung, which every pair pays for.
-    pub fn first_bound(&self, pair: [&Climber; 2]) -> f64 {
-        self.complete(pair, self.signer.bound(pair.map(|climber| &climber.signature)))
+    pub fn first_bound(&self, pair: [&Summary; 2]) -> f64 {
+        self.complete(pair, self.scheme.bound(pair.map(|summary| &summary.signature)))
     }
 
     /// The bound of a rung above the lowest, or `None` past the last that is worth its cost.
     /// `known` is the best bound so far.
     pub fn bound(
         &self,
-        pair: [&Climber; 2],
+        pair: [&Summary; 2],
         rung: usize,
         known: f64,
-        watch: &Watch,
+        interrupt: &Interrupt,
     ) -> Result<Option<f64>> {
-        let sites = pair.map(|climber| &climber.diagram.finite);
+        let sites = pair.map(|summary| &summary.diagram.finite);
         let finite = if sites[0].len() + sites[1].len() <= TRIVIAL {
             None
         } else if self.options.order == f64::INFINITY {
-            let job = Isolation { sites, watch };
-            (rung == 0).then(|| dispatch(self.signer.ground, job)).transpose()?
+            let job = Isolation { sites, interrupt };
+            (rung == 0).then(|| dispatch(self.scheme.ground, job)).transpose()?
         } else if let Some(&(index, share)) = RUNGS.get(rung)
             // With nothing cut off, only the dual bound is cheaper than the distance.
             && (self.cuts[index] > 0.0 || self.grid.is_some() && sites.into_iter().all(Grid::takes))
         {
-            let levels = [self.level(pair[0], index, watch)?, self.level(pair[1], index, watch)?];
+            let erosions = [
+                self.erosion(pair[0], index, interrupt)?,
+                self.erosion(pair[1], index, interrupt)?,
+            ];
             let loss = known * share.powf(1.0 / self.options.order);
-            Level::bound(levels, self.grid, loss, self.options, watch)?
+            Erosion::bound(erosions, self.grid, loss, self.options, interrupt)?
         } else {
             None
         };
         Ok(finite.map(|finite| self.complete(pair, finite)))
     }
 
-    fn level<'c>(&self, climber: &'c Climber, index: usize, watch: &Watch) -> Result<&'c Level> {
-        if let Some(level) = climber.levels[index].get() {
-            return Ok(level);
+    fn erosion<'c>(
+        &self,
+        summary: &'c Summary,
+        index: usize,
+        interrupt: &Interrupt,
+    ) -> Result<&'c Erosion> {
+        if let Some(erosion) = summary.erosions[index].get() {
+            return Ok(erosion);
         }
-        let level =
-            Level::new(&climber.diagram.finite, self.cuts[index], self.grid, &self.signer, watch)?;
-        Ok(climber.levels[index].get_or_init(|| Box::new(level)))
+        let erosion = Erosion::new(
+            &summary.diagram.finite,
+            self.cuts[index],
+            self.grid,
+            &self.scheme,
+            interrupt,
+        )?;
+        Ok(summary.erosions[index].get_or_init(|| Box::new(erosion)))
     }
 
     /// Adds the essential points to a bound for the finite ones.
-    fn complete(&self, pair: [&Climber; 2], finite: f64) -> f64 {
-        let mut lengths = essential_lengths(pair.map(|climber| climber.diagram), self.options);
+    fn complete(&self, pair: [&Summary; 2], finite: f64) -> f64 {
+        let mut lengths = essential_lengths(pair.map(|summary| summary.diagram), self.options);
         let bound = if lengths.is_empty() {
             finite
         } else {
@@ -132,7 +145,7 @@ impl<'a> Ladder<'a> {
 /// side and the diagonal.
 struct Isolation<'a> {
     sites: [&'a Sites; 2],
-    watch: &'a Watch<'a>,
+    interrupt: &'a Interrupt<'a>,
 }
 
 impl Job for Isolation<'_> {
@@ -142,7 +155,7 @@ impl Job for Isolation<'_> {
     fn run<K: Kernel>(self, kernel: K) -> Result<f64> {
         let mut bound = 0.0f64;
         for side in 0..2 {
-            let others = Marks::all(self.sites[1 - side].tree(self.watch)?);
+            let others = Marks::all(self.sites[1 - side].tree(self.interrupt)?);
             kernel.vectorize(
                 #[inline(always)]
                 || {

@@ -1,15 +1,15 @@
 //! Nearest neighbours without the full matrix: the checks, and the tasks for the threads.
 
 mod dual;
+mod erosion;
 mod ladder;
-mod level;
 mod search;
 mod signature;
 #[cfg(test)]
 mod tests;
 mod tiles;
 
-use ladder::{Climber, Ladder};
+use ladder::{Ladder, Summary};
 use search::Search;
 
 use super::Workers;
@@ -80,8 +80,8 @@ pub(crate) fn find_nearest<'a>(
     let diagrams =
         Vec::from_iter(xs.iter().chain(if among_others { &[] } else { queries }).copied());
     let ladder = Ladder::new(queries, xs, options);
-    let climbers = prepare(&ladder, &diagrams, workers, || report(0))?;
-    let (xs, queries) = (&climbers[..xs.len()], &climbers[climbers.len() - queries.len()..]);
+    let summaries = prepare(&ladder, &diagrams, workers, || report(0))?;
+    let (xs, queries) = (&summaries[..xs.len()], &summaries[summaries.len() - queries.len()..]);
     let search = Search::new(&ladder, xs, k, among_others)?;
 
     let spare = if among_others { 1 } else { workers.count() / queries.len().max(1) };
@@ -89,10 +89,10 @@ pub(crate) fn find_nearest<'a>(
     let mut found = vec![Vec::new(); queries.len()];
     workers.run(
         0..queries.len() * parts,
-        |task, outbox, watch| {
+        |task, outbox, interrupt| {
             let (query, part) = (task / parts, task % parts);
             let among = part * xs.len() / parts..(part + 1) * xs.len() / parts;
-            outbox.send((query, search.run(query, &queries[query], among, watch)?))
+            outbox.send((query, search.run(query, &queries[query], among, interrupt)?))
         },
         |results| {
             let mut done = 0;
@@ -116,17 +116,19 @@ fn prepare<'a>(
     diagrams: &[&'a Diagram],
     workers: Workers,
     mut poll: impl FnMut() -> Result<()>,
-) -> Result<Vec<Climber<'a>>> {
-    ensure_memory(diagrams.len(), SIGNATURE_BYTES + 2 * size_of::<Climber>())?;
-    let mut climbers = Vec::with_capacity(diagrams.len());
+) -> Result<Vec<Summary<'a>>> {
+    ensure_memory(diagrams.len(), SIGNATURE_BYTES + 2 * size_of::<Summary>())?;
+    let mut summaries = Vec::with_capacity(diagrams.len());
     workers.run(
         diagrams.iter().enumerate(),
-        |(index, diagram), outbox, watch| outbox.send((index, ladder.climber(diagram, watch)?)),
+        |(index, diagram), outbox, interrupt| {
+            outbox.send((index, ladder.summary(diagram, interrupt)?))
+        },
         |results| {
-            climbers.extend(results);
+            summaries.extend(results);
             poll()
         },
     )?;
-    climbers.sort_unstable_by_key(|entry| entry.0);
-    Ok(climbers.into_iter().map(|entry| entry.1).collect())
+    summaries.sort_unstable_by_key(|entry| entry.0);
+    Ok(summaries.into_iter().map(|entry| entry.1).collect())
 }

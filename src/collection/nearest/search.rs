@@ -10,11 +10,11 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
 use super::Neighbour;
-use super::ladder::{Climber, Ladder};
-use crate::distance::distance;
+use super::ladder::{Ladder, Summary};
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
-use crate::watch::Watch;
+use crate::pair::distance::distance;
 
 /// What is known of a candidate's distance. The order is that of the results.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,7 +34,7 @@ const MOST_SHARED: usize = 1 << 21;
 
 pub(super) struct Search<'a> {
     ladder: &'a Ladder<'a>,
-    xs: &'a [Climber<'a>],
+    xs: &'a [Summary<'a>],
     k: usize,
     /// One for each query if the queries are `xs` themselves, and otherwise none.
     inboxes: Vec<Mutex<Vec<Candidate>>>,
@@ -43,7 +43,7 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(
         ladder: &'a Ladder,
-        xs: &'a [Climber],
+        xs: &'a [Summary],
         k: usize,
         among_others: bool,
     ) -> Result<Self> {
@@ -60,14 +60,14 @@ impl<'a> Search<'a> {
     pub fn run(
         &self,
         position: usize,
-        query: &Climber,
+        query: &Summary,
         among: Range<usize>,
-        watch: &Watch,
+        interrupt: &Interrupt,
     ) -> Result<Vec<Neighbour>> {
         let mut candidates = Vec::with_capacity(among.len());
         for index in among {
             let pair = [query, &self.xs[index]];
-            watch
+            interrupt
                 .step(1 + (query.diagram.essential_len() + pair[1].diagram.essential_len()) / 64)?;
             let bound = self.ladder.first_bound(pair).to_bits();
             candidates.push(Reverse(Candidate { bound, index, rung: 0 }));
@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
             }
             let limit = least.peek().filter(|_| least.len() == self.k).copied();
             let limit = limit.map_or(f64::INFINITY, f64::from_bits);
-            candidate = self.refine(query, candidate, limit, watch)?;
+            candidate = self.refine(query, candidate, limit, interrupt)?;
             if candidate.rung == SOLVED {
                 least.push(candidate.bound);
             }
@@ -120,18 +120,18 @@ impl<'a> Search<'a> {
     /// Climbs one rung, or at the top solves the pair, which is abandoned beyond `limit`.
     fn refine(
         &self,
-        query: &Climber,
+        query: &Summary,
         Candidate { bound, index, rung }: Candidate,
         limit: f64,
-        watch: &Watch,
+        interrupt: &Interrupt,
     ) -> Result<Candidate> {
         let (pair, known) = ([query, &self.xs[index]], f64::from_bits(bound));
-        watch.step(16)?;
-        let (bound, rung) = match self.ladder.bound(pair, rung, known, watch)? {
+        interrupt.step(16)?;
+        let (bound, rung) = match self.ladder.bound(pair, rung, known, interrupt)? {
             Some(higher) => (if higher > known { higher } else { known }, rung + 1),
             None => {
-                let diagrams = pair.map(|climber| climber.diagram);
-                match distance(diagrams, self.ladder.options, limit, watch)? {
+                let diagrams = pair.map(|summary| summary.diagram);
+                match distance(diagrams, self.ladder.options, limit, interrupt)? {
                     f64::INFINITY if limit < f64::INFINITY => (limit.next_up(), rung + 1),
                     distance => (distance, SOLVED),
                 }

@@ -1,19 +1,19 @@
 //! A few numbers for each diagram, from which a lower bound on any distance follows in
 //! nanoseconds.
 //!
-//! The first numbers sum up the profile: the norms of its runs of ranks. By the triangle
+//! The first numbers sum up the sorted heights: the norms of its runs of ranks. By the triangle
 //! inequality they differ by less than the heights in those runs do. The others are the distances
 //! from some *landmarks* to their nearest few points, the diagonal counting as any number of
 //! points. A matching moves each of those by at most its longest edge.
 
 use crate::diagram::Diagram;
+use crate::diagram::align::align;
+use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::lanes::{LANES, Real};
-use crate::metric::{Metric, Point, two_to};
-use crate::profile::{align, least_difference};
-use crate::sites::Sites;
-use crate::total::combine;
-use crate::watch::Watch;
+use crate::geometry::lanes::{LANES, Real};
+use crate::geometry::metric::{Metric, Point, least_difference, two_to};
+use crate::geometry::total::combine;
+use crate::interrupt::Interrupt;
 
 /// The runs have lengths 1, 1, 1, 1, 2, 2, 4, 4, 8, …, which covers 2^16 ranks.
 const RUNS: usize = 32;
@@ -32,7 +32,7 @@ const CEILING: f64 = f64::MAX / 4.0;
 pub(super) struct Runs(Vec<f64>);
 
 impl Runs {
-    /// A lower bound on the distance between two profiles.
+    /// A lower bound on the distance between two lists of sorted heights.
     pub fn bound(&self, other: &Self, order: f64) -> f64 {
         let differences = self.0.iter().zip(&other.0).map(|(&p, &q)| least_difference(p, q));
         if order == f64::INFINITY {
@@ -50,7 +50,7 @@ pub(super) struct Signature {
 }
 
 /// What the signatures of one search have in common.
-pub(super) struct Signer {
+pub(super) struct SignatureScheme {
     pub ground: Metric,
     pub order: f64,
     run_lengths: Vec<u64>,
@@ -59,7 +59,7 @@ pub(super) struct Signer {
     rounding: f64,
 }
 
-impl Signer {
+impl SignatureScheme {
     pub fn new(queries: &[&Diagram], ground: Metric, order: f64) -> Self {
         let runs = if order == f64::INFINITY { BOTTLENECK_RUNS } else { RUNS };
         let run_lengths = Vec::from_iter((0..runs).map(|run| 1 << (run / 2).saturating_sub(1)));
@@ -75,11 +75,11 @@ impl Signer {
         Self { ground, order, run_lengths, landmarks, rounding }
     }
 
-    pub fn sign(&self, sites: &Sites, watch: &Watch) -> Result<Signature> {
+    pub fn signature(&self, sites: &Sites, interrupt: &Interrupt) -> Result<Signature> {
         let mut reaches = vec![[0.0; LANES]; (self.landmarks.len() * NEAREST).div_ceil(LANES)];
         let places = reaches.as_flattened_mut().as_chunks_mut().0;
         for (reach, &landmark) in places.iter_mut().zip(&self.landmarks) {
-            watch.step(1 + sites.len() / 64)?;
+            interrupt.step(1 + sites.len() / 64)?;
             *reach = self.reach(landmark, sites);
         }
         Ok(Signature { runs: self.runs(sites, f64::MAX), reaches })

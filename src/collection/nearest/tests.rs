@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use super::ladder::Ladder;
-use crate::metric::Point;
-use crate::watch::Watch;
+use crate::geometry::metric::Point;
+use crate::interrupt::Interrupt;
 use crate::{Diagram, Options, wasserstein};
 
 const INFINITY: f64 = f64::INFINITY;
@@ -16,15 +16,15 @@ fn near_the_diagonal(rng: &mut Rng) -> Point {
 
 /// For each pair, the bound of every rung as a share of the distance, or 1 if they are equal.
 fn shares(xs: &[Diagram], options: &Options) -> Vec<Vec<f64>> {
-    let (xs, watch) = (Vec::from_iter(xs), Watch::never());
+    let (xs, interrupt) = (Vec::from_iter(xs), Interrupt::never());
     // Many queries make many landmarks.
     let ladder = Ladder::new(&xs.repeat(8), &xs, options);
-    let climbers = Vec::from_iter(xs.iter().map(|x| ladder.climber(x, &watch).unwrap()));
+    let summaries = Vec::from_iter(xs.iter().map(|x| ladder.summary(x, &interrupt).unwrap()));
     let climb = |[i, j]: [usize; 2]| {
-        let (pair, distance) = ([&climbers[i], &climbers[j]], wasserstein(xs[i], xs[j], options));
+        let (pair, distance) = ([&summaries[i], &summaries[j]], wasserstein(xs[i], xs[j], options));
         let (distance, mut bounds) = (distance.unwrap(), vec![ladder.first_bound(pair)]);
         let mut known = bounds[0];
-        while let Some(bound) = ladder.bound(pair, bounds.len() - 1, known, &watch).unwrap() {
+        while let Some(bound) = ladder.bound(pair, bounds.len() - 1, known, &interrupt).unwrap() {
             known = known.max(bound);
             bounds.push(bound);
         }

@@ -3,9 +3,9 @@
 //! Coordinates beyond the grid are clamped to it. That keeps the diagonal and brings no two points
 //! farther apart, so a lower bound on the grid is one for the diagrams, less the rounding.
 
-use crate::lanes::{LANES, Real};
-use crate::metric::{Metric, Norm, Point, TINY, two_to};
-use crate::sites::Sites;
+use crate::diagram::sites::Sites;
+use crate::geometry::lanes::{LANES, Real};
+use crate::geometry::metric::{Metric, Norm, Point, TINY, two_to};
 
 /// The largest coordinate on the grid. Up to here, every difference is exact.
 const EXTENT: f64 = two_to(23);

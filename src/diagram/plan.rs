@@ -1,0 +1,65 @@
+//! What a solver returns: edges between sites. The mass that they leave goes to the diagonal.
+
+use super::sites::Sites;
+use crate::geometry::metric::Metric;
+
+/// Mass that moves between site `ends[0]` of one diagram and site `ends[1]` of the other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Edge {
+    pub ends: [u32; 2],
+    pub mass: u64,
+}
+
+/// The end of an edge that lies on the diagonal.
+pub(crate) const DIAGONAL: u32 = u32::MAX;
+
+impl Sites {
+    /// Each site of which the edges, with their ends on `side`, leave some mass, and that mass.
+    pub fn left_by(&self, edges: &[Edge], side: usize) -> impl Iterator<Item = (u32, u64)> + use<> {
+        let mut left = self.masses.clone();
+        for edge in edges {
+            left[edge.ends[side] as usize] -= edge.mass;
+        }
+        (0..).zip(left).filter(|&(_, mass)| mass > 0)
+    }
+}
+
+fn left_on(sites: [&Sites; 2], edges: &[Edge], side: usize) -> impl Iterator<Item = Edge> + use<> {
+    sites[side].left_by(edges, side).map(move |(site, mass)| {
+        let mut ends = [DIAGONAL; 2];
+        ends[side] = site;
+        Edge { ends, mass }
+    })
+}
+
+/// The edges to the diagonal of all the mass that `edges` leave in place.
+pub(crate) fn all_left(sites: [&Sites; 2], edges: &[Edge]) -> impl Iterator<Item = Edge> + use<> {
+    left_on(sites, edges, 0).chain(left_on(sites, edges, 1))
+}
+
+/// The longest of [`all_left`] on each side.
+pub(crate) fn highest_left(
+    sites: [&Sites; 2],
+    edges: &[Edge],
+) -> impl Iterator<Item = Edge> + use<> {
+    left_on(sites, edges, 0).next().into_iter().chain(left_on(sites, edges, 1).next())
+}
+
+impl Edge {
+    /// The cost of one unit of mass.
+    #[inline(always)]
+    pub fn cost(&self, [a, b]: [&Sites; 2], metric: Metric) -> f64 {
+        match self.ends {
+            [i, DIAGONAL] => metric.diagonal_cost(a.points[i as usize]),
+            [DIAGONAL, j] => metric.diagonal_cost(b.points[j as usize]),
+            [i, j] => metric.cost(a.points[i as usize], b.points[j as usize]),
+        }
+    }
+}
+
+/// A solver's answer. The mass that its edges leave goes to the diagonal.
+pub(crate) struct Plan {
+    pub edges: Vec<Edge>,
+    /// Proved: the optimal distance is at least this share of the plan's.
+    pub quality: f64,
+}

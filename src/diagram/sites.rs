@@ -1,0 +1,86 @@
+//! The finite part of a diagram as the solvers see it.
+
+use std::cmp::Ordering;
+use std::sync::OnceLock;
+
+use crate::error::Result;
+use crate::geometry::kdtree::KdTree;
+use crate::geometry::metric::{Point, ordered};
+use crate::interrupt::Interrupt;
+
+/// Finite points off the diagonal with positive masses, in the order of [`canonical_key`].
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sites {
+    pub points: Vec<Point>,
+    pub masses: Vec<u64>,
+    tree: OnceLock<KdTree>,
+}
+
+impl Sites {
+    pub fn new(points: Vec<Point>, masses: Vec<u64>) -> Self {
+        Self { points, masses, tree: OnceLock::new() }
+    }
+
+    /// Appends a point, or adds to the mass of the last one if it is the same.
+    pub fn add(&mut self, point: Point, mass: u64) {
+        match self.masses.last_mut() {
+            Some(last) if self.points.last() == Some(&point) => *last += mass,
+            _ => {
+                self.points.push(point);
+                self.masses.push(mass);
+            }
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn total_mass(&self) -> u64 {
+        self.masses.iter().sum()
+    }
+
+    /// The site of each unit of mass, in order.
+    pub fn copies(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.masses).flat_map(|(site, &mass)| std::iter::repeat_n(site, mass as usize))
+    }
+
+    /// The k-d tree, built on first use. It is built outside the lock, so that nobody waits for
+    /// a thread that was interrupted, or that a `fork` left behind.
+    pub fn tree(&self, interrupt: &Interrupt) -> Result<&KdTree> {
+        if let Some(tree) = self.tree.get() {
+            return Ok(tree);
+        }
+        let tree = KdTree::new(&self.points, interrupt)?;
+        Ok(self.tree.get_or_init(|| tree))
+    }
+
+    /// A total order, smaller diagrams first. Solving each pair in this order makes the result
+    /// independent of the order of the arguments.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let differing = self.points.iter().zip(&other.points).find(|(p, q)| p != q);
+        (self.len().cmp(&other.len()))
+            .then_with(|| {
+                differing
+                    .map_or(Ordering::Equal, |(p, q)| canonical_key(*p).cmp(&canonical_key(*q)))
+            })
+            .then_with(|| self.masses.cmp(&other.masses))
+    }
+}
+
+/// A key that falls as the persistence rises, even where the persistence overflows.
+pub(crate) fn persistence_key([birth, death]: Point) -> u64 {
+    let persistence = (death - birth).abs();
+    if persistence.is_finite() {
+        !persistence.to_bits()
+    } else {
+        !((death / 2.0 - birth / 2.0).abs().to_bits() + (1 << 52))
+    }
+}
+
+/// Sorts by falling persistence, then by birth and death. Coordinates are never -0.0.
+#[inline]
+pub(crate) fn canonical_key(point: Point) -> (u128, u64) {
+    let [birth, death] = point.map(|value| ordered(value.to_bits() as i64) as u64 ^ 1 << 63);
+    (u128::from(persistence_key(point)) << 64 | u128::from(birth), death)
+}

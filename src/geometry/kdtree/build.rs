@@ -1,0 +1,93 @@
+//! The order of a tree's points: split the longer side at a power of two, again and again.
+//!
+//! Where a split falls affects speed alone, as the boxes are taken from the points afterwards. So
+//! the splits work on coordinates rounded to 16 bits, which with the point's index fill one
+//! machine word, and are much faster to move and compare than the point.
+
+use super::LEAF;
+use crate::error::Result;
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::Point;
+use crate::interrupt::Interrupt;
+
+/// A set that spans fewer steps of the grid than this gets a finer grid.
+const COARSE: u16 = 256;
+
+/// How many points decide which side is longer: fewer build faster, and make worse boxes.
+const SAMPLE: usize = 24;
+
+/// The indices of the points in tree order. In each split the half farther above the diagonal
+/// comes first, and a leaf keeps the input's order: the bottleneck's greedy start relies on both.
+pub(super) fn arrange(points: &[Point], interrupt: &Interrupt) -> Result<Vec<u32>> {
+    let mut items: Vec<Item> =
+        (0..points.len() as u32).map(|index| Item { index, cell: [0; 2] }).collect();
+    split(&mut items, points, interrupt)?;
+    Ok(items.iter().map(|item| item.index).collect())
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(8))]
+struct Item {
+    index: u32,
+    /// Birth rising and death falling.
+    cell: [u16; 2],
+}
+
+/// The recursion is as deep as the logarithm of the number of points.
+fn split(items: &mut [Item], points: &[Point], interrupt: &Interrupt) -> Result<()> {
+    if items.len() <= LEAF {
+        sort_leaf(items);
+        return Ok(());
+    }
+    interrupt.step(items.len() / LEAF)?;
+    let mut span = span(items);
+    if span[0].max(span[1]) < COARSE {
+        span = regrid(items, points);
+    }
+    let middle = items.len().next_power_of_two() / 2;
+    if span[0] > span[1] {
+        items.select_nth_unstable_by_key(middle, |item| item.cell[0]);
+    } else {
+        items.select_nth_unstable_by_key(middle, |item| item.cell[1]);
+    }
+    let (first, second) = items.split_at_mut(middle);
+    split(first, points, interrupt)?;
+    split(second, points, interrupt)
+}
+
+/// Sorts by index. Counting the smaller ones takes no branch, unlike insertion.
+fn sort_leaf(items: &mut [Item]) {
+    let mut indices = [i32::MAX; LEAF];
+    indices.iter_mut().zip(&*items).for_each(|(index, item)| *index = item.index as i32);
+    for &index in &indices[..items.len()] {
+        let rank: i32 = indices.iter().map(|&other| i32::from(other < index)).sum();
+        items[rank as usize].index = index as u32;
+    }
+}
+
+/// From a sample, which is enough to choose an axis.
+fn span(items: &[Item]) -> [u16; 2] {
+    let (mut low, mut high) = ([u16::MAX; 2], [0; 2]);
+    for item in items.iter().step_by(1 + items.len() / SAMPLE) {
+        low = [low[0].min(item.cell[0]), low[1].min(item.cell[1])];
+        high = [high[0].max(item.cell[0]), high[1].max(item.cell[1])];
+    }
+    [high[0] - low[0], high[1] - low[1]]
+}
+
+/// Lays a square grid over the items' points, and returns their span in it.
+fn regrid(items: &mut [Item], points: &[Point]) -> [u16; 2] {
+    let (mut low, mut high) = ([f64::INFINITY; 2], [f64::NEG_INFINITY; 2]);
+    for item in &*items {
+        let point = points[item.index as usize];
+        low = [low[0].smaller(point[0]), low[1].smaller(point[1])];
+        high = [high[0].larger(point[0]), high[1].larger(point[1])];
+    }
+    let side = (high[0] - low[0]).larger(high[1] - low[1]).clamp(f64::from_bits(1), f64::MAX);
+    let cell = |offset: f64| (offset / side * f64::from(u16::MAX)) as u16;
+    for item in &mut *items {
+        let point = points[item.index as usize];
+        item.cell = [cell(point[0] - low[0]), cell(high[1] - point[1])];
+    }
+    [cell(high[0] - low[0]), cell(high[1] - low[1])]
+}

@@ -1,0 +1,70 @@
+//! Lower bounds on cost plus weight over a subtree, for order 1 under the maximum norm.
+//!
+//! That cost is the largest of `±dx` and `±dy`, so the least of `weight ± x` and of `weight ± y`
+//! bound it, and exactly so for a box that lies in one quarter of the plane around the query.
+
+use fearless_simd::prelude::*;
+
+use super::{Boxes, ROUNDING};
+use crate::geometry::kernel::{Block, Kernel};
+use crate::geometry::lanes::{LANES, Lanes};
+use crate::geometry::metric::Point;
+
+/// The minima of a node's eight children.
+#[derive(Clone)]
+#[repr(align(64))]
+pub(super) struct Cones {
+    least: [f64; LANES],
+    /// For each axis, the least of a weight plus its zoomed distance from the box's low side,
+    /// and from its high side.
+    from_side: [[[f64; LANES]; 2]; 2],
+}
+
+impl Cones {
+    pub const EMPTY: Self =
+        Self { least: [f64::INFINITY; LANES], from_side: [[[0.0; LANES]; 2]; 2] };
+
+    #[inline(always)]
+    pub fn fit<K: Kernel>(
+        &mut self,
+        kernel: K,
+        boxes: &Boxes,
+        lane: usize,
+        blocks: &[Block],
+        weights: &[[f64; LANES]],
+    ) {
+        let (zoom, [low, high]) = (kernel.metric().zoom, boxes.corners(lane));
+        let mut least = kernel.splat(f64::INFINITY);
+        let mut minima = [[least; 2]; 2];
+        for (block, weights) in blocks.iter().zip(weights) {
+            let weights = kernel.load(weights);
+            least = least.min(weights);
+            for (axis, [from_low, from_high]) in minima.iter_mut().enumerate() {
+                let at = kernel.load(&block.0[axis]);
+                *from_low = from_low.min(weights + (at - low[axis]) * zoom);
+                *from_high = from_high.min(weights + (kernel.splat(high[axis]) - at) * zoom);
+            }
+        }
+        self.least[lane] = least.reduce_min();
+        for (axis, minima) in minima.into_iter().enumerate() {
+            let margin = ROUNDING * (self.least[lane].abs() + (high[axis] - low[axis]) * zoom);
+            for (stored, minimum) in self.from_side[axis].iter_mut().zip(minima) {
+                stored[lane] =
+                    if margin.is_finite() { minimum.reduce_min() - margin } else { f64::MIN };
+            }
+        }
+    }
+
+    /// For each child, a lower bound on cost plus weight from the point.
+    #[inline(always)]
+    pub fn bounds<K: Kernel>(&self, kernel: K, boxes: &Boxes, point: Point) -> Lanes<K::S> {
+        let mut bound = kernel.load(&self.least);
+        for (axis, [from_low, from_high]) in self.from_side.iter().enumerate() {
+            let [past_low, short_of_high] = boxes.depths(kernel, point, axis);
+            bound = bound.max(
+                (kernel.load(from_low) - past_low).max(kernel.load(from_high) - short_of_high),
+            );
+        }
+        bound
+    }
+}

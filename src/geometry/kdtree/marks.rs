@@ -1,0 +1,170 @@
+//! Near-neighbour search with deletions (paper, section 3): a subset of a tree's points.
+//!
+//! A leaf has a bit for each point in the subset, and a node a bit for each child with any.
+
+use fearless_simd::prelude::*;
+
+use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::{Bits, LANES};
+use crate::geometry::metric::Point;
+
+#[derive(Clone)]
+pub(crate) struct Marks<'a> {
+    tree: &'a KdTree,
+    bits: Vec<u16>,
+}
+
+impl<'a> Marks<'a> {
+    pub fn none(tree: &'a KdTree) -> Self {
+        Self { tree, bits: vec![0; tree.end()] }
+    }
+
+    pub fn all(tree: &'a KdTree) -> Self {
+        let mut marks = Self::none(tree);
+        for first in (0..tree.len()).step_by(LEAF) {
+            marks.insert(first);
+            marks.bits[tree.first_leaf + first / LEAF] =
+                !0 >> (LEAF - LEAF.min(tree.len() - first));
+        }
+        marks
+    }
+
+    pub fn clear(&mut self) {
+        if self.bits[0] != 0 {
+            self.bits.fill(0);
+        }
+    }
+
+    pub fn copy_from(&mut self, other: &Self) {
+        self.bits.copy_from_slice(&other.bits);
+    }
+
+    #[inline(always)]
+    pub fn insert(&mut self, slot: usize) {
+        let (mut node, mut lane) = (self.tree.first_leaf + slot / LEAF, slot % LEAF);
+        loop {
+            let before = self.bits[node];
+            self.bits[node] |= 1 << lane;
+            if before != 0 || node == 0 {
+                return;
+            }
+            (node, lane) = parent(node);
+        }
+    }
+
+    #[inline(always)]
+    pub fn remove(&mut self, slot: usize) {
+        let (mut node, mut lane) = (self.tree.first_leaf + slot / LEAF, slot % LEAF);
+        loop {
+            self.bits[node] &= !(1 << lane);
+            if self.bits[node] != 0 || node == 0 {
+                return;
+            }
+            (node, lane) = parent(node);
+        }
+    }
+
+    /// Shows `visit` each marked slot within `radius` of the point, in slot order, with its
+    /// distance. `visit` returns the radius to go on with; a negative one ends the search.
+    #[inline(always)]
+    pub fn within<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
+        radius: f64,
+        visit: impl FnMut(usize, f64) -> f64,
+    ) {
+        self.search(kernel, point, radius, |_| true, visit);
+    }
+
+    /// [`Marks::within`], but only in the nodes and leaves that `enter` allows.
+    #[inline(always)]
+    pub fn search<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
+        mut radius: f64,
+        enter: impl Fn(usize) -> bool,
+        mut visit: impl FnMut(usize, f64) -> f64,
+    ) {
+        let tree = self.tree;
+        let mut stack = [(0u32, 0u32); DEPTH];
+        let mut depth = 0;
+        let mut node = 0;
+        loop {
+            let marked = u32::from(self.bits[node]);
+            if !enter(node) {
+                // Nothing to see here.
+            } else if node < tree.first_leaf {
+                let near =
+                    tree.nodes[node].costs(kernel, point).simd_le(radius).to_bitmask() as u32;
+                stack[depth] = ((node * LANES + 1) as u32, near & marked);
+                depth += usize::from(near & marked != 0);
+            } else {
+                let leaf = node - tree.first_leaf;
+                let blocks = &tree.blocks[leaf * LEAF_BLOCKS..][..LEAF_BLOCKS];
+                let (mut lengths, mut near) = ([0.0; LEAF], 0);
+                for (index, block) in blocks.iter().enumerate() {
+                    let costs = kernel.costs(point, block);
+                    costs.store_slice(&mut lengths[index * LANES..][..LANES]);
+                    near |= (costs.simd_le(radius).to_bitmask() as u32) << (index * LANES);
+                }
+                for lane in Bits(u64::from(near & marked)) {
+                    if lengths[lane % LEAF] <= radius {
+                        radius = visit(leaf * LEAF + lane, lengths[lane % LEAF]);
+                        if radius < 0.0 {
+                            return;
+                        }
+                    }
+                }
+            }
+            if depth == 0 {
+                return;
+            }
+            let (first_child, waiting) = &mut stack[depth - 1];
+            node = (*first_child + waiting.trailing_zeros()) as usize;
+            *waiting &= *waiting - 1;
+            depth -= usize::from(*waiting == 0);
+        }
+    }
+
+    /// The first marked slot within `radius`.
+    #[inline(always)]
+    pub fn first_within<K: Kernel>(&self, kernel: K, point: Point, radius: f64) -> Option<usize> {
+        let mut found = None;
+        self.within(kernel, point, radius, |slot, _| {
+            found = Some(slot);
+            -1.0
+        });
+        found
+    }
+
+    /// A bit for each marked point of a leaf.
+    #[inline(always)]
+    pub fn in_leaf(&self, leaf: usize) -> u16 {
+        self.bits[self.tree.first_leaf + leaf]
+    }
+
+    pub fn contains(&self, slot: usize) -> bool {
+        self.in_leaf(slot / LEAF) >> (slot % LEAF) & 1 == 1
+    }
+
+    /// The distance to the nearest marked slot and that slot, or `limit` if none is nearer.
+    /// The search may stop at any point within `enough`.
+    #[inline(always)]
+    pub fn nearest<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
+        limit: f64,
+        enough: f64,
+    ) -> (f64, Option<usize>) {
+        let mut nearest = (limit, None);
+        self.within(kernel, point, limit.next_down(), |slot, length| {
+            nearest = (length, Some(slot));
+            if length <= enough { -1.0 } else { length.next_down() }
+        });
+        nearest
+    }
+}

@@ -1,0 +1,174 @@
+//! One k-d tree geometry (paper, section 2). Beside it, [`Marks`] adds deletions and [`WeightedTree`] adds weights.
+//!
+//! The points are stored in tree order, in *slots*, sixteen to a leaf. A node holds the boxes of
+//! eight children (three binary splits), so that one vector operation bounds them all. The tree
+//! is complete and packed to the left: the children of node `n` are `8n + 1 ..= 8n + 8`.
+
+mod build;
+mod cone;
+mod marks;
+mod plane;
+mod ranks;
+#[cfg(test)]
+mod tests;
+mod weights;
+mod winners;
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+
+pub(crate) use marks::Marks;
+pub(crate) use ranks::Ranks;
+pub(crate) use weights::{Collector, WeightedTree};
+pub(crate) use winners::Winners;
+
+use crate::error::Result;
+use crate::geometry::kernel::{Block, Kernel};
+use crate::geometry::lanes::{LANES, Lanes, Real};
+use crate::geometry::metric::{Norm, Point, two_to};
+use crate::interrupt::Interrupt;
+
+/// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
+pub(crate) const LEAF: usize = 16;
+pub(crate) const LEAF_BLOCKS: usize = LEAF / LANES;
+/// More than the depth of the largest tree.
+const DEPTH: usize = 16;
+
+/// Covers the rounding of a bound on cost plus weight, relative to the terms in it.
+const ROUNDING: f64 = two_to(-50);
+
+/// The bounding boxes of a node's children. A missing child has an inverted, infinite box.
+#[derive(Clone, Debug)]
+struct Boxes {
+    low: Block,
+    high: Block,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct KdTree {
+    /// The points by slot. The last leaf is filled up with copies of its last point.
+    blocks: Vec<Block>,
+    /// The position in the input of each slot's point.
+    pub sites: Vec<u32>,
+    nodes: Vec<Boxes>,
+    first_leaf: usize,
+}
+
+impl KdTree {
+    pub fn new(points: &[Point], interrupt: &Interrupt) -> Result<Self> {
+        let sites = build::arrange(points, interrupt)?;
+        let leaves = sites.len().div_ceil(LEAF);
+        let point = |slot: usize| points[sites[slot.min(sites.len() - 1)] as usize];
+        let mut blocks = Vec::with_capacity(leaves * LEAF_BLOCKS);
+        for block in 0..leaves * LEAF_BLOCKS {
+            interrupt.pass(LANES)?;
+            blocks.push(Block::from_fn(|lane| point(block * LANES + lane)));
+        }
+
+        let (mut first_leaf, mut capacity) = (1, LANES);
+        while capacity < leaves {
+            first_leaf += capacity;
+            capacity *= LANES;
+        }
+        let empty = Boxes {
+            low: Block([[f64::INFINITY; LANES]; 2]),
+            high: Block([[f64::NEG_INFINITY; LANES]; 2]),
+        };
+        let mut nodes = vec![empty; parent(first_leaf + leaves.max(1) - 1).0 + 1];
+        for (leaf, blocks) in blocks.chunks(LEAF_BLOCKS).enumerate() {
+            interrupt.pass(LEAF)?;
+            let along = |axis: usize| blocks.iter().flat_map(move |block| block.0[axis]);
+            let low = [0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::smaller));
+            let high = [0, 1].map(|axis| along(axis).fold(f64::NEG_INFINITY, f64::larger));
+            let mut child = first_leaf + leaf;
+            while child > 0 {
+                let (node, lane) = parent(child);
+                let boxes = &mut nodes[node];
+                for axis in 0..2 {
+                    boxes.low.0[axis][lane] = boxes.low.0[axis][lane].smaller(low[axis]);
+                    boxes.high.0[axis][lane] = boxes.high.0[axis][lane].larger(high[axis]);
+                }
+                child = node;
+            }
+        }
+        Ok(Self { blocks, sites, nodes, first_leaf })
+    }
+
+    pub fn len(&self) -> usize {
+        self.sites.len()
+    }
+
+    #[inline(always)]
+    pub fn point(&self, slot: usize) -> Point {
+        let block = &self.blocks[slot / LANES].0;
+        [block[0][slot % LANES], block[1][slot % LANES]]
+    }
+
+    /// The slot of each input point.
+    pub fn slots(&self) -> Vec<u32> {
+        let mut slots = vec![0; self.len()];
+        for (slot, &site) in self.sites.iter().enumerate() {
+            slots[site as usize] = slot as u32;
+        }
+        slots
+    }
+
+    /// One past the last leaf.
+    fn end(&self) -> usize {
+        self.first_leaf + self.blocks.len() / LEAF_BLOCKS
+    }
+
+    /// The blocks below a node or leaf; empty for a missing one.
+    #[inline(always)]
+    fn blocks_below(&self, node: usize) -> Range<usize> {
+        let (mut first, mut count) = (node, LEAF_BLOCKS);
+        while first < self.first_leaf {
+            first = first * LANES + 1;
+            count *= LANES;
+        }
+        let start = (first - self.first_leaf) * LEAF_BLOCKS;
+        start..(start + count).min(self.blocks.len())
+    }
+}
+
+impl Boxes {
+    #[inline(always)]
+    fn corners(&self, lane: usize) -> [Point; 2] {
+        [&self.low, &self.high].map(|corner| [corner.0[0][lane], corner.0[1][lane]])
+    }
+
+    /// How far the point is past each box's low side, and short of its high side, zoomed.
+    #[inline(always)]
+    fn depths<K: Kernel>(&self, kernel: K, point: Point, axis: usize) -> [Lanes<K::S>; 2] {
+        let (at, zoom) = (kernel.splat(point[axis]), kernel.metric().zoom);
+        [
+            (at - kernel.load(&self.low.0[axis])) * zoom,
+            (kernel.load(&self.high.0[axis]) - at) * zoom,
+        ]
+    }
+
+    /// A lower bound on the cost from the point to anything in each box.
+    #[inline(always)]
+    fn costs<K: Kernel>(&self, kernel: K, point: Point) -> Lanes<K::S> {
+        let metric = kernel.metric();
+        let (dx, dy) = (gap(self.depths(kernel, point, 0)), gap(self.depths(kernel, point, 1)));
+        match metric.norm {
+            // Rounding makes this norm's formula not quite monotone.
+            Norm::Other(_) => metric.raise(metric.length(dx, dy) * (1.0 - two_to(-48))),
+            _ => metric.offset_cost(dx, dy),
+        }
+    }
+}
+
+/// The distance to an interval, from [`Boxes::depths`].
+#[inline(always)]
+fn gap<S: Simd>([from_low, from_high]: [Lanes<S>; 2]) -> Lanes<S> {
+    (-from_low.min(from_high)).max(0.0)
+}
+
+/// The parent of a node or leaf, and its lane there.
+#[inline(always)]
+fn parent(child: usize) -> (usize, usize) {
+    ((child - 1) / LANES, (child - 1) % LANES)
+}

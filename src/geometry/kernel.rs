@@ -1,0 +1,159 @@
+//! The instruction set, the norm and the order as one type, chosen once at a solver's entry.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Fallback, Level as InstructionSet};
+
+use crate::geometry::lanes::{LANES, Lanes};
+use crate::geometry::metric::{Metric, Norm, Point, Power};
+
+/// What the hot loops are generic over. Code that uses lanes runs inside [`Kernel::vectorize`]
+/// and is `#[inline(always)]` from there down, or it would be compiled for the baseline CPU.
+pub(crate) trait Kernel: Copy {
+    type S: Simd;
+
+    fn simd(self) -> Self::S;
+    fn metric(self) -> Metric;
+
+    #[inline(always)]
+    fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
+        self.simd().vectorize(body)
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f64) -> Lanes<Self::S> {
+        Lanes::splat(self.simd(), value)
+    }
+
+    #[inline(always)]
+    fn load(self, values: &[f64; LANES]) -> Lanes<Self::S> {
+        Lanes::load_array_ref(self.simd(), values)
+    }
+
+    /// The costs from one point to eight.
+    #[inline(always)]
+    fn costs(self, from: Point, to: &Block) -> Lanes<Self::S> {
+        let metric = self.metric();
+        let dx = (self.load(&to.0[0]) - from[0]).abs() * metric.zoom;
+        let dy = (self.load(&to.0[1]) - from[1]).abs() * metric.zoom;
+        metric.offset_cost(dx, dy)
+    }
+}
+
+/// Eight points, laid out by coordinate.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub(crate) struct Block(pub [[f64; LANES]; 2]);
+
+impl Block {
+    #[inline(always)]
+    pub fn from_fn(point: impl Fn(usize) -> Point) -> Self {
+        let mut block = Self([[0.0; LANES]; 2]);
+        let [births, deaths] = &mut block.0;
+        for (lane, (birth, death)) in births.iter_mut().zip(deaths).enumerate() {
+            [*birth, *death] = point(lane);
+        }
+        block
+    }
+}
+
+/// A computation that runs with whichever kernel suits it.
+pub(crate) trait Job {
+    type Output;
+    /// False if the job only measures lengths, which spares the code for other orders.
+    const RAISED: bool = true;
+    fn run<K: Kernel>(self, kernel: K) -> Self::Output;
+}
+
+const ANY: u8 = 0;
+const MAX_ORDER_1: u8 = 1;
+const MAX_ORDER_2: u8 = 2;
+const EUCLID_ORDER_2: u8 = 3;
+
+#[derive(Clone, Copy)]
+struct Shaped<S, const SHAPE: u8>(S, Metric);
+
+impl<S: Simd, const SHAPE: u8> Kernel for Shaped<S, SHAPE> {
+    type S = S;
+
+    #[inline(always)]
+    fn simd(self) -> S {
+        self.0
+    }
+
+    /// Restates the norm and the power as constants, so that every `match` on them folds away.
+    #[inline(always)]
+    fn metric(self) -> Metric {
+        let mut metric = self.1;
+        (metric.norm, metric.power) = match SHAPE {
+            MAX_ORDER_1 => (Norm::Max, Power::One),
+            MAX_ORDER_2 => (Norm::Max, Power::Two),
+            EUCLID_ORDER_2 => (Norm::Two, Power::Two),
+            _ => (metric.norm, metric.power),
+        };
+        metric
+    }
+}
+
+fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
+    match (metric.norm, metric.power) {
+        (Norm::Max, Power::One) => job.run(Shaped::<S, MAX_ORDER_1>(simd, metric)),
+        (Norm::Max, Power::Two) if J::RAISED => job.run(Shaped::<S, MAX_ORDER_2>(simd, metric)),
+        (Norm::Two, Power::Two) if J::RAISED => job.run(Shaped::<S, EUCLID_ORDER_2>(simd, metric)),
+        _ => job.run(Shaped::<S, ANY>(simd, metric)),
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    /// Lets a test compare the portable path with the one that this CPU would get.
+    pub(crate) static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
+/// Runs the job with AVX2 or NEON where the CPU has them, and with portable code elsewhere.
+pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
+    let available = InstructionSet::new();
+    #[cfg(test)]
+    let available = if PORTABLE.get() { InstructionSet::fallback() } else { available };
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = available.as_avx2() {
+        return with_shape(avx2, metric, job);
+    }
+    #[cfg(target_arch = "aarch64")]
+    if let Some(neon) = available.as_neon() {
+        return with_shape(neon, metric, job);
+    }
+    // Few CPUs come here, and each further shape would add half a minute to the build.
+    job.run(Shaped::<_, ANY>(Fallback::new(), metric))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::PORTABLE;
+    use crate::{Diagram, Options, r#match};
+
+    #[test]
+    fn the_portable_path_gives_the_bits_of_the_vector_path() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        // Sizes and masses for the dense solver, the auction and the slice auction.
+        for (size, heaviest) in [(30, 1), (750, 1), (60, 1000)] {
+            let [a, b] = [(); 2].map(|()| {
+                let points = Vec::from_iter((0..size).map(|_| [rng.f64(), 0.5 + rng.f64()]));
+                Diagram::with_masses(
+                    points,
+                    Vec::from_iter((0..size).map(|_| rng.u64(1..=heaviest))),
+                )
+                .unwrap()
+            });
+            for order in [1.0, 2.0, 2.5, f64::INFINITY] {
+                for norm in [f64::INFINITY, 1.0, 2.0] {
+                    let options = Options::default().order(order).internal_p(norm);
+                    let [portable, vector] = [true, false].map(|portable| {
+                        PORTABLE.set(portable);
+                        r#match(&a, &b, &options).unwrap()
+                    });
+                    assert_eq!(portable, vector, "{size} points, order {order}, norm {norm}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! The cost of an edge: a ground norm, raised to the order, in a unit that keeps it in range.
+//!
+//! Differences are taken before any scaling, so close points keep their digits at any offset.
+
+use crate::geometry::lanes::Real;
+
+/// `[birth, death]`.
+pub(crate) type Point = [f64; 2];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Norm {
+    Max,
+    One,
+    Two,
+    Other(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Power {
+    One,
+    Two,
+    /// The order is half this number: a square root and products do.
+    Halves(u32),
+    Other(f64),
+}
+
+/// Lengths below this may have lost digits to subnormal rounding.
+pub(crate) const TINY: f64 = two_to(-900);
+/// A zoom that lifts every tiny length into the normal range.
+pub(crate) const MAGNIFY: f64 = two_to(600);
+
+pub(crate) const fn two_to(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
+}
+
+/// The exponent of the power of two at or below a positive number.
+pub(crate) fn exponent_of(value: f64) -> i32 {
+    (value.to_bits() >> 52) as i32 - 1023
+}
+
+/// How much two lengths differ at least, given that both were rounded.
+#[inline(always)]
+pub(crate) fn least_difference(p: f64, q: f64) -> f64 {
+    ((p - q).abs() - (p * two_to(-48) + q * two_to(-48) + f64::MIN_POSITIVE)).larger(0.0)
+}
+
+/// Maps the bits of a float to an integer of the same order, and back.
+#[inline(always)]
+pub(crate) fn ordered(bits: i64) -> i64 {
+    bits ^ ((bits >> 63) as u64 >> 1) as i64
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Metric {
+    pub norm: Norm,
+    pub power: Power,
+    /// A power of two that multiplies every difference of coordinates.
+    pub zoom: f64,
+    /// Multiplies a length before a high power, which a factor of two would overflow.
+    pub stretch: f64,
+    /// The distance to the diagonal of a point of persistence 1.
+    diagonal: f64,
+}
+
+impl Metric {
+    /// Plain lengths under the norm `internal_p`.
+    pub fn ground(internal_p: f64) -> Self {
+        let (norm, diagonal) = match internal_p {
+            f64::INFINITY => (Norm::Max, 0.5),
+            1.0 => (Norm::One, 1.0),
+            2.0 => (Norm::Two, std::f64::consts::FRAC_1_SQRT_2),
+            p => (Norm::Other(p), (1.0 / p - 1.0).exp2()),
+        };
+        Self { norm, power: Power::One, zoom: 1.0, stretch: 1.0, diagonal }
+    }
+
+    pub fn zoomed(self, zoom: f64) -> Self {
+        Self { zoom, ..self }
+    }
+
+    /// Costs of the given order, in which an edge that now has length `unit` costs about 1.
+    pub fn raised(self, order: f64, unit: f64) -> Self {
+        let exponent = (exponent_of(self.zoom) - exponent_of(unit)).clamp(-1000, 1000);
+        let zoom = two_to(exponent);
+        let stretch = 1.0 / (unit * (zoom / self.zoom));
+        let (power, stretch) = match order {
+            1.0 => (Power::One, 1.0),
+            2.0 => (Power::Two, 1.0),
+            q if (2.0 * q).fract() == 0.0 && q < 1e4 => (Power::Halves((2.0 * q) as u32), stretch),
+            q => (Power::Other(q), stretch),
+        };
+        Self { power, zoom, stretch, ..self }
+    }
+
+    #[inline(always)]
+    pub fn order(self) -> f64 {
+        match self.power {
+            Power::One => 1.0,
+            Power::Two => 2.0,
+            Power::Halves(halves) => f64::from(halves) / 2.0,
+            Power::Other(q) => q,
+        }
+    }
+
+    /// The norm of an offset with non-negative, zoomed parts. It overflows only if the result does.
+    #[inline(always)]
+    pub fn length<R: Real>(self, dx: R, dy: R) -> R {
+        let long = dx.larger(dy);
+        let one = long.like(1.0);
+        match self.norm {
+            Norm::Max => long,
+            Norm::One => dx + dy,
+            Norm::Two => {
+                let (up, down) = (one.like(MAGNIFY), one.like(1.0 / MAGNIFY));
+                let there = long.if_below(two_to(-400), up, long.if_below(two_to(400), one, down));
+                let back = long.if_below(two_to(-400), down, long.if_below(two_to(400), one, up));
+                let (dx, dy) = (dx * there, dy * there);
+                (dx * dx + dy * dy).square_root() * back
+            }
+            Norm::Other(p) => {
+                let divisor = long.larger(one.like(f64::from_bits(1))).smaller(one.like(f64::MAX));
+                long * (one + (dx.smaller(dy) / divisor).power(p)).power(1.0 / p)
+            }
+        }
+    }
+
+    /// The cost of a zoomed length.
+    #[inline(always)]
+    pub fn raise<R: Real>(self, length: R) -> R {
+        match self.power {
+            Power::One => length,
+            Power::Two => length * length,
+            Power::Halves(halves) => {
+                let mut base = length * length.like(self.stretch);
+                let mut result = if halves % 2 == 1 { base.square_root() } else { base.like(1.0) };
+                let mut rest = halves / 2;
+                while rest > 1 {
+                    if rest % 2 == 1 {
+                        result = result * base;
+                    }
+                    base = base * base;
+                    rest /= 2;
+                }
+                result * base
+            }
+            Power::Other(q) => (length * length.like(self.stretch)).power(q),
+        }
+    }
+
+    /// The cost of an offset with non-negative, zoomed parts.
+    #[inline(always)]
+    pub fn offset_cost<R: Real>(self, dx: R, dy: R) -> R {
+        match (self.norm, self.power) {
+            (Norm::Two, Power::Two) => dx * dx + dy * dy,
+            _ => self.raise(self.length(dx, dy)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn cost(self, p: Point, q: Point) -> f64 {
+        self.offset_cost((p[0] - q[0]).abs() * self.zoom, (p[1] - q[1]).abs() * self.zoom)
+    }
+
+    /// The zoomed distance of a finite point to the diagonal.
+    #[inline(always)]
+    pub fn height(self, [birth, death]: Point) -> f64 {
+        let persistence = (death - birth).abs();
+        if persistence.is_finite() {
+            persistence * self.zoom * self.diagonal
+        } else {
+            (death / 2.0 - birth / 2.0).abs() * self.zoom * (2.0 * self.diagonal)
+        }
+    }
+
+    #[inline(always)]
+    pub fn diagonal_cost(self, point: Point) -> f64 {
+        self.raise(self.height(point))
+    }
+}

@@ -1,0 +1,7 @@
+//! Costs between points, for one point and for eight, and the k-d tree that searches by them.
+
+pub(crate) mod kdtree;
+pub(crate) mod kernel;
+pub(crate) mod lanes;
+pub(crate) mod metric;
+pub(crate) mod total;

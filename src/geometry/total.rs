@@ -1,0 +1,59 @@
+//! The distance that a list of edge lengths adds up to, without overflow or lost digits.
+
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{exponent_of, two_to};
+
+/// A sum of non-negative terms with Kahan's compensation: the error does not grow with their number.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sum {
+    pub value: f64,
+    excess: f64,
+}
+
+impl Sum {
+    #[inline(always)]
+    pub fn add(&mut self, term: f64) {
+        let term = term - self.excess;
+        let value = self.value + term;
+        self.excess = if value.is_finite() { (value - self.value) - term } else { 0.0 };
+        self.value = value;
+    }
+}
+
+/// `(Σ mass · length^order)^(1/order)` over `(length, mass)`, or the longest for order infinity.
+pub(crate) fn combine(lengths: &[(f64, u64)], order: f64) -> f64 {
+    let longest = lengths.iter().fold(0.0, |longest, &(length, _)| length.larger(longest));
+    if order == f64::INFINITY || longest == 0.0 || longest == f64::INFINITY {
+        return longest;
+    }
+    // A power of two divides exactly, but only low orders can afford its distance from the longest.
+    let exponent = exponent_of(longest).clamp(-1000, 1000);
+    let (unit, inverse) = (two_to(exponent), two_to(-exponent));
+    match order {
+        1.0 => sum(lengths, |length| length * inverse) * unit,
+        2.0 => sum(lengths, |length| (length * inverse) * (length * inverse)).sqrt() * unit,
+        _ => root(sum(lengths, |length| (length / longest).powf(order)), order) * longest,
+    }
+}
+
+/// For `value >= 1`. A step of Newton's method removes the error that rounding `1 / order` causes,
+/// which at high orders is below the last place anyway.
+fn root(value: f64, order: f64) -> f64 {
+    let root = value.powf(1.0 / order);
+    if order < 64.0 { root + root * (value / root.powf(order) - 1.0) / order } else { root }
+}
+
+fn sum(lengths: &[(f64, u64)], cost: impl Fn(f64) -> f64) -> f64 {
+    let mut sum = Sum::default();
+    for &(length, mass) in lengths {
+        sum.add(cost(length) * mass as f64);
+    }
+    sum.value
+}
+
+/// The number a share of the way from `from` to `to`: one step of a running weighted mean, which
+/// is exact for equal numbers and does not overflow.
+pub(crate) fn between(from: f64, to: f64, share: f64) -> f64 {
+    let step = to - from;
+    if step.is_finite() { from + step * share } else { from * (1.0 - share) + to * share }
+}

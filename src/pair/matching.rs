@@ -1,0 +1,176 @@
+//! An optimal matching in terms of the caller's rows.
+
+use crate::diagram::Diagram;
+use crate::diagram::essential::{class_pairs, match_class};
+use crate::diagram::plan::{DIAGONAL, Edge, all_left};
+use crate::error::{Error, Result};
+use crate::geometry::metric::Metric;
+use crate::interrupt::Interrupt;
+use crate::limits::ensure_memory;
+use crate::options::{Essential, Options};
+use crate::pair::distance::{essential_lengths, solve};
+use crate::sort::sort_by_key;
+
+/// The memory that each row takes in a matching, in Rust and again in NumPy, in bytes.
+const MATCHING_BYTES: usize = 160;
+
+/// Mass that moves between two rows, or between a row and the diagonal.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Pair {
+    /// The row in each diagram; `None` is the diagonal.
+    pub rows: [Option<usize>; 2],
+    /// How much moves.
+    pub mass: u64,
+    /// The ground distance; infinite for an essential point with no partner.
+    pub length: f64,
+}
+
+/// A matching, its cost, and a proved bound on the best cost.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Matching {
+    /// The cost of this matching.
+    pub distance: f64,
+    /// The true distance lies between this and `distance`.
+    pub lower_bound: f64,
+    /// All the mass of every row that is not ignored, by row of the first diagram and then of
+    /// the second, with the diagonal last.
+    pub pairs: Vec<Pair>,
+    pub(crate) options: Options,
+}
+
+/// The matching behind [`wasserstein`](crate::wasserstein()), or behind
+/// [`bottleneck`](crate::bottleneck()) for an infinite order.
+///
+/// ```
+/// use pdmatch::{Diagram, Options};
+///
+/// let a = Diagram::new(vec![[0.0, 4.0], [1.0, 2.0]])?;
+/// let b = Diagram::new(vec![[0.0, 5.0]])?;
+/// let matching = pdmatch::r#match(&a, &b, &Options::default())?;
+/// assert_eq!(matching.pairs[0].rows, [Some(0), Some(0)]);
+/// assert_eq!(matching.pairs[1].rows, [Some(1), None]);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+pub fn r#match(a: &Diagram, b: &Diagram, options: &Options) -> Result<Matching> {
+    options.check()?;
+    find_matching([a, b], options, &Interrupt::never())
+}
+
+pub(crate) fn find_matching(
+    pair: [&Diagram; 2],
+    options: &Options,
+    interrupt: &Interrupt,
+) -> Result<Matching> {
+    let essential = essential_lengths(pair, options);
+    let solved =
+        solve(pair, essential, options, f64::INFINITY, interrupt)?.ok_or(Error::Unproved)?;
+    ensure_memory(pair[0].len() + pair[1].len(), MATCHING_BYTES)?;
+    let mut pairs = Vec::with_capacity(pair[0].len().max(pair[1].len()));
+
+    let ground = Metric::ground(options.internal_p);
+    let rows = |side: usize| {
+        Rows::new(pair[side], &pair[side].finite_rows, &pair[side].finite.masses, interrupt)
+    };
+    let mut rows = [rows(0)?, rows(1)?];
+    let sites = pair.map(|diagram| &diagram.finite);
+    interrupt.pass(solved.edges.len())?;
+    let left = all_left(sites, &solved.edges);
+    for edge in solved.edges.into_iter().chain(left) {
+        interrupt.step(1)?;
+        let length = edge.cost(sites, ground);
+        share_out(edge, length, &mut rows, &mut pairs);
+    }
+    let matched = options.essential == Essential::Match;
+    for classes in class_pairs(&pair[0].essential, &pair[1].essential).filter(|_| matched) {
+        let rows = |side: usize| {
+            Rows::new(pair[side], &classes[side].rows, &classes[side].masses, interrupt)
+        };
+        let mut rows = [rows(0)?, rows(1)?];
+        match_class(classes, |edge, length| share_out(edge, length, &mut rows, &mut pairs));
+    }
+    for (side, diagram) in pair.iter().enumerate() {
+        for (row, (&[birth, death], &mass)) in
+            diagram.points().iter().zip(diagram.masses()).enumerate()
+        {
+            if birth == death && mass > 0 && (matched || birth.is_finite()) {
+                let mut rows = [None; 2];
+                rows[side] = Some(row);
+                pairs.push(Pair { rows, mass, length: 0.0 });
+            }
+        }
+    }
+    sort_by_key(&mut pairs, |pair| pair.rows.map(|row| row.unwrap_or(usize::MAX)), interrupt)?;
+    pairs.dedup_by(|next, first| {
+        let same = next.rows == first.rows;
+        first.mass += if same { next.mass } else { 0 };
+        same
+    });
+    Ok(Matching {
+        distance: solved.distance,
+        lower_bound: solved.lower_bound,
+        pairs,
+        options: *options,
+    })
+}
+
+/// Hands out the mass of merged points, row by row.
+struct Rows<'a> {
+    rows: &'a [u32],
+    /// The mass of each of `rows` that is not yet handed out.
+    left: Vec<u64>,
+    /// For each merged point, the position in `rows` to take from next.
+    cursor: Vec<u32>,
+}
+
+impl<'a> Rows<'a> {
+    fn new(
+        diagram: &Diagram,
+        rows: &'a [u32],
+        merged: &[u64],
+        interrupt: &Interrupt,
+    ) -> Result<Self> {
+        interrupt.pass(rows.len())?;
+        let left: Vec<u64> = rows.iter().map(|&row| diagram.masses()[row as usize]).collect();
+        let mut position = 0;
+        let start = |&mass: &u64| {
+            let (start, mut rest) = (position as u32, mass);
+            while rest > 0 {
+                rest -= left[position];
+                position += 1;
+            }
+            start
+        };
+        Ok(Self { rows, cursor: merged.iter().map(start).collect(), left })
+    }
+
+    fn available(&self, end: u32) -> u64 {
+        if end == DIAGONAL { u64::MAX } else { self.left[self.cursor[end as usize] as usize] }
+    }
+
+    fn take(&mut self, end: u32, mass: u64) -> Option<usize> {
+        let cursor = self.cursor.get_mut(end as usize)?;
+        let position = *cursor as usize;
+        self.left[position] -= mass;
+        *cursor += u32::from(self.left[position] == 0);
+        Some(self.rows[position] as usize)
+    }
+}
+
+fn share_out(
+    Edge { ends, mass: mut rest }: Edge,
+    length: f64,
+    rows: &mut [Rows; 2],
+    pairs: &mut Vec<Pair>,
+) {
+    while rest > 0 {
+        let mass = rest.min(rows[0].available(ends[0])).min(rows[1].available(ends[1]));
+        pairs.push(Pair {
+            rows: [0, 1].map(|side| rows[side].take(ends[side], mass)),
+            mass,
+            length,
+        });
+        rest -= mass;
+    }
+}

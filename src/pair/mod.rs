@@ -1,0 +1,5 @@
+//! One pair of diagrams: the only way in to the solvers, and back to the caller's rows.
+
+pub(crate) mod distance;
+mod gradient;
+pub(crate) mod matching;

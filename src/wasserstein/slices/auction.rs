@@ -1,0 +1,301 @@
+//! The slice auction (paper, section 5): its phases, and the plan between them.
+//!
+//! Like the auction for unit masses it runs forward and then in reverse, with the diagonal as an
+//! option of unlimited capacity. Between rounds only the plan and one weight for each point
+//! remain; a round cuts the objects into slices from them.
+//!
+//! Invariant: no flow is worth more than a few ε above its bidder's best value.
+
+use super::fixed_point::{FixedPoint, Integer};
+use super::forest::cancel_cycles;
+use super::market::{Bidder, Candidate, Flow, Market, NONE, Slice};
+use super::round::{Buffers, Round};
+use super::search::{Request, Scan, Search};
+use crate::diagram::plan::Edge;
+use crate::error::Result;
+use crate::geometry::kdtree::WeightedTree;
+use crate::geometry::metric::Metric;
+use crate::geometry::total::Sum;
+use crate::interrupt::Interrupt;
+use crate::limits::ensure_memory;
+use crate::wasserstein::problem::Problem;
+use crate::wasserstein::proof::Certificate;
+use crate::wasserstein::scaling::{Auction, STALENESS, TOLERANCE};
+
+/// The peak memory for each point, in multiples of the size of a price.
+const PRICES_PER_POINT: usize = 120;
+
+/// Slices for each point at which cycles are cancelled; a forest has fewer than two.
+const MOST_SLICES: usize = 3;
+
+/// One diagram's points, by slot in its tree.
+pub(super) struct Side<'a, P> {
+    /// The tree, weighted by `prices` rounded down to floats.
+    pub weights: WeightedTree<'a>,
+    pub prices: Vec<P>,
+    pub diagonal: Vec<P>,
+    pub mass: Vec<u64>,
+    pub bidders: Vec<Bidder<P>>,
+}
+
+impl<'a, P: Integer> Side<'a, P> {
+    fn new(
+        metric: Metric,
+        fixed_point: FixedPoint,
+        problem: &Problem<'a>,
+        side: usize,
+    ) -> Result<Self> {
+        let tree = problem.sites[side].tree(problem.interrupt)?;
+        let price = |slot| fixed_point.price(problem.diagonal_cost(metric, tree.point(slot)));
+        let diagonal: Vec<P> = (0..tree.len()).map(price).collect();
+        let zero = P::from(0);
+        let bidder = Bidder {
+            candidates: Vec::new(),
+            bound: -P::UNAVAILABLE,
+            outlay: zero,
+            need: 0,
+            idle: 0,
+        };
+        Ok(Self {
+            weights: WeightedTree::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
+            prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
+            diagonal,
+            mass: tree
+                .sites
+                .iter()
+                .map(|&site| problem.sites[side].masses[site as usize])
+                .collect(),
+            bidders: vec![bidder; tree.len()],
+        })
+    }
+}
+
+pub(super) struct SliceAuction<'a, P> {
+    pub metric: Metric,
+    pub fixed_point: FixedPoint,
+    pub sides: [Side<'a, P>; 2],
+    pub flows: Vec<Flow<P>>,
+    /// Empty between rounds.
+    heaps: Vec<Vec<Slice<P>>>,
+    search: Search<'a, P>,
+    pub buffers: Buffers<P>,
+    pub interrupt: &'a Interrupt<'a>,
+}
+
+impl<'a, P: Integer> SliceAuction<'a, P> {
+    pub fn new(scan: &'a dyn Scan, metric: Metric, problem: &Problem<'a>) -> Result<Self> {
+        let [bidders, objects] = problem.sites.map(|sites| sites.len());
+        ensure_memory(bidders + objects, PRICES_PER_POINT * size_of::<P>())?;
+        let fixed_point = FixedPoint::new::<P>(problem.ceiling(metric));
+        Ok(Self {
+            metric,
+            fixed_point,
+            sides: [
+                Side::new(metric, fixed_point, problem, 0)?,
+                Side::new(metric, fixed_point, problem, 1)?,
+            ],
+            flows: Vec::new(),
+            heaps: vec![Vec::new(); bidders.max(objects)],
+            search: Search::new(scan, metric, fixed_point),
+            buffers: Buffers::new(bidders.max(objects)),
+            interrupt: problem.interrupt,
+        })
+    }
+
+    /// The mass of each point of a side that no flow carries.
+    pub fn unplaced(&self, side: usize) -> Vec<u64> {
+        let mut left = self.sides[side].mass.clone();
+        for flow in &self.flows {
+            left[flow.ends[side] as usize] -= flow.mass;
+        }
+        left
+    }
+
+    /// What a flow is worth to its end on `side`: its cost plus the other end's weight.
+    fn value(&self, flow: &Flow<P>, side: usize) -> P {
+        flow.cost + self.sides[1 - side].prices[flow.ends[1 - side] as usize]
+    }
+
+    /// Raises each outlay on a side to the values of its flows.
+    fn cover_flows(&mut self, side: usize) {
+        for flow in &self.flows {
+            let value = self.value(flow, side);
+            let outlay = &mut self.sides[side].bidders[flow.ends[side] as usize].outlay;
+            *outlay = value.max(*outlay);
+        }
+    }
+
+    /// Lets one side bid from its outlays, and then gives it the highest weights that its flows allow.
+    fn round(&mut self, side: usize, epsilon: f64) -> Result<()> {
+        while !self.trade(side, epsilon)? {
+            cancel_cycles(&mut self.flows, self.heaps.len(), self.interrupt)?;
+        }
+        let resting = self.unplaced(side);
+        let own = &mut self.sides[side];
+        for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
+            bidder.outlay = if left > 0 { diagonal } else { -P::UNAVAILABLE };
+        }
+        self.cover_flows(side);
+        let outlays = self.sides[side].bidders.iter().map(|bidder| bidder.outlay);
+        self.weigh(side, &Vec::from_iter(outlays.map(|outlay| -outlay)));
+        let other = &mut self.sides[1 - side];
+        for (bidder, &weight) in other.bidders.iter_mut().zip(&other.prices) {
+            bidder.outlay = -weight;
+        }
+        Ok(())
+    }
+
+    /// Gives a side new weights, and lowers the other side's bounds as far as any of them fell.
+    pub fn weigh(&mut self, side: usize, weights: &[P]) {
+        let (own, mut fall) = (&mut self.sides[side], P::from(0));
+        for (point, &weight) in weights.iter().enumerate() {
+            fall = fall.max(own.prices[point] - weight);
+            own.prices[point] = weight;
+            own.weights.values[point] = self.fixed_point.cost_below(weight);
+        }
+        own.weights.expire();
+        for bidder in &mut self.sides[1 - side].bidders {
+            bidder.bound = (bidder.bound - fall).max(-P::UNAVAILABLE);
+        }
+    }
+
+    /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if
+    /// it stopped because there were too many. Points at the diagonal's outlay stay there.
+    fn trade(&mut self, side: usize, epsilon: f64) -> Result<bool> {
+        let (needs, free) = (self.unplaced(side), self.unplaced(1 - side));
+        let [first, second] = &mut self.sides;
+        let (own, objects) = if side == 0 { (first, second) } else { (second, first) };
+        let most_slices = MOST_SLICES * (own.mass.len() + objects.mass.len());
+        let heaps = &mut self.heaps[..objects.mass.len()];
+        let mut market = Market {
+            bidders: &mut own.bidders,
+            heaps,
+            cheapest: &mut objects.prices,
+            slice_count: 0,
+        };
+        for (object, mass) in free.into_iter().enumerate().filter(|&(_, mass)| mass > 0) {
+            market.insert(
+                object,
+                Slice { price: market.cheapest[object], mass, owner: NONE, candidate: 0 },
+            );
+        }
+        for ((bidder, need), &diagonal) in market.bidders.iter_mut().zip(needs).zip(&own.diagonal) {
+            bidder.need = if bidder.outlay < diagonal { need } else { 0 };
+        }
+        self.flows.sort_unstable_by_key(|flow| flow.ends[side]);
+        for flows in self.flows.chunk_by(|p, q| p.ends[side] == q.ends[side]) {
+            self.interrupt.step(flows.len())?;
+            let slices = flows.iter().map(|flow| (flow.ends[1 - side], flow.cost, flow.mass));
+            market.endow(flows[0].ends[side], slices, &mut self.buffers.own);
+        }
+
+        let mut round = Round {
+            market,
+            tree: own.weights.tree,
+            diagonal: &own.diagonal,
+            weights: &mut objects.weights,
+            search: &mut self.search,
+            fixed_point: self.fixed_point,
+            epsilon: self.fixed_point.price(epsilon),
+            tolerance: self.fixed_point.price(epsilon * TOLERANCE),
+            staleness: self.fixed_point.price(epsilon * STALENESS),
+            buffers: &mut self.buffers,
+            interrupt: self.interrupt,
+        };
+        let complete = round.run(most_slices)?;
+
+        self.flows.clear();
+        for (object, heap) in (0..).zip(round.market.heaps) {
+            for slice in heap.drain(..).filter(|slice| slice.owner != NONE) {
+                let candidate = &mut round.market.bidders[slice.owner as usize].candidates
+                    [slice.candidate as usize];
+                let mut ends = [object; 2];
+                (ends[side], candidate.slice) = (slice.owner, NONE);
+                self.flows.push(Flow { ends, mass: slice.mass, cost: candidate.cost });
+            }
+            heap.shrink_to(8);
+        }
+        Ok(complete)
+    }
+}
+
+impl<P: Integer> Auction for SliceAuction<'_, P> {
+    /// Global updates make long price wars cheap.
+    const DIVISOR: f64 = 8.0;
+
+    /// Leaves a lower bound on each first-side point's best value as its outlay.
+    fn survey(&mut self, epsilon: f64) -> Result<Certificate> {
+        let fixed_point = self.fixed_point;
+        let tolerance = fixed_point.price(epsilon * TOLERANCE);
+        let [own, objects] = &mut self.sides;
+        for (index, bidder) in own.bidders.iter_mut().enumerate() {
+            self.interrupt.step(1 + bidder.candidates.len() / 8)?;
+            let ceiling = own.diagonal[index];
+            let best = |bidder: &Bidder<P>| {
+                let value = |candidate: &Candidate<P>| {
+                    candidate.cost + objects.prices[candidate.object as usize]
+                };
+                bidder.candidates.iter().map(value).fold(ceiling, P::min)
+            };
+            if best(bidder) - tolerance > bidder.bound {
+                let request =
+                    Request { point: own.weights.tree.point(index), ceiling, tolerance, owned: 1 };
+                bidder.bound = self
+                    .search
+                    .run(&mut objects.weights, &request, |object| objects.prices[object]);
+                bidder.candidates.clear();
+                let found = self.search.found.iter();
+                bidder.candidates.extend(found.map(|&(_, object, cost)| Candidate {
+                    cost,
+                    object,
+                    slice: NONE,
+                }));
+            }
+            bidder.outlay = best(bidder).min(bidder.bound);
+        }
+
+        let (mut total, mut gap) = (Sum::default(), 0.0);
+        let mut add = |mass: u64, cost: P, slack: P| {
+            total.add(mass as f64 * fixed_point.cost(cost));
+            // One more unit covers the rounding of the cost to a price.
+            gap += mass as f64 * (fixed_point.cost(slack) + fixed_point.unit);
+        };
+        let [own, objects] = &self.sides;
+        for flow in &self.flows {
+            add(
+                flow.mass,
+                flow.cost,
+                self.value(flow, 0) - own.bidders[flow.ends[0] as usize].outlay,
+            );
+        }
+        for (bidder, mass) in self.unplaced(0).into_iter().enumerate() {
+            add(mass, own.diagonal[bidder], own.diagonal[bidder] - own.bidders[bidder].outlay);
+        }
+        for (object, mass) in self.unplaced(1).into_iter().enumerate() {
+            add(mass, objects.diagonal[object], objects.diagonal[object] + objects.prices[object]);
+        }
+        Ok(Certificate { total: total.value, gap })
+    }
+
+    fn bid(&mut self, epsilon: f64) -> Result<()> {
+        let most: P = self.fixed_point.price(epsilon);
+        let mut flows = std::mem::take(&mut self.flows);
+        flows.retain(|flow| {
+            self.value(flow, 0) - self.sides[0].bidders[flow.ends[0] as usize].outlay <= most
+        });
+        self.flows = flows;
+        self.cover_flows(0);
+        self.round(0, epsilon)?;
+        self.round(1, epsilon)
+    }
+
+    fn edges(&self) -> Vec<Edge> {
+        let site = |flow: &Flow<P>, side: usize| {
+            self.sides[side].weights.tree.sites[flow.ends[side] as usize]
+        };
+        self.flows
+            .iter()
+            .map(|flow| Edge { ends: [site(flow, 0), site(flow, 1)], mass: flow.mass })
+            .collect()
+    }
+}

@@ -1,0 +1,52 @@
+//! The least of a list of values that change one at a time. It takes no unpredictable branch,
+//! which suits the usual dozen candidates, and logarithmic time, which suits a heavy point's many.
+
+use super::fixed_point::Integer;
+
+pub(super) struct Tournament<P> {
+    /// The entrants fill the second half; entry `n` is the winner of `2n` and `2n + 1`.
+    table: Vec<(P, u32)>,
+    entrants: usize,
+}
+
+impl<P: Integer> Tournament<P> {
+    pub fn new() -> Self {
+        Self { table: Vec::new(), entrants: 0 }
+    }
+
+    #[inline(always)]
+    pub fn enter(&mut self, values: impl ExactSizeIterator<Item = P>) {
+        self.entrants = values.len();
+        if self.table.len() < 2 * self.entrants + 2 {
+            self.table.resize(2 * self.entrants + 2, (P::UNAVAILABLE, 0));
+        }
+        self.table[1].0 = P::UNAVAILABLE;
+        for (entry, (place, value)) in self.table[self.entrants..].iter_mut().zip((0..).zip(values))
+        {
+            *entry = (value, place);
+        }
+        (1..self.entrants).rev().for_each(|game| self.play(game));
+    }
+
+    /// The least value and its place; `UNAVAILABLE` if there is none.
+    #[inline(always)]
+    pub fn winner(&self) -> (P, usize) {
+        (self.table[1].0, self.table[1].1 as usize)
+    }
+
+    #[inline(always)]
+    pub fn change(&mut self, place: usize, value: P) {
+        let mut game = self.entrants + place;
+        self.table[game].0 = value;
+        while game > 1 {
+            game /= 2;
+            self.play(game);
+        }
+    }
+
+    #[inline(always)]
+    fn play(&mut self, game: usize) {
+        let (left, right) = (self.table[2 * game], self.table[2 * game + 1]);
+        self.table[game] = std::hint::select_unpredictable(right.0 < left.0, right, left);
+    }
+}
