@@ -1,19 +1,23 @@
 """Inputs that make solvers crawl, timed beside `cluster` of the same size and certified.
 
 By default: every family at 10,000 points for orders inf, 1 and 2, and the first six at 100,000
-points for orders inf and 1. Exits with 1 if a case is wrong or over its time limit.
+points for orders inf and 1. Every plan is checked: each row's mass, the lengths, the cost and the
+lower bound. Exits with 1 if a case is wrong, or takes over 10 times as long as `cluster`.
 """
 
+import runpy
 import sys
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import partial
-from math import inf, isqrt
+from math import inf, isqrt, nan
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import workloads
-from measure import Run, isolated, parser, ratio, row, table
+from tables import ratio, table, time_of
+from timer import Run, median
 from workloads import Points, cluster, uniform
 
 import pdmatch
@@ -29,6 +33,9 @@ Pair = tuple[Any, ...]
 # No family may take more than this many times as long as `cluster`.
 ALLOWED = 10
 BASE_LIMIT = 600
+SEEDS = 3
+#: How many of the slowest cases the manual lists.
+SHOWN = 4
 
 
 def all_equal(rng: Rng, n: int) -> Pair:
@@ -140,53 +147,87 @@ OTHERS += [nearly_equal, mixed_scales, subnormal, largest, offset, essential, un
 FAMILIES: dict[str, Callable[[Rng, int], Pair]] = {f.__name__: f for f in CHIEF + OTHERS}
 
 
-def certified(pair: Pair, order: float, limit: float) -> Run:
-    check = partial(certify, *pair, order=order)
-    return isolated(partial(pdmatch.match, *pair, order=order), limit, summary=check, repeat=0.1)
+class Case(NamedTuple):
+    family: str
+    size: int
+    order: float
+    run: Run
+    base: Run
+    missed: bool
+
+    @property
+    def cell(self) -> str:
+        text = f"{time_of(self.run)} ({ratio(self.run, self.base)})"
+        return f"**{text}**" if self.missed else text
 
 
-def compare(size: int, names: list[str], orders: list[float], allowed: float) -> bool:
-    """Prints one table, and says whether every case passed."""
-    table(
-        f"Hard families, {size:,} points a side",
-        "CPU time of the exact `match`, and its ratio to `cluster`. Each plan was checked: every "
-        "row's mass, its lengths, its cost, and a lower bound within 1e-9.",
-        "family",
-        *(f"order {order:g}" for order in orders),
-    )
-    bases = [certified(workloads.pair(f"cluster_{size}"), order, BASE_LIMIT) for order in orders]
-    row("cluster", *(base.time for base in bases))
-    if any(base.failure for base in bases):
-        return False
-    passed = True
-    for name in names:
-        pair, cells = FAMILIES[name](np.random.default_rng(size), size), []
-        for order, base in zip(orders, bases, strict=True):
-            run = certified(pair, order, max(allowed * base.seconds, 1))
-            good = not run.failure and run.seconds <= allowed * base.seconds
-            cell = f"{run.time} ({ratio(run, base)})".removesuffix(" ()")
-            cells.append(cell if good else f"**{cell}**")
-            passed &= good
-        row(name, *cells)
-    return passed
+def certified(draw: Callable[[Rng, int], Pair], size: int, order: float, limit: float) -> Run:
+    """The median over seeds. A plan that fails its check, on any seed, is a failure."""
+
+    def solve(pair: Pair) -> tuple[Pair, pdmatch.Matching]:
+        return pair, pdmatch.match(*pair, order=order)
+
+    def fault(solved: tuple[Pair, pdmatch.Matching]) -> str:
+        try:
+            certify(*solved[0], solved[1], order=order)
+        except AssertionError:
+            return "wrong"
+        return ""
+
+    pairs = [draw(np.random.default_rng(size + seed), size) for seed in range(SEEDS)]
+    warm_up = partial(solve, workloads.pair("normal_10"))
+    run = median([partial(solve, pair) for pair in pairs], limit, warm_up=warm_up, summary=fault)
+    if not run.failure and run.value != [""] * SEEDS:
+        return Run(nan, failure="wrong" if "wrong" in run.value else "a seed did not finish")
+    return run
 
 
-def main() -> bool:
-    options = parser(__doc__)
-    options.add_argument("--families", nargs="+", choices=FAMILIES, metavar="NAME")
-    options.add_argument("--sizes", nargs="+", type=int, default=[10_000, 100_000])
-    options.add_argument("--orders", nargs="+", type=float)
-    options.epilog = f"families: {', '.join(FAMILIES)}"
-    given = options.parse_args()
-    passed = True
-    for size in [300] if given.quick else given.sizes:
+def clusters(rng: Rng, n: int) -> Pair:
+    return cluster(rng, n), cluster(rng, n)
+
+
+def compare(size: int, names: list[str], orders: list[float], allowed: float) -> list[Case]:
+    """Prints one table, and returns its cases."""
+    cases = []
+    columns = [f"{size:,} points a diagram", *(f"order {order:g}" for order in orders)]
+    with table("hard", columns, False) as row:
+        bases = [certified(clusters, size, order, BASE_LIMIT) for order in orders]
+        row("cluster", *map(time_of, bases))
+        if any(base.failure for base in bases):
+            raise SystemExit(1)
+        for name in names:
+            for order, base in zip(orders, bases, strict=True):
+                # A single seed may take longer than the median is allowed to.
+                run = certified(FAMILIES[name], size, order, max(3 * allowed * base.seconds, 1))
+                missed = bool(run.failure) or run.seconds > allowed * base.seconds
+                cases.append(Case(name, size, order, run, base, missed))
+            row(name, *(case.cell for case in cases[-len(orders) :]))
+    return cases
+
+
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, metavar="NAME")
+    parser.add_argument("--sizes", nargs="+", type=int, default=[10_000, 100_000])
+    parser.add_argument("--orders", nargs="+", type=float)
+    parser.epilog = f"families: {', '.join(FAMILIES)}"
+
+
+def run(options: Namespace) -> bool:
+    cases = []
+    for size in [300] if options.quick else options.sizes:
         large = size >= 100_000
-        names = given.families or list(FAMILIES)[: len(CHIEF) if large else None]
-        orders = given.orders or ([inf, 1] if large else [inf, 1, 2])
-        # The target says nothing about tiny sizes, where only the certificates count.
-        passed &= compare(size, names, orders, 1000 if given.quick else ALLOWED)
-    return not passed
+        names = options.families or list(FAMILIES)[: len(CHIEF) if large else None]
+        orders = options.orders or ([inf, 1] if large else [inf, 1, 2])
+        # At tiny sizes only the certificates count.
+        cases += compare(size, names, orders, 1000 if options.quick else ALLOWED)
+    cases.sort(key=lambda case: (case.missed, case.run.seconds / case.base.seconds), reverse=True)
+    columns = ["Family", "Points a diagram", "Order", "Time (against `cluster`)"]
+    with table("hard", columns, options.write) as row:
+        for case in cases[:SHOWN]:
+            row(f"`{case.family}`", f"{case.size:,}", f"{case.order:g}", case.cell)
+    return any(case.missed for case in cases)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.argv.insert(1, "hard")
+    runpy.run_path(str(Path(__file__).parent), run_name="__main__")

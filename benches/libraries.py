@@ -1,49 +1,112 @@
-"""How each library is asked for a distance, under the names that the tables use."""
+"""How each library is asked for a distance, and the race among them."""
 
+import math
 import os
-from collections.abc import Callable
+import sys
+import warnings
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import inf
+from typing import Any, NamedTuple
 
-from workloads import Points
+import numpy as np
+import workloads
+from timer import Run, median
+from workloads import Pair, Points
 
 import pdmatch
 
 # POT would otherwise load every framework that it finds, and their memory with them.
 for framework in ("PYTORCH", "JAX", "TENSORFLOW", "CUPY"):
     os.environ.setdefault(f"POT_BACKEND_DISABLE_{framework}", "1")
+# POT warns at its limit of iterations, and then has not given its answer.
+warnings.filterwarnings("error", category=UserWarning, module="ot")
 
 Distance = Callable[[Points, Points], float]
+#: Hera's default error, and a little for rounding.
+AGREEMENT = 0.0101
+#: The CPU seconds after which pdmatch counts as hung.
+HANG = 300
+TINY = workloads.pair("normal_10")
 
 
-def ours(order: float, internal_p: float = inf, delta: float = 0.0) -> Distance:
-    if order == inf:
-        return partial(pdmatch.bottleneck, internal_p=internal_p, delta=delta)
-    return partial(pdmatch.wasserstein, order=order, internal_p=internal_p, delta=delta)
+class Metric(NamedTuple):
+    order: float
+    internal_p: float
 
 
-def peers(order: float, internal_p: float = inf) -> dict[str, Distance]:
-    """The libraries that offer this distance. Each is exact unless its name says 1%."""
+METRICS = {
+    "Bottleneck": Metric(inf, inf),
+    "Wasserstein 1": Metric(1, inf),
+    "Wasserstein 1, Euclidean": Metric(1, 2),
+    "Wasserstein 2, Euclidean": Metric(2, 2),
+}
+
+
+def ours(metric: Metric) -> Distance:
+    return partial(pdmatch.wasserstein, **metric._asdict())
+
+
+def peers(metric: Metric) -> dict[str, Distance]:
+    """The libraries that offer a distance; the one that scales best comes first.
+
+    Hera is asked for 1%, its default, at which it is fastest. The others are exact.
+    """
     import gudhi.hera
     import gudhi.wasserstein
     import persim
     import topp
 
-    if order == inf:
+    if metric.order == inf:
         return {
             "GUDHI": gudhi.bottleneck_distance,
-            "Hera": partial(gudhi.hera.bottleneck_distance, delta=0),
-            "Hera, 1%": partial(gudhi.hera.bottleneck_distance, delta=0.01),
-            "persim": persim.bottleneck,
             "Topp": topp.bottleneck_distance,
+            "Hera": gudhi.hera.bottleneck_distance,
+            "persim": persim.bottleneck,
         }
-    metric = {"order": order, "internal_p": internal_p}
     offered: dict[str, Distance] = {
-        "Hera, 1%": partial(gudhi.hera.wasserstein_distance, **metric, delta=0.01),
-        "POT": partial(gudhi.wasserstein.wasserstein_distance, **metric),
+        "Hera": partial(gudhi.hera.wasserstein_distance, **metric._asdict()),
+        "POT": partial(gudhi.wasserstein.wasserstein_distance, **metric._asdict()),
     }
-    if (order, internal_p) == (1, 2):
+    if metric == (1, 2):
         offered["persim"] = persim.wasserstein
-    if (order, internal_p) in [(1, inf), (2, 2)]:
-        offered["Topp"] = partial(topp.wasserstein_distance, **metric)
+    if metric in [(1, inf), (2, 2)]:
+        offered["Topp"] = partial(topp.wasserstein_distance, **metric._asdict())
     return offered
+
+
+def on_pairs(distance: Distance, inputs: Sequence[list[Pair]], limit: float = HANG) -> Run:
+    """The median over the inputs of the time for a loop over an input's pairs."""
+
+    def loop(pairs: list[Pair]) -> list[float]:
+        return [distance(a, b) for a, b in pairs]
+
+    return median([partial(loop, pairs) for pairs in inputs], limit, warm_up=partial(loop, [TINY]))
+
+
+def fastest(
+    rivals: dict[str, Distance], inputs: Sequence[list[Pair]], limit: float, exact: Run
+) -> tuple[str, Run]:
+    """The peer with the least median, and its run. Each is stopped once it cannot win.
+
+    If none finishes, the run is a stopped one. A value that is not that of `exact` is reported.
+    """
+    if exact.failure:
+        raise SystemExit(f"pdmatch failed: {exact.failure}")
+    winner, best = "", Run(math.nan, failure="no peer ran")
+    for name, distance in rivals.items():
+        run = on_pairs(distance, inputs, limit if best.failure else best.seconds)
+        if run.failure not in ("", "stopped", "out of memory"):
+            print(f"{name}: {run.failure}", file=sys.stderr)
+        if not run.failure and not _agree(run.value, exact.value):
+            print(f"{name} and pdmatch differ by more than 1%", file=sys.stderr)
+        if math.isnan(best.seconds) or run.seconds < best.seconds:
+            winner, best = name, run
+    return winner, best
+
+
+def _agree(theirs: list[Any], exact: list[Any]) -> bool:
+    return all(
+        values is None or np.allclose(values, true, rtol=AGREEMENT, atol=0)
+        for values, true in zip(theirs, exact, strict=True)
+    )

@@ -1,12 +1,12 @@
 """The five experiments of "Geometry Helps to Compare Persistence Diagrams", with pdmatch beside.
 
-Builds benches/baselines with cargo, prints a table for each experiment, and draws it in
-docs/images. Every value is checked against pdmatch's exact distance.
+Builds benches/baselines with cargo, and prints a table for each experiment; `--write` also draws
+it. Every value is checked against pdmatch's exact distance.
 """
 
 import ctypes
 import subprocess
-import tempfile
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -18,7 +18,9 @@ import numpy as np
 import workloads
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
-from measure import MEGABYTE, Run, isolated, memory, parser, ratio, row, table
+from tables import IMAGES, memory_of, ratio, table, time_of
+from timer import Run, median
+from workloads import Points
 
 import pdmatch
 from pdmatch import Diagram
@@ -26,7 +28,8 @@ from pdmatch import Diagram
 HERE = Path(__file__).resolve().parent
 DELTA = 0.01
 MASS_POINTS = 500
-REAL = ["sphere4_h1", "sphere9_h1"]
+REAL = "sphere9"
+SEEDS = 3
 
 #: Turns two diagrams into the call to time.
 Curve = Callable[[Diagram, Diagram], Callable[[], float]]
@@ -44,9 +47,24 @@ def library() -> ctypes.CDLL:
     return loaded
 
 
+def expanded(diagram: Diagram) -> Points:
+    return diagram.points.repeat(diagram.masses, axis=0)
+
+
+def distinct(points: Points) -> Points:
+    """Moves the k-th copy of a point by about sqrt(k) units in the last place, so none merge."""
+    points = points[np.lexsort(points.T)]
+    _, first, group = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    copy = np.arange(len(points)) - first[group.ravel()]
+    steps = np.column_stack(np.divmod(copy, int(np.sqrt(copy.max())) + 1))
+    moved: Points = points + steps * np.spacing(np.abs(points).max())
+    assert len(np.unique(moved, axis=0)) == len(points)
+    return moved
+
+
 def baseline(name: str) -> Curve:
     def curve(first: Diagram, second: Diagram) -> Callable[[], float]:
-        a, b = workloads.expanded(first), workloads.expanded(second)
+        a, b = expanded(first), expanded(second)
         return partial(library().distance, name.encode(), a, len(a), b, len(b), DELTA)
 
     return curve
@@ -62,7 +80,7 @@ def ours(order: float, delta: float = DELTA) -> Curve:
 
 
 def ours_without_merging(a: Diagram, b: Diagram) -> Callable[[], float]:
-    copies = (workloads.distinct(workloads.expanded(diagram)) for diagram in (a, b))
+    copies = (distinct(expanded(diagram)) for diagram in (a, b))
     return partial(pdmatch.wasserstein, *copies, delta=DELTA)
 
 
@@ -71,7 +89,6 @@ class Experiment:
     """The ratio compares the first curve with the second."""
 
     title: str
-    note: str
     order: float
     steps: list[int]
     curves: dict[str, Curve]
@@ -80,21 +97,18 @@ class Experiment:
 
     @property
     def axis(self) -> str:
-        return "mean mass" if self.by_mass else "points a side"
+        return "mean mass" if self.by_mass else "points a diagram"
 
-    def pair(self, step: int | str, instance: int) -> list[Diagram]:
+    def pair(self, step: int | str, seed: int) -> list[Diagram]:
         if self.by_mass:
-            return workloads.weighted(f"normal_{MASS_POINTS}", int(step), instance)
+            return workloads.weighted(f"normal_{MASS_POINTS}", int(step), seed)
         name = step if isinstance(step, str) else f"normal_{step}"
-        return [Diagram(points) for points in workloads.pair(name, instance)]
+        return [Diagram(points) for points in workloads.pair(name, seed)]
 
 
 EXPERIMENTS = {
     "hopcroft-karp": Experiment(
         "Bottleneck: geometric against non-geometric Hopcroft-Karp",
-        "The first two curves are the paper's algorithm at 1%, and differ only in how they find "
-        "neighbours: by testing every point not yet reached, or in a k-d tree. The first never "
-        "lists a layer's edges, so it is a stronger baseline than the paper's.",
         inf,
         [2000, 4000, 8000, 16_000, 32_000],
         {
@@ -105,15 +119,12 @@ EXPERIMENTS = {
     ),
     "exact": Experiment(
         "Bottleneck: exact against approximate",
-        "Both curves are pdmatch, which has no separate exact step after the approximation.",
         inf,
         [1000, 3000, 10_000, 30_000, 100_000],
         {"pdmatch, exact": ours(inf, 0), "pdmatch, 1%": ours(inf)},
     ),
     "heaps": Experiment(
         "Wasserstein: the k-d tree against lazy heaps",
-        "The first two curves are the paper's Gauss-Seidel auction of order 1 at 1%, and differ "
-        "only in how they find the two best objects. Memory is what the call adds.",
         1,
         [250, 500, 1000, 1500],
         {
@@ -125,20 +136,14 @@ EXPERIMENTS = {
     ),
     "bidding": Experiment(
         "Wasserstein: Gauss-Seidel against Jacobi bidding",
-        "Both curves are the paper's k-d tree auction of order 1 at 1%, and differ only in the "
-        "order of the bids.",
         1,
         [250, 500, 1000, 2000],
         {"Jacobi": baseline("jacobi"), "Gauss-Seidel": baseline("gauss-seidel")},
     ),
     "masses": Experiment(
         "Wasserstein: masses against expansion",
-        f"Order 1 at 1% on `normal_{MASS_POINTS}`. pdmatch merges equal rows, so for its expanded "
-        "curve each copy is moved by a few units in the last place, which forces the plain "
-        "auction. Given masses, it picks its solver: at mean mass 1 that is the plain auction "
-        "too. The last curve is the paper's k-d tree auction on exact copies.",
         1,
-        [1, 2, 5, 10, 20, 50, 100],
+        [1, 2, 5, 10, 20, 50],
         {
             "pdmatch, expanded": ours_without_merging,
             "pdmatch, masses": ours(1),
@@ -149,51 +154,41 @@ EXPERIMENTS = {
 }
 
 
-def mean_run(curve: Curve, pairs: list[list[Diagram]], truths: list[float], limit: float) -> Run:
-    runs: list[Run] = []
-    for pair, true in zip(pairs, truths, strict=True):
-        run = isolated(curve(*pair), limit, repeat=0.05)
-        if run.failure:
-            # One instance over the limit says only this much about the mean.
-            spent = run.seconds + sum(earlier.seconds for earlier in runs)
-            return Run(spent / len(pairs), failure=run.failure)
-        if not true * (1 - 1e-8) <= run.value <= true * (1 + DELTA + 1e-8):
-            raise SystemExit(f"a wrong value: {run.value} for {true}")
-        runs.append(run)
-    seconds, added = np.mean([(run.seconds, run.added_bytes) for run in runs], axis=0)
-    return Run(seconds, added_bytes=added)
+def checked(curve: Curve, pairs: list[list[Diagram]], truths: list[float], limit: float) -> Run:
+    warm_up = curve(*map(Diagram, workloads.pair("normal_10")))
+    run = median([curve(*pair) for pair in pairs], limit, warm_up=warm_up)
+    for value, true in zip(run.value or [], truths, strict=False):
+        if value is not None and not true * (1 - 1e-8) <= value <= true * (1 + DELTA + 1e-8):
+            raise SystemExit(f"a wrong value: {value} for {true}")
+    return run
 
 
-def conduct(
-    experiment: Experiment, steps: list[int | str], instances: int, limit: float
-) -> dict[str, dict[int, Run]]:
+def conduct(name: str, options: Namespace) -> dict[str, dict[int, Run]]:
     """Prints the table, and returns the finished runs of each curve on the random instances."""
+    experiment = EXPERIMENTS[name]
+    steps: list[int | str] = [*([] if experiment.by_mass else [REAL]), *experiment.steps]
     names = list(experiment.curves)
-    method = (
-        f"CPU time, the mean of {instances} `normal` instances; a curve ends when one passes "
-        f"{limit:g} s. The exponent is the least-squares slope of log time."
-    )
-    columns = [experiment.axis, *names, f"{names[0]} / {names[1]}"]
-    table(experiment.title, f"{experiment.note} {method}", *columns)
-    finished: dict[str, dict[int, Run]] = {name: {} for name in names}
+    finished: dict[str, dict[int, Run]] = {label: {} for label in names}
     ended: set[str] = set()
-    for step in steps:
-        pairs = [experiment.pair(step, k) for k in range(1 if step in REAL else instances)]
-        truths = [pdmatch.wasserstein(*pair, order=experiment.order) for pair in pairs]
-        runs, cells = [], []
-        for name, curve in experiment.curves.items():
-            run = Run(np.nan, failure="not run")
-            if name not in ended:
-                run = mean_run(curve, pairs, truths, limit)
-            if isinstance(step, int) and run.failure:
-                ended.add(name)
-            elif isinstance(step, int):
-                finished[name][step] = run
-            shows_memory = experiment.with_memory and not run.failure
-            runs.append(run)
-            cells.append(f"{run.time}, {memory(run.added_bytes)}" if shows_memory else run.time)
-        row(step, *cells, ratio(runs[0], runs[1]))
-    row("exponent", *map(exponent, finished.values()), "")
+    columns = [experiment.axis, *names, "first / second"]
+    with table(f"paper-{name}", columns, options.write) as row:
+        for step in experiment.steps[:2] if options.quick else steps:
+            pairs = [experiment.pair(step, seed) for seed in range(1 if step == REAL else SEEDS)]
+            truths = [pdmatch.wasserstein(*pair, order=experiment.order) for pair in pairs]
+            runs, cells = [], []
+            for label, curve in experiment.curves.items():
+                run = Run(np.nan, failure="not run")
+                if label not in ended:
+                    run = checked(curve, pairs, truths, options.limit)
+                if isinstance(step, int) and run.failure:
+                    ended.add(label)
+                elif isinstance(step, int):
+                    finished[label][step] = run
+                shows_memory = experiment.with_memory and not run.failure
+                runs.append(run)
+                cells.append(f"{time_of(run)}, {memory_of(run)}" if shows_memory else time_of(run))
+            row(f"`{step}`" if step == REAL else f"{step:,}", *cells, ratio(runs[0], runs[1]))
+        row("exponent", *map(exponent, finished.values()), "")
     return finished
 
 
@@ -207,7 +202,7 @@ def exponent(runs: dict[int, Run]) -> str:
 def draw(experiment: Experiment, finished: dict[str, dict[int, Run]], path: Path) -> None:
     panels: dict[str, Callable[[Run], float]] = {"CPU seconds": lambda run: run.seconds}
     if experiment.with_memory:
-        panels["added memory, MB"] = lambda run: run.added_bytes / MEGABYTE
+        panels["added memory, MB"] = lambda run: run.added_bytes / 1e6
     picture = Figure(figsize=(1 + 5 * len(panels), 4), layout="constrained")
     picture.suptitle(experiment.title, fontsize=11)
     steps = sorted({step for runs in finished.values() for step in runs})
@@ -223,25 +218,13 @@ def draw(experiment: Experiment, finished: dict[str, dict[int, Run]], path: Path
     picture.savefig(path, dpi=100)
 
 
-def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
-    options.add_argument("--instances", type=int, default=3, help="for each size")
-    options.add_argument("--limit", type=float, default=6, help="CPU seconds for each call")
-    options.add_argument("--images", type=Path, help="default: docs/images, but none if --quick")
-    given = options.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = given.images or (Path(scratch) if given.quick else HERE.parent / "docs" / "images")
-        for name in given.only:
-            experiment = EXPERIMENTS[name]
-            steps: list[int | str] = [*([] if experiment.by_mass else REAL), *experiment.steps]
-            if given.quick:
-                steps = [*experiment.steps[:2]]
-            finished = conduct(
-                experiment, steps, 1 if given.quick else given.instances, given.limit
-            )
-            draw(experiment, finished, folder / f"paper-{name}.png")
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
+    parser.add_argument("--limit", type=float, default=6, help="CPU seconds for each call")
 
 
-if __name__ == "__main__":
-    main()
+def run(options: Namespace) -> None:
+    for name in options.only:
+        finished = conduct(name, options)
+        if options.write:
+            draw(EXPERIMENTS[name], finished, IMAGES / f"paper-{name}.png")

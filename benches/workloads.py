@@ -1,4 +1,4 @@
-"""The named diagrams that the benchmarks run on. The same name gives the same points."""
+"""The diagrams that the benchmarks run on. The same name and seed give the same points."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 import pdmatch
 
 Points: TypeAlias = NDArray[np.float64]
+Pair: TypeAlias = tuple[Points, Points]
 
-STORED = Path(__file__).resolve().parents[1] / "examples" / "data"
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "data"
 TWISTS = [2.5, 3.5, 4.0, 4.1, 4.3]
 
 
@@ -40,59 +41,89 @@ RECIPES: dict[str, Callable[[np.random.Generator, int], Points]] = {
 }
 
 
-def pair(name: str, instance: int = 0) -> tuple[Points, Points]:
-    """A pair from examples/data, or a recipe and a size, such as `normal_1000`."""
+def pair(name: str, seed: int = 0) -> Pair:
+    """A recipe and a size, such as `normal_1000`; or `sphere9`, the pair in examples/data."""
+    if name == "sphere9":
+        return np.loadtxt(EXAMPLES / "sphere9_a.txt"), np.loadtxt(EXAMPLES / "sphere9_b.txt")
     recipe, _, suffix = name.rpartition("_")
-    if recipe not in RECIPES:
-        with np.load(STORED / f"{name}.npz") as arrays:
-            return arrays["a"], arrays["b"]
     size = int(suffix)
-    rng = np.random.default_rng(size + instance)
+    rng = np.random.default_rng(size + seed)
     return RECIPES[recipe](rng, size), RECIPES[recipe](rng, size)
 
 
-def weighted(name: str, mean: int, instance: int = 0) -> list[pdmatch.Diagram]:
+def batch(name: str, seed: int, points: int) -> list[Pair]:
+    """Different pairs with about `points` points a side in all: one tiny pair is too quick."""
+    count = max(points // int(name.rpartition("_")[2]), 1)
+    return [pair(name, seed * count + index) for index in range(count)]
+
+
+def weighted(name: str, mean: int, seed: int = 0) -> list[pdmatch.Diagram]:
     """A pair with the paper's masses, from half the mean to one and a half times the mean."""
     least, most = (mean + 1) // 2, mean + mean // 2
     return [
-        pdmatch.Diagram(points, np.random.default_rng(seed).integers(least, most + 1, len(points)))
-        for seed, points in enumerate(pair(name, instance))
+        pdmatch.Diagram(points, np.random.default_rng(side).integers(least, most + 1, len(points)))
+        for side, points in enumerate(pair(name, seed))
     ]
 
 
-def expanded(diagram: pdmatch.Diagram) -> Points:
-    return diagram.points.repeat(diagram.masses, axis=0)
+def rips(dim: int, count: int, seed: int) -> list[Points]:
+    """Rips diagrams of normal samples of 150 points in space, at three scales 5% apart."""
+    from ripser import ripser
+
+    rng = np.random.default_rng(seed)
+    clouds = (rng.normal(size=(150, 3)) * (1 + 0.05 * (index % 3)) for index in range(count))
+    return [_finite(ripser(cloud, maxdim=dim)["dgms"][dim]) for cloud in clouds]
 
 
-def distinct(points: Points) -> Points:
-    """Moves the k-th copy of a point by about sqrt(k) units in the last place, so none merge."""
-    points = points[np.lexsort(points.T)]
-    _, first, group = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    copy = np.arange(len(points)) - first[group.ravel()]
-    steps = np.column_stack(np.divmod(copy, int(np.sqrt(copy.max())) + 1))
-    moved: Points = points + steps * np.spacing(np.abs(points).max())
-    assert len(np.unique(moved, axis=0)) == len(points)
-    return moved
+def patches(count: int, seed: int) -> list[Points]:
+    """Cubical H0 of smoothed noise on 64 x 64 pixels, with 256 grey levels."""
+    from gudhi import CubicalComplex
+    from scipy.ndimage import gaussian_filter
+
+    rng, diagrams = np.random.default_rng(seed), []
+    for _ in range(count):
+        image = gaussian_filter(rng.random((64, 64)), 1)
+        levels = np.round(255 * (image - image.min()) / np.ptp(image))
+        cubes = CubicalComplex(top_dimensional_cells=levels)
+        cubes.compute_persistence()
+        diagrams.append(_finite(cubes.persistence_intervals_in_dimension(0)))
+    return diagrams
 
 
-def orbits() -> list[Points]:
-    """200 alpha-complex H1 diagrams of orbits of the linked twist map, of 1 to 733 points."""
-    with np.load(STORED / "orbits_200.npz") as arrays:
-        return np.split(arrays["points"], arrays["sizes"].cumsum()[:-1])
+def squares(size: int, seed: int) -> Pair:
+    """A like pair: alpha H1 of two uniform samples of a square, about one point for each."""
+    first, second = np.random.default_rng(seed).random((2, size, 2))
+    return _alpha_h1(first), _alpha_h1(second)
 
 
-def fresh_orbits(count: int) -> list[Points]:
-    """More such diagrams. Orbits of 80 to 800 steps give about the sizes of the stored ones."""
-    import gudhi
+def crystals(width: int, seed: int) -> Pair:
+    """An unlike pair: alpha H1 of a noisy cubic lattice, and of one that is 3% larger."""
+    lattice = np.indices((width,) * 3).reshape(3, -1).T
+    first, second = lattice + np.random.default_rng(seed).normal(0, 0.03, (2, *lattice.shape))
+    return _alpha_h1(first), _alpha_h1(1.03 * second)
 
-    rng, diagrams = np.random.default_rng(count), []
+
+def orbits(count: int, seed: int) -> list[Points]:
+    """Alpha H1 of orbits of the linked twist map, of 80 to 800 steps, in five classes."""
+    rng, diagrams = np.random.default_rng(seed), []
     for index in range(count):
         twist, (x, y), orbit = TWISTS[index % len(TWISTS)], rng.random(2).tolist(), []
         for _ in range(rng.integers(80, 801)):
             x = (x + twist * y * (1 - y)) % 1
             y = (y + twist * x * (1 - x)) % 1
             orbit.append((x, y))
-        tree = gudhi.AlphaComplex(points=orbit).create_simplex_tree()
-        tree.compute_persistence()
-        diagrams.append(np.sqrt(tree.persistence_intervals_in_dimension(1)).reshape(-1, 2))
+        diagrams.append(_alpha_h1(np.array(orbit)))
     return diagrams
+
+
+def _alpha_h1(cloud: Points) -> Points:
+    """In radii, where GUDHI gives their squares."""
+    from gudhi import AlphaComplex
+
+    tree = AlphaComplex(points=cloud).create_simplex_tree()
+    tree.compute_persistence()
+    return np.sqrt(tree.persistence_intervals_in_dimension(1)).reshape(-1, 2)
+
+
+def _finite(points: Points) -> Points:
+    return np.array(points[np.isfinite(points[:, 1])], dtype=float)
