@@ -67,7 +67,10 @@ pub(crate) trait Job {
 const ANY: u8 = 0;
 const MAX_ORDER_1: u8 = 1;
 const MAX_ORDER_2: u8 = 2;
-const EUCLID_ORDER_2: u8 = 3;
+const EUCLID_ORDER_1: u8 = 3;
+const EUCLID_ORDER_2: u8 = 4;
+const MAX_LENGTH: u8 = 5;
+const EUCLID_LENGTH: u8 = 6;
 
 #[derive(Clone, Copy)]
 struct Shaped<S, const SHAPE: u8>(S, Metric);
@@ -87,6 +90,9 @@ impl<S: Simd, const SHAPE: u8> Kernel for Shaped<S, SHAPE> {
         (metric.norm, metric.power) = match SHAPE {
             MAX_ORDER_1 => (Norm::Max, Power::One),
             MAX_ORDER_2 => (Norm::Max, Power::Two),
+            EUCLID_ORDER_1 => (Norm::Two, Power::One),
+            MAX_LENGTH => (Norm::Max, Power::Length),
+            EUCLID_LENGTH => (Norm::Two, Power::Length),
             EUCLID_ORDER_2 => (Norm::Two, Power::Two),
             _ => (metric.norm, metric.power),
         };
@@ -96,7 +102,12 @@ impl<S: Simd, const SHAPE: u8> Kernel for Shaped<S, SHAPE> {
 
 fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
     match (metric.norm, metric.power) {
-        (Norm::Max, Power::One) => job.run(Shaped::<S, MAX_ORDER_1>(simd, metric)),
+        (Norm::Max, Power::Length) if !J::RAISED => job.run(Shaped::<S, MAX_LENGTH>(simd, metric)),
+        (Norm::Two, Power::Length) if !J::RAISED => {
+            job.run(Shaped::<S, EUCLID_LENGTH>(simd, metric))
+        }
+        (Norm::Max, Power::One) if J::RAISED => job.run(Shaped::<S, MAX_ORDER_1>(simd, metric)),
+        (Norm::Two, Power::One) if J::RAISED => job.run(Shaped::<S, EUCLID_ORDER_1>(simd, metric)),
         (Norm::Max, Power::Two) if J::RAISED => job.run(Shaped::<S, MAX_ORDER_2>(simd, metric)),
         (Norm::Two, Power::Two) if J::RAISED => job.run(Shaped::<S, EUCLID_ORDER_2>(simd, metric)),
         _ => job.run(Shaped::<S, ANY>(simd, metric)),

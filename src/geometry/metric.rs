@@ -17,6 +17,9 @@ pub(crate) enum Norm {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Power {
+    /// Plain lengths, of any size.
+    Length,
+    /// Order 1, in a unit near the optimum: a cost whose square overflows or vanishes does not count.
     One,
     Two,
     /// The order is half this number: a square root and products do.
@@ -71,7 +74,7 @@ impl Metric {
             2.0 => (Norm::Two, std::f64::consts::FRAC_1_SQRT_2),
             p => (Norm::Other(p), (1.0 / p - 1.0).exp2()),
         };
-        Self { norm, power: Power::One, zoom: 1.0, stretch: 1.0, diagonal }
+        Self { norm, power: Power::Length, zoom: 1.0, stretch: 1.0, diagonal }
     }
 
     pub fn zoomed(self, zoom: f64) -> Self {
@@ -95,7 +98,7 @@ impl Metric {
     #[inline(always)]
     pub fn order(self) -> f64 {
         match self.power {
-            Power::One => 1.0,
+            Power::Length | Power::One => 1.0,
             Power::Two => 2.0,
             Power::Halves(halves) => f64::from(halves) / 2.0,
             Power::Other(q) => q,
@@ -128,7 +131,7 @@ impl Metric {
     #[inline(always)]
     pub fn raise<R: Real>(self, length: R) -> R {
         match self.power {
-            Power::One => length,
+            Power::Length | Power::One => length,
             Power::Two => length * length,
             Power::Halves(halves) => {
                 let mut base = length * length.like(self.stretch);
@@ -151,6 +154,7 @@ impl Metric {
     #[inline(always)]
     pub fn offset_cost<R: Real>(self, dx: R, dy: R) -> R {
         match (self.norm, self.power) {
+            (Norm::Two, Power::One) => (dx * dx + dy * dy).square_root(),
             (Norm::Two, Power::Two) => dx * dx + dy * dy,
             _ => self.raise(self.length(dx, dy)),
         }

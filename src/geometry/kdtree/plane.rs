@@ -11,6 +11,9 @@ use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::lanes::{LANES, Lanes, Real};
 use crate::geometry::metric::{Metric, Norm, Point, Power, two_to};
 
+/// The steepest floor at order 1: just below the rate at which the cost grows.
+const STEEPEST: f64 = 1.0 - two_to(-48);
+
 /// The floors of a node's eight children. In a child's box, the weights are at least `base` plus,
 /// for each axis, `|slope|` times the zoomed distance from the side where the plane is lowest.
 #[derive(Clone)]
@@ -94,6 +97,12 @@ impl Planes {
                 let (dx, dy) = (x.reach(), y.reach());
                 metric.offset_cost(dx, dy) + x.climb(dx) + y.climb(dy)
             }
+            (Norm::Two, Power::One) => {
+                // The best place is on a side of the box that faces the point, and lies downhill
+                // along that side in proportion to the side's distance.
+                let (dx, dy) = (x.reach_within(x.stride * y.gap), y.reach_within(y.stride * x.gap));
+                metric.offset_cost(dx, dy) + x.climb(dx) + y.climb(dy)
+            }
             (norm, _) => {
                 // The cost is convex, so it lies above its tangent plane at a guess of the best point.
                 let (dx, dy) = (x.reach(), y.reach());
@@ -146,7 +155,12 @@ impl<S: Simd> Axis<S> {
     /// The distance to the place in the box nearest to one stride downhill.
     #[inline(always)]
     fn reach(&self) -> Lanes<S> {
-        self.depth.min(self.stride).max(self.gap)
+        self.reach_within(self.stride)
+    }
+
+    #[inline(always)]
+    fn reach_within(&self, stride: Lanes<S>) -> Lanes<S> {
+        self.depth.min(stride).max(self.gap)
     }
 
     /// The floor's rise at the lowest place in the box within `reach`.
@@ -205,7 +219,8 @@ fn regress<K: Kernel>(
 }
 
 /// How far downhill it pays to go on this slope: along each axis, and along both at once.
-/// At order 1 the cost is linear and it would pay for ever, so the slope is limited instead.
+/// At order 1 the cost is linear and it would pay for ever, so the slope is limited instead; under
+/// the Euclidean norm the strides are then for each unit of distance along the other axis.
 #[inline(always)]
 fn strides(metric: Metric, slope: &mut [f64; 2]) -> [f64; 3] {
     let [a, b] = [slope[0].abs(), slope[1].abs()];
@@ -221,9 +236,13 @@ fn strides(metric: Metric, slope: &mut [f64; 2]) -> [f64; 3] {
         _ => (rate / (order * metric.stretch)).power(1.0 / (order - 1.0)) / metric.stretch,
     };
     if metric.power == Power::One || steepness == 0.0 {
-        let limit = 1.0 / steepness.larger(1.0);
+        let limit = STEEPEST / steepness.larger(STEEPEST);
         *slope = [slope[0] * limit, slope[1] * limit];
-        return [0.0; 3];
+        let tangent = |sine: f64| sine.abs() / ((1.0 - sine) * (1.0 + sine)).sqrt();
+        return match metric.norm {
+            Norm::Two => [tangent(slope[0]), tangent(slope[1]), 0.0],
+            _ => [0.0; 3],
+        };
     }
     let whole = stride(steepness);
     if whole > two_to(30) {
