@@ -12,29 +12,41 @@ from pdmatch import Diagram, barycenter, match, nearest, pairwise
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
 
-# Prints the seconds from the signal to the exception, for those who run it by hand.
+# Ctrl-C is pressed again and again, and takes effect the third time that Python handles it at one
+# instruction. A native call that never looks for signals lets Python handle them once, at its end.
+# Prints the CPU seconds that the call went on for, or "never".
 INTERRUPTED = """
-    import os, signal, threading, time
+    import collections, hashlib, os, signal, threading, time
     import numpy as np
     from pdmatch import *
 
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     rng = np.random.default_rng(0)
     a, b = (Diagram(rng.random((300_000, 2)) + [0, 10]) for _ in "ab")
-    sent = []
-
-    def interrupt():
-        sent.append(time.monotonic())
-        os.kill(os.getpid(), signal.SIGINT)
-
     call = eval("lambda: " + sys.argv[1])
-    threading.Timer(float(sys.argv[2]), interrupt).start()
+    handled, raised, ended = collections.Counter(), [], threading.Event()
+
+    def handle(_, frame):
+        place = frame.f_code, frame.f_lasti
+        handled[place] += 1
+        if handled[place] == 3 and not raised:
+            raised.append(time.process_time())
+            raise KeyboardInterrupt
+
+    def press():
+        while not ended.wait(0.02):
+            os.kill(os.getpid(), signal.SIGINT)
+
+    signal.signal(signal.SIGINT, handle)
+    threading.Thread(target=press, daemon=True).start()
     try:
         call()
     except KeyboardInterrupt:
-        print(time.monotonic() - sent[0])
+        outcome = time.process_time() - raised[0]
     else:
-        sys.exit("the call ended before the signal")
+        outcome = "never"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    ended.set()
+    print(outcome)
     assert wasserstein([[0, 4]], [[0, 5]]) == pairwise([[[0, 4]], [[0, 5]]])[0, 1] == 1
 """
 
@@ -46,14 +58,21 @@ INTERRUPTED = """
         "wasserstein(a, b)",
         "bottleneck(a, b)",
         "match(a, b, order=2)",
+        "pairwise([a, b])",
         "pairwise([a, b] * 100)",
         "nearest([a] * 100, [b] * 100)",
         "barycenter([a, b] * 10)",
     ],
 )
 def test_ctrl_c_stops_a_call_and_the_library_stays_usable(call):
-    # Python would raise after an uninterrupted call too, but far later than this.
-    assert float(run(INTERRUPTED, call, 0.2)) < 20
+    outcome = run(INTERRUPTED, call)
+    assert outcome != "never", "the call did not look for signals"
+    assert float(outcome) < 2, "the call saw the signal, but went on"
+
+
+@posix
+def test_that_check_fails_for_a_call_that_does_not_look_for_signals():
+    assert run(INTERRUPTED, "hashlib.pbkdf2_hmac('sha256', b'', b'', 10**6)") == "never"
 
 
 # Python runs a handler once after a call that never looks for signals, however many were sent.

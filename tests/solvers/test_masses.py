@@ -1,5 +1,6 @@
 """Mass k means k equal rows, however large k is; `snap` and `drop_below` keep their bounds."""
 
+import json
 import random
 from math import inf, nan
 
@@ -198,36 +199,31 @@ def test_masses_of_every_magnitude_on_a_shifted_grid_do_not_crawl(order):
     )
 
 
+def check_against_the_oracle(points, masses, order):
+    """In a child process, because these inputs once hung the solver."""
+    options = {"order": float(order), "internal_p": inf, "delta": 0.0, "essential": "match"}
+    case = ["once hung", np.array(points, float).tolist(), np.array(masses).tolist(), options]
+    script = """
+        import json
+        from helpers import stress
+
+        case = stress.Case(*json.loads(sys.argv[1]))
+        print(stress.fault(case, *stress.solve(case)))
+    """
+    assert run(script, json.dumps(case)) == "None"
+
+
 # With these seeds, some bidder's list omits an object that ties with its best after every refill.
 @pytest.mark.parametrize(("seed", "order"), [(4564, 9), (11983, 9), (23432, 1.5), (1001083, 1.5)])
 def test_tied_candidates_do_not_make_the_phases_grow(seed, order):
-    run(
-        f"""
-        import numpy as np
-        from helpers.certificate import certify
-        from pdmatch import Diagram, match
-
-        rng = np.random.default_rng({seed})
-        a, b = (
-            Diagram(np.sort(rng.integers(0, 8192, (60, 2))), rng.integers(1, 1000, 60))
-            for _ in "ab"
-        )
-        certify(a, b, match(a, b, order={order}), {order})
-        """
-    )
+    rng = np.random.default_rng(seed)
+    sides = [(np.sort(rng.integers(0, 8192, (60, 2))), rng.integers(1, 1000, 60)) for _ in "ab"]
+    check_against_the_oracle(*zip(*sides, strict=True), order)
 
 
 # With these seeds, two heavy bidders at the diagonal's level come to want the same unit of mass.
 @pytest.mark.parametrize("seed", [1491, 3329, 4062, 4198])
 def test_a_unit_of_mass_does_not_circle_at_the_diagonal(seed):
-    run(
-        f"""
-        import numpy as np
-        from helpers.certificate import certify
-        from pdmatch import Diagram, match
-
-        rng = np.random.default_rng({seed})
-        a, b = (Diagram(np.sort(rng.random((60, 2))), rng.choice([1, 10**12], 60)) for _ in "ab")
-        certify(a, b, match(a, b, order=1), 1)
-        """
-    )
+    rng = np.random.default_rng(seed)
+    sides = [(np.sort(rng.random((60, 2))), rng.choice([1, 10**12], 60)) for _ in "ab"]
+    check_against_the_oracle(*zip(*sides, strict=True), 1)
