@@ -7,7 +7,7 @@ import libraries
 import workloads
 from libraries import HANG, METRICS, Distance
 from matplotlib.figure import Figure
-from tables import IMAGES, table, time_of
+from tables import publish_plot, table, time_of
 from timer import Run
 
 SIZES = [10, 30, 100, 300, 1000, 3000, 10_000, 30_000, 100_000]
@@ -52,4 +52,4 @@ def run(options: Namespace) -> None:
         axes.legend(fontsize=9, loc="lower right")
     panels[0].set_ylabel("CPU seconds")
     if options.write:
-        picture.savefig(IMAGES / "growth.png", dpi=100)
+        publish_plot("growth", picture, "CPU time against the number of points, by library")

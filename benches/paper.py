@@ -18,7 +18,7 @@ import numpy as np
 import workloads
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
-from tables import IMAGES, memory_of, ratio, table, time_of
+from tables import memory_of, publish_plot, ratio, table, time_of
 from timer import Run, median
 from workloads import Points
 
@@ -199,7 +199,7 @@ def exponent(runs: dict[int, Run]) -> str:
     return f"{slope:.2f}"
 
 
-def draw(experiment: Experiment, finished: dict[str, dict[int, Run]], path: Path) -> None:
+def draw(experiment: Experiment, finished: dict[str, dict[int, Run]]) -> Figure:
     panels: dict[str, Callable[[Run], float]] = {"CPU seconds": lambda run: run.seconds}
     if experiment.with_memory:
         panels["added memory, MB"] = lambda run: run.added_bytes / 1e6
@@ -215,7 +215,7 @@ def draw(experiment: Experiment, finished: dict[str, dict[int, Run]], path: Path
         axes.xaxis.set_minor_locator(NullLocator())
         axes.grid(alpha=0.3)
     picture.axes[0].legend(fontsize=9)
-    picture.savefig(path, dpi=100)
+    return picture
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -227,4 +227,5 @@ def run(options: Namespace) -> None:
     for name in options.only:
         finished = conduct(name, options)
         if options.write:
-            draw(EXPERIMENTS[name], finished, IMAGES / f"paper-{name}.png")
+            picture = draw(EXPERIMENTS[name], finished)
+            publish_plot(f"paper-{name}", picture, "The table above as a plot")

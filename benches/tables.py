@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from timer import Run
 
 ROOT = Path(__file__).resolve().parents[1]
-IMAGES = ROOT / "docs" / "images"
 
 
 @contextmanager
@@ -40,6 +40,12 @@ def publish(name: str, text: str) -> None:
             found += count
     if not found:
         raise SystemExit(f"no page has the markers {opening} and {closing}")
+
+
+def publish_plot(name: str, picture: Any, description: str) -> None:
+    """Saves a matplotlib figure, and shows it between the markers of `name-plot`."""
+    picture.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=100)
+    publish(f"{name}-plot", f"![{description}](images/{name}.png)")
 
 
 def figure(value: float, rounding: Callable[[float], int] = round) -> str:
