@@ -11,6 +11,9 @@ from helpers.processes import HANG
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+# `scripts/test` may leave these out.
+OPTIONAL = ["torch", "dionysus", "cripser"]
+
 
 def code(page):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
@@ -18,6 +21,9 @@ def code(page):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if code(page)], ids=lambda page: page.stem)
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+    for module in OPTIONAL:
+        if re.search(rf"^(import|from) \S*\b{module}\b", code(page), re.M):
+            pytest.importorskip(module)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.setenv("MPLBACKEND", "Agg")
     command = [sys.executable, "-c", code(page)]
