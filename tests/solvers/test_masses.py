@@ -214,8 +214,9 @@ def check_against_the_oracle(points, masses, order):
 
 
 # With these seeds, some bidder's list omits an object that ties with its best after every refill.
+# Only late phases suffer from that, and the exact finish now comes before them.
 @pytest.mark.parametrize(("seed", "order"), [(4564, 9), (11983, 9), (23432, 1.5), (1001083, 1.5)])
-def test_tied_candidates_do_not_make_the_phases_grow(seed, order):
+def test_tied_candidates_give_the_right_distance(seed, order):
     rng = np.random.default_rng(seed)
     sides = [(np.sort(rng.integers(0, 8192, (60, 2))), rng.integers(1, 1000, 60)) for _ in "ab"]
     check_against_the_oracle(*zip(*sides, strict=True), order)
