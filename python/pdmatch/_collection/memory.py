@@ -5,6 +5,7 @@ request is first compared with the memory that exists.
 """
 
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from math import inf
 from pathlib import Path
@@ -14,13 +15,11 @@ from numpy.typing import NDArray
 
 #: Entries filled between two chances for Ctrl-C; a smaller matrix is not worth checking.
 _SLICE = 1 << 22
-#: A container's limit, under versions 2 and 1 of Linux's control groups.
-_LIMIT_FILES = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def nan_matrix(rows: int, columns: int) -> NDArray[np.float64]:
     size, entries = rows * columns, None
-    if size <= _SLICE or 8 * size <= _capacity():
+    if size <= _SLICE or 8 * size <= capacity():
         with suppress(MemoryError):
             entries = np.empty((rows, columns))
     if entries is None:
@@ -33,12 +32,30 @@ def nan_matrix(rows: int, columns: int) -> NDArray[np.float64]:
     return entries
 
 
-def _capacity() -> float:
-    """The bytes of memory of this machine or container, where they are known."""
+def capacity(root: Path = Path("/")) -> float:
+    """The bytes of memory that the machine has and this process may use, where they are known."""
     limits = [inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for name in _LIMIT_FILES:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(name).read_text()))
+    for file in _limit_files(root):
+        with suppress(ValueError, OSError):  # No limit is "max", or no file.
+            limits.append(int(file.read_text()))
     return min(limit for limit in limits if limit > 0)
+
+
+def _limit_files(root: Path) -> Iterator[Path]:
+    """Where Linux keeps the limits of this process's control group and of all that contain it.
+
+    Slurm and systemd set the limit on a group above the process's own. A container may see only
+    its own group, mounted as the top one.
+    """
+    groups = {"": "/", "memory": "/"}
+    with suppress(OSError, ValueError):
+        for line in os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines():
+            _, controllers, path = line.split(":", 2)
+            groups.update(dict.fromkeys(controllers.split(","), path))
+    # Version 2 has one tree, listed without a controller. Version 1 has a tree for each.
+    for controller, name in [("", "memory.max"), ("memory", "memory.limit_in_bytes")]:
+        group = Path(groups[controller].lstrip("/"))
+        for folder in (group, *group.parents):
+            yield root / "sys/fs/cgroup" / controller / folder / name
