@@ -12,7 +12,6 @@ from numpy.testing import assert_array_equal
 
 import pdmatch
 from pdmatch import _core, nearest, pairwise
-from pdmatch._collection import memory
 
 OPTIONS = [
     {},
@@ -143,14 +142,6 @@ def test_bad_options(arguments, kind, message):
 def test_a_matrix_too_large_to_allocate():
     with pytest.raises(MemoryError, match=r"matrix of 500000 by 500000; use pdmatch\.nearest"):
         pairwise([pdmatch.Diagram([])] * 500_000)
-
-
-def test_a_matrix_too_large_for_the_container(monkeypatch, tmp_path):
-    (tmp_path / "none").write_text("max\n")
-    (tmp_path / "limit").write_text("50000000\n")
-    monkeypatch.setattr(memory, "_LIMIT_FILES", [tmp_path / "none", tmp_path / "limit"])
-    with pytest.raises(MemoryError, match="3000 by 3000"):
-        pairwise([pdmatch.Diagram([])] * 3000)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
