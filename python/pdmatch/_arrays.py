@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAX_MASS = 2**53
-_BY_DIMENSION = "split it with pdmatch.by_dimension and pass one dimension"
+CHOOSE_DIMENSION = (
+    "choose one, as in pdmatch.wasserstein(a, b, dim=1) or pdmatch.by_dimension(a)[1]"
+)
 _FLOAT64 = np.dtype(np.float64)
 
 
@@ -56,8 +58,10 @@ def _as_array(value: object, what: str) -> NDArray[Any]:
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         row = np.argwhere(np.atleast_1d(value.mask))[0, 0]
         raise ValueError(f"row {row} of the {what} is masked; remove or fill the masked rows")
-    if isinstance(value, dict):
-        raise TypeError(f"a dict is not a diagram; if it is a ripser.py result, {_BY_DIMENSION}")
+    if isinstance(value, dict) or hasattr(value, "in_dimension"):
+        raise TypeError(
+            f"a {type(value).__name__} is not a diagram; if it holds dimensions, {CHOOSE_DIMENSION}"
+        )
     try:
         array = np.asarray(value)
     except ValueError:
@@ -70,7 +74,7 @@ def _as_array(value: object, what: str) -> NDArray[Any]:
         raise TypeError(f"{what} must be an array of numbers, not {type(value).__name__}{hint}")
     if array.dtype.kind == "O":
         for index, item in np.ndenumerate(array):
-            if isinstance(item, tuple | list | np.ndarray):
+            if isinstance(item, tuple | list | np.ndarray) or hasattr(item, "birth"):
                 raise ValueError(_ragged(value, what))
             if not isinstance(item, numbers.Real | Decimal):
                 raise TypeError(f"row {index[0]} of the {what} holds {item!r}, not a real number")
@@ -89,10 +93,14 @@ def _to_float(array: NDArray[Any]) -> NDArray[np.float64]:
 
 def _wrong_shape(shape: tuple[int, ...]) -> str:
     message = f"points must have shape (n, 2), not {shape}"
+    if len(shape) == 3 and shape[0] > 1 and shape[2] == 3:
+        return f"{message}; pass giotto-tda's batch whole, as in pdmatch.pairwise(batch, dim=1)"
     if len(shape) == 3:
-        return f"{message}; if it holds several dimensions, {_BY_DIMENSION}"
-    if len(shape) == 2 and shape[1] == 3:
-        return f"{message}; if one column is the dimension, {_BY_DIMENSION}"
+        return f"{message}; if it holds several dimensions, {CHOOSE_DIMENSION}"
+    if len(shape) == 2 and shape[1] in (3, 4, 9, 11):
+        return f"{message}; if one column holds dimensions, {CHOOSE_DIMENSION}; if not, " + (
+            "transpose it" if shape[0] == 2 else "pass the births and deaths only"
+        )
     if len(shape) == 2 and shape[0] == 2:
         return f"{message}; transpose it"
     return f"{message}; write each point as a row [birth, death]"
@@ -102,8 +110,15 @@ def _ragged(value: Any, what: str) -> str:
     if what == "masses":
         return "masses must be a flat list with one number for each row"
     for row, item in enumerate(value):
-        if hasattr(item, "__len__") and any(hasattr(part, "__len__") for part in item):
-            return f"this looks like a ripser.py or GUDHI list of all dimensions; {_BY_DIMENSION}"
+        if _holds_points(item):
+            return f"this looks like a list of all dimensions; {CHOOSE_DIMENSION}"
         if not hasattr(item, "__len__") or len(item) != 2:
             return f"row {row} is {item!r}; write each point as a row [birth, death]"
     return "points must have shape (n, 2); write each point as a row [birth, death]"
+
+
+def _holds_points(item: Any) -> bool:
+    if hasattr(item, "points") or hasattr(item, "columns"):
+        return True
+    parts = item if np.iterable(item) and not isinstance(item, str) else ()
+    return any(hasattr(part, "__len__") or hasattr(part, "birth") for part in parts)

@@ -6,9 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from pdmatch._arrays import as_masses, as_points, read_only
+from pdmatch._arrays import CHOOSE_DIMENSION, as_masses, as_points, read_only
 from pdmatch._core import Prepared
 from pdmatch._options import real
+from pdmatch._table.frames import named_table
 
 _PICKLE_VERSION = 1
 
@@ -16,8 +17,9 @@ _PICKLE_VERSION = 1
 class Diagram:
     """An immutable persistence diagram: rows `[birth, death]` with whole masses.
 
-    Mass k means the same as k equal rows. A diagram is validated once and keeps its sorted
-    points and its k-d tree, so using it again is cheaper than passing an array.
+    A table or a list of records is read by the names of its columns. Mass k means the same as k
+    equal rows. A diagram is validated once and keeps its sorted points and its k-d tree, so using
+    it again is cheaper than passing an array.
 
     >>> diagram = Diagram([[0, 2], [1, 5]], masses=[3, 1])
     >>> len(diagram), diagram.masses.tolist()
@@ -33,8 +35,7 @@ class Diagram:
     def __new__(cls, points: "DiagramLike", masses: ArrayLike | None = None) -> "Diagram":
         if isinstance(points, Diagram) and masses is None:
             return cls._of(points._prepared)
-        array = as_points(points)
-        return cls._of(Prepared(array, None if masses is None else as_masses(masses, len(array))))
+        return cls._of(_convert(points, masses, "points"))
 
     @classmethod
     def _of(cls, prepared: Prepared) -> "Diagram":
@@ -119,10 +120,27 @@ def prepare(diagram: DiagramLike, name: str) -> Prepared:
     if isinstance(diagram, Diagram):
         return diagram._prepared
     try:
-        return Prepared(as_points(diagram), None)
+        return _convert(diagram, None, name)
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
-        raise kind(f"{name}: {error}") from None
+        named = str(error).startswith((f"{name}: ", f"{name}, row "))
+        raise kind(str(error) if named else f"{name}: {error}") from None
+
+
+def _convert(points: Any, masses: ArrayLike | None, name: str) -> Prepared:
+    """Read a table by the names of its columns, and anything else as rows `[birth, death]`."""
+    kind = type(points)
+    is_plain = (kind is np.ndarray and points.ndim == 2) or (
+        kind is list and points and type(points[0]) in (list, tuple)
+    )
+    if not is_plain and (table := named_table(points, name)) is not None:
+        if table.dims is not None:
+            raise ValueError(f"{name}: the table has a column of dimensions; {CHOOSE_DIMENSION}")
+        if table.masses is not None and masses is not None:
+            raise ValueError(f"{name}: the table has a column of masses, so leave out masses=")
+        points, masses = table.points, table.masses if masses is None else masses
+    array = as_points(points)
+    return Prepared(array, None if masses is None else as_masses(masses, len(array)))
 
 
 def as_diagram(diagram: DiagramLike, name: str) -> Diagram:

@@ -92,7 +92,7 @@ def test_columns_settle_what_values_cannot(tmp_path):
         ([[0, 1, 2], [0, 1]], None, ValueError, "rows differ in length"),
         (DIM_LAST.astype(complex), ("birth", "death", "dim"), ValueError, "real"),
         (np.ma.masked_invalid(DIM_LAST), None, ValueError, "masked"),
-        ([Diagram(H0, [2, 3])], None, TypeError, r"source\[0\] is a Diagram already"),
+        (Diagram(H0, [2, 3]), None, TypeError, "source is a Diagram already"),
         (None, None, TypeError, "source must be"),
         (DIM_LAST, "birth death dim", TypeError, "columns must be"),
         (DIM_LAST, ("birth", "birth", "dim"), ValueError, "columns must name"),

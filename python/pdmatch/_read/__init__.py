@@ -1,7 +1,7 @@
 """Reading diagrams from files and from other libraries' objects.
 
-Every format is turned into a `Table`, which checks the values and splits them by dimension. No
-reader skips a data row or pools dimensions: what it cannot be sure of, it reports with its place.
+Every format is turned into a `Table`, which checks the values. No reader skips a data row or pools
+dimensions: what it cannot be sure of, it reports with its place.
 """
 
 import operator
@@ -9,22 +9,26 @@ import os
 from collections.abc import Sequence
 
 from pdmatch._diagram import Diagram
-from pdmatch._read.columns import parse_layout
+from pdmatch._read.dimensions import Dimensions, one_dimension, split_dimensions
 from pdmatch._read.files import FORMATS, read_table
-from pdmatch._read.objects import object_table
-from pdmatch._read.table import Table
+from pdmatch._read.objects import as_batch
+from pdmatch._table.layout import parse_layout
 
-__all__ = ["FORMATS", "by_dimension", "read"]
+__all__ = ["FORMATS", "Dimensions", "as_batch", "by_dimension", "read", "split_dimensions"]
 
 
 def read(
-    path: str | os.PathLike[str], *, dim: int | None = None, format: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    dim: int | None = None,
+    format: str | None = None,
+    columns: Sequence[str | None] | None = None,
 ) -> Diagram:
     """Read one persistence diagram from a file.
 
-    The content tells the format: two-column text, GUDHI's `.pers`, Ripser's printed output,
-    CSV or TSV with named columns, DIPHA's binary diagrams, `.npy` or `.npz`, each also
-    gzipped. Rows keep their order. Nothing is ever unpickled.
+    The content tells the format: columns of text with or without names, GUDHI's `.pers`, the
+    intervals that Ripser, flagser or JavaPlex print, JSON, DIPHA's binary diagrams, `.npy` or
+    `.npz`, each also gzipped. Rows keep their order. Nothing is ever unpickled.
 
     Args:
         path: The file, or `"-"` for standard input.
@@ -33,6 +37,7 @@ def read(
         format: What the content cannot tell. `"gudhi"`: unnamed columns are `[[field] dim] birth
             death`. `"giotto"`: they are `birth death [dim]`. `"perseus"`: a death of -1 is
             infinite.
+        columns: As in `by_dimension`.
 
     Raises:
         ValueError: If the file is damaged or ambiguous. The message names the file, the line and
@@ -57,8 +62,7 @@ def read(
         dim = operator.index(dim)
         if dim < 0:
             raise ValueError(f"dim must be a whole number from 0, not {dim}")
-    table = read_table(path, format=format)
-    return _diagram(table.only_dimension() if dim is None else table.select(dim))
+    return one_dimension(read_table(path, format=format, layout=parse_layout(columns)), dim)
 
 
 def by_dimension(
@@ -67,12 +71,11 @@ def by_dimension(
     """Split a persistence computation's output into one diagram for each homology dimension.
 
     Args:
-        source: A path as for `read`, a ripser.py result or its list of arrays, the list from
-            GUDHI's `persistence()`, a data frame with named columns, or a three-column array with
-            the dimension last (giotto-tda) or first (R's TDA).
-        columns: What each column holds, from left to right: `"birth"`, `"death"`, `"dim"`,
-            `"mass"`, or `None` to ignore it. It is needed only if neither the columns' names nor
-            their values tell, and it overrides both.
+        source: A path as for `read`; a result of ripser.py, GUDHI, Dionysus, cripser or oineus;
+            a list or dictionary by dimension; a table or records with named columns; or a
+            three-column array with the dimension last (giotto-tda) or first (R's TDA).
+        columns: What each column holds, from left to right: "birth", "death" or "persistence",
+            "dim", "mass", or `None` to ignore it. It overrides the columns' names and values.
 
     Returns:
         The diagrams, by increasing dimension. Rows keep their order within a dimension.
@@ -83,16 +86,15 @@ def by_dimension(
     >>> by_dimension([[0, 3, 1]], columns=("birth", "death", "dim"))[1].points.tolist()
     [[0.0, 3.0]]
     """
-    layout = None if columns is None else parse_layout(columns)
-    if isinstance(source, str | os.PathLike):
-        table = read_table(source, layout=layout)
-    else:
-        table = object_table(source, "source", layout)
-    return {dim: _diagram(part) for dim, part in table.split().items()}
-
-
-def _diagram(table: Table) -> Diagram:
-    try:
-        return Diagram(table.points, table.masses)
-    except ValueError as error:  # Only the limits on a whole diagram are left to fail here.
-        raise ValueError(f"{table.name}: {error}") from None
+    found = split_dimensions(source, "source", parse_layout(columns))
+    if found is not None:
+        return found.diagrams
+    if isinstance(source, Diagram):
+        raise TypeError("source is a Diagram already, and needs no splitting")
+    if getattr(source, "shape", None) == (0, 2):
+        return {}
+    raise ValueError(
+        f"{source if isinstance(source, str | os.PathLike) else 'source'}: no column holds the "
+        "dimension. A single diagram needs no splitting: use read for a file, and otherwise pass "
+        "its births and deaths as they are"
+    )

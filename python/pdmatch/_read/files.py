@@ -1,19 +1,23 @@
 """Telling a file's format by its content, and handing it to that format's reader."""
 
 import os
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from pdmatch._read.binary import dipha, npy
-from pdmatch._read.columns import POSITIONAL, Layout
+from pdmatch._read.binary import dipha, foreign, npy
 from pdmatch._read.load import load
 from pdmatch._read.objects import object_table
-from pdmatch._read.table import Table
-from pdmatch._read.text import intervals
 from pdmatch._read.text.decode import decode
 from pdmatch._read.text.delimited import delimited_table
+from pdmatch._read.text.headings import find_headings
+from pdmatch._read.text.intervals import holds_intervals, intervals_table
+from pdmatch._read.text.json_text import is_json, load_json
+from pdmatch._table.layout import Given
+from pdmatch._table.names import Layout
+from pdmatch._table.table import Table
+from pdmatch._table.unnamed import POSITIONAL
+from pdmatch._warn import warn
 
 #: The values of `format`: each says something that a file's content cannot.
 FORMATS = (*POSITIONAL, "perseus")
@@ -33,27 +37,38 @@ def read_table(
         format = "gudhi"
     given = layout or (format if format in POSITIONAL else None)
 
+    foreign.refuse_content(data, name)
     if data.startswith(dipha.MAGIC):
-        table = dipha.dipha_table(data, name)
+        table = dipha.dipha_table(data, name, given)
     elif data.startswith(npy.NPY_MAGIC):
         table = object_table(npy.load_npy(data, name), name, given)
     elif data.startswith(npy.ZIP_MAGIC):
         table = object_table(npy.load_npz(data, name), name, given)
+        table = replace(table, complete=bool(table.listed))
     else:
         text = decode(data, name)
         del data
-        if headings := intervals.headings(text):
-            table = intervals.ripser_table(text, headings, name)
-        else:
-            table = delimited_table(text, name, given)
+        table = _text_table(text, name, given)
 
     if format == "perseus":
         points = table.points.copy()
         points[points[:, 1] == -1, 1] = np.inf
         return replace(table, points=points)
-    if format is None and table.dims is None:
+    if format is None:
         _warn_if_like_perseus(table)
     return table
+
+
+def _text_table(text: str, name: str, given: Given) -> Table:
+    if is_json(text):
+        try:
+            return object_table(load_json(text, name), name, given)
+        except (TypeError, RecursionError) as error:  # The file is at fault, not the call.
+            raise ValueError(f"{name}: this JSON is no diagram ({error})") from None
+    headings = find_headings(text)
+    if holds_intervals(text, headings):
+        return intervals_table(text, headings, name, given)
+    return delimited_table(text, headings, name, given)
 
 
 def _warn_if_like_perseus(table: Table) -> None:
@@ -61,8 +76,7 @@ def _warn_if_like_perseus(table: Table) -> None:
     birth, death = table.points.T
     marked = death == -1
     if marked.any() and (birth >= 0).all() and (marked | (death >= birth)).all():
-        warnings.warn(
+        warn(
             f"{table.locate(int(marked.argmax()))}: a death of -1 is read as that number. If it "
-            'stands for infinity pass format="perseus"; if not, format="gudhi" silences this',
-            stacklevel=4,
+            'stands for infinity pass format="perseus"; if not, format="gudhi" silences this'
         )

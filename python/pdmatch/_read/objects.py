@@ -1,46 +1,162 @@
-"""Diagrams as other libraries hold them in memory: arrays, data frames, lists and mappings."""
+"""Other libraries' results, known by their shape. None of those libraries is imported."""
 
 import re
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdmatch._diagram import Diagram
-from pdmatch._read.columns import Layout, assemble, names_a_point
-from pdmatch._read.table import Column, Table
-from pdmatch._read.text import cells
+from pdmatch._table.frames import (
+    array_table,
+    as_array,
+    columns_table,
+    is_frame,
+    is_record,
+    named_table,
+)
+from pdmatch._table.layout import Given, within_dimension
+from pdmatch._table.names import names_a_point
+from pdmatch._table.table import Table, rows_of
 
-_DIMENSION_KEY = re.compile(r"(?:h|dim|dimension|dgms?|diagram|arr)?_?(\d{1,9})", re.I | re.ASCII)
-# Far more columns than any table of diagrams has; an array this wide is lying on its side.
-_MAX_COLUMNS = 64
+_DIMENSION_KEY = re.compile(
+    r"(?:h|dim|dimension|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII
+)
 
 
-def object_table(source: Any, name: str, given: Layout | str | None) -> Table:
-    """Read any object that `by_dimension` takes. `given` is as in `assemble`."""
+class Parts(NamedTuple):
+    """A source that keeps each dimension's points apart."""
+
+    #: Each dimension, its points, and what messages call them.
+    items: list[tuple[int, Any, str]]
+    #: Whether no other dimension was computed. A mapping may just leave out the empty ones.
+    complete: bool
+
+
+def as_batch(collection: Any) -> list[Any] | None:
+    """The samples of giotto-tda's or GUDHI's batch, each a source of dimensions, or None."""
+    if getattr(collection, "ndim", None) == 3 and collection.shape[2] == 3:
+        # Each keeps its three axes, which is what says that the dimension is last.
+        return [collection[i : i + 1] for i in range(len(collection))]
+    if isinstance(collection, list | tuple) and collection and all(map(_holds_arrays, collection)):
+        return list(collection)
+    return None
+
+
+def parts_of(source: Any, name: str) -> Parts | None:
+    """Take apart a list or a mapping by dimension. None for any other source."""
     if isinstance(source, Mapping):
         if "dgms" in source:
-            return object_table(source["dgms"], f"{name}['dgms']", given)
-        return _from_mapping(source, name, given)
-    if hasattr(source, "columns"):
-        labels = list(source.columns)
-        if len(set(labels)) < len(labels):
-            raise ValueError(f"{name}: two columns have the same name, among {labels}")
-        return _from_columns([source[label] for label in labels], labels, name, given)
-    if isinstance(source, list | tuple) and source:
-        if all(map(_is_gudhi_pair, source)):
-            triples = [(dim, *point) for dim, point in source]
-            return _from_array(_as_array(triples, name), name, ("dim", "birth", "death"))
-        if all(map(_is_list_of_points, source)):
-            parts = [(dim, _one_dimension(x, f"{name}[{dim}]")) for dim, x in enumerate(source)]
-            return Table.from_parts(parts, name)
-    if not isinstance(source, list | tuple) and not hasattr(source, "__array__"):
-        raise TypeError(
-            f"{name} must be a path, a ripser.py result, a GUDHI persistence list, an array or a "
-            f"data frame, not {type(source).__name__}"
+            return parts_of(source["dgms"], f"{name}['dgms']")
+        keys = _keys(source)
+        dims = [int(found[1]) for key in keys if (found := _DIMENSION_KEY.fullmatch(str(key)))]
+        # numpy.savez calls a lone array "arr_0", and people call it "dgm1".
+        lone = len(keys) == 1 and str(keys[0]).lower().startswith(("arr", "dgm", "diagram"))
+        if not keys or len(dims) < len(keys) or lone:
+            return None
+        items = [(dim, source[k], f"{name}[{k!r}]") for dim, k in zip(dims, keys, strict=True)]
+        return Parts(items, complete=False)
+    if isinstance(source, np.ndarray):
+        listed = source.dtype.kind == "O" if source.ndim == 1 else source.shape[2:] == (2,)
+    else:
+        listed = isinstance(source, list | tuple) or hasattr(source, "in_dimension")  # oineus
+    if not listed or not all(map(_is_diagram, source)) or _is_giotto_sample(source):
+        return None
+    items = [(dim, points, f"{name}[{dim}]") for dim, points in enumerate(source)]
+    return Parts(items, complete=True) if items else None
+
+
+def part_table(points: Any, dim: int, name: str, given: Given) -> Table:
+    """Read the points of one of the `Parts`."""
+    if isinstance(points, Diagram):
+        return Table(name, rows_of(name), points.points, points.masses)
+    layout = within_dimension(given)
+    table = named_table(points, name, layout)
+    if table is None:
+        array = as_array(points, name)
+        width = len(layout or "bd")
+        if array.size and array.shape[1:] != (width,):
+            raise ValueError(
+                f"{name}: expected the (n, {width}) points of one dimension, not shape "
+                f"{array.shape}; pass the output of one computation at a time"
+            )
+        table = array_table(array, name, layout)
+    if table.dims is not None and (table.dims != dim).any():
+        raise ValueError(
+            f"{name}: stands for dimension {dim}, but has rows of another; "
+            "pass the output of one computation at a time"
         )
-    return _from_array(_as_array(source, name), name, given)
+    return table
+
+
+def object_table(source: Any, name: str, given: Given) -> Table:
+    """Read any object that `by_dimension` takes."""
+    if parts := parts_of(source, name):
+        tables = [(dim, part_table(x, dim, place, given)) for dim, x, place in parts.items]
+        return Table.from_parts(tables, name, parts.complete)
+    if isinstance(source, Mapping):
+        return _from_mapping(source, name, given)
+    if isinstance(source, Diagram):
+        return part_table(source, 0, name, given)
+    if isinstance(source, list | tuple) and as_batch(source):
+        raise ValueError(
+            f"{name}: a batch of {len(source)} computations; take one at a time, or pass them "
+            "all, as in pdmatch.pairwise(batch, dim=1)"
+        )
+    if (table := named_table(source, name, given)) is not None:
+        return table
+    if isinstance(source, list | tuple) and source and all(map(_is_gudhi_pair, source)):
+        triples = [(dim, *point) for dim, point in source]
+        return array_table(triples, name, ("dim", *(within_dimension(given) or ("birth", "death"))))
+    is_empty = (
+        hasattr(source, "__len__") and not isinstance(source, str | bytes) and not len(source)
+    )
+    if not (isinstance(source, list | tuple) or hasattr(source, "__array__") or is_empty):
+        raise TypeError(
+            f"{name} must be a path, a persistence library's result, an array or a table, "
+            f"not {type(source).__name__}"
+        )
+    array = as_array(source, name)
+    if array.ndim == 3 and array.shape[2] == 3:
+        if len(array) != 1:
+            raise ValueError(
+                f"{name}: shape {array.shape} is a batch of {len(array)} diagrams; take sample i "
+                "as batch[i : i + 1], or pass them all, as in pdmatch.pairwise(batch, dim=1)"
+            )
+        array, given = array[0], given or "giotto"
+    return array_table(array, name, given)
+
+
+def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
+    """Read arrays that are named after columns, or a single one of any name."""
+    keys = _keys(arrays)
+    if "dgms" in keys:
+        return object_table(arrays["dgms"], f"{name}['dgms']", given)
+    if set(keys) == {"points", "masses"}:
+        points = part_table(arrays["points"], 0, f"{name}['points']", None).points
+        return columns_table([*points.T, arrays["masses"]], ["birth", "death", "mass"], name, given)
+    if len(keys) == 1 and not isinstance(arrays[keys[0]], Mapping):
+        return object_table(arrays[keys[0]], f"{name}[{keys[0]!r}]", given)
+    names = [str(key) for key in keys]
+    if isinstance(given, tuple) and len(given) == len(keys) and not names_a_point(names):
+        return columns_table([arrays[key] for key in keys], names, name, given)
+    table = named_table({key: arrays[key] for key in keys}, name, given)
+    if table is None and keys:
+        raise ValueError(
+            f"{name}: cannot tell which of the arrays {names[:10]} is the diagram; keep one, or "
+            "name them by dimension (h0, h1, ...) or by column (birth, death, dim, mass)"
+        )
+    return table or Table.empty(name)
+
+
+def _keys(source: Mapping[Any, Any]) -> list[Any]:
+    """The keys, without those that `scipy.io.loadmat` adds."""
+    return [key for key in source if key not in ("__header__", "__version__", "__globals__")]
+
+
+def _holds_arrays(item: Any) -> bool:
+    is_list = isinstance(item, list | tuple) and len(item) > 0
+    return is_list and all(getattr(part, "ndim", None) == 2 for part in item)
 
 
 def _is_gudhi_pair(item: Any) -> bool:
@@ -52,114 +168,21 @@ def _is_gudhi_pair(item: Any) -> bool:
     )
 
 
-def _is_list_of_points(item: Any) -> bool:
-    if isinstance(item, list | tuple):
-        return not item or hasattr(item[0], "__len__")
-    return hasattr(item, "__array__") and (np.ndim(item) == 2 or np.size(item) == 0)
+def _is_diagram(item: Any) -> bool:
+    """Whether an item of a list holds points, as opposed to being one."""
+    if type(item) is np.ndarray and not item.dtype.names:
+        return item.ndim == 2 or item.size == 0
+    if isinstance(item, Diagram) or is_frame(item):
+        return True
+    if isinstance(item, str | bytes) or is_record(item) or not np.iterable(item):
+        return False
+    if isinstance(item, Mapping):
+        return names_a_point([str(key) for key in item])
+    first = next(iter(item), ())
+    return is_record(first) or (np.iterable(first) and not isinstance(first, str))
 
 
-def _as_array(source: Any, name: str) -> NDArray[Any]:
-    # Conversion would lose the masses of the one, and the mask of the other.
-    if isinstance(source, Diagram):
-        raise TypeError(f"{name} is a Diagram already, and needs no splitting")
-    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
-        raise ValueError(f"{name} has masked values; fill them, or remove their rows")
-    try:
-        return np.asarray(source)
-    except ValueError:
-        raise ValueError(f"{name}: the rows differ in length, or are not rows of numbers") from None
-
-
-def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Layout | str | None) -> Table:
-    """Read arrays that are named after columns or dimensions, or a single one of any name."""
-    keys = [str(key) for key in arrays]
-    if set(keys) == {"points", "masses"}:
-        points = _one_dimension(arrays["points"], f"{name}['points']").points
-        return _from_columns([*points.T, arrays["masses"]], ["birth", "death", "mass"], name, None)
-    if names_a_point(keys):
-        return _from_columns(list(arrays.values()), keys, name, given)
-    dims = [_DIMENSION_KEY.fullmatch(key) for key in keys]
-    places = [f"{name}[{key!r}]" for key in arrays]
-    if len(keys) == 1 and (not dims[0] or keys[0].lower().startswith(("arr", "dgm", "diagram"))):
-        return _from_array(_as_array(next(iter(arrays.values())), places[0]), places[0], given)
-    parts = [
-        (int(dim[1]), _one_dimension(points, place))
-        for dim, points, place in zip(dims, arrays.values(), places, strict=True)
-        if dim
-    ]
-    if len(parts) < len(keys):
-        raise ValueError(
-            f"{name}: cannot tell which of the arrays {keys[:10]} is the diagram; keep one, or "
-            "name them by dimension (h0, h1, ...) or by column (birth, death, dim, mass)"
-        )
-    return Table.from_parts(parts, name) if parts else _from_array(np.empty(0), name, None)
-
-
-def _one_dimension(points: Any, name: str) -> Table:
-    array = _as_array(points, name)
-    if array.size and array.shape[1:] != (2,):
-        raise ValueError(
-            f"{name}: expected the (n, 2) points of one dimension, not shape {array.shape}; "
-            "pass the output of one computation at a time"
-        )
-    return _from_array(array, name, None)
-
-
-def _from_array(array: NDArray[Any], name: str, given: Layout | str | None) -> Table:
-    if array.dtype.names and array.ndim == 1:
-        fields = array.dtype.names
-        return _from_columns([array[field] for field in fields], fields, name, given)
-    if array.ndim == 3 and array.shape[2] == 3:  # giotto-tda's (samples, points, 3)
-        if len(array) != 1:
-            raise ValueError(
-                f"{name}: shape {array.shape} is a batch of {len(array)} diagrams; "
-                "pass one at a time"
-            )
-        array, given = array[0], given or "giotto"
-    if array.size == 0:
-        return Table(name, lambda row: name, np.empty((0, 2)))
-    if array.ndim != 2 or not 2 <= array.shape[1] <= _MAX_COLUMNS:
-        raise ValueError(
-            f"{name}: expected a row for each point, with a birth and a death, "
-            f"not shape {array.shape}"
-        )
-    return _from_columns(list(array.T), None, name, given)
-
-
-def _from_columns(
-    columns: Sequence[Any], labels: Sequence[Any] | None, name: str, given: Layout | str | None
-) -> Table:
-    arrays = [_as_array(column, name) for column in columns]
-    if not arrays:
-        return _from_array(np.empty(0), name, None)
-    if any(array.ndim != 1 or array.shape != arrays[0].shape for array in arrays):
-        shapes = [array.shape for array in arrays]
-        raise ValueError(f"{name}: the columns must be flat and of one length, not {shapes}")
-    names = None if labels is None else [str(label) for label in labels]
-    values = [_numbers(array) for array in arrays]
-    return assemble(values, names, given, name, lambda row: f"{name}, row {row}")
-
-
-def _numbers(column: NDArray[Any]) -> Column:
-    """Convert to floats. What is no real number becomes NaN, an error if the column is used."""
-    if column.dtype.kind in "iuf":
-        with np.errstate(all="ignore"):
-            return column.astype(np.float64)
-    if column.dtype.kind not in "OUT":
-        return np.full(len(column), np.nan)
-    if column.dtype.kind == "U":
-        # A damaged file can hold codes that are no characters, on which tolist fails.
-        codes = np.ascontiguousarray(column, column.dtype.newbyteorder("=")).view(np.uint32)
-        if codes.size and codes.max() > 0x10FFFF:
-            return np.full(len(column), np.nan)
-    return np.array([_number(item) for item in column.tolist()], dtype=np.float64)
-
-
-def _number(item: Any) -> float | None:
-    if isinstance(item, str):
-        # One cell does not tell whether its comma marks decimals or thousands.
-        return None if "," in item else cells.number_or_label(item.strip())
-    try:
-        return float(item)
-    except (TypeError, ValueError, OverflowError):
-        return None
+def _is_giotto_sample(source: Any) -> bool:
+    """Whether a list is giotto-tda's batch of one sample, as `tolist` leaves it."""
+    first = source[0] if isinstance(source, list) and len(source) == 1 else None
+    return isinstance(first, list) and bool(first) and type(first[0]) is list and len(first[0]) == 3

@@ -1,1 +1,1 @@
-"""Binary files: DIPHA's and NumPy's."""
+"""Binary files: DIPHA's and NumPy's, and those that are refused."""

@@ -9,7 +9,8 @@ import struct
 
 import numpy as np
 
-from pdmatch._read.table import Table
+from pdmatch._table.layout import Given, assemble, within_dimension
+from pdmatch._table.table import Table, rows_of
 
 MAGIC = struct.pack("<q", 8067171840)
 
@@ -18,7 +19,7 @@ _DIAGRAM_TYPE = 2
 _POINT = np.dtype([("dim", "<i8"), ("birth", "<f8"), ("death", "<f8")])
 
 
-def dipha_table(data: bytes, name: str) -> Table:
+def dipha_table(data: bytes, name: str, given: Given) -> Table:
     """Read a file that starts with `MAGIC`."""
     if len(data) < _HEADER.size:
         raise ValueError(f"{name}: the DIPHA header is cut off")
@@ -36,9 +37,7 @@ def dipha_table(data: bytes, name: str) -> Table:
         )
     points = np.frombuffer(data, _POINT, offset=_HEADER.size)
     essential = points["dim"] < 0
-    columns = {
-        "dim": np.where(essential, -1 - points["dim"], points["dim"]).astype(np.float64),
-        "birth": points["birth"],
-        "death": np.where(essential, np.inf, points["death"]),
-    }
-    return Table.from_columns(columns, name, lambda row: f"{name}, row {row}")
+    dims = np.where(essential, -1 - points["dim"], points["dim"])
+    columns = [dims, points["birth"], np.where(essential, np.inf, points["death"])]
+    layout = ("dim", *(within_dimension(given) or ("birth", "death")))
+    return assemble(columns, None, layout, name, rows_of(name))

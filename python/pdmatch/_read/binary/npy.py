@@ -15,6 +15,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from pdmatch._read.binary import foreign
 from pdmatch._read.load import check_expansion
 
 NPY_MAGIC = b"\x93NUMPY"
@@ -38,8 +39,9 @@ def load_npy(data: bytes, name: str) -> NDArray[Any]:
         raise ValueError(f"{name}: damaged .npy header ({str(error)[:120]})") from None
     if dtype.hasobject:
         raise ValueError(
-            f"{name}: holds pickled Python objects, which are never loaded; save plain arrays, "
-            "for a list of diagrams with numpy.savez(path, *diagrams)"
+            f"{name}: holds pickled Python objects, which are never loaded; if you trust it, use "
+            "numpy.load(path, allow_pickle=True) and pdmatch.by_dimension. "
+            "numpy.savez(path, *diagrams) saves a list of diagrams without pickling"
         )
     size = len(data) - stream.tell()
     possible = dtype.itemsize > 0 and all(0 <= length <= len(data) for length in shape)
@@ -57,6 +59,7 @@ def load_npz(data: bytes, name: str) -> dict[str, NDArray[Any]]:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except _ZIP_ERRORS as error:
         raise ValueError(f"{name}: damaged .npz archive ({error})") from None
+    foreign.refuse_members(archive.namelist(), name)
     check_expansion(sum(member.file_size for member in archive.infolist()), name)
     arrays = {}
     for member in archive.infolist():
@@ -65,7 +68,7 @@ def load_npz(data: bytes, name: str) -> dict[str, NDArray[Any]]:
         if not member.filename.endswith(".npy") or not bounded:
             raise ValueError(
                 f"{name}: a zip archive, but not from numpy.savez (it holds "
-                f"{member.filename!r}); unpack it, or save a spreadsheet as CSV"
+                f"{member.filename!r}); unpack it"
             )
         key = member.filename.removesuffix(".npy")
         if key in arrays:

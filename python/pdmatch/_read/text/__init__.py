@@ -1,1 +1,1 @@
-"""Files of text: delimited tables, and intervals under headings."""
+"""Files of text: delimited tables, intervals under headings, and JSON."""

@@ -1,17 +1,13 @@
-"""One line of delimited text: its delimiter, its cells, and the numbers in them."""
+"""One line of delimited text: its delimiter and its cells."""
 
 import csv
 import re
 
+from pdmatch._table.values import number
+
 #: In order of preference; None is any run of white space.
 DELIMITERS = (";", None, "\t", ",", "|")
 
-# Stricter than float(), which also takes "1_0" and the digits of other scripts.
-_NUMBER = re.compile(
-    r"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)",
-    re.ASCII | re.IGNORECASE,
-)
-_DIMENSION_LABEL = re.compile(r"H_?(\d{1,3})", re.ASCII | re.IGNORECASE)
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*"|[^#])*')
 _WORD = re.compile(r'(?:"[^"]*"|\S)+')
 
@@ -34,19 +30,6 @@ def split(line: str, delimiter: str | None) -> list[str]:
     except csv.Error:
         return [_unquote(cell.strip()) for cell in line.split(delimiter)]
     return [cell.strip() for cell in cells]
-
-
-def number(cell: str) -> float | None:
-    """Return the value of a cell, or None. A comma is a decimal mark; "D" is Fortran's "E"."""
-    if cell.endswith(",") or not _NUMBER.fullmatch(cell):
-        return None
-    return float(cell.lower().replace(",", ".").replace("d", "e"))
-
-
-def number_or_label(cell: str) -> float | None:
-    """As `number`, but also take a label such as "H1" for its dimension."""
-    label = _DIMENSION_LABEL.fullmatch(cell)
-    return float(label[1]) if label else number(cell)
 
 
 def census(cells: list[str]) -> tuple[int, int]:

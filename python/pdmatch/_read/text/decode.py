@@ -32,6 +32,12 @@ _PLAIN = {
 _MICROSOFT_SPECIAL = re.compile(r"1\.#(INF|IND|QNAN|SNAN)0*")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!)")
 
+# What a program writes for a terminal: colours, and Ripser's progress, which erases its own line.
+_TERMINAL_CODE = re.compile(
+    r"\x1b\[[\d;]*m|\r?\x1b\[[02]?K"
+    r"(?:(?:reducing|assembl\w+|sorting)(?:[ \d/]|columns?|out of|\([^()\n]*\))*\r?)?"
+)
+
 
 def decode(data: bytes, name: str) -> str:
     """Return the text of a file, with lines ended by a line feed."""
@@ -44,6 +50,8 @@ def decode(data: bytes, name: str) -> str:
             f"{name}, line {line}: a zero byte, so this is not text, and it is not DIPHA, .npy, "
             ".npz or gzip data either"
         )
+    if "\x1b" in text:
+        text = _TERMINAL_CODE.sub("", text)
     if "\r" in text:
         # A doubled carriage return is what Python's csv module leaves on Windows.
         text = text.replace("\r\r\n", "\n")

@@ -1,54 +1,99 @@
 """Tables as text: Hera's two columns, GUDHI's .pers, CSV and TSV."""
 
 import re
-import warnings
 
 import numpy as np
 
-from pdmatch._read.columns import Layout, assemble, is_index, layout_from_names
-from pdmatch._read.table import Column, Table
 from pdmatch._read.text import cells
-from pdmatch._read.text.preamble import parse_preamble
+from pdmatch._read.text.hash_labels import protect_labels
+from pdmatch._read.text.headings import Heading, with_dimensions, with_remarks, without_headings
+from pdmatch._read.text.preamble import Preamble, is_row, parse_preamble
 from pdmatch._read.text.rows import Rows
+from pdmatch._table.layout import Given, assemble
+from pdmatch._table.names import Layout, is_index, layout_from_names
+from pdmatch._table.table import Table
+from pdmatch._table.values import Column, labelled_dimension, numbers
+from pdmatch._warn import warn
 
 # The preamble is sought in this many characters first, to spare splitting a long file twice.
 _HEAD = 1 << 18
 
-# What pandas writes for a frame without names or index: "0,1", then a row of floats.
+# What pandas writes for a frame without names or index: "0,1", then a row with floats.
 _NUMBERED_HEADER = re.compile(r"0([,;\t])1(\1[2])?\n(.+)")
 
 
-def delimited_table(text: str, name: str, given: Layout | str | None) -> Table:
-    """Read a table of numbers. `given` is as in `assemble`."""
+def delimited_table(text: str, headings: list[Heading], name: str, given: Given) -> Table:
+    """Read a table of numbers, perhaps under headings that give its dimensions."""
+    bare, layout = without_headings(text, headings), given if isinstance(given, tuple) else None
+    lines, top = _top(bare, name, layout)
+    if "#" in bare and (known := layout or _named_layout(top, name)):
+        offset = _offset(lines, top.header + 1) if top.names else 0
+        rest = protect_labels(bare[offset:], top.delimiter, known, name)
+        if rest != bare[offset:]:
+            bare = bare[:offset] + rest
+            lines, top = _top(bare, name, layout)
+    if top.start is None:
+        _warn_of_commented_rows(lines, name)
+        return Table.empty(name)
+
+    offset = _offset(lines, top.start)
+    body = bare[offset:]
+    table = _body_table(body, top.start + 1, top, name, given)
+    if table.dims is None and headings:
+        table = with_dimensions(table, text, headings, top.start + 1)
+    titles = [
+        line for at, line in enumerate(lines[: top.start]) if not top.names or at != top.header
+    ]
+    return with_remarks(table, "\n".join(titles), body, bool(headings))
+
+
+def _top(text: str, name: str, layout: Layout | None) -> tuple[list[str], Preamble]:
+    """The first lines, as far as the data at least, and what they say."""
     cut = text.find("\n", _HEAD)
     lines = text[: cut if cut >= 0 else None].split("\n")
-    top = parse_preamble(lines, name)
+    top = parse_preamble(lines, name, layout)
     if top.start is None and cut >= 0:
         lines = text.split("\n")
-        top = parse_preamble(lines, name)
-    if top.start is None:
-        return Table(name, lambda row: name, np.empty((0, 2)))
+        top = parse_preamble(lines, name, layout)
+    return lines, top
 
-    first = cells.split(cells.strip_comment(lines[top.start]), top.delimiter)
+
+def _offset(lines: list[str], index: int) -> int:
+    return sum(map(len, lines[:index])) + index
+
+
+def _named_layout(top: Preamble, name: str) -> Layout | None:
+    return layout_from_names(top.names, f"{name}, line {top.header + 1}") if top.names else None
+
+
+def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Given) -> Table:
+    end = body.find("\n")
+    first = cells.split(cells.strip_comment(body[: end if end >= 0 else None]), top.delimiter)
     labels: Layout | None = None
     if isinstance(given, tuple):
         width = len(top.names or first)
         labels = given if len(given) == width else (None,) * width
     elif top.names is not None:
-        labels = layout_from_names(top.names, f"{name}, line {top.header + 1}") or tuple(
-            None if is_index(label) else "value" for label in top.names
+        labels = _named_layout(top, name) or tuple(
+            None if is_index(label) and len(top.names) > 2 else _unnamed(cell or "0")
+            for label, cell in zip(top.names, first + [""] * len(top.names), strict=False)
         )
-    body = text[sum(map(len, lines[: top.start])) + top.start :]
-    unnamed = tuple("value" if cell else None for cell in first)
-    rows = Rows(name, body, top.start + 1, top.delimiter, labels or unnamed)
+    rows = Rows(name, body, first_line, top.delimiter, labels or tuple(map(_unnamed, first)))
     values = rows.parse()
 
     if top.implied_index:
-        _check_index(values[0], rows)
+        _check_index(numbers(values[0]), rows)
     if labels is None:
         values = _without_margins(values, first, rows)
         _warn_of_numbered_header(rows)
     return assemble(values, top.names, given, name, rows.locate)
+
+
+def _unnamed(cell: str) -> str | None:
+    """What messages call an unnamed column that starts with this cell."""
+    if not cell:
+        return None
+    return "value" if labelled_dimension(cell) is None else "dim"
 
 
 def _check_index(column: Column, rows: Rows) -> None:
@@ -65,16 +110,25 @@ def _check_index(column: Column, rows: Rows) -> None:
 def _without_margins(values: list[Column], first: list[str], rows: Rows) -> list[Column]:
     """Drop the columns that are empty in every row, as spreadsheets leave them."""
     for position, (column, cell) in enumerate(zip(values, first, strict=True), 1):
-        if not cell and not np.isnan(column).all():
+        if not cell and any(item.strip() for item in column):
             raise ValueError(f"{rows.locate(0)}: the cell in column {position} is empty")
     return [column for column, cell in zip(values, first, strict=True) if cell]
 
 
 def _warn_of_numbered_header(rows: Rows) -> None:
     found = _NUMBERED_HEADER.match(rows.text)
-    if found and not any(cell.isdigit() for cell in cells.split(found[3], rows.delimiter)):
-        warnings.warn(
+    if found and sum(not cell.isdigit() for cell in cells.split(found[3], rows.delimiter)) >= 2:
+        warn(
             f"{rows.name}, line {rows.first_line}: read as a point, but it may be the header "
-            "that pandas gives unnamed columns; if so remove it, and if not write 0.0 for 0",
-            stacklevel=5,
+            "that pandas gives unnamed columns; if so remove it, and if not write 0.0 for 0"
         )
+
+
+def _warn_of_commented_rows(lines: list[str], name: str) -> None:
+    for index, line in enumerate(lines):
+        if line.startswith("#") and line[1:2].strip() and is_row(line[1:200]):
+            warn(
+                f"{name}, line {index + 1}: read as a comment, which leaves no rows; if it is a "
+                "row with a label, put a header such as id,birth,death above it"
+            )
+            return

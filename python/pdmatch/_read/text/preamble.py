@@ -7,9 +7,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pdmatch._read.columns import is_index, is_known, names_a_point
 from pdmatch._read.text import cells
 from pdmatch._read.text.rows import content
+from pdmatch._table.names import Layout, is_index, is_known, names_a_point
+from pdmatch._table.values import number
 
 # A file with more lines of text than this above its first number is not a diagram.
 _MAX_TITLES = 200
@@ -35,18 +36,22 @@ class Preamble:
     implied_index: bool = False
 
 
-def parse_preamble(lines: Sequence[str], name: str) -> Preamble:
-    """Find the first data row, its delimiter and the names of its columns."""
+def parse_preamble(lines: Sequence[str], name: str, layout: Layout | None) -> Preamble:
+    """Find the first data row, its delimiter and the names of its columns.
+
+    `layout` is the caller's, if there is one.
+    """
     above: list[tuple[int, str]] = []
     for index, line in content(lines):
         if len(line) > _MAX_LINE or len(above) > _MAX_TITLES:
             raise ValueError(f"{name}, line {index + 1}: this is not a table of births and deaths")
         if above and (found := _under_header(*above[-1], index, line, name)):
             for title in above[:-1]:
-                if _is_row(title[1]):
+                if is_row(title[1]):
                     raise ValueError(f"{name}, line {title[0] + 1}: a row above the header")
             return found
-        if _is_row(line) and not _numbers_the_columns(lines, index):
+        starts = is_row(line) or (layout and fits(line, cells.best_delimiter(line), layout))
+        if starts and not _numbers_the_columns(lines, index):
             return _without_named_point(lines, above, index, name)
         above.append((index, line))
     if above and not any(names_a_point(names) for _, names in _splittings(above[-1][1])):
@@ -55,7 +60,21 @@ def parse_preamble(lines: Sequence[str], name: str) -> Preamble:
     for index, line in above[:-1]:
         if not _is_title(line, 2):
             raise _not_a_row(name, index, line)
-    return Preamble(None)
+    if not above:
+        return Preamble(None)
+    at, header = above[-1]
+    delimiter, names = next(found for found in _splittings(header) if names_a_point(found[1]))
+    return Preamble(None, delimiter, names, at)
+
+
+def fits(line: str, delimiter: str | None, layout: Layout) -> bool:
+    """Whether a line has a cell for each column, and numbers for the coordinates."""
+    row = cells.split(line, delimiter)
+    return len(row) == len(layout) and all(
+        number(cell) is not None
+        for cell, role in zip(row, layout, strict=True)
+        if role in ("birth", "death", "persistence")
+    )
 
 
 def _splittings(line: str) -> list[tuple[str | None, list[str]]]:
@@ -65,15 +84,18 @@ def _splittings(line: str) -> list[tuple[str | None, list[str]]]:
     return [(delimiter, cells.split(line, delimiter)) for delimiter in (*delimiters, None)]
 
 
-def _is_row(line: str) -> bool:
+def is_row(line: str) -> bool:
     numbers, others = cells.census(cells.split(line, cells.best_delimiter(line)))
     return numbers >= 2 and numbers > others
 
 
 def _numbers_the_columns(lines: Sequence[str], index: int) -> bool:
-    """Tell whether a line is ",0,1", the header of a data frame with an index and no names."""
+    """Tell whether a line is the header of a data frame without names, such as ",0,1"."""
     line = lines[index]
     for delimiter, names in _splittings(line):
+        # Up to three numbers could as well be a point.
+        if len(names) > 3 and delimiter and names == list(map(str, range(len(names)))):
+            return True
         if len(names) > 2 and names == ["", *map(str, range(len(names) - 1))]:
             following = next(content(lines, index + 1), None)
             return following is None or cells.split(following[1], delimiter)[0] != ""
@@ -86,7 +108,7 @@ def _under_header(at: int, header: str, index: int, line: str, name: str) -> Pre
     for own, names in candidates:
         for delimiter in (own, cells.best_delimiter(line)):
             row = cells.split(line, delimiter)
-            if not any(cells.number(cell) is not None for cell in row):
+            if not any(number(cell) is not None for cell in row):
                 continue
             if len(row) == len(names) or _filled(row) == _filled(names):
                 return Preamble(index, delimiter, names, at)

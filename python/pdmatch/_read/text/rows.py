@@ -6,20 +6,22 @@ the first may only accept what the second reads alike.
 """
 
 import itertools
-import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pdmatch._read.table import Column
 from pdmatch._read.text import cells
+from pdmatch._table.table import ROUNDED_MASSES
+from pdmatch._table.values import Column, labelled_dimension, number, numbers
 
 # "1,234" is a little over one, or over a thousand.
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 # A comma without a digit on each side is damage, but would pass once turned into a point.
 _LOOSE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
+# The start of a line that may be no row.
+_ODD_LINE = re.compile(r'\n(?![^\s,;|"#]).*')
 # Text is split into lines this many characters at a time, so that they stay in the cache.
 _BLOCK = 1 << 16
 
@@ -44,6 +46,12 @@ def content(lines: Iterable[str], start: int = 0) -> Iterator[tuple[int, str]]:
         line = cells.strip_comment(raw)
         if line.strip(' \t,;|"').strip():
             yield index, line
+
+
+def count_rows(text: str) -> int:
+    """How many of the lines after the first `content` would yield."""
+    odd = [line[1:] for line in _ODD_LINE.findall(text)]
+    return text.count("\n") - len(odd) + sum(1 for _ in content(odd))
 
 
 def _quotes_are_regular(block: str, delimiter: str | None) -> bool:
@@ -73,8 +81,11 @@ class Rows:
     labels: Sequence[str | None]
 
     def parse(self) -> list[Column]:
-        """Return the columns. Text in a column that need not hold numbers becomes NaN."""
-        return self._in_bulk() or self._cell_by_cell()
+        """Return the columns. One that need not hold numbers may come as text."""
+        rows, text = self, self.text
+        if self.delimiter == ";" and "." not in text and not _LOOSE_COMMA.search(text):
+            rows = replace(self, text=text.replace(",", "."))
+        return rows._in_bulk() or rows._cell_by_cell()
 
     def locate(self, row: int) -> str:
         """Name the line that a row came from."""
@@ -89,35 +100,34 @@ class Rows:
         first = self._first_row()
         if len(first) != len(self.labels):
             return None
-        if self.delimiter == ";" and "." not in text and not _LOOSE_COMMA.search(text):
-            text = text.replace(",", ".")
         if '"' in text and not all(_quotes_are_regular(b, self.delimiter) for b in _blocks(text)):
             return None
-        numeric = [
-            label is not None or cells.number_or_label(cell) is not None
-            for label, cell in zip(self.labels, first, strict=True)
+        fields = [
+            (str(i), "f8" if label not in (None, "dim") or number(cell) is not None else "O")
+            for i, (label, cell) in enumerate(zip(self.labels, first, strict=True))
         ]
-        fields = [(str(i), "f8" if wanted else "U1") for i, wanted in enumerate(numeric)]
         try:
             table = np.loadtxt(
                 lines_of(text), fields, delimiter=self.delimiter, quotechar='"', ndmin=1
             )
         except ValueError:
             return None
-        # A column that starts with an empty cell may go on with numbers.
-        if any(not cell and (table[str(i)] != "").any() for i, cell in enumerate(first)):
-            return None
-        return [
-            table[str(i)] if wanted else np.full(len(table), np.nan)
-            for i, wanted in enumerate(numeric)
-        ]
+        columns = [table[field] for field, _ in fields]
+        for i, label in enumerate(self.labels):
+            if label == "dim" and columns[i].dtype == object:
+                columns[i] = numbers(columns[i], labels=True)
+                if np.isnan(columns[i]).any():
+                    return None
+            elif label == "mass" and (columns[i] >= ROUNDED_MASSES).any():
+                return None
+        return columns
 
     def _first_row(self) -> list[str]:
         return cells.split(cells.strip_comment(next(lines_of(self.text))), self.delimiter)
 
     def _cell_by_cell(self) -> list[Column]:
         width = len(self.labels)
-        values: list[float] = []
+        values: list[float | str] = []
         commas: list[tuple[int, str]] = []
         point = None
         # Editors and spreadsheets add and drop empty cells at the ends of rows. A row may lack
@@ -138,14 +148,17 @@ class Rows:
                 elif label and label != "dim" and "." in cell:
                     point = point or cell
         self._check_decimal_commas(commas, point)
-        return list(np.array(values).reshape(-1, width).T)
+        columns = [values[i::width] for i in range(width)]
+        return [np.array(x, object if str in set(map(type, x)) else np.float64) for x in columns]
 
-    def _value(self, cell: str, label: str | None, index: int) -> float:
-        value = cells.number_or_label(cell) if label in (None, "dim") else cells.number(cell)
-        if value is not None:
-            return value
+    def _value(self, cell: str, label: str | None, index: int) -> float | str:
         if label is None:
-            return math.nan
+            return cell
+        value = number(cell)
+        if value is None and label == "dim":
+            value = labelled_dimension(cell)
+        if value is not None:
+            return cell if label == "mass" and value >= ROUNDED_MASSES else value
         if cell:
             raise ValueError(f"{self._place(index)}: the {label} {cell[:80]!r} is not a number")
         raise ValueError(

@@ -1,0 +1,123 @@
+"""Lines that give the dimension of the rows below them, in a comment or not."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pdmatch._read.text.rows import count_rows
+from pdmatch._table.names import SAMPLE_WORDS
+from pdmatch._table.table import Table, check_dimensions
+from pdmatch._table.values import DIMENSION_LABEL
+from pdmatch._warn import warn
+
+# Only these words may stand beside the dimension: "max dimension 2" is no heading.
+_WORD = (
+    r"(?:persisten(?:ce|t)|(?:co)?homolog(?:y|ical)|diagrams?|dgm|intervals|pairs|barcodes?|bars"
+    r"|features|for|in|of)"
+)
+_HEADING = re.compile(
+    rf"[\s#%/*=\[-]*(?:{_WORD}[\s,:]+)*{DIMENSION_LABEL}(?:\s+{_WORD})*"
+    r"(?:[\s,:]+\(?\d+ (?:points?|pairs?|intervals?|bars?)\)?)?[\s#*=\]:,;-]*",
+    re.IGNORECASE,
+)
+_MENTION = re.compile(
+    rf"(max\w*|ambient|embedding|up to)?[\s_-]?(?:hom\w*_)?(?<![^\W_]){DIMENSION_LABEL}(?!\w|\.\d)",
+    re.IGNORECASE,
+)
+_COMMENT = re.compile("#.*")
+_SAMPLE = re.compile(rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step)(?![a-z])", re.IGNORECASE)
+_READ_TOGETHER = "the rows are read together; keep each computation in a file of its own"
+# A file whose first characters hold no heading is searched for those in comments only.
+_HEAD = 1 << 16
+_MAX_HEADING = 200
+
+
+class Heading(NamedTuple):
+    dim: int
+    text: str
+    #: Where its line starts and ends in the file's text, and that line's number.
+    start: int
+    end: int
+    line: int
+
+
+def find_headings(text: str) -> list[Heading]:
+    # Each heading has one of these letters, and no number has. `str.find` outruns any pattern.
+    letters = "mgHhMG"
+    marks = letters if any(_headings(text[:_HEAD], letters)) else "#"
+    headings, line, counted = [], 1, 0
+    for start, found in sorted(dict(_headings(text, marks)).items()):
+        line, counted = line + text.count("\n", counted, start), start
+        headings.append(Heading(int(found[1]), found[0], start, start + len(found[0]), line))
+    return headings
+
+
+def sections(text: str, headings: Sequence[Heading]) -> list[str]:
+    """The text under each heading, from the end of the heading's line."""
+    bounds = [heading.start for heading in headings] + [len(text)]
+    return [text[heading.end : end] for heading, end in zip(headings, bounds[1:], strict=True)]
+
+
+def without_headings(text: str, headings: Sequence[Heading]) -> str:
+    """The text with an empty line in place of each heading."""
+    if not headings:
+        return text
+    return "".join([text[: headings[0].start], *sections(text, headings)])
+
+
+def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_line: int) -> Table:
+    """Give the rows of a table, which start on `first_line`, the dimensions of their headings."""
+    above = [heading for heading in headings if heading.line < first_line]
+    below = headings[len(above) :]
+    sizes = [count_rows(section) for section in sections(text, below)]
+    if not above:
+        if any(sizes):
+            raise ValueError(
+                f"{table.locate(0)}: a row above the first heading; give it a line such as "
+                "'# dim 0', or remove the headings"
+            )
+        return table
+    if len({heading.dim for heading in above}) > 1:
+        warn(f"{table.locate(0)}: several dimensions are named above; the last one is taken")
+    used, sizes = [above[-1], *below], [len(table.points) - sum(sizes), *sizes]
+    seen = set()
+    for heading in (heading for heading, size in zip(used, sizes, strict=True) if size):
+        place = f"{table.name}, line {heading.line}"
+        check_dimensions([(heading.dim, place)])
+        if heading.dim in seen:
+            warn(f"{place}: dimension {heading.dim} starts again; {_READ_TOGETHER}")
+        seen.add(heading.dim)
+    return replace(table, dims=np.repeat([heading.dim for heading in used], sizes))
+
+
+def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
+    """Heed what the lines above the rows, and the comments among them, say in other words."""
+    comments = list(dict.fromkeys(_COMMENT.findall(body))) if "#" in body else []
+    mentioned = () if table.dims is not None else _mentions([top, *comments])
+    for comment in comments:
+        is_dimension = len(mentioned) > 1 and _mentions([comment])
+        if is_dimension or (_SAMPLE.match(comment) and not headed):
+            warn(
+                f"{table.name}: the comment {comment[:80]!r} may start another diagram, but "
+                f"{_READ_TOGETHER}, or head each dimension with a line such as '# dim 1'"
+            )
+            break
+    return replace(table, mentioned=mentioned)
+
+
+def _headings(text: str, marks: str) -> Iterator[tuple[int, re.Match[str]]]:
+    """The start and the match of each heading among the lines that hold one of `marks`."""
+    for mark in marks:
+        end = 0
+        while (at := text.find(mark, end)) >= 0:
+            start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at) % (len(text) + 1)
+            if end - start <= _MAX_HEADING and (found := _HEADING.fullmatch(text[start:end])):
+                yield start, found
+
+
+def _mentions(texts: Sequence[str]) -> tuple[int, ...]:
+    found = (match for text in texts for match in _MENTION.finditer(text))
+    return tuple(sorted({int(match[2]) for match in found if not match[1]}))

@@ -1,0 +1,151 @@
+"""Tables in memory, known by their shape: arrays, data frames, mappings of columns, and records."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch._arrays import MAX_MASS
+from pdmatch._table.layout import Given, assemble
+from pdmatch._table.names import is_index, names_a_point
+from pdmatch._table.table import Table, rows_of
+from pdmatch._table.unused import is_irrelevant
+from pdmatch._table.values import Column
+from pdmatch._warn import warn
+
+# Far more columns than any table of diagrams has; an array this wide is lying on its side.
+_MAX_COLUMNS = 64
+_POINT_ATTRIBUTES = ("birth", "death", "dim", "dimension", "mass", "multiplicity")
+
+
+def named_table(source: Any, name: str, given: Given = None) -> Table | None:
+    """Read a source whose columns have names. None if it is not of that kind."""
+    found = _named_columns(source)
+    if found is None:
+        return None
+    labels, columns = found
+    table = columns_table(columns, [str(label) for label in labels], name, given)
+    if given is None and hasattr(source, "iloc"):
+        _warn_of_groups_in_index(source.index, table)
+    return table
+
+
+def array_table(source: Any, name: str, given: Given) -> Table:
+    """Read rows of numbers without names."""
+    array = as_array(source, name)
+    if array.size == 0:
+        return Table.empty(name)
+    if array.ndim != 2 or not 2 <= array.shape[1] <= _MAX_COLUMNS:
+        raise ValueError(
+            f"{name}: expected a row for each point, with a birth and a death, "
+            f"not shape {array.shape}"
+        )
+    return assemble(list(array.T), None, given, name, rows_of(name))
+
+
+def columns_table(columns: Sequence[Any], names: Sequence[str], name: str, given: Given) -> Table:
+    arrays = [as_array(column, name) for column in columns]
+    if not arrays:
+        return Table.empty(name)
+    if any(array.ndim != 1 or array.shape != arrays[0].shape for array in arrays):
+        shapes = [array.shape for array in arrays]
+        raise ValueError(f"{name}: the columns must be flat and of one length, not {shapes}")
+    return assemble(arrays, names, given, name, rows_of(name))
+
+
+def is_record(item: Any) -> bool:
+    """Whether an item is one point with named parts."""
+    if isinstance(item, Mapping):
+        keys = [str(key) for key in item]
+        return names_a_point(keys) and not all(map(_is_nested, item.values()))
+    if isinstance(item, tuple):
+        return names_a_point(getattr(item, "_fields", ()))
+    return hasattr(item, "death") and hasattr(item, "birth") and not _is_nested(item.birth)
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") or bool(getattr(getattr(source, "dtype", None), "names", ()))
+
+
+def as_array(source: Any, name: str) -> NDArray[Any]:
+    """`numpy.asarray`, where that loses nothing."""
+    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
+        raise ValueError(f"{name} has masked values; fill them, or remove their rows")
+    try:
+        array = np.asarray(source)
+    except ValueError:
+        raise ValueError(f"{name}: the rows differ in length, or are not rows of numbers") from None
+    if isinstance(source, list | tuple) and array.dtype.kind == "f" and (array == MAX_MASS).any():
+        return np.array(source, dtype=object)  # A float in the list may have rounded a mass.
+    if array.dtype.kind == "U" and array.size and array.itemsize:
+        # A damaged file can hold codes that are no characters, on which Python's strings fail.
+        codes = np.ascontiguousarray(array, array.dtype.newbyteorder("=")).view(np.uint32)
+        if codes.max() > 0x10FFFF:
+            raise ValueError(f"{name}: holds damaged text")
+    return array
+
+
+def _named_columns(source: Any) -> tuple[Sequence[Any], Sequence[Any]] | None:
+    if isinstance(source, np.ndarray) and source.dtype.kind != "O":
+        fields = source.dtype.names
+        return (fields, [source[field] for field in fields]) if fields else None
+    if hasattr(source, "column_names"):  # pyarrow
+        return source.column_names, source.columns
+    if hasattr(source, "columns"):
+        labels = list(source.columns)
+        if hasattr(source, "iloc"):  # pandas, where names may repeat.
+            return labels, [column for _, column in source.items()]
+        return labels, [source[label] for label in labels]
+    if isinstance(source, Mapping):
+        return _mapping_columns(source)
+    if hasattr(source, "__len__") and np.iterable(source) and is_record(next(iter(source), None)):
+        return _record_columns(list(source))
+    return None
+
+
+def _mapping_columns(source: Mapping[Any, Any]) -> tuple[list[Any], list[Any]] | None:
+    if not names_a_point([str(key) for key in source]):
+        return None
+    columns = list(source.values())
+    if all(isinstance(column, Mapping) for column in columns):  # pandas' to_dict and to_json
+        rows = {row: None for column in columns for row in column}
+        columns = [[column.get(row) for row in rows] for column in columns]
+    return list(source), [_objects(x) if isinstance(x, list) else x for x in columns]
+
+
+def _record_columns(items: Sequence[Any]) -> tuple[list[Any], list[Column]]:
+    records = [_fields(item) for item in items]
+    keys = list({key: None for record in records for key in record})
+    return keys, [_objects([record.get(key) for record in records]) for key in keys]
+
+
+def _fields(item: Any) -> Mapping[Any, Any]:
+    if isinstance(item, Mapping):
+        return item
+    keys = getattr(item, "_fields", _POINT_ATTRIBUTES)
+    return {key: getattr(item, key) for key in keys if hasattr(item, key)}
+
+
+def _objects(items: Sequence[Any]) -> Column:
+    """A flat array, even of items that are lists."""
+    return np.fromiter(items, object, len(items))
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, list | tuple | Mapping) or getattr(value, "ndim", 0) > 0
+
+
+def _warn_of_groups_in_index(index: Any, table: Table) -> None:
+    """pandas keeps the keys of `concat` and `groupby` in the index, where they are not read."""
+    if len(index) != len(table.points) or (index.nlevels == 1 and is_index(str(index.name or ""))):
+        return
+    for level, label in enumerate(index.names):
+        values = np.asarray(index.get_level_values(level))
+        if not is_irrelevant(values, str(label or ""), table.dims, sure=True):
+            warn(
+                f"{table.name}: the index {label or level!r} is ignored, and all rows are read "
+                "together. If it holds dimensions, use reset_index(); if samples, take one at a "
+                "time; if it does not matter, use reset_index(drop=True)"
+            )
+            return

@@ -1,0 +1,124 @@
+"""Which column is which: from the caller's word, else from the names, else from the values."""
+
+from collections.abc import Sequence
+
+from pdmatch._table.names import (
+    COLUMNS_OPTION,
+    ROLES,
+    Layout,
+    is_index,
+    is_location,
+    is_placeholder,
+    layout_from_names,
+    rank,
+)
+from pdmatch._table.table import Locate, Table
+from pdmatch._table.unnamed import layout_from_values
+from pdmatch._table.unused import is_irrelevant, refuse_hidden_dimensions
+from pdmatch._table.values import Column, could_be_dimensions, labelled_dimension, numbers
+from pdmatch._warn import warn
+
+#: The caller's word on the columns: a layout, a key of `POSITIONAL`, or nothing.
+Given = Layout | str | None
+
+
+def parse_layout(columns: Sequence[str | None] | None) -> Layout | None:
+    """Check the argument `columns`."""
+    if columns is None:
+        return None
+    example = 'such as ("dim", "birth", "death")'
+    if isinstance(columns, str) or not isinstance(columns, Sequence):
+        raise TypeError(f"columns must be a list or tuple of names, {example}, not {columns!r}")
+    roles = [role for role in columns if role is not None]
+    known = all(isinstance(role, str) and role in ROLES for role in roles)
+    has_point = "birth" in roles and ("death" in roles or "persistence" in roles)
+    if not known or not has_point or len(set(roles)) < len(roles):
+        raise ValueError(
+            'columns must name "birth", and "death" or "persistence", once each, and may add '
+            f'"dim", "mass" and None for a column to ignore, {example}, not {columns!r}'
+        )
+    return tuple(columns)
+
+
+def within_dimension(given: Given) -> Layout | None:
+    """The caller's layout for a source whose dimensions are not in a column."""
+    return tuple(role for role in given if role != "dim") if isinstance(given, tuple) else None
+
+
+def assemble(
+    columns: Sequence[Column], names: Sequence[str] | None, given: Given, name: str, locate: Locate
+) -> Table:
+    """Make a table of columns of one length."""
+    first = locate(0) if len(columns[0]) else name
+    if isinstance(given, tuple):
+        if len(given) != len(columns):
+            raise ValueError(f"{first}: {len(columns)} columns, but columns= names {len(given)}")
+        return _table(columns, given, name, locate)
+    if names is None:
+        return _table(columns, layout_from_values(columns, given, first), name, locate)
+
+    layout = layout_from_names(names, name)
+    if layout is None:
+        kept = [i for i, label in enumerate(names) if len(names) == 2 or not is_index(label)]
+        found = layout_from_values([columns[i] for i in kept], given, first)
+        roles = dict(zip(kept, found, strict=True))
+        layout = tuple(roles.get(i) for i in range(len(names)))
+        unused = [i for i in range(len(names)) if i not in roles]
+    else:
+        unused = [i for i, role in enumerate(layout) if role is None]
+    if "dim" not in layout:
+        layout = _with_labelled_dimensions(columns, names, layout, name)
+        unused = [i for i in unused if layout[i] is None]
+    if "dim" not in layout:
+        for i in unused:
+            refuse_hidden_dimensions(columns[i], names[i], name)
+
+    table = _table(columns, layout, name, locate)
+    if given is None:
+        _warn_of_guessed_coordinates(names, layout, name)
+    sure = all(role in layout and rank(role, names[layout.index(role)]) == 0 for role in ROLES[:2])
+    for i in unused:
+        if not is_irrelevant(columns[i], names[i], table.dims, sure):
+            warn(
+                f"{name}: the column {names[i]!r} is ignored, and all rows are read together. If "
+                "it tells samples apart, take one at a time; if it does not matter, remove it or "
+                f"pass {COLUMNS_OPTION}"
+            )
+    return table
+
+
+def _table(columns: Sequence[Column], layout: Layout, name: str, locate: Locate) -> Table:
+    used = {role: column for role, column in zip(layout, columns, strict=True) if role}
+    return Table.from_columns(used, name, locate)
+
+
+def _with_labelled_dimensions(
+    columns: Sequence[Column], names: Sequence[str], layout: Layout, place: str
+) -> Layout:
+    """Labels such as "H1" are dimensions, whatever their column is called."""
+    for i, column in enumerate(columns):
+        if layout[i] or not len(column) or labelled_dimension(column[0]) is None:
+            continue
+        if could_be_dimensions(column):
+            if numbers(column, labels=True).all():  # Without an H0, they may name something else.
+                warn(
+                    f"{place}: the labels in the column {names[i]!r} are read as dimensions; name "
+                    f"it 'dim' if they are, and remove it or pass {COLUMNS_OPTION} if not"
+                )
+            return (*layout[:i], "dim", *layout[i + 1 :])
+    return layout
+
+
+def _warn_of_guessed_coordinates(names: Sequence[str], layout: Layout, place: str) -> None:
+    guesses = [
+        f"{name!r} as the {role}"
+        for name, role in zip(names, layout, strict=True)
+        if role in ("birth", "death")
+        and not is_placeholder(name)
+        and (rank(role, name) is None or is_location(name))
+    ]
+    if guesses:
+        warn(
+            f"{place}: for want of a better name, read {' and '.join(guesses)}; name the columns "
+            f"'birth' and 'death', or pass {COLUMNS_OPTION}"
+        )

@@ -1,0 +1,138 @@
+"""What the names of columns say.
+
+A layout gives each column a role: "birth", "death", "persistence", "dim", "mass", or None if it
+is not used. TTK's tables add "pair" and "finite".
+"""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+Layout = tuple[str | None, ...]
+
+COLUMNS_OPTION = "columns= (--columns on the command line)"
+
+# Patterns for names, in lower case and without punctuation. A later pattern counts only if the
+# earlier ones match no column: "d" is the death unless there is a "death".
+_PATTERNS = {
+    "birth": ("births?(times?|values?)?", ".*birth.*", "b|start|appear"),
+    "death": ("deaths?(times?|values?)?", ".*death.*", "d|end|stop|disappear"),
+    "dim": ("(hom|homology|homological)?(dims?|dimensions?|deg|degree)", "homology|h|q"),
+    "mass": ("mass|masses|mult|multiplicity|multiplicities", "counts?|weights?"),
+    "persistence": ("pers|persistences?|life(times?|spans?)?", "lengths?"),
+}
+ROLES = tuple(_PATTERNS)
+#: The rank of "birth_simplex" and the like, which serve only if nothing else does.
+_LAST_RESORT = 9
+
+_WHERE = (
+    r"(?:(?:simplex|simplices|cell|vertex|vertices|edge|face|node|pixel|voxel|index|indices|idx|id"
+    r"|coord|coordinate|pos|position|loc|location|point|[xyzwijk])s?\d?){1,3}"
+)
+# Where in the complex a class is born or dies, as opposed to when.
+_LOCATION = re.compile(
+    rf"(birth|death|creator|destroyer){_WHERE}|{_WHERE}(birth|death)|[bd][xyzw]|[xyzw][12bd]"
+    "|(creator|destroyer|generator|representative|cocycle)s?"
+)
+_DERIVED = re.compile("(pers|persistence|life(time|span)?|length|midlife|midpoint)[sxy]?|field")
+_INDEX = re.compile(r"#?|index|idx|i|id|row|unnamed: \d+")
+_PLACEHOLDER = re.compile(r"[a-z]|(v|x|f|var|col|column|field)?\d+")
+SAMPLE_WORDS = "sample|subject|patient|group|class|file|image|trial|frame|epoch|diagram|dataset"
+_SAMPLE = re.compile(f".*({SAMPLE_WORDS}).*|(run|time|step|window|seed)(id|index)?")
+# The cell data of TTK's diagrams. Its names are matched exactly, as "pair_type" could be anything.
+_TTK = {"PairIdentifier": "pair", "PairType": "dim", "IsFinite": "finite"}
+
+
+def layout_from_names(names: Sequence[str], place: str) -> Layout | None:
+    """The layout that the names give, or None if they say nothing."""
+    if len(names) == 2 and all(map(is_placeholder, names)) and not names_a_point(names):
+        return None
+    is_ttk = {"PairType", "Birth", "Persistence"} <= set(names)
+    layout = [_TTK.get(name) if is_ttk else None for name in names]
+    for role in ("birth", _end_role(names), "dim", "mass"):
+        found = [i for i in _best_named(role, names) if layout[i] is None]
+        if len(found) > 1:
+            raise ValueError(
+                f"{place}: both {names[found[0]]!r} and {names[found[1]]!r} could be the {role}; "
+                f"rename one, or pass {COLUMNS_OPTION}"
+            )
+        if found and role not in layout:
+            layout[found[0]] = role
+    if not any(layout) and all(is_placeholder(name) or is_index(name) for name in names):
+        return None
+    rest = [i for i, name in enumerate(names) if layout[i] is None and not is_known(name)]
+    missing = [role for role in ("birth", _end_role(names)) if role not in layout]
+    if missing == ["birth", "death"] and len(rest) == 2:
+        layout[rest[0]], layout[rest[1]] = missing
+    elif rest and layout in (["birth", None], [None, "death"]):
+        return "birth", "death"
+    elif not any(layout) and len(rest) > 2:
+        return None
+    elif missing:
+        raise ValueError(
+            f"{place}: no column is named {missing[0]!r} among {list(names)}; "
+            f"rename one, or pass {COLUMNS_OPTION}"
+        )
+    return tuple(layout)
+
+
+def names_a_point(names: Sequence[str]) -> bool:
+    """Whether there is a name for the birth, and another for the death or the persistence."""
+    births, ends = _best_named("birth", names), _best_named(_end_role(names), names)
+    return bool(births and ends) and births != ends
+
+
+@lru_cache(maxsize=1024)
+def rank(role: str, name: str) -> int | None:
+    """How well a name fits a role: 0 is best, and None not at all."""
+    key = _key(name)
+    if _LOCATION.fullmatch(key):
+        return _LAST_RESORT if role in key else None
+    return next((i for i, text in enumerate(_PATTERNS[role]) if re.fullmatch(text, key)), None)
+
+
+def is_known(name: str) -> bool:
+    """Whether a column's name says what it holds."""
+    if is_index(name) or _DERIVED.fullmatch(_key(name)):
+        return True
+    return any(rank(role, name) is not None for role in ROLES)
+
+
+def describes_points(name: str) -> bool:
+    """Whether a column of this name only adds detail to each point, as its midpoint does."""
+    return is_location(name) or bool(_DERIVED.fullmatch(_key(name))) or name == "Cell Type"
+
+
+def is_location(name: str) -> bool:
+    return bool(_LOCATION.fullmatch(_key(name)))
+
+
+def is_index(name: str) -> bool:
+    """Whether a column's name is that of row labels."""
+    return bool(_INDEX.fullmatch(name.lower()))
+
+
+def is_placeholder(name: str) -> bool:
+    """Whether a name is one that stands in for none, such as "x", "V1" or "0"."""
+    return bool(_PLACEHOLDER.fullmatch(_key(name)))
+
+
+def names_samples(name: str) -> bool:
+    return bool(_SAMPLE.fullmatch(_key(name)))
+
+
+def _key(name: str) -> str:
+    """A name's letters and digits, without a unit in brackets."""
+    return re.sub(r"(?<=.)[(\[].*|[\W_]", "", name[:80].lower())
+
+
+def _best_named(role: str, names: Sequence[str]) -> list[int]:
+    ranks = [rank(role, name) for name in names]
+    best = min((found for found in ranks if found is not None), default=-1)
+    return [i for i, found in enumerate(ranks) if found == best]
+
+
+def _end_role(names: Sequence[str]) -> str:
+    """The role that tells where a point ends: the persistence only for want of a death."""
+    has_death = any(rank("death", name) not in (None, _LAST_RESORT) for name in names)
+    return "persistence" if not has_death and _best_named("persistence", names) else "death"

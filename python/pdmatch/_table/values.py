@@ -1,0 +1,84 @@
+"""The numbers in a column, and in a cell of text."""
+
+import re
+import unicodedata
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: A column as its source has it: numbers, text or other objects.
+Column = NDArray[Any]
+Numbers = NDArray[np.float64]
+
+#: The largest homology dimension. A bound keeps a column of whole-numbered births or deaths from
+#: passing for dimensions.
+MAX_DIMENSION = 255
+
+# Stricter than float(), which also takes "1_0" and the digits of other scripts.
+_NUMBER = re.compile(
+    r"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)",
+    re.ASCII | re.IGNORECASE,
+)
+#: A pattern for "H1", "$H_1$", "dim=1" and the like, whose only group is the number.
+DIMENSION_LABEL = r"\$?(?:h_?\{?|(?:dim|dimension|degree)[ \t_=:.-]{0,12})([0-9]{1,9})\}?\$?"
+_DIMENSION_LABEL = re.compile(DIMENSION_LABEL, re.IGNORECASE)
+
+
+def number(cell: str) -> float | None:
+    """The value of a cell, or None. A comma is a decimal mark; "D" is Fortran's "E"."""
+    if cell.endswith(",") or not _NUMBER.fullmatch(cell):
+        return None
+    return float(cell.lower().replace(",", ".").replace("d", "e"))
+
+
+def labelled_dimension(item: object) -> float | None:
+    """The dimension that a label such as "H1" stands for, or None."""
+    if not isinstance(item, str):
+        return None
+    label = _DIMENSION_LABEL.fullmatch(unicodedata.normalize("NFKC", item).strip())
+    return float(label[1]) if label else None
+
+
+def numbers(column: Column, *, labels: bool = False) -> Numbers:
+    """A column as floats, NaN for what is no real number. With `labels`, "H1" counts as 1."""
+    if column.dtype.kind in "biuf":
+        with np.errstate(all="ignore"):
+            return column.astype(np.float64, copy=False)
+    if column.dtype.kind not in "OUT":
+        return np.full(len(column), np.nan)
+    items = column.tolist()
+    texts = {item: _text(item, labels) for item in {x for x in items if isinstance(x, str)}}
+    return np.array([texts[x] if isinstance(x, str) else _real(x) for x in items], np.float64)
+
+
+def is_whole(values: Numbers, most: float) -> NDArray[np.bool_]:
+    """Which values are whole numbers from 0 to `most`."""
+    with np.errstate(invalid="ignore"):  # Binary files can hold signalling NaNs.
+        return (values >= 0) & (values <= most) & (values <= np.floor(values))
+
+
+def could_be_dimensions(column: Column) -> bool:
+    # The first row alone rules out most columns, and spares converting the rest.
+    if column.dtype.kind == "b" or not _are_dimensions(numbers(column[:1], labels=True)):
+        return False
+    values = numbers(column, labels=True)
+    # Five rows or more that count up by one are an index, not one point in each dimension.
+    return _are_dimensions(values) and (len(values) < 5 or not (np.diff(values) == 1).all())
+
+
+def _are_dimensions(values: Numbers) -> bool:
+    return bool(is_whole(values, MAX_DIMENSION).all())
+
+
+def _text(cell: str, labels: bool) -> float | None:
+    # One cell does not tell whether its comma marks decimals or thousands.
+    value = None if "," in cell else number(cell.strip())
+    return labelled_dimension(cell) if value is None and labels else value
+
+
+def _real(item: Any) -> float | None:
+    try:
+        return None if isinstance(item, np.ndarray | np.complexfloating) else float(item)
+    except (TypeError, ValueError, OverflowError):
+        return None
