@@ -23,6 +23,7 @@ mod error;
 mod geometry;
 mod interrupt;
 mod limits;
+mod line;
 mod options;
 mod pair;
 #[cfg(feature = "python")]

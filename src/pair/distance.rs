@@ -149,6 +149,8 @@ fn plan(
             Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
         });
         plan(larger.each_ref(), ground, options, f64::INFINITY, interrupt)
+    } else if let Some(plan) = crate::line::solve(sites, ground, options, interrupt)? {
+        Ok(Some(plan))
     } else if options.order == f64::INFINITY {
         let found = crate::bottleneck::solve(sites, ground, options.delta, limit, interrupt)?;
         Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))

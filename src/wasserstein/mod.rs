@@ -8,7 +8,6 @@
 mod auction;
 mod dense;
 mod lattice;
-mod line;
 mod problem;
 mod proof;
 mod scaling;

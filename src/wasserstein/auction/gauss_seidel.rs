@@ -13,22 +13,12 @@ use crate::geometry::lanes::Real;
 use crate::geometry::metric::two_to;
 use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
-use crate::wasserstein::line::{Proposal, propose};
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Certificate, Outcome};
 use crate::wasserstein::scaling::{Auction, STALENESS, TOLERANCE, scale};
 
 pub fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     let ceiling = problem.ceiling(kernel.metric());
-    if let Some(proposal) = propose(kernel.metric(), problem)? {
-        let mut auction = PlainAuction::new(kernel, problem)?;
-        auction.adopt(&proposal);
-        let certificate = auction.survey(ceiling * two_to(-44))?;
-        match problem.goal.judge(certificate, || auction.edges()) {
-            Outcome::Stalled => {}
-            outcome => return Ok(outcome),
-        }
-    }
     let mut auction = PlainAuction::new(kernel, problem)?;
     scale(&mut auction, problem.goal, ceiling, ceiling * two_to(-50), |_, _, _| {
         Ok(Outcome::Stalled)
@@ -98,17 +88,6 @@ impl<'a, K: Kernel> PlainAuction<'a, K> {
             slack: vec![0.0; problem.sites[0].len()],
             interrupt: problem.interrupt,
         })
-    }
-
-    /// Takes over a matching and its objects' weights, for a survey.
-    fn adopt(&mut self, proposal: &Proposal) {
-        let slots = self.sides.each_ref().map(|side| side.weights.tree.slots());
-        for pair in &proposal.pairs {
-            let [bidder, object] = [0, 1].map(|side| slots[side][pair[side] as usize]);
-            self.sides[0].partner[bidder as usize] = object;
-            self.sides[1].partner[object as usize] = bidder;
-            self.sides[1].weights.values[object as usize] = proposal.weights[pair[1] as usize];
-        }
     }
 
     /// Lets the points of one side bid until each has a partner or rests at the diagonal.

@@ -1,0 +1,235 @@
+//! The Wasserstein distance on a ray, by bisection of the offset.
+//!
+//! Lay each diagram's mass out from its highest point. A plan that keeps the order is a path
+//! through the pairs `[α, β]` of mass used: a match advances both, and a *drop* to the diagonal
+//! one. Only drops change the *offset* `α - β`. One sweep finds all the places where an optimal
+//! path steps between the offsets k and k + 1. They cut the problem into pieces on either side of
+//! k, so a point is swept about as often as the total mass has binary digits, at most.
+//! Aggarwal, Bar-Noy, Khuller, Kravets and Schieber bisect so where only one side may drop
+//! (*Efficient Minimum Cost Matching and Transportation Using the Quadrangle Inequality*).
+//!
+//! **Where drops occur.** For a fixed partner, `c - d` falls and then rises with a point's
+//! position. A point need only be dropped if it is past that minimum for the other side's next
+//! point, or if there is none: otherwise it could take the partner of a lower point, at no loss.
+//!
+//! **The sweep** finds the best path with such drops that keeps to the offsets k and k + 1.
+//! Suppose that on some stretch it has k, and an optimal path more. There the optimal path gives
+//! each point of the first diagram a higher partner, or drops it. As `c` is convex, the optimal
+//! dual variables then rise from point to point by at least as much as the costs along the sweep.
+//! Summed over the stretch, this says that k + 1 is no worse there. The other way round is alike,
+//! so the two paths can be taken to cross at the same places.
+
+use super::ray::{Ray, Stop};
+use crate::diagram::plan::Edge;
+use crate::error::Result;
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Metric, two_to};
+use crate::interrupt::Interrupt;
+
+/// A drop that costs less than this gets a new unit, so that no cost near it underflows.
+const SMALL_COST: f64 = two_to(-700);
+
+/// The relative error of the distance for this many sites. A sweep weighs one drop against a sum
+/// of at most one cost for each site, none much above the drop's. If rounding misleads it, either
+/// its plan or the optimal one pays for that drop, with all the mass that is misled.
+pub(super) fn rounding(sites: usize) -> f64 {
+    (sites + 64) as f64 * two_to(-51)
+}
+
+/// A part of the path: its two ends, and the least and greatest offset that it may have.
+#[derive(Clone, Copy)]
+struct Piece {
+    start: [i64; 2],
+    end: [i64; 2],
+    least: i64,
+    greatest: i64,
+}
+
+/// One unit of mass that goes to the diagonal, and where the path is before it.
+#[derive(Clone, Copy)]
+struct Crossing {
+    side: usize,
+    at: [i64; 2],
+}
+
+/// Appends the edges of an optimal plan.
+pub(super) fn solve(
+    ray: &Ray,
+    ground: Metric,
+    order: f64,
+    edges: &mut Vec<Edge>,
+    interrupt: &Interrupt,
+) -> Result<()> {
+    let end = ray.stops.each_ref().map(|stops| stops[stops.len() - 1].end);
+    let surplus = end[0] - end[1];
+    let mut sweep = Sweep {
+        ray,
+        ground,
+        order,
+        top_unit: ground.raised(order, ray.top_height()),
+        lead: ray.slope.powf(1.0 / (order - 1.0)),
+        crossings: Vec::new(),
+        interrupt,
+    };
+    let mut pieces = vec![Piece { start: [0; 2], end, least: -end[1], greatest: end[0] }];
+    while let Some(mut piece) = pieces.pop() {
+        if piece.start[0] == piece.end[0] || piece.start[1] == piece.end[1] {
+            continue;
+        }
+        piece.least = piece.least.max(piece.start[0] - piece.end[1]);
+        piece.greatest = piece.greatest.min(piece.end[0] - piece.start[1]);
+        if piece.least == piece.greatest {
+            pair_off(ray, piece, edges);
+            continue;
+        }
+        let offset = next_offset(piece, surplus);
+        sweep.run(piece, offset)?;
+        let mut end = piece.end;
+        let mut push = |start: [i64; 2], end| {
+            pieces.push(if start[0] - start[1] > offset {
+                Piece { start, end, least: offset + 1, ..piece }
+            } else {
+                Piece { start, end, greatest: offset, ..piece }
+            });
+        };
+        for &Crossing { side, at } in sweep.crossings.iter().rev() {
+            let mut after = at;
+            after[side] += 1;
+            push(after, end);
+            end = at;
+        }
+        push(piece.start, end);
+    }
+    Ok(())
+}
+
+/// The offset to sweep at. Most paths stay near the offsets of their ends, 0 and `surplus`, so
+/// the search gallops outwards from those before it bisects.
+fn next_offset(Piece { least, greatest, .. }: Piece, surplus: i64) -> i64 {
+    let (low, high) = (surplus.min(0), surplus.max(0));
+    let middle = least + (greatest - least - 1) / 2;
+    if greatest > high {
+        if least <= high { high } else { middle.min(2 * least - high) }
+    } else if least < low {
+        if greatest >= low { low - 1 } else { middle.max(2 * greatest - low - 1) }
+    } else {
+        middle
+    }
+}
+
+/// The index of the stop that holds this unit of mass.
+fn stop_at(stops: &[Stop], unit: i64) -> usize {
+    stops.partition_point(|stop| stop.end <= unit)
+}
+
+/// Appends the edges of a piece without drops.
+fn pair_off(ray: &Ray, Piece { start, end, least: offset, .. }: Piece, edges: &mut Vec<Edge>) {
+    let [a, b] = &ray.stops;
+    let (mut i, mut j, mut done) = (stop_at(a, start[0]), stop_at(b, start[1]), start[0]);
+    while done < end[0] {
+        let next = a[i].end.min(b[j].end + offset).min(end[0]);
+        let edge = Edge { ends: [a[i].site, b[j].site], mass: (next - done) as u64 };
+        match edges.last_mut() {
+            Some(last) if last.ends == edge.ends => last.mass += edge.mass,
+            _ => edges.push(edge),
+        }
+        i += usize::from(a[i].end == next);
+        j += usize::from(b[j].end + offset == next);
+        done = next;
+    }
+}
+
+struct Sweep<'a> {
+    ray: &'a Ray,
+    ground: Metric,
+    order: f64,
+    /// Costs in which the highest drop costs about 1.
+    top_unit: Metric,
+    /// `c - d` is least where a point is ahead of its partner by this share of its height.
+    lead: f64,
+    /// The result: in the order of the path, and from each side in turn.
+    crossings: Vec<Crossing>,
+    interrupt: &'a Interrupt<'a>,
+}
+
+impl Sweep<'_> {
+    /// Finds where an optimal path through the piece steps between `offset` and `offset + 1`.
+    ///
+    /// The two current points have dual variables that add up to their edge's cost: what the best
+    /// path so far would save if it were rid of one unit of that point. Where a drop is cheaper,
+    /// the dual falls to its cost, and that drop is the best way yet to reach the other offset.
+    fn run(&mut self, piece: Piece, offset: i64) -> Result<()> {
+        const FORCED: f64 = f64::INFINITY;
+        let (ray, lead, [a, b]) = (self.ray, self.lead, &self.ray.stops);
+        let shift = [offset, -offset - 1];
+        // The first drop of a side that is not before either of these amounts.
+        let drop_from = |side: usize, from: [i64; 2]| {
+            let mut at = from;
+            at[side] = from[side].max(from[1 - side] + shift[side]);
+            at[1 - side] = at[side] - shift[side];
+            Crossing { side, at }
+        };
+        let mut i = stop_at(a, drop_from(0, piece.start).at[0]);
+        let mut j = stop_at(b, drop_from(1, piece.start).at[1]);
+        let starts_low = piece.start[0] - piece.start[1] <= offset;
+        let (mut u, mut v) = if starts_low { (FORCED, -FORCED) } else { (-FORCED, FORCED) };
+        let (mut metric, mut too_dear, mut first_moved) = (self.top_unit, f64::INFINITY, true);
+        let cost = |metric: Metric, length: f64| metric.raise(length * metric.zoom);
+        self.crossings.clear();
+        loop {
+            self.interrupt.step(usize::from((i + j).is_multiple_of(16)))?;
+            let (p, q) = (&a[i], &b[j]);
+            let length = (p.position - q.position).abs();
+            let mut edge = cost(metric, length).smaller(f64::MAX);
+            (u, v) = if first_moved { (edge - v, v) } else { (u, edge - u) };
+
+            let height = ray.height(p.position.larger(q.position));
+            if length > lead * height {
+                let side = usize::from(q.position > p.position);
+                let (mut dual, mut other) = if side == 0 { (u, v) } else { (v, u) };
+                let mut drop = cost(metric, height);
+                if dual > drop {
+                    if drop < SMALL_COST {
+                        metric = self.ground.raised(self.order, height);
+                        drop = cost(metric, height);
+                        edge = cost(metric, length).smaller(f64::MAX);
+                    }
+                    (dual, other, too_dear) = (drop, edge - drop, 2.0 * drop);
+                    let from = [p.start.max(piece.start[0]), q.start.max(piece.start[1])];
+                    note(&mut self.crossings, drop_from(side, from));
+                }
+                // Dropping both points is cheaper than this edge, so the higher one has gone.
+                if edge > too_dear {
+                    (dual, other) = (-FORCED, FORCED);
+                }
+                (u, v) = if side == 0 { (dual, other) } else { (other, dual) };
+            }
+
+            first_moved = p.end.min(piece.end[0]) <= q.end.min(piece.end[1]) + offset;
+            if if first_moved { p.end >= piece.end[0] } else { q.end >= piece.end[1] } {
+                break;
+            }
+            i += usize::from(first_moved);
+            j += usize::from(!first_moved);
+        }
+
+        // One side has run out, so the path ends with drops of the other.
+        let (side, dual, last) = if first_moved { (1, v, &b[j]) } else { (0, u, &a[i]) };
+        if dual > cost(metric, ray.height(last.position)) {
+            let mut from = piece.end;
+            from[side] = 0;
+            note(&mut self.crossings, drop_from(side, from));
+        }
+        self.crossings.pop_if(|crossing| crossing.side != side);
+        Ok(())
+    }
+}
+
+/// A drop replaces the one before it, if that was of the same side.
+#[inline(always)]
+fn note(crossings: &mut Vec<Crossing>, crossing: Crossing) {
+    match crossings.last_mut() {
+        Some(last) if last.side == crossing.side => *last = crossing,
+        _ => crossings.push(crossing),
+    }
+}
