@@ -3,6 +3,7 @@
 A family takes a `random.Random` and two sizes, and returns two lists of finite points.
 """
 
+import struct
 import sys
 from math import inf, ldexp, nextafter
 
@@ -59,6 +60,42 @@ def equal_births(rng, n, m):
 
 def equal_deaths(rng, n, m):
     return tuple([(-y, -x) for x, y in side] for side in equal_births(rng, n, m))
+
+
+def rips_h0(rng, n, m):
+    """One line. Each side has clumps at scales of its own, so both leave points unmatched."""
+    spread, width = rng.choice([0.3, 2, 10, 300]), rng.choice([0.01, 0.3, 1, 3])
+    scales = [2 ** rng.uniform(-spread, spread) for _ in range(rng.randint(1, 6))]
+
+    def side(count):
+        own = rng.choices(scales, k=len(scales))
+        return [(0.0, rng.choice(own) * (1 + width * rng.random())) for _ in range(count)]
+
+    a, b = side(n), side(m)
+    if n and m and rng.random() < 0.2:
+        a[0] = b[0] = (0.0, rng.choice([1e16, LARGEST]))
+    return a, b
+
+
+def tied_line(rng, n, m):
+    """Few whole positions on an upright, level or slanted line: repeated points and tied plans."""
+    top, lift = rng.choice([3, 8, 2 + n + m]), rng.choice([0, 0, 1, 20])
+    dx, dy = rng.choice([(0, 1), (0, 1), (1, 0), (1, 1), (1, 2), (-1, 1), (3, 1)])
+    low = rng.choice([0, 0, -top])
+    return _draw(lambda: (float(dx * (k := rng.randint(low, top))), float(lift + dy * k)), n, m)
+
+
+def nearly_a_line(rng, n, m):
+    """Some points are off the line, by anything from a rounding to a visible step."""
+    pair = rng.choice([collinear, equal_births, tied_line])(rng, n, m)
+    noise, share = 10 ** rng.uniform(-17, -5), rng.choice([1 / (n + m + 1), 0.3, 1])
+    return _mapped(lambda x: x + noise * rng.uniform(-1, 1) * (rng.random() < share), pair)
+
+
+def single_precision(rng, n, m):
+    """As ripser.py computes them: sums of such values are often exact, and so tie."""
+    pair = rng.choice([uniform, cluster, collinear, equal_births, nearly_equal])(rng, n, m)
+    return _mapped(lambda x: struct.unpack("f", struct.pack("f", x))[0], pair)
 
 
 def nearly_equal(rng, n, m):
@@ -142,6 +179,10 @@ FAMILIES = [
     collinear,
     equal_births,
     equal_deaths,
+    rips_h0,
+    tied_line,
+    nearly_a_line,
+    single_precision,
     nearly_equal,
     mixed_scales,
     progression,

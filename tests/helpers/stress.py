@@ -1,4 +1,4 @@
-"""The differential run: seeded small cases, each checked against the oracle.
+"""The differential run: seeded cases, the small ones checked by the oracle and the rest by SciPy.
 
 Usage: PYTHONPATH=tests python -m helpers.stress --cases 1000000 --seed 1
 A case depends on the seed and its number alone. Each failure is printed as a call to paste.
@@ -10,10 +10,14 @@ import signal
 import sys
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from math import inf, isinf
 from typing import NamedTuple
 
 import pdmatch
+from helpers.certificate import assert_close, certify, points_of
+from helpers.dense import dense_distance
 from helpers.families import FAMILIES, SMALLEST
 from helpers.oracle import Oracle
 
@@ -24,14 +28,25 @@ NORMS = [inf] * 20 + [1.0, 2.0] * 10 + [1.125, 1.5, 3.0, 7.0, 100.0]
 DELTAS = [0.0] * 8 + [1e-15, 1e-12, 1e-9, 1e-6, 1e-3, 0.01, 0.1, 1.0, 10.0]
 MASSES = [[1]] * 6 + [[1, 1, 1, 2], [0, 1, 2, 3], range(1, 200), [1, 10**12], range(2**47)]
 MASSES += [[2**47 - 1, 2**47, 1], [10**k for k in range(14)]]
+# The largest size, and room for essential points.
+ORACLE_POINTS = 15
 # A float stands for itself, and None for the finite coordinate.
 INFINITE = [(None, inf), (None, -inf), (inf, None), (-inf, None), (-inf, inf), (inf, -inf)]
 INFINITE += [(inf, inf), (-inf, -inf)]
+
+# One case in this many is too large for the oracle, and one in that many is larger still.
+MIDDLING, LARGE = 200, 2000
+# The sizes at which a solver changes its method, or the width of its blocks.
+SWITCHES = [16, 32, 64, 128, 256, 512, 707, 1024]
+# SciPy repeats each point as often as its mass.
+LIGHT_MASSES = [[1]] * 4 + [[1, 1, 1, 2], [1, 2, 3], range(1, 9), [1] * 9 + [30]]
 
 ROUNDING = 2.0**-50
 HANG_SECONDS = 10
 # Each stage runs over this many cases in turn, which keeps its code in the processor's cache.
 BATCH = 100
+# The cases that a process takes at a time.
+SHARE = 2000
 
 
 class Case(NamedTuple):
@@ -61,8 +76,30 @@ def add_essential(rng, points, masses, weights):
                 masses[side].insert(row, mass)
 
 
+def generate_larger(rng, least, most):
+    """Each side has a mass of about `least` to `most`, often next to a switch between solvers."""
+    family, weights = rng.choice(FAMILIES), rng.choice(LIGHT_MASSES)
+    most = most * len(weights) // sum(weights)
+    switches = [size for size in SWITCHES if least < size < most]
+    if switches and rng.random() < 0.5:
+        n = rng.choice(switches) + rng.randint(-2, 2)
+    else:
+        n = round(least * (most / least) ** rng.random())
+    points = family(rng, n, rng.choice([n, n, n + 1, n - 1, rng.randint(1, n)]))
+    masses = tuple(rng.choices(weights, k=len(side)) for side in points)
+    options = {
+        "order": rng.choice([1.0, 2.0, inf] * 3 + [1.5, 3.0, 7.3, 50.0]),
+        "internal_p": rng.choice(NORMS),
+        "delta": rng.choice(DELTAS),
+        "essential": "match",
+    }
+    return Case(family.__name__, points, masses, options)
+
+
 def generate(seed, number):
     rng = random.Random(seed << 40 | number)
+    if number % MIDDLING == MIDDLING - 1:
+        return generate_larger(rng, *((150, 1100) if number % LARGE == LARGE - 1 else (10, 150)))
     family, weights = rng.choice(FAMILIES), rng.choice(MASSES)
     n = rng.choice(SIZES)
     points = family(rng, n, n if rng.random() < 0.4 else rng.choice(SIZES))
@@ -110,8 +147,24 @@ def solve(case):
     return pdmatch.match(a, b, **case.options), pdmatch.wasserstein(b, a, **case.options)
 
 
+def fault_by_scipy(case, found, swapped):
+    order, internal_p, delta, _ = case.options.values()
+    sides = [(points_of(p), m) for p, m in zip(case.points, case.masses, strict=True)]
+    true = dense_distance(*(points.repeat(m, axis=0) for points, m in sides), order, internal_p)
+    try:
+        assert_close(found.distance, true, delta, digits=1e-10)
+        assert found.lower_bound <= true * (1 + 1e-12) + 2 * SMALLEST, "the lower bound is wrong"
+        assert swapped == found.distance, "swapping changes the distance"
+        certify(*(pdmatch.Diagram(*side) for side in sides), found, order, internal_p, delta)
+    except AssertionError as error:
+        return f"refuted by SciPy or by its own plan: {error}"
+    return None
+
+
 def fault(case, found, swapped):
     """What is wrong with the library's answers, or None."""
+    if max(map(len, case.points)) > ORACLE_POINTS:
+        return fault_by_scipy(case, found, swapped)
     order, internal_p, delta, essential = case.options.values()
     distance, lower = found.distance, found.lower_bound
     oracle = Oracle(case.points, case.masses, internal_p)
@@ -173,27 +226,39 @@ def attempt_in_time(case):
     return answers
 
 
-def failures(seed, count, attempt=attempt):
+def failures(seed, numbers, attempt=attempt):
     """Yields the message and the reproducer of each failure."""
-    for start in range(0, count, BATCH):
-        cases = [generate(seed, number) for number in range(start, min(start + BATCH, count))]
+    for start in range(0, len(numbers), BATCH):
+        batch = numbers[start : start + BATCH]
+        cases = [generate(seed, number) for number in batch]
         results = list(map(attempt, cases))
-        for number, (case, answers) in enumerate(zip(cases, results, strict=True), start):
+        for number, case, answers in zip(batch, cases, results, strict=True):
             if message := answers if isinstance(answers, str) else fault(case, *answers):
                 yield message, f"# case {number}, {case.family}: {message}\n{case}"
+
+
+def run_share(seed, numbers):
+    """The failures, and the CPU time."""
+    signal.signal(signal.SIGALRM, hung)
+    start = time.process_time()
+    return list(failures(seed, numbers, attempt_in_time)), time.process_time() - start
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
     arguments = parser.parse_args()
-    signal.signal(signal.SIGALRM, hung)
-    kinds = Counter()
-    for message, reproducer in failures(arguments.seed, arguments.cases, attempt_in_time):
-        kinds[message.partition(":")[0]] += 1
-        print(reproducer, flush=True)
-    print(f"{arguments.cases} cases, {kinds.total()} failures, {time.process_time():.0f} CPU s")
+    numbers, kinds, seconds = range(arguments.cases), Counter(), 0.0
+    shares = [numbers[start : start + SHARE] for start in numbers[::SHARE]]
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        for found, took in pool.map(partial(run_share, arguments.seed), shares):
+            seconds += took
+            for message, reproducer in found:
+                kinds[message.partition(":")[0]] += 1
+                print(reproducer, flush=True)
+    print(f"{arguments.cases} cases, {kinds.total()} failures, {seconds:.0f} CPU s")
     for kind, count in kinds.most_common():
         print(f"{count:8} {kind}")
     return bool(kinds)

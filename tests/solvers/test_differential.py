@@ -10,13 +10,13 @@ import pytest
 from helpers import stress
 from helpers.certificate import points_of
 from helpers.dense import dense_distance
-from helpers.families import FAMILIES, LARGEST
+from helpers.families import FAMILIES, LARGEST, uniform
 from helpers.oracle import ONE, Oracle, power, root
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_small_cases_agree_with_the_oracle(seed):
-    reproducers = [reproducer for _, reproducer in stress.failures(seed, 1500)]
+    reproducers = [reproducer for _, reproducer in stress.failures(seed, range(1500))]
     assert not reproducers, "\n".join(reproducers[:5])
 
 
@@ -56,6 +56,17 @@ def test_the_run_notices_wrong_answers():
         ({"pairs": np.array([[0, -1], [1, 0]]), "lengths": np.array([2.0, 3.0])}, "the plan"),
     ]:
         assert stress.fault(case, replace(found, **change), distance).startswith(message)
+
+
+def test_the_run_notices_wrong_answers_among_larger_cases():
+    options = {"order": 2.0, "internal_p": inf, "delta": 0.0, "essential": "match"}
+    case = stress.Case("", uniform(random.Random(0), 40, 30), ([2] * 40, [1] * 30), options)
+    found, distance = stress.solve(case)
+    assert stress.fault(case, found, distance) is None
+    assert stress.fault(case, found, distance * (1 + 1e-15))
+    rough = stress.solve(case._replace(options={**options, "order": 1.0}))[0]
+    for wrong in (rough, replace(found, masses=found.masses * 2)):
+        assert stress.fault(case, wrong, wrong.distance)
 
 
 @pytest.mark.parametrize(
