@@ -1,4 +1,4 @@
-"""The limit on a matrix is that of the tightest control group, shown on folders that mimic Linux."""
+"""The tightest control group limits a matrix. Folders here mimic those of Linux."""
 
 from functools import partial
 

@@ -12,7 +12,13 @@ from pdmatch._cli.parser import build_parser
 PINNED = (DATA / "interface.txt").read_text().splitlines()
 MODULES = {
     "pdmatch": None,
+    "pdmatch.compat.dionysus": None,
+    "pdmatch.compat.gtda": "sklearn",
     "pdmatch.compat.gudhi": None,
+    "pdmatch.compat.gudhi.hera": None,
+    "pdmatch.compat.gudhi.representations": "sklearn",
+    "pdmatch.compat.gudhi.wasserstein": None,
+    "pdmatch.compat.gudhi.wasserstein.barycenter": None,
     "pdmatch.compat.hera": None,
     "pdmatch.compat.persim": None,
     "pdmatch.dask": "distributed",

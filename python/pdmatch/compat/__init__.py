@@ -3,9 +3,12 @@
 Each module keeps its namesake's signatures, defaults, conventions and shapes of matchings, so a
 script changes only its import. None of them needs the library it stands in for.
 
-- `pdmatch.compat.gudhi`: `gudhi` and `gudhi.wasserstein`
+- `pdmatch.compat.gudhi`: `gudhi`, with its `hera`, `wasserstein` and `representations`
 - `pdmatch.compat.hera`: `gudhi.hera`
 - `pdmatch.compat.persim`: `persim`
+- `pdmatch.compat.dionysus`: `dionysus`
+- `pdmatch.compat.gtda`: `gtda.diagrams`, of giotto-tda
+- `pdmatch.compat.torch_topological`: `torch_topological.nn`
 """
 
 from pdmatch.compat import gudhi, hera, persim

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch._distance import bottleneck, match, wasserstein
+from pdmatch.compat._conventions import hera_diagram, hera_norm
 
 __all__ = ["bottleneck_distance", "wasserstein_distance"]
 
@@ -18,7 +19,7 @@ def bottleneck_distance(X: ArrayLike, Y: ArrayLike, delta: float = 0.01) -> floa
     >>> bottleneck_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
     1.0
     """
-    return bottleneck(X, Y, delta=delta)
+    return bottleneck(hera_diagram(X, "X"), hera_diagram(Y, "Y"), delta=delta)
 
 
 def wasserstein_distance(
@@ -38,9 +39,8 @@ def wasserstein_distance(
     >>> wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
     1.5
     """
-    if internal_p == -1:
-        internal_p = math.inf
+    a, b, internal_p = hera_diagram(X, "X"), hera_diagram(Y, "Y"), hera_norm(internal_p)
     if not matching:
-        return wasserstein(X, Y, order=order, internal_p=internal_p, delta=delta)
-    found = match(X, Y, order=order, internal_p=internal_p, delta=delta)
+        return wasserstein(a, b, order=order, internal_p=internal_p, delta=delta)
+    found = match(a, b, order=order, internal_p=internal_p, delta=delta)
     return found.distance, None if math.isinf(found.distance) else found.pairs.astype(np.int32)

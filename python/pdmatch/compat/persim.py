@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pdmatch import _distance
 from pdmatch._diagram import Diagram
 from pdmatch._matching import Matching
-from pdmatch.compat._order import edge_order
+from pdmatch.compat._conventions import edge_order
 
 __all__ = ["bottleneck", "wasserstein"]
 

@@ -1,42 +1,20 @@
-"""Stand-ins for `gudhi.bottleneck_distance` and `gudhi.wasserstein.wasserstein_distance`."""
+"""The stand-in for `gudhi.wasserstein.wasserstein_distance`."""
 
 import math
 import sys
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdmatch._diagram import Diagram, as_diagram
+from pdmatch._diagram import Diagram, DiagramLike, as_diagram
 from pdmatch._distance import bottleneck, match, wasserstein
 from pdmatch._options import Essential
-from pdmatch.compat._order import edge_order
+from pdmatch._warn import warn
+from pdmatch.compat._conventions import edge_order
 
 if TYPE_CHECKING:
     from torch import Tensor
-
-__all__ = ["bottleneck_distance", "wasserstein_distance"]
-
-
-def bottleneck_distance(
-    diagram_1: ArrayLike, diagram_2: ArrayLike, e: float | None = None
-) -> float:
-    """Return the bottleneck distance under the maximum norm, as `gudhi.bottleneck_distance`.
-
-    `e` is the additive error allowed. The result is exact, which satisfies every `e`.
-
-    Points below the diagonal are left out, as GUDHI leaves them out, but with a warning.
-    `pdmatch.bottleneck` counts them.
-
-    >>> bottleneck_distance([[0, 4], [1, 2]], [[0, 5]])
-    1.0
-    """
-    if e is not None and not e >= 0:
-        raise ValueError(f"e must be None or a number from 0, not {e!r}")
-    return bottleneck(
-        _above_diagonal(diagram_1, "diagram_1"), _above_diagonal(diagram_2, "diagram_2")
-    )
 
 
 def wasserstein_distance(
@@ -68,14 +46,14 @@ def wasserstein_distance(
             raise ValueError("matching and enable_autodiff cannot be combined; make two calls")
         return _differentiable(X, Y, order, internal_p, keep_essential_parts)
     essential: Essential = "match" if keep_essential_parts else "ignore"
-    a, b = as_diagram(X, "X"), as_diagram(Y, "Y")
+    a, b = pot_diagram(X, "X"), pot_diagram(Y, "Y")
     if not matching:
         distance = wasserstein(a, b, order=order, internal_p=internal_p, essential=essential)
-        _warn_if_infinite(distance)
+        if math.isinf(distance):
+            explain_infinity(a, b, essential)
         return distance
     found = match(a, b, order=order, internal_p=internal_p, essential=essential)
-    _warn_if_infinite(found.distance)
-    if math.isinf(found.distance):
+    if math.isinf(found.distance) and not explain_infinity(a, b, essential):
         return found.distance, None
     return found.distance, found.pairs[edge_order(found.pairs)]
 
@@ -85,6 +63,8 @@ def _differentiable(
 ) -> "float | Tensor":
     # Whoever holds a tensor has imported PyTorch already.
     tensor = getattr(sys.modules.get("torch"), "Tensor", ())
+    # GUDHI takes whatever has no rows for the empty diagram.
+    X, Y = (x.reshape(0, 2) if getattr(x, "shape", ())[:1] == (0,) else x for x in (X, Y))
     essential = False
     for name, value in (("X", X), ("Y", Y)):
         if isinstance(value, tensor):
@@ -97,10 +77,9 @@ def _differentiable(
                 f"{type(value).__name__}; for other frameworks use pdmatch.match(X, Y).gradient()"
             )
     if essential and keep_essential_parts:
-        warnings.warn(
+        warn(
             "enable_autodiff=True and keep_essential_parts=True conflict, so the essential points "
-            "are left out as in GUDHI; pdmatch.torch.wasserstein counts them",
-            stacklevel=3,
+            "are left out as in GUDHI; pdmatch.torch.wasserstein counts them"
         )
     if not (isinstance(X, tensor) or isinstance(Y, tensor)):
         return wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")
@@ -109,24 +88,23 @@ def _differentiable(
     return torch.wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")
 
 
-def _above_diagonal(points: ArrayLike, name: str) -> Diagram:
-    diagram = as_diagram(points, name)
-    below = diagram.points[:, 0] > diagram.points[:, 1]
-    if not below.any():
-        return diagram
-    warnings.warn(
-        f"{name} has points below the diagonal, which are left out as in GUDHI; "
-        "pdmatch.bottleneck counts them",
-        stacklevel=3,
+def pot_diagram(points: DiagramLike, name: str) -> Diagram:
+    """`as_diagram`, except that any array without rows is the empty diagram, as it is to GUDHI."""
+    if isinstance(points, np.ndarray) and points.shape[:1] == (0,):
+        points = []
+    return as_diagram(points, name)
+
+
+def explain_infinity(a: Diagram, b: Diagram, essential: Essential) -> bool:
+    """Warn of an infinite distance, with its cause. Return whether that is an overflow."""
+    # With every finite coordinate at 0, only unequal counts of essential points cost anything.
+    classes = (Diagram(np.where(np.isinf(x.points), x.points, 0), x.masses) for x in (a, b))
+    if bottleneck(*classes, essential=essential) == 0:
+        warn("the distance overflows a float, so it is given as inf; scale the diagrams down")
+        return True
+    # Scripts filter GUDHI's warning by its first words, so ours starts with the same.
+    warn(
+        "Cardinality of essential parts differs, so the distance is inf and no matching is "
+        "returned; keep_essential_parts=False compares the finite points"
     )
-    return Diagram(diagram.points[~below], diagram.masses[~below])
-
-
-def _warn_if_infinite(distance: float) -> None:
-    if math.isinf(distance):
-        # Scripts filter GUDHI's warning by its first words, so ours starts with the same.
-        warnings.warn(
-            "Cardinality of essential parts differs, so the distance is inf and no matching is "
-            "returned; keep_essential_parts=False compares the finite points",
-            stacklevel=3,
-        )
+    return False

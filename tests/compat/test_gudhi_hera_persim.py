@@ -1,10 +1,11 @@
-"""The drop-in modules beside the libraries that they stand in for."""
+"""The stand-ins for the distance functions of GUDHI, Hera and persim, beside the originals."""
 
 import inspect
 import warnings
 
 import numpy as np
 import pytest
+from helpers.signatures import parameters
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdmatch import Diagram
@@ -52,11 +53,7 @@ def edges(matching):
 
 @pytest.mark.parametrize("function", ORIGINALS, ids=lambda f: f"{f.__module__}.{f.__name__}")
 def test_signatures_and_defaults(function):
-    ours, theirs = (
-        [(p.name, p.kind, p.default) for p in inspect.signature(f).parameters.values()]
-        for f in (function, original(function))
-    )
-    assert ours == theirs
+    assert parameters(function) == parameters(original(function))
 
 
 @pytest.mark.parametrize("function", ORIGINALS, ids=lambda f: f"{f.__module__}.{f.__name__}")
@@ -150,3 +147,53 @@ def test_persim_further_columns():
     assert persim.bottleneck(a, [[0, 5, 9]]) == 1
     with pytest.raises(ValueError, match="columns after the second vary"):
         persim.wasserstein(a, [[0, 5, 9]])
+
+
+def test_gudhis_submodules_are_reached_from_the_one_import():
+    assert gudhi.wasserstein.wasserstein_distance is gudhi.wasserstein_distance
+    assert gudhi.hera.wasserstein_distance is hera.wasserstein_distance
+    assert gudhi.hera.bottleneck_distance is hera.bottleneck_distance
+    with pytest.raises(AttributeError, match="distances only"):
+        gudhi.RipsComplex()
+
+
+@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (2, 3), (2,), (1, 2, 2)], ids=str)
+@pytest.mark.parametrize(
+    "function", [gudhi.bottleneck_distance, hera.bottleneck_distance, hera.wasserstein_distance]
+)
+def test_a_wrong_shape_is_an_error_of_both_kinds(function, shape):
+    with pytest.raises(TypeError, match="shape") as caught:
+        function(EMPTY, np.ones(shape))
+    assert isinstance(caught.value, ValueError)
+    with pytest.raises(TypeError):
+        original(function)(EMPTY, np.ones(shape))
+
+
+def test_nan_is_no_wrong_shape():
+    with pytest.raises(ValueError, match="NaN") as caught:
+        hera.bottleneck_distance([[0, np.nan]], [])
+    assert not isinstance(caught.value, TypeError)
+
+
+@pytest.mark.parametrize("autodiff", [False, True])
+@pytest.mark.parametrize("shape", [(0,), (0, 0), (0, 3)], ids=str)
+def test_gudhi_wasserstein_takes_any_array_without_rows(shape, autodiff):
+    a, b = np.empty(shape), np.array([[0, 3.0]])
+    assert gudhi.wasserstein_distance(a, b, enable_autodiff=autodiff) == 1.5
+    assert gudhi.wasserstein_distance(b, a, matching=True)[1].tolist() == [[0, -1]]
+    assert original(gudhi.wasserstein_distance)(a, b) == 1.5
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "keep"),
+    [
+        ([[-1e308, 1e308]] * 3, [], True),
+        ([[-1e308, INF]], [[1e308, INF]], True),
+        ([[-1e308, 1e308]] * 3 + [[0, INF]], [], False),
+    ],
+)
+def test_an_overflow_is_not_blamed_on_essential_points(a, b, keep):
+    with pytest.warns(UserWarning) as caught:
+        assert gudhi.wasserstein_distance(a, b, keep_essential_parts=keep) == INF
+        assert gudhi.wasserstein_distance(a, b, True, keep_essential_parts=keep)[1] is not None
+    assert ["overflows" in str(warning.message) for warning in caught] == [True, True]

@@ -1,0 +1,113 @@
+"""The stand-in for giotto-tda's `PairwiseDistance`. Needs the extra `sklearn`."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdmatch._collection.matrix import pairwise
+from pdmatch._extras import require
+from pdmatch._options import real
+from pdmatch._warn import warn
+from pdmatch.compat._conventions import joblib_threads
+from pdmatch.compat._transformer import Transformer
+
+__all__ = ["PairwiseDistance"]
+
+_validation = require("sklearn.utils.validation", "sklearn")
+
+_DEFAULTS = {"bottleneck": {"delta": 0.01}, "wasserstein": {"p": 2.0, "delta": 0.01}}
+
+
+class PairwiseDistance(Transformer):
+    """Turns a batch of diagrams into its distances to the batch that was fitted.
+
+    A batch has the shape (diagrams, points, 3), with rows `[birth, death, dimension]`. Points are
+    matched within their dimension, under the maximum norm.
+
+    Args:
+        metric: "bottleneck" or "wasserstein". giotto-tda's default is one that pdmatch lacks.
+        metric_params: "delta", the relative error (0.01), and for "wasserstein" its order "p" (2).
+        order: The norm that combines the dimensions' distances. `None` keeps them on a third axis.
+        n_jobs: The number of threads. `None` is one, and -1 every core.
+
+    Attributes:
+        homology_dimensions_: The dimensions of the first fitted diagram, in rising order.
+        effective_metric_params_: A copy of `metric_params`.
+
+    >>> batch = [[[0, 10, 0], [0, 10, 1]], [[0, 13, 0], [0, 14, 1]]]
+    >>> PairwiseDistance("bottleneck", {"delta": 0}).fit_transform(batch).tolist()
+    [[0.0, 5.0], [5.0, 0.0]]
+    """
+
+    def __init__(
+        self,
+        metric: str = "landscape",
+        metric_params: dict[str, float] | None = None,
+        order: float | None = 2.0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.metric, self.metric_params = metric, metric_params
+        self.order, self.n_jobs = order, n_jobs
+
+    def fit(self, X: ArrayLike, y: object = None) -> "PairwiseDistance":
+        """Check the parameters and keep the batch. `y` is ignored."""
+        if self.metric not in _DEFAULTS:
+            raise ValueError(
+                f"metric must be 'bottleneck' or 'wasserstein', not {self.metric!r}; for any "
+                "other, use giotto-tda's own class"
+            )
+        if self.order is not None and not real("order", self.order) > 0:
+            raise ValueError(f"order must be None or above 0, not {self.order!r}")
+        given, known = dict(self.metric_params or {}), _DEFAULTS[self.metric]
+        if unknown := [key for key in given if key not in known]:
+            # The kind of error is giotto-tda's.
+            raise KeyError(f"metric_params has {unknown}, but {self.metric} takes {list(known)}")
+        self._X, self.effective_metric_params_ = _as_batch(X), given
+        dimensions = np.unique(self._X[0, :, 2]).tolist()
+        self.homology_dimensions_ = tuple(d if d == math.inf else int(d) for d in dimensions)
+        return self
+
+    def transform(self, X: ArrayLike, y: object = None) -> NDArray[np.float64]:
+        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        _validation.check_is_fitted(self)
+        batch, params = _as_batch(X), {**_DEFAULTS[self.metric], **self.effective_metric_params_}
+        present = np.union1d(batch[..., 2], self._X[..., 2])
+        if (unused := np.setdiff1d(present, self.homology_dimensions_)).size:
+            warn(
+                f"the dimensions {unused.tolist()} are left out, as in giotto-tda, because the "
+                "first fitted diagram lacks them"
+            )
+        fitted_again = np.array_equal(batch, self._X)
+        matrices = [
+            pairwise(
+                _points(batch, dimension),
+                None if fitted_again else _points(self._X, dimension),
+                order=params.get("p", math.inf),
+                delta=params["delta"],
+                n_jobs=joblib_threads(self.n_jobs),
+                progress=False,
+            )
+            for dimension in self.homology_dimensions_
+        ]
+        stacked: NDArray[np.float64] = np.stack(matrices, axis=2)
+        return stacked if self.order is None else np.linalg.norm(stacked, self.order, axis=2)
+
+
+def _as_batch(X: ArrayLike) -> NDArray[np.float64]:
+    batch = np.asarray(X, dtype=np.float64)
+    if batch.ndim != 3 or batch.shape[2] != 3 or batch.size == 0:
+        raise ValueError(f"X must have the shape (diagrams, points, 3), not {batch.shape}")
+    birth, death, dimension = np.moveaxis(batch, 2, 0)
+    for bad, fault in [
+        (np.isnan(batch).any(axis=2), "holds NaN"),
+        ((dimension < 0) | (dimension != np.floor(dimension)), "does not end in a dimension"),
+        (death < birth, "lies below the diagonal, which only pdmatch.pairwise allows"),
+    ]:
+        if bad.any():
+            raise ValueError(f"X{np.argwhere(bad)[0].tolist()} {fault}")
+    return batch
+
+
+def _points(batch: NDArray[np.float64], dimension: float) -> list[NDArray[np.float64]]:
+    return [rows[rows[:, 2] == dimension, :2] for rows in batch]

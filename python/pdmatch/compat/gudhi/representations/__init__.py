@@ -1,0 +1,9 @@
+"""Stand-ins for the two distances of `gudhi.representations`. Needs the extra `sklearn`."""
+
+from pdmatch.compat.gudhi.representations.metrics import (
+    BottleneckDistance,
+    WassersteinDistance,
+    pairwise_persistence_diagram_distances,
+)
+
+__all__ = ["BottleneckDistance", "WassersteinDistance", "pairwise_persistence_diagram_distances"]

@@ -1,0 +1,6 @@
+"""Stand-ins for `gudhi.wasserstein`."""
+
+from pdmatch.compat.gudhi.wasserstein import barycenter as barycenter
+from pdmatch.compat.gudhi.wasserstein._distance import wasserstein_distance
+
+__all__ = ["wasserstein_distance"]

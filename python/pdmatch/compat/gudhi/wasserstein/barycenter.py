@@ -1,0 +1,62 @@
+"""The stand-in for `gudhi.wasserstein.barycenter`."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdmatch import _core
+from pdmatch._collection.barycenter import barycenter
+from pdmatch._diagram import Diagram
+from pdmatch._distance import match
+from pdmatch._warn import warn
+from pdmatch.compat._conventions import edge_order
+from pdmatch.compat.gudhi.wasserstein._distance import pot_diagram
+
+__all__ = ["lagrangian_barycenter"]
+
+
+def lagrangian_barycenter(
+    pdiagset: Sequence[ArrayLike], init: int | ArrayLike | None = None, verbose: bool = False
+) -> NDArray[np.float64] | tuple[NDArray[np.float64], dict[str, Any]] | None:
+    """Return a Fréchet mean, as GUDHI's function does, but with rows by falling persistence.
+
+    Args:
+        pdiagset: The diagrams. If there is none, the result is `None`, with a warning.
+        init: The start: a diagram, or its position. By default `numpy.random` picks a position.
+        verbose: Also return a dictionary. "groupings" has the mean's matching to each diagram,
+            "nb_iter" counts the rounds, and "energy" is the mean of the distances: GUDHI does not
+            square them.
+
+    >>> lagrangian_barycenter([[[0, 4]], [[0, 6]]]).tolist()
+    [[0.0, 5.0]]
+    """
+    xs = [pot_diagram(points, f"pdiagset[{index}]") for index, points in enumerate(pdiagset)]
+    if not xs:
+        # Scripts filter GUDHI's warning by its first words, so ours starts with the same.
+        warn("Computing barycenter of empty diag set, which has none; the result is None")
+        return None
+    if init is None:
+        init = np.random.randint(len(xs))
+    start = xs[init] if isinstance(init, int | np.integer) else pot_diagram(init, "init")
+    if not verbose:
+        return barycenter(xs, init=start, max_iter=sys.maxsize, n_jobs=1)
+    mean, rounds = _round_by_round(xs, start)
+    found = [match(mean, x, order=2, internal_p=2) for x in xs]
+    return mean, {
+        "groupings": [each.pairs[edge_order(each.pairs)] for each in found],
+        "energy": sum(each.distance for each in found) / len(xs),
+        "nb_iter": rounds,
+    }
+
+
+def _round_by_round(xs: list[Diagram], start: Diagram) -> tuple[NDArray[np.float64], int]:
+    """The mean, and the number of rounds, which `barycenter` does not tell."""
+    prepared, rounds = [x._prepared for x in xs], 0
+    while True:
+        mean, converged = _core.barycenter(prepared, None, start._prepared, 1, 1)
+        start, rounds = Diagram(mean), rounds + 1
+        if converged:
+            return mean, rounds
