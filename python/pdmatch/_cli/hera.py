@@ -5,8 +5,9 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
 from pdmatch import __version__
-from pdmatch._cli.inputs import read_all
+from pdmatch._cli.hera_inputs import read_as_hera
 from pdmatch._cli.report import run
+from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, match
 
 # Hera's older program takes these by position and its newer one by flag.
@@ -29,10 +30,11 @@ def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "relative_error", nargs="?", type=float, default=0.0, help="default: 0, exact"
     )
+    _accept_further_arguments(parser)
     args = parser.parse_args(argv)
 
     def work() -> None:
-        a, b = read_all([args.a, args.b])
+        a, b = _read_both(args)
         print(f"{bottleneck(a, b, delta=args.relative_error):.15g}")
 
     return run(parser.prog, work)
@@ -46,6 +48,7 @@ def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
         parser.add_argument(
             *flags, type=float, dest=f"{name}_flag", metavar=name.upper(), help=f"sets {name}"
         )
+    _accept_further_arguments(parser)
     parser.add_argument(
         "-e", "--print-error", action="store_true", help="also print the proved relative error"
     )
@@ -59,7 +62,7 @@ def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
     )
 
     def work() -> None:
-        a, b = read_all([args.a, args.b])
+        a, b = _read_both(args)
         norm = math.inf if internal_p == -1 else internal_p
         found = match(a, b, order=order, delta=delta, internal_p=norm)
         print(f"{found.distance:.15g}")
@@ -81,6 +84,18 @@ def _parser(program: str, title: str, example_options: str) -> ArgumentParser:
     parser.add_argument("a", metavar="A", help="a file with one diagram, or - for standard input")
     parser.add_argument("b", metavar="B", help="the other diagram's file")
     return parser
+
+
+def _accept_further_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "further", nargs="*", default=[], help="without effect; Hera tunes by them, or ignores them"
+    )
+
+
+def _read_both(args: Namespace) -> tuple[Diagram, Diagram]:
+    """A file that is named twice is read once, as standard input requires."""
+    a = read_as_hera(args.a)
+    return a, a if args.b == args.a else read_as_hera(args.b)
 
 
 def _parameter(parser: ArgumentParser, args: Namespace, name: str, default: float) -> float:

@@ -32,7 +32,13 @@ def read_table(
             f"format must be None or one of {', '.join(map(repr, FORMATS))}, not {format!r}; "
             "every other format is recognised by its content"
         )
-    data, name = load(path)
+    return content_table(*load(path), format=format, layout=layout)
+
+
+def content_table(
+    data: bytes, name: str, *, format: str | None = None, layout: Layout | None = None
+) -> Table:
+    """Read what `load` returned."""
     if format is None and name.lower().endswith((".pers", ".pers.gz")):
         format = "gudhi"
     given = layout or (format if format in POSITIONAL else None)
