@@ -7,6 +7,7 @@ import platform
 import re
 import subprocess
 import sys
+import time
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
@@ -31,6 +32,8 @@ COMMANDS = {
     "cliffs": ("random pairs beside another version of pdmatch", []),
 }
 PUBLISHED = [name for name in COMMANDS if name != "cliffs"]
+#: The options with which `all` runs a command, where its defaults check more than the manual shows.
+PUBLISHED_OPTIONS = {"hard": ["--sizes", "10000"]}
 
 
 def installed(package: str) -> str | None:
@@ -62,7 +65,9 @@ def run_all(flags: list[str]) -> int:
     statuses = []
     for name in PUBLISHED:
         print(f"\n## {name}", flush=True)
-        statuses.append(subprocess.call([sys.executable, Path(__file__).parent, name, *flags]))
+        start, options = time.monotonic(), [*PUBLISHED_OPTIONS.get(name, []), *flags]
+        statuses.append(subprocess.call([sys.executable, Path(__file__).parent, name, *options]))
+        print(f"\n{name}: status {statuses[-1]}, after {time.monotonic() - start:.0f} s")
     return int(any(statuses))
 
 

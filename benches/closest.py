@@ -27,7 +27,7 @@ def run(options: Namespace) -> None:
         points = size if options.quick else BATCH_POINTS
         inputs = [workloads.batch(name, seed, points) for seed in range(SEEDS)]
         exact = libraries.on_pairs(libraries.ours(metric), inputs)
-        peer, theirs = libraries.fastest(libraries.peers(metric), inputs, LIMIT, exact)
+        peer, theirs = libraries.fastest(libraries.peers(metric, small=True), inputs, LIMIT, exact)
         mine, other = (replace(r, seconds=r.seconds / len(inputs[0])) for r in (exact, theirs))
         cells = f"`{name}`", title, time_of(mine), f"{peer}, {time_of(other)}", ratio(other, mine)
         found.append((other.seconds / mine.seconds, cells))

@@ -47,8 +47,8 @@ def ours(metric: Metric) -> Distance:
     return partial(pdmatch.wasserstein, **metric._asdict())
 
 
-def peers(metric: Metric) -> dict[str, Distance]:
-    """The libraries that offer a distance; the one that scales best comes first.
+def peers(metric: Metric, small: bool = False) -> dict[str, Distance]:
+    """The libraries that offer a distance, with the likely winner first, which shortens a race.
 
     Hera is asked for 1%, its default, at which it is fastest. The others are exact.
     """
@@ -58,21 +58,24 @@ def peers(metric: Metric) -> dict[str, Distance]:
     import topp
 
     if metric.order == inf:
-        return {
+        offered: dict[str, Distance] = {
             "GUDHI": gudhi.bottleneck_distance,
             "Topp": topp.bottleneck_distance,
             "Hera": gudhi.hera.bottleneck_distance,
             "persim": persim.bottleneck,
         }
-    offered: dict[str, Distance] = {
-        "Hera": partial(gudhi.hera.wasserstein_distance, **metric._asdict()),
-        "POT": partial(gudhi.wasserstein.wasserstein_distance, **metric._asdict()),
-    }
-    if metric == (1, 2):
-        offered["persim"] = persim.wasserstein
-    if metric in [(1, inf), (2, 2)]:
-        offered["Topp"] = partial(topp.wasserstein_distance, **metric._asdict())
-    return offered
+        favourite = "Topp" if small else "GUDHI"
+    else:
+        offered = {
+            "Hera": partial(gudhi.hera.wasserstein_distance, **metric._asdict()),
+            "POT": partial(gudhi.wasserstein.wasserstein_distance, **metric._asdict()),
+        }
+        if metric == (1, 2):
+            offered["persim"] = persim.wasserstein
+        if metric in [(1, inf), (2, 2)]:
+            offered["Topp"] = partial(topp.wasserstein_distance, **metric._asdict())
+        favourite = "POT" if small else "Hera"
+    return {favourite: offered[favourite], **offered}
 
 
 def on_pairs(distance: Distance, inputs: Sequence[list[Pair]], limit: float = HANG) -> Run:

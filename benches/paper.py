@@ -143,7 +143,7 @@ EXPERIMENTS = {
     "masses": Experiment(
         "Wasserstein: masses against expansion",
         1,
-        [1, 2, 5, 10, 20, 50],
+        [1, 2, 5, 10, 30],
         {
             "pdmatch, expanded": ours_without_merging,
             "pdmatch, masses": ours(1),

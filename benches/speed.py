@@ -38,7 +38,7 @@ def jobs(quick: bool) -> list[Job]:
         Job(f"Matrix of {count} image patches", partial(workloads.patches, count), 5, 5),
         Job("Two like samples", partial(workloads.squares, square), 3, 5),
         Job("Two unlike crystals", partial(workloads.crystals, crystal), 3, 5),
-        Job("Two random diagrams", partial(workloads.pair, f"normal_{huge}"), 3, 15, huge=True),
+        Job("Two random diagrams", partial(workloads.pair, f"normal_{huge}"), 3, 10, huge=True),
     ]
 
 
@@ -59,10 +59,11 @@ def ours(metric: Metric, inputs: list[Sequence[Points]]) -> Run:
 
 
 def cell(job: Job, metric: Metric, inputs: list[Sequence[Points]], patience: float) -> str:
-    exact, rivals = ours(metric, inputs), list(libraries.peers(metric).items())
+    exact, rivals = ours(metric, inputs), libraries.peers(metric, small=len(inputs[0]) > 2)
     pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
-    rivals = rivals[:1] if job.huge else rivals
-    peer, theirs = libraries.fastest(dict(rivals), pairs, patience * job.limit, exact)
+    if job.huge:
+        rivals = dict([next(iter(rivals.items()))])
+    peer, theirs = libraries.fastest(rivals, pairs, patience * job.limit, exact)
     lead = ratio(theirs, exact) if theirs.failure else f"{ratio(theirs, exact)} {peer}"
     return f"{time_of(exact)} ({lead})"
 
