@@ -1,6 +1,8 @@
-//! Cancellation: long loops report their work here, and stop when the caller says so.
+//! A solve's line to its caller: long loops report their work here, and stop when the caller says
+//! so. It also tells them how many threads they may use, and takes the gap that they have proved.
 
 use std::cell::Cell;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 
@@ -8,18 +10,50 @@ use crate::error::{Error, Result};
 /// nanoseconds, and a query in a huge, degenerate tree most of a millisecond.
 const STEPS_PER_POLL: usize = 512;
 
+/// The time between two reports to the user: short enough for Ctrl-C, long enough to cost nothing.
+/// A report takes Python's lock, which a busy thread gives up only after 5 ms.
+pub(crate) const REPORT_INTERVAL: Duration = Duration::from_millis(50);
+
 pub(crate) struct Interrupt<'a> {
     steps: Cell<usize>,
     interrupted: &'a dyn Fn() -> bool,
+    threads: Option<usize>,
+    gap: Option<&'a Cell<Option<f64>>>,
 }
 
 impl<'a> Interrupt<'a> {
     pub fn new(interrupted: &'a dyn Fn() -> bool) -> Self {
-        Self { steps: Cell::new(0), interrupted }
+        Self { steps: Cell::new(0), interrupted, threads: Some(1), gap: None }
     }
 
     pub fn never() -> Self {
         Self::new(&|| false)
+    }
+
+    /// Lets the solve use threads; `None` is every core.
+    pub fn with_threads(self, threads: Option<usize>) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Keeps the last reported gap in `gap`.
+    #[cfg(feature = "python")]
+    pub fn with_gap(self, gap: &'a Cell<Option<f64>>) -> Self {
+        Self { gap: Some(gap), ..self }
+    }
+
+    /// How many threads this one solve may use. It may count the cores, which takes tens of
+    /// microseconds, so only a large solve should ask.
+    #[allow(dead_code)]
+    pub fn threads(&self) -> usize {
+        crate::threads::count(self.threads)
+    }
+
+    /// Tells the relative gap between cost and lower bound that is proved so far.
+    #[allow(dead_code)]
+    pub fn report_gap(&self, share: f64) {
+        if let Some(gap) = self.gap {
+            gap.set(Some(share));
+        }
     }
 
     #[inline(always)]

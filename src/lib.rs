@@ -29,9 +29,10 @@ mod pair;
 #[cfg(feature = "python")]
 mod python;
 mod sort;
+mod threads;
 mod wasserstein;
 
-pub use collection::{Barycenter, Neighbour, barycenter, nearest, pairwise};
+pub use collection::{Barycenter, Neighbour, barycenter, nearest, paired, pairwise};
 pub use diagram::Diagram;
 pub use error::{Error, Result};
 pub use limits::{MAX_MASS, MAX_POINTS};

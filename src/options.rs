@@ -27,11 +27,18 @@ pub struct Options {
     pub(crate) internal_p: f64,
     pub(crate) delta: f64,
     pub(crate) essential: Essential,
+    pub(crate) threads: Option<usize>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { order: 1.0, internal_p: f64::INFINITY, delta: 0.0, essential: Essential::Match }
+        Self {
+            order: 1.0,
+            internal_p: f64::INFINITY,
+            delta: 0.0,
+            essential: Essential::Match,
+            threads: Some(1),
+        }
     }
 }
 
@@ -54,6 +61,12 @@ impl Options {
     /// The treatment of points with an infinite coordinate.
     pub fn essential(self, essential: Essential) -> Self {
         Self { essential, ..self }
+    }
+
+    /// The threads for one large pair, 1 by default; `None` is every core that this process may
+    /// use. The bits do not depend on it. Functions on collections have an argument for this.
+    pub fn threads(self, threads: Option<usize>) -> Self {
+        Self { threads, ..self }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

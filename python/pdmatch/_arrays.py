@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_MASS = 2**53
+from pdmatch._core import MAX_MASS
+
 CHOOSE_DIMENSION = (
     "choose one, as in pdmatch.wasserstein(a, b, dim=1) or pdmatch.by_dimension(a)[1]"
 )

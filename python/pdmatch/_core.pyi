@@ -5,8 +5,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch._options import Options
+from pdmatch._progress import GapBar
 
 __version__: str
+MAX_MASS: int
 
 # distance, lower bound, pairs, masses, lengths
 _Parts: TypeAlias = tuple[float, float, NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]
@@ -22,13 +24,35 @@ class Prepared:
     def snap(self, step: float) -> Prepared: ...
     def drop_below(self, persistence: float) -> Prepared: ...
 
-def available_threads() -> int: ...
+@final
+class Batch:
+    def __new__(
+        cls,
+        diagrams: Sequence[Prepared],
+        dimensions: int,
+        pairs: NDArray[np.uintp],
+        options: Options,
+        threads: int | None,
+    ) -> Batch: ...
+    def distances(self) -> NDArray[np.float64]: ...
+    def gradient(self, rates: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
 def check_options(_options: Options) -> None: ...
-def distance(a: Prepared, b: Prepared, options: Options) -> float: ...
-def matching(a: Prepared, b: Prepared, options: Options) -> _Parts: ...
-def matchings(
-    pairs: Sequence[tuple[Prepared, Prepared]], options: Options, threads: int | None
-) -> list[_Parts]: ...
+def available_threads() -> int: ...
+def distance(
+    a: Sequence[Prepared],
+    b: Sequence[Prepared],
+    options: Options,
+    threads: int | None,
+    open_bar: Callable[[], GapBar] | None,
+) -> float: ...
+def matching(
+    a: Prepared,
+    b: Prepared,
+    options: Options,
+    threads: int | None,
+    open_bar: Callable[[], GapBar] | None,
+) -> _Parts: ...
 def gradient(
     a: Prepared, b: Prepared, parts: _Parts, options: Options
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
@@ -42,16 +66,27 @@ def barycenter(
 def pairwise(
     xs: Sequence[Prepared],
     ys: Sequence[Prepared] | None,
+    dimensions: int,
     out: NDArray[np.float64],
     options: Options,
     threads: int | None,
-    report: Callable[[NDArray[np.int64], NDArray[np.float64]], object],
+    advance: Callable[[int], object],
+    store: Callable[[NDArray[np.int64], NDArray[np.float64]], object] | None,
 ) -> None: ...
+def paired(
+    xs: Sequence[Prepared],
+    ys: Sequence[Prepared],
+    dimensions: int,
+    options: Options,
+    threads: int | None,
+    advance: Callable[[int], object],
+) -> NDArray[np.float64]: ...
 def nearest(
     queries: Sequence[Prepared] | None,
     xs: Sequence[Prepared],
+    dimensions: int,
     k: int,
     options: Options,
     threads: int | None,
-    report: Callable[[int], object],
+    advance: Callable[[int], object],
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]: ...

@@ -6,7 +6,8 @@ from pdmatch import _core
 from pdmatch._arrays import read_only
 from pdmatch._diagram import DiagramLike, as_diagram, prepare
 from pdmatch._matching import Matching
-from pdmatch._options import Essential, Metric, options
+from pdmatch._options import Essential, Metric, Options, options, threads
+from pdmatch._progress import gap_bar
 
 
 def bottleneck(
@@ -16,6 +17,8 @@ def bottleneck(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> float:
     """The bottleneck distance: the least, over all matchings, of the longest edge.
 
@@ -26,7 +29,7 @@ def bottleneck(
     1.0
     """
     checked = options("bottleneck", None, internal_p, delta, essential)
-    return _core.distance(prepare(a, "a"), prepare(b, "b"), checked)
+    return _distance(a, b, checked, n_jobs, progress)
 
 
 def wasserstein(
@@ -37,6 +40,8 @@ def wasserstein(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> float:
     """The Wasserstein distance: the least, over all matchings, of `sum(length**q)**(1/q)`.
 
@@ -50,12 +55,14 @@ def wasserstein(
             to be under 1e-9.
         essential: "match" pairs the points with an infinite coordinate class by class, and gives
             `inf` if their counts differ; "ignore" leaves them out.
+        n_jobs, progress: As in `pairwise`. Only a large pair uses them, and the result does not
+            depend on them. The bar shows the relative error that is proved so far.
 
     >>> wasserstein([[0, 4], [1, 2]], [[0, 5]])
     1.5
     """
     checked = options("wasserstein", order, internal_p, delta, essential)
-    return _core.distance(prepare(a, "a"), prepare(b, "b"), checked)
+    return _distance(a, b, checked, n_jobs, progress)
 
 
 def match(
@@ -67,6 +74,8 @@ def match(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Matching:
     """The matching behind a distance, with a proved lower bound.
 
@@ -80,7 +89,14 @@ def match(
     checked = options(metric, order, internal_p, delta, essential)
     first, second = as_diagram(a, "a"), as_diagram(b, "b")
     distance, lower_bound, pairs, masses, lengths = _core.matching(
-        first._prepared, second._prepared, checked
+        first._prepared, second._prepared, checked, threads(n_jobs), gap_bar(progress)
     )
     arrays = read_only(pairs), read_only(masses), read_only(lengths)
     return Matching(distance, lower_bound, *arrays, first, second, checked[0], checked[1])
+
+
+def _distance(
+    a: DiagramLike, b: DiagramLike, checked: Options, n_jobs: int | None, progress: bool | None
+) -> float:
+    count, open_bar = threads(n_jobs), gap_bar(progress)
+    return _core.distance([prepare(a, "a")], [prepare(b, "b")], checked, count, open_bar)

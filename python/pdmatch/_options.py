@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -17,6 +18,8 @@ Options: TypeAlias = tuple[float, float, float, bool]
 def real(name: str, value: object) -> float:
     if type(value) is float:
         return value
+    if type(value) is int and 0 <= value <= sys.maxsize:
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, int | numbers.Real):
@@ -29,6 +32,8 @@ def real(name: str, value: object) -> float:
 
 
 def whole(name: str, value: object) -> int:
+    if type(value) is int:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     return int(value)
@@ -58,11 +63,13 @@ def options(
     return checked
 
 
-def threads(n_jobs: int | None) -> int:
-    """The number of threads: `None` and -1 are all usable cores, -2 all but one, and so on."""
-    count = -1 if n_jobs is None else whole("n_jobs", n_jobs)
+def threads(n_jobs: int | None) -> int | None:
+    """The number of threads, or `None` for all usable cores, which the core counts if it must.
+
+    As in scikit-learn, -1 is all of them, -2 all but one, and so on.
+    """
+    if n_jobs is None or (count := whole("n_jobs", n_jobs)) == -1:
+        return None
     if count == 0:
         raise ValueError("n_jobs must not be 0; pass 1 for one thread, or None for every core")
-    cores = _core.available_threads()
-    # Threads far beyond the cores only cost memory.
-    return min(count, 16 * cores) if count > 0 else max(cores + 1 + count, 1)
+    return min(count, sys.maxsize) if count > 0 else max(_core.available_threads() + 1 + count, 1)

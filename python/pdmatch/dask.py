@@ -92,7 +92,7 @@ class _Group:
 
     def __init__(self, diagrams: list[Diagram]) -> None:
         self.diagrams = diagrams
-        self.key = f"pdmatch-diagrams-{fingerprint(diagrams).hex()[:32]}"
+        self.key = f"pdmatch-diagrams-{fingerprint([x._prepared for x in diagrams]).hex()[:32]}"
 
     def __dask_tokenize__(self) -> str:
         return self.key

@@ -127,7 +127,7 @@ def _distances(
     rows: list[Diagram],
     columns: list[Diagram] | None,
     checked: Options,
-    count: int,
+    count: int | None,
 ) -> torch.Tensor:
     """The matrix of `inputs`, whose values are `rows` and then `columns`."""
     tensors = [value for value in inputs if isinstance(value, torch.Tensor)]
@@ -161,9 +161,13 @@ class _Batch:
     """The matchings behind a matrix of distances, and the chain rule through them."""
 
     def __init__(
-        self, rows: list[Diagram], columns: list[Diagram] | None, checked: Options, count: int
+        self,
+        rows: list[Diagram],
+        columns: list[Diagram] | None,
+        checked: Options,
+        count: int | None,
     ) -> None:
-        self._options, self._symmetric = checked, columns is None
+        self._symmetric = columns is None
         self._diagrams = [diagram._prepared for diagram in rows + (columns or [])]
         # Where the columns start among the diagrams.
         self._offset = 0 if columns is None else len(rows)
@@ -173,9 +177,9 @@ class _Batch:
             np.fill_diagonal(self.matrix, 0.0)
         else:
             self._entries = list(product(range(len(rows)), range(len(columns))))
-        pairs = [(self._diagrams[i], self._diagrams[self._offset + j]) for i, j in self._entries]
-        self._matchings = _core.matchings(pairs, checked, count)
-        for (i, j), (distance, *_) in zip(self._entries, self._matchings, strict=True):
+        pairs = np.array([(i, self._offset + j) for i, j in self._entries], np.uintp)
+        self._solved = _core.Batch(self._diagrams, 1, pairs.reshape(-1, 2), checked, count)
+        for (i, j), distance in zip(self._entries, self._solved.distances(), strict=True):
             self.matrix[i, j] = distance
             if columns is None:
                 self.matrix[j, i] = distance
@@ -183,19 +187,13 @@ class _Batch:
     def gradients(self, by_entry: NDArray[np.float64]) -> list[NDArray[np.float64]]:
         """A loss's derivatives by each diagram, from those by each entry of the matrix."""
         rates = by_entry + by_entry.T if self._symmetric else by_entry
-        totals = [np.zeros((len(diagram), 2)) for diagram in self._diagrams]
-        for (i, j), matching in zip(self._entries, self._matchings, strict=True):
-            if rates[i, j] == 0:
-                continue
-            a, b = self._diagrams[i], self._diagrams[self._offset + j]
-            try:
-                by_a, by_b = _core.gradient(a, b, matching, self._options)
-            except ValueError as error:
-                where = f"entry [{i}, {j}]: " if rates.size > 1 else ""
-                raise ValueError(f"{where}{error}") from None
-            totals[i] += rates[i, j] * by_a
-            totals[self._offset + j] += rates[i, j] * by_b
-        return totals
+        try:
+            flat = self._solved.gradient(np.array([rates[entry] for entry in self._entries]))
+        except ValueError as error:
+            message, pair = error.args
+            where = f"entry {list(self._entries[pair])}: " if rates.size > 1 else ""
+            raise ValueError(where + message) from None
+        return np.split(flat, np.cumsum([len(diagram) for diagram in self._diagrams])[:-1])
 
 
 class _Distances(torch.autograd.Function):

@@ -1,7 +1,5 @@
 //! The matchings of a list of pairs, in parallel.
 
-use std::cmp::Reverse;
-
 use super::Workers;
 use crate::diagram::Diagram;
 use crate::error::Result;
@@ -15,19 +13,10 @@ pub(crate) fn match_all(
     workers: Workers,
     mut report: impl FnMut() -> Result<()>,
 ) -> Result<Vec<Matching>> {
-    let mut order = Vec::from_iter(0..pairs.len());
-    order.sort_by_key(|&index| Reverse(pairs[index][0].len() + pairs[index][1].len()));
-    let mut found = Vec::with_capacity(pairs.len());
-    workers.run(
-        order.into_iter(),
-        |index, outbox, interrupt| {
-            outbox.send((index, find_matching(pairs[index], options, interrupt)?))
-        },
-        |results| {
-            found.extend(results);
-            report()
-        },
-    )?;
-    found.sort_by_key(|(index, _)| *index);
-    Ok(found.into_iter().map(|(_, matching)| matching).collect())
+    let sizes = Vec::from_iter(pairs.iter().map(|[a, b]| a.len() + b.len()));
+    workers.map(
+        &sizes,
+        |index, interrupt| find_matching(pairs[index], options, interrupt),
+        |_| report(),
+    )
 }

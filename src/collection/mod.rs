@@ -1,15 +1,24 @@
 //! Many pairs at once, on rayon.
 
 mod barycenter;
+#[cfg(feature = "python")]
+mod gradients;
+mod items;
 mod matchings;
 mod nearest;
+mod paired;
 mod pairwise;
 mod workers;
 
 pub use barycenter::{Barycenter, barycenter};
+pub(crate) use items::Items;
 pub(crate) use matchings::match_all;
 pub use nearest::{Neighbour, nearest};
+pub use paired::paired;
 pub use pairwise::pairwise;
 pub(crate) use workers::Workers;
 #[cfg(feature = "python")]
-pub(crate) use {barycenter::find_barycenter, nearest::find_nearest, pairwise::Matrix};
+pub(crate) use {
+    barycenter::find_barycenter, gradients::Batch, nearest::find_nearest, paired::find_paired,
+    pairwise::Matrix,
+};

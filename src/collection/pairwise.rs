@@ -1,14 +1,13 @@
 //! The distance matrix. Pairs are generated as they are needed, so only the result grows with
 //! their number.
 
-use std::cmp::Reverse;
-
-use super::Workers;
+use super::workers::largest_first;
+use super::{Items, Workers};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::limits::ensure_memory;
 use crate::options::Options;
-use crate::pair::distance::distance;
+use crate::pair::dimensions::total_distance;
 
 /// A task takes pairs until they hold this many points: enough to hide the cost of handing it
 /// out, and few enough that the last tasks end together.
@@ -34,15 +33,15 @@ pub fn pairwise(
     let size = xs.len().saturating_mul(ys.unwrap_or(xs).len());
     ensure_memory(size, size_of::<f64>())?;
     let mut values = vec![f64::NAN; size];
-    let (xs, ys) = (Vec::from_iter(xs), ys.map(Vec::from_iter));
-    let matrix = Matrix { xs: &xs, ys: ys.as_deref(), options };
+    let (xs, ys) = (Items::plain(xs), ys.map(Items::plain));
+    let matrix = Matrix { xs: &xs, ys: ys.as_ref(), options };
     matrix.fill(&mut values, Workers { threads }, |_| Ok(()))?;
     Ok(values)
 }
 
 pub(crate) struct Matrix<'a> {
-    pub xs: &'a [&'a Diagram],
-    pub ys: Option<&'a [&'a Diagram]>,
+    pub xs: &'a Items<'a>,
+    pub ys: Option<&'a Items<'a>>,
     pub options: &'a Options,
 }
 
@@ -56,15 +55,22 @@ impl Matrix<'_> {
         mut report: impl FnMut(&[(usize, f64)]) -> Result<()>,
     ) -> Result<()> {
         let (xs, ys, symmetric) = (self.xs, self.ys.unwrap_or(self.xs), self.ys.is_none());
+        let (height, width) = (xs.len(), ys.len());
         if symmetric {
-            values.iter_mut().step_by(xs.len() + 1).for_each(|value| *value = 0.0);
+            values.iter_mut().step_by(width + 1).for_each(|value| *value = 0.0);
         }
-        // Pairs differ in cost by orders of magnitude, so the largest start first.
-        let [rows, columns] = [xs, ys].map(|diagrams| {
-            let mut order = Vec::from_iter(0..diagrams.len());
-            order.sort_by_key(|&index| Reverse(diagrams[index].finite.len()));
-            order
-        });
+        let sizes = [xs, ys].map(Items::sizes);
+        let [rows, columns] = sizes.each_ref().map(|sizes| largest_first(sizes));
+        let [in_xs, in_ys] = sizes.each_ref().map(|sizes| sizes.iter().sum::<usize>());
+        let (count, points) = if symmetric {
+            let others = width.saturating_sub(1);
+            (width * others / 2, in_xs.saturating_mul(others))
+        } else {
+            (
+                height * width,
+                in_xs.saturating_mul(width).saturating_add(in_ys.saturating_mul(height)),
+            )
+        };
         let entry = |i: usize, j: usize| if symmetric && j < i { [j, i] } else { [i, j] };
         let values = std::sync::Mutex::new(values);
         let lock = || values.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
@@ -76,21 +82,19 @@ impl Matrix<'_> {
             while points < TASK_POINTS {
                 let Some([i, j]) = pairs.next() else { return (points > 0).then_some(task) };
                 points += 1;
-                if values[i * ys.len() + j].is_nan() {
+                if values[i * width + j].is_nan() {
                     task.push([i, j]);
-                    points += xs[i].finite.len() + ys[j].finite.len();
+                    points += sizes[0][i] + sizes[1][j];
                 }
             }
             Some(task)
         });
-        workers.run(
-            tasks.take(xs.len() * ys.len()),
+        workers.for_points(points).run(
+            tasks.take(count),
             |task, outbox, interrupt| {
                 task.into_iter().try_for_each(|[i, j]| {
-                    outbox.send((
-                        i * ys.len() + j,
-                        distance([xs[i], ys[j]], self.options, f64::INFINITY, interrupt)?,
-                    ))
+                    let distance = total_distance([xs.get(i), ys.get(j)], self.options, interrupt)?;
+                    outbox.send((i * width + j, distance))
                 })
             },
             |results| {
@@ -98,7 +102,7 @@ impl Matrix<'_> {
                 for &(index, value) in &results {
                     values[index] = value;
                     if symmetric {
-                        values[index % ys.len() * ys.len() + index / ys.len()] = value;
+                        values[index % width * width + index / width] = value;
                     }
                 }
                 drop(values);

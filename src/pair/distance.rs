@@ -39,7 +39,7 @@ pub fn bottleneck(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
 /// ```
 pub fn wasserstein(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
     options.check()?;
-    distance([a, b], options, f64::INFINITY, &Interrupt::never())
+    distance([a, b], options, f64::INFINITY, &Interrupt::never().with_threads(options.threads))
 }
 
 /// The distance, or infinity as soon as it is known to exceed `limit`. A value that is returned

@@ -55,7 +55,7 @@ pub struct Matching {
 /// ```
 pub fn r#match(a: &Diagram, b: &Diagram, options: &Options) -> Result<Matching> {
     options.check()?;
-    find_matching([a, b], options, &Interrupt::never())
+    find_matching([a, b], options, &Interrupt::never().with_threads(options.threads))
 }
 
 pub(crate) fn find_matching(
@@ -111,7 +111,8 @@ pub(crate) fn find_matching(
         distance: solved.distance,
         lower_bound: solved.lower_bound,
         pairs,
-        options: *options,
+        // Matchings that differ only in how they were computed are equal.
+        options: options.threads(Some(1)),
     })
 }
 

@@ -16,6 +16,10 @@ pub(super) fn point_array(py: Python, points: Vec<[f64; 2]>) -> PyResult<Bound<P
     points.into_flattened().into_pyarray(py).reshape([rows, 2])
 }
 
+pub(super) fn diagrams(prepared: &[Py<Prepared>]) -> Vec<&Diagram> {
+    prepared.iter().map(|prepared| &prepared.get().0).collect()
+}
+
 #[pyclass(frozen, module = "pdmatch._core")]
 pub(super) struct Prepared(pub Diagram);
 

@@ -4,8 +4,7 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
 
 use super::diagram::{Prepared, point_array};
-use super::signals::{interruptible, with_callbacks};
-use crate::collection::{Workers, match_all};
+use super::signals::solve_pair;
 use crate::pair::matching::find_matching;
 use crate::{Matching, Options, Pair};
 
@@ -31,22 +30,13 @@ pub(super) fn matching<'py>(
     a: &Prepared,
     b: &Prepared,
     options: Options,
-) -> PyResult<Parts<'py>> {
-    parts(py, interruptible(py, |interrupt| find_matching([&a.0, &b.0], &options, interrupt))?)
-}
-
-#[pyfunction]
-pub(super) fn matchings(
-    py: Python,
-    pairs: Vec<(Py<Prepared>, Py<Prepared>)>,
-    options: Options,
     threads: Option<usize>,
-) -> PyResult<Vec<Parts>> {
-    let pairs = Vec::from_iter(pairs.iter().map(|(a, b)| [&a.get().0, &b.get().0]));
-    let found = with_callbacks(py, |attach| {
-        match_all(&pairs, &options, Workers { threads }, || attach(&|_| Ok(())))
+    open_bar: Option<Py<PyAny>>,
+) -> PyResult<Parts<'py>> {
+    let matching = solve_pair(py, threads, open_bar.as_ref(), |interrupt| {
+        find_matching([&a.0, &b.0], &options, interrupt)
     })?;
-    found.into_iter().map(|matching| parts(py, matching)).collect()
+    parts(py, matching)
 }
 
 type Gradients<'py> = (Bound<'py, PyArray2<f64>>, Bound<'py, PyArray2<f64>>);

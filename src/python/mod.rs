@@ -4,15 +4,17 @@
 
 mod collection;
 mod diagram;
+mod gradients;
 mod matching;
 mod signals;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::{Error, Essential, Options};
-use diagram::Prepared;
-use signals::interruptible;
+use crate::pair::dimensions::total_distance;
+use crate::{Error, Essential, MAX_MASS, Options};
+use diagram::{Prepared, diagrams};
+use signals::solve_pair;
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -33,7 +35,7 @@ impl<'py> FromPyObject<'_, 'py> for Options {
     fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (order, internal_p, delta, ignore) = object.extract()?;
         let essential = if ignore { Essential::Ignore } else { Essential::Match };
-        let options = Self { order, internal_p, delta, essential };
+        let options = Self { order, internal_p, delta, essential, ..Self::default() };
         options.check()?;
         Ok(options)
     }
@@ -43,21 +45,31 @@ impl<'py> FromPyObject<'_, 'py> for Options {
 #[pyfunction]
 fn check_options(_options: Options) {}
 
+/// `a` and `b` hold one diagram for each dimension.
 #[pyfunction]
-fn distance(py: Python, a: &Prepared, b: &Prepared, options: Options) -> PyResult<f64> {
-    interruptible(py, |interrupt| {
-        crate::pair::distance::distance([&a.0, &b.0], &options, f64::INFINITY, interrupt)
+fn distance(
+    py: Python,
+    a: Vec<Py<Prepared>>,
+    b: Vec<Py<Prepared>>,
+    options: Options,
+    threads: Option<usize>,
+    open_bar: Option<Py<PyAny>>,
+) -> PyResult<f64> {
+    solve_pair(py, threads, open_bar.as_ref(), |interrupt| {
+        total_distance([&diagrams(&a), &diagrams(&b)], &options, interrupt)
     })
 }
 
 #[pymodule]
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_MASS", MAX_MASS)?;
     module.add_class::<Prepared>()?;
+    module.add_class::<gradients::Batch>()?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(distance, module)?)?;
     module.add_function(wrap_pyfunction!(matching::matching, module)?)?;
-    module.add_function(wrap_pyfunction!(matching::matchings, module)?)?;
+    module.add_function(wrap_pyfunction!(collection::paired, module)?)?;
     module.add_function(wrap_pyfunction!(matching::gradient, module)?)?;
     module.add_function(wrap_pyfunction!(collection::barycenter, module)?)?;
     module.add_function(wrap_pyfunction!(collection::pairwise, module)?)?;

@@ -1,32 +1,52 @@
-//! Runs a solve without the GIL, and lets Ctrl-C stop it.
+//! Runs a job without the GIL, and lets it show its progress and stop at Ctrl-C.
 
 use std::cell::{Cell, RefCell};
-use std::time::{Duration, Instant};
+use std::sync::OnceLock;
+use std::time::Instant;
 
 use pyo3::prelude::*;
 
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::interrupt::{Interrupt, REPORT_INTERVAL};
 
-/// Looking for signals takes the GIL, which a busy Python thread gives up only after 5 ms.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
-
+/// Runs a job on the calling thread.
 pub(super) fn interruptible<T: Send>(
     py: Python,
     job: impl FnOnce(&Interrupt) -> Result<T> + Send,
 ) -> PyResult<T> {
-    py.detach(|| {
-        let (last, raised) = (Cell::new(Instant::now()), RefCell::new(None));
+    solve_pair(py, Some(1), None, job)
+}
+
+/// Runs the solve of one pair. Only if that lasts is `open_bar()` called, for an object with the
+/// methods `show(gap)` and `close()`.
+pub(super) fn solve_pair<T: Send>(
+    py: Python,
+    threads: Option<usize>,
+    open_bar: Option<&Py<PyAny>>,
+    job: impl FnOnce(&Interrupt) -> Result<T> + Send,
+) -> PyResult<T> {
+    let bar = OnceLock::new();
+    let show = |py: Python, gap: Option<f64>| {
+        if let (Some(open_bar), None) = (open_bar, bar.get()) {
+            drop(bar.set(open_bar.call0(py)?));
+        }
+        bar.get().map_or(Ok(()), |bar| bar.call_method1(py, "show", (gap,)).map(drop))
+    };
+    let outcome = with_callbacks(py, |attach| {
+        let (attach, last, gap) =
+            (RefCell::new(attach), Cell::new(Instant::now()), Cell::new(None));
+        let stopped = Cell::new(false);
         let interrupted = || {
-            if last.get().elapsed() >= SIGNAL_INTERVAL {
+            if !stopped.get() && last.get().elapsed() >= REPORT_INTERVAL {
+                stopped.set(attach.borrow_mut()(&|py| show(py, gap.get())).is_err());
                 last.set(Instant::now());
-                raised.replace(Python::try_attach(|py| py.check_signals().err()).flatten());
             }
-            raised.borrow().is_some()
+            stopped.get()
         };
-        let outcome = job(&Interrupt::new(&interrupted));
-        raised.into_inner().map_or_else(|| Ok(outcome?), Err)
-    })
+        job(&Interrupt::new(&interrupted).with_threads(threads).with_gap(&gap))
+    });
+    let closed = bar.get().map(|bar| bar.call_method0(py, "close")).transpose();
+    outcome.and_then(|value| closed.map(|_| value))
 }
 
 /// Runs a job without the GIL. The job calls back through `attach`, which looks for signals; an

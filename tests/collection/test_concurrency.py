@@ -4,11 +4,12 @@ import os
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from helpers.processes import run
 from helpers.samples import scattered
 
-from pdmatch import Diagram, barycenter, match, nearest, pairwise
+from pdmatch import Diagram, barycenter, match, nearest, pairwise, wasserstein
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
 
@@ -60,6 +61,7 @@ INTERRUPTED = """
         "match(a, b, order=2)",
         "pairwise([a, b])",
         "pairwise([a, b] * 100)",
+        "pairwise([a, b] * 100, n_jobs=1)",
         "nearest([a] * 100, [b] * 100)",
         "barycenter([a, b] * 10)",
     ],
@@ -98,6 +100,16 @@ def test_preparing_a_huge_diagram_looks_for_signals(kind):
     assert int(run(SIGNALS_SEEN, kind)) > 2
 
 
+@pytest.mark.parametrize("order", [1, 2, np.inf])
+def test_the_bits_of_one_pair_do_not_depend_on_the_threads(order):
+    a, b = map(Diagram, scattered(3, 2, largest=20_000, smallest=15_000))
+    alone = match(a, b, order=order, n_jobs=1)
+    for n_jobs in (3, None):
+        shared = match(a, b, order=order, n_jobs=n_jobs)
+        assert (shared.distance, shared.pairs.tobytes()) == (alone.distance, alone.pairs.tobytes())
+    assert wasserstein(a, b, order=order, n_jobs=2) == alone.distance
+
+
 def test_several_threads_share_diagrams():
     def work(xs):
         results = pairwise(xs), *nearest(None, xs, 3), barycenter(xs[:4]), match(*xs[:2]).pairs
@@ -118,10 +130,12 @@ def test_a_forked_child_works_after_the_parent_has():
         from helpers.processes import HANG
         from helpers.samples import scattered
 
-        xs = [Diagram(x) for x in scattered(1, 10, largest=100)]
+        xs = [Diagram(x) for x in scattered(1, 10, largest=400)]
+        large = scattered(1, 2, largest=20_000, smallest=15_000)
 
         def work(_):
-            return [x.tobytes() for x in (pairwise(xs), *nearest(None, xs), barycenter(xs))]
+            pair = match(*large, delta=0.1, n_jobs=2).pairs
+            return [x.tobytes() for x in (pairwise(xs), *nearest(None, xs), barycenter(xs), pair)]
 
         expected = work(0)
         with multiprocessing.get_context("fork").Pool(2) as pool:
@@ -134,13 +148,11 @@ def test_a_forked_child_works_after_the_parent_has():
 def test_the_default_number_of_threads_follows_the_affinity():
     script = """
         import os
-        import pdmatch
         from pdmatch import _core
 
-        _core.pairwise = lambda xs, ys, out, options, threads, report: print(threads)
-        pdmatch.pairwise([])
+        print(_core.available_threads())
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-        pdmatch.pairwise([])
+        print(_core.available_threads())
     """
     before, after = map(int, run(script).split())
     assert after == 1 <= before <= len(os.sched_getaffinity(0))

@@ -108,6 +108,16 @@ def test_empty_collections_iterators_and_stacked_arrays():
     assert_array_equal(pairwise(iter(xs), np.stack(xs)), pairwise(xs))
 
 
+def test_an_iterator_may_reuse_one_array():
+    def growing():
+        points = np.array([[0.0, 4.0]])
+        for _ in range(3):
+            yield points
+            points[0, 1] += 1
+
+    assert pairwise(growing())[0].tolist() == [0, 1, 2]
+
+
 def test_a_bad_diagram_is_named_before_any_work(monkeypatch, tmp_path):
     for job in ("pairwise", "nearest"):
         monkeypatch.delattr(_core, job)

@@ -1,13 +1,15 @@
 """When a progress bar appears, and what it counts."""
 
+import io
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from helpers.processes import run
 from helpers.samples import scattered
 
-from pdmatch import _progress, nearest, pairwise
+from pdmatch import _progress, match, nearest, pairwise, wasserstein
 
 XS = scattered(0, 10)
 
@@ -56,3 +58,29 @@ def test_nothing_optional_is_imported_until_it_is_used():
         print(sorted({"tqdm", "torch", "dask", "sklearn"} & set(sys.modules)))
     """
     assert run(script) == "[]"
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_bar_that_is_asked_for_needs_no_stream(closed, monkeypatch):
+    stream = io.StringIO()
+    stream.close()
+    monkeypatch.setattr(sys, "stderr", stream if closed else None)
+    assert pairwise(XS, progress=True).tobytes() == pairwise(XS, progress=False).tobytes()
+
+
+@pytest.mark.parametrize("function", [wasserstein, match])
+def test_only_a_long_solve_of_one_pair_shows_its_time(function, capsys):
+    function(*XS[:2], progress=True)
+    assert capsys.readouterr() == ("", "")
+    a, b = np.random.default_rng(0).random((2, 30_000, 2)) + np.array([0, 10])
+    function(a, b, progress=True, delta=0.1)
+    out, err = capsys.readouterr()
+    assert (out, "solving for" in err, err[-1]) == ("", True, "\n")
+
+
+def test_the_bar_of_one_pair_shows_the_gap(capsys):
+    bar = _progress.GapBar(True)
+    for gap in (None, 0.25, 0.003):
+        bar.show(gap)
+    bar.close()
+    assert capsys.readouterr().err.rstrip().endswith("relative error of 3.0e-03")

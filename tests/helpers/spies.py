@@ -8,11 +8,12 @@ def record_solved(monkeypatch):
     solved, real = [], _core.pairwise
 
     def spy(*arguments):
-        def report(indices, values):
+        def store(indices, values):
             solved.extend(indices.tolist())
-            arguments[-1](indices, values)
+            if arguments[-1] is not None:
+                arguments[-1](indices, values)
 
-        real(*arguments[:-1], report)
+        real(*arguments[:-1], store)
 
     monkeypatch.setattr(_core, "pairwise", spy)
     return solved

@@ -42,7 +42,7 @@ def test_nothing_is_solved_early_or_twice(monkeypatch):
 
 def test_a_block_takes_one_thread(monkeypatch):
     counts = []
-    monkeypatch.setattr(_core, "pairwise", lambda *arguments: counts.append(arguments[4]))
+    monkeypatch.setattr(_core, "pairwise", lambda *arguments: counts.append(arguments[5]))
     pairwise(XS, chunks=4).compute()
     assert counts == [1] * 6
 

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch._collection.fingerprint import fingerprint
-from pdmatch._diagram import Diagram
+from pdmatch._core import Prepared
 from pdmatch._options import Options
 
 _MAGIC = b"\x89pdmatch matrix\n"
@@ -43,8 +43,8 @@ _WAY_OUT = "it was left as it is, so pass another path or delete it"
 @contextmanager
 def open_checkpoint(
     path: str | os.PathLike[str],
-    xs: Sequence[Diagram],
-    ys: Sequence[Diagram] | None,
+    xs: Sequence[Prepared],
+    ys: Sequence[Prepared] | None,
     options: Options,
 ) -> Iterator["Checkpoint"]:
     """Creates or continues the checkpoint of one matrix, and keeps other calls out of it."""

@@ -2,18 +2,18 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import closing, nullcontext
 from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _core
-from pdmatch._collection.checkpoint import open_checkpoint
+from pdmatch._collection.checkpoint import Checkpoint, open_checkpoint
 from pdmatch._collection.memory import nan_matrix
-from pdmatch._diagram import DiagramLike, as_diagrams
-from pdmatch._options import Essential, Metric, options, threads
-from pdmatch._progress import Progress, bar_delay
+from pdmatch._diagram import DiagramLike
+from pdmatch._items import prepare_all
+from pdmatch._options import Essential, Metric, Options, options, threads
+from pdmatch._progress import CountBar, check_progress
 
 
 def pairwise(
@@ -49,21 +49,36 @@ def pairwise(
     [[0.0, 1.0], [1.0, 0.0]]
     """
     checked = options(metric, order, internal_p, delta, essential)
-    count, delay = threads(n_jobs), bar_delay(progress)
-    rows = as_diagrams(xs, "xs")
-    columns = None if ys is None else as_diagrams(ys, "ys")
-    matrix = nan_matrix(len(rows), len(rows if columns is None else columns))
-    total = (matrix.size - len(rows)) // 2 if columns is None else matrix.size
-    opened = None if checkpoint is None else open_checkpoint(checkpoint, rows, columns, checked)
-    with opened or nullcontext() as stored:
-        done = 0 if stored is None else stored.restore(matrix, symmetric=columns is None)
-        with closing(Progress(delay, "pair", total, done)) as bar:
+    count = threads(n_jobs)
+    check_progress(progress)
+    seen: dict[int, _core.Prepared] = {}
+    rows = prepare_all(xs, "xs", seen)
+    columns = None if ys is None else prepare_all(ys, "ys", seen)
+    if checkpoint is None:
+        return solve_matrix(rows, columns, 1, checked, count, progress)
+    with open_checkpoint(checkpoint, rows, columns, checked) as stored:
+        return solve_matrix(rows, columns, 1, checked, count, progress, stored)
 
-            def report(indices: NDArray[np.int64], distances: NDArray[np.float64]) -> None:
-                if stored is not None:
-                    stored.append(indices, distances)
-                bar.advance(len(indices))
 
-            against = None if columns is None else [y._prepared for y in columns]
-            _core.pairwise([x._prepared for x in rows], against, matrix, checked, count, report)
+def solve_matrix(
+    rows: list[_core.Prepared],
+    columns: list[_core.Prepared] | None,
+    dimensions: int,
+    checked: Options,
+    count: int | None,
+    progress: bool | None = False,
+    stored: Checkpoint | None = None,
+) -> NDArray[np.float64]:
+    """`pairwise` on checked arguments. The lists hold `dimensions` diagrams for each item."""
+    height = len(rows) // dimensions
+    matrix = nan_matrix(height, height if columns is None else len(columns) // dimensions)
+    total = (matrix.size - height) // 2 if columns is None else matrix.size
+    done, store = 0, None
+    if stored is not None:
+        done, store = stored.restore(matrix, symmetric=columns is None), stored.append
+    bar = CountBar(progress, "pair", total, done)
+    try:
+        _core.pairwise(rows, columns, dimensions, matrix, checked, count, bar.advance, store)
+    finally:
+        bar.close()
     return matrix

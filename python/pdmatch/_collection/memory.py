@@ -18,17 +18,18 @@ _SLICE = 1 << 22
 
 
 def nan_matrix(rows: int, columns: int) -> NDArray[np.float64]:
-    size, entries = rows * columns, None
-    if size <= _SLICE or 8 * size <= capacity():
-        with suppress(MemoryError):
-            entries = np.empty((rows, columns))
-    if entries is None:
+    size = rows * columns
+    try:
+        if size > _SLICE and 8 * size > capacity():
+            raise MemoryError
+        entries = np.empty((rows, columns))
+    except MemoryError:
         raise MemoryError(
             f"cannot allocate {8 * size / 2**30:.1f} GiB for a matrix of {rows} by {columns}; use "
             "pdmatch.nearest, or compute it in blocks with pdmatch.dask.pairwise"
-        )
+        ) from None
     for start in range(0, size, _SLICE):
-        entries.reshape(-1)[start : start + _SLICE] = np.nan
+        entries.ravel()[start : start + _SLICE].fill(np.nan)
     return entries
 
 

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _core
-from pdmatch._diagram import DiagramLike, as_diagrams
+from pdmatch._diagram import DiagramLike
+from pdmatch._items import prepare_all
 from pdmatch._options import Essential, Metric, options, threads, whole
-from pdmatch._progress import Progress, bar_delay
+from pdmatch._progress import CountBar, check_progress
 
 
 def nearest(
@@ -37,13 +38,15 @@ def nearest(
     ([[1.0, 2.0]], [[2, 0]])
     """
     checked = options(metric, order, internal_p, delta, essential)
-    count, delay = threads(n_jobs), bar_delay(progress)
-    asked = None if queries is None else [x._prepared for x in as_diagrams(queries, "queries")]
-    known = [x._prepared for x in as_diagrams(xs, "xs")]
+    count = threads(n_jobs)
+    check_progress(progress)
+    seen: dict[int, _core.Prepared] = {}
+    asked = None if queries is None else prepare_all(queries, "queries", seen)
+    known = prepare_all(xs, "xs", seen)
     choices = max(len(known) - (asked is None), 0)
     if not 0 < whole("k", k) <= choices:
         raise ValueError(
             f"k must be from 1 to the number of diagrams to choose from, {choices}, not {k}"
         )
-    with closing(Progress(delay, "query", len(known if asked is None else asked))) as bar:
-        return _core.nearest(asked, known, int(k), checked, count, bar.advance)
+    with closing(CountBar(progress, "query", len(known if asked is None else asked))) as bar:
+        return _core.nearest(asked, known, 1, int(k), checked, count, bar.advance)

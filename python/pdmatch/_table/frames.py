@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._arrays import MAX_MASS
+from pdmatch._core import MAX_MASS
 from pdmatch._table.layout import Given, assemble
 from pdmatch._table.names import is_index, names_a_point
 from pdmatch._table.table import Table, rows_of

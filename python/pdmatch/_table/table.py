@@ -9,7 +9,7 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._arrays import MAX_MASS
+from pdmatch._core import MAX_MASS
 from pdmatch._table.values import MAX_DIMENSION, Column, Numbers, is_whole, numbers
 
 #: Names the place of a row for a message, such as "a.txt, line 7".

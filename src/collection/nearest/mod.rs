@@ -12,7 +12,7 @@ mod tiles;
 use ladder::{Ladder, Summary};
 use search::Search;
 
-use super::Workers;
+use super::{Items, Workers};
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::limits::ensure_memory;
@@ -54,16 +54,14 @@ pub fn nearest(
     threads: Option<usize>,
 ) -> Result<Vec<Vec<Neighbour>>> {
     options.check()?;
-    let queries = queries.map(Vec::from_iter);
-    find_nearest(queries.as_deref(), &Vec::from_iter(xs), k, options, Workers { threads }, |_| {
-        Ok(())
-    })
+    let (queries, xs) = (queries.map(Items::plain), Items::plain(xs));
+    find_nearest(queries.as_ref(), &xs, k, options, Workers { threads }, |_| Ok(()))
 }
 
 /// `report` is told how many more queries are done.
-pub(crate) fn find_nearest<'a>(
-    queries: Option<&[&'a Diagram]>,
-    xs: &[&'a Diagram],
+pub(crate) fn find_nearest(
+    queries: Option<&Items>,
+    xs: &Items,
     k: usize,
     options: &Options,
     workers: Workers,
@@ -77,12 +75,24 @@ pub(crate) fn find_nearest<'a>(
         )));
     }
     ensure_memory(queries.len().saturating_mul(k), 2 * size_of::<Neighbour>())?;
-    let diagrams =
-        Vec::from_iter(xs.iter().chain(if among_others { &[] } else { queries }).copied());
-    let ladder = Ladder::new(queries, xs, options);
-    let summaries = prepare(&ladder, &diagrams, workers, || report(0))?;
+    let [in_queries, in_xs] = [queries, xs].map(|items| items.sizes().into_iter().sum::<usize>());
+    // At the least, each query is set beside every signature and solved against `k` diagrams.
+    let least = queries.len().saturating_mul(xs.len()).saturating_add(in_queries.saturating_mul(k));
+    let workers = workers.for_points(least.saturating_add(in_xs));
+
+    let dimensions = xs.dimensions;
+    let ladder = |at: usize| Ladder::new(&queries.in_dimension(at), &xs.in_dimension(at), options);
+    let ladders = Vec::from_iter((0..dimensions).map(ladder));
+    let diagrams = [&xs.diagrams[..], if among_others { &[] } else { &queries.diagrams }].concat();
+    ensure_memory(diagrams.len(), SIGNATURE_BYTES + 2 * size_of::<Summary>())?;
+    let summaries = workers.map(
+        &Vec::from_iter(diagrams.iter().map(|diagram| diagram.finite.len())),
+        |index, interrupt| ladders[index % dimensions].summary(diagrams[index], interrupt),
+        |_| report(0),
+    )?;
+    let summaries = Vec::from_iter(summaries.chunks(dimensions));
     let (xs, queries) = (&summaries[..xs.len()], &summaries[summaries.len() - queries.len()..]);
-    let search = Search::new(&ladder, xs, k, among_others)?;
+    let search = Search::new(&ladders, xs, k, among_others)?;
 
     let spare = if among_others { 1 } else { workers.count() / queries.len().max(1) };
     let parts = spare.min(xs.len() / (PART_PER_NEIGHBOUR * k)).max(1);
@@ -92,7 +102,7 @@ pub(crate) fn find_nearest<'a>(
         |task, outbox, interrupt| {
             let (query, part) = (task / parts, task % parts);
             let among = part * xs.len() / parts..(part + 1) * xs.len() / parts;
-            outbox.send((query, search.run(query, &queries[query], among, interrupt)?))
+            outbox.send((query, search.run(query, queries[query], among, interrupt)?))
         },
         |results| {
             let mut done = 0;
@@ -109,26 +119,4 @@ pub(crate) fn find_nearest<'a>(
         },
     )?;
     Ok(found)
-}
-
-fn prepare<'a>(
-    ladder: &Ladder,
-    diagrams: &[&'a Diagram],
-    workers: Workers,
-    mut poll: impl FnMut() -> Result<()>,
-) -> Result<Vec<Summary<'a>>> {
-    ensure_memory(diagrams.len(), SIGNATURE_BYTES + 2 * size_of::<Summary>())?;
-    let mut summaries = Vec::with_capacity(diagrams.len());
-    workers.run(
-        diagrams.iter().enumerate(),
-        |(index, diagram), outbox, interrupt| {
-            outbox.send((index, ladder.summary(diagram, interrupt)?))
-        },
-        |results| {
-            summaries.extend(results);
-            poll()
-        },
-    )?;
-    summaries.sort_unstable_by_key(|entry| entry.0);
-    Ok(summaries.into_iter().map(|entry| entry.1).collect())
 }

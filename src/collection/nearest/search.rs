@@ -2,7 +2,8 @@
 //!
 //! The candidate with the least lower bound always gets the next, tighter one, and at last its
 //! distance; the search ends when every bound left is past the k-th distance. A distance that is
-//! kept has the bits of the full matrix.
+//! kept has the bits of the full matrix. Each dimension has a ladder of its own, and a candidate's
+//! bound is the norm of its bounds in each.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,6 +15,7 @@ use super::ladder::{Ladder, Summary};
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
+use crate::pair::dimensions::norm;
 use crate::pair::distance::distance;
 
 /// What is known of a candidate's distance. The order is that of the results.
@@ -22,37 +24,52 @@ struct Candidate {
     /// The bits of a non-negative lower bound, which sort as it does.
     bound: u64,
     index: usize,
+    /// Whether the bound is the distance.
+    solved: bool,
+}
+
+/// What is known of a candidate's distance in one dimension.
+#[derive(Clone, Copy)]
+struct Part {
+    bound: f64,
     /// The next rung to climb, or `SOLVED` if the bound is the distance.
     rung: usize,
 }
 
 const SOLVED: usize = usize::MAX;
 
+/// Far more than the relative error of a norm.
+const ROUNDING: f64 = 1e-12;
+
+/// A part, and its place among a query's parts: by candidate, and then by dimension.
+type Shared = (usize, Part);
+
 /// What one query learnt at a price is kept for the query at the pair's other end: at most this
 /// many entries in all, so that memory does not grow with the number of pairs.
 const MOST_SHARED: usize = 1 << 21;
 
 pub(super) struct Search<'a> {
-    ladder: &'a Ladder<'a>,
-    xs: &'a [Summary<'a>],
+    ladders: &'a [Ladder<'a>],
+    xs: &'a [&'a [Summary<'a>]],
     k: usize,
     /// One for each query if the queries are `xs` themselves, and otherwise none.
-    inboxes: Vec<Mutex<Vec<Candidate>>>,
+    inboxes: Vec<Mutex<Vec<Shared>>>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(
-        ladder: &'a Ladder,
-        xs: &'a [Summary],
+        ladders: &'a [Ladder],
+        xs: &'a [&'a [Summary]],
         k: usize,
         among_others: bool,
     ) -> Result<Self> {
         let count = if among_others { xs.len() } else { 0 };
-        ensure_memory(count.saturating_mul(count).min(MOST_SHARED), size_of::<Candidate>())?;
-        Ok(Self { ladder, xs, k, inboxes: (0..count).map(|_| Mutex::default()).collect() })
+        let most = count.saturating_mul(count * ladders.len()).min(MOST_SHARED);
+        ensure_memory(most, size_of::<Shared>())?;
+        Ok(Self { ladders, xs, k, inboxes: (0..count).map(|_| Mutex::default()).collect() })
     }
 
-    fn inbox(&self, query: usize) -> Option<MutexGuard<'_, Vec<Candidate>>> {
+    fn inbox(&self, query: usize) -> Option<MutexGuard<'_, Vec<Shared>>> {
         self.inboxes.get(query)?.lock().ok()
     }
 
@@ -60,26 +77,30 @@ impl<'a> Search<'a> {
     pub fn run(
         &self,
         position: usize,
-        query: &Summary,
+        query: &[Summary],
         among: Range<usize>,
         interrupt: &Interrupt,
     ) -> Result<Vec<Neighbour>> {
-        let mut candidates = Vec::with_capacity(among.len());
-        for index in among {
-            let pair = [query, &self.xs[index]];
-            interrupt
-                .step(1 + (query.diagram.essential_len() + pair[1].diagram.essential_len()) / 64)?;
-            let bound = self.ladder.first_bound(pair).to_bits();
-            candidates.push(Reverse(Candidate { bound, index, rung: 0 }));
-        }
-        if let Some(mut inbox) = self.inbox(position) {
-            for known in std::mem::take(&mut *inbox) {
-                candidates[known.index] = Reverse(known);
+        let dimensions = self.ladders.len();
+        let mut parts = Vec::with_capacity(among.len() * dimensions);
+        for x in &self.xs[among.clone()] {
+            for ((ladder, query), x) in self.ladders.iter().zip(query).zip(*x) {
+                let essential = query.diagram.essential_len() + x.diagram.essential_len();
+                interrupt.step(1 + essential / 64)?;
+                parts.push(Part { bound: ladder.first_bound([query, x]), rung: 0 });
             }
+        }
+        let inbox = self.inbox(position).map(|mut inbox| std::mem::take(&mut *inbox));
+        inbox.iter().flatten().for_each(|&(place, part)| parts[place] = part);
+        let mut candidates = Vec::from_iter(
+            (among.clone().zip(parts.chunks(dimensions)))
+                .map(|(index, parts)| Reverse(self.candidate(index, parts))),
+        );
+        if inbox.is_some() {
             candidates.swap_remove(position);
         }
         // The k least distances so far, of which the largest is the limit for every other solve.
-        let solved = candidates.iter().filter(|candidate| candidate.0.rung == SOLVED);
+        let solved = candidates.iter().filter(|candidate| candidate.0.solved);
         let mut least = BinaryHeap::from_iter(solved.map(|candidate| candidate.0.bound));
         let mut candidates = BinaryHeap::from(candidates);
         let mut best = Vec::with_capacity(self.k);
@@ -87,7 +108,7 @@ impl<'a> Search<'a> {
         while best.len() < self.k
             && let Some(Reverse(mut candidate)) = candidates.pop()
         {
-            if candidate.rung == SOLVED {
+            if candidate.solved {
                 best.push(candidate);
                 continue;
             }
@@ -96,18 +117,19 @@ impl<'a> Search<'a> {
             }
             let limit = least.peek().filter(|_| least.len() == self.k).copied();
             let limit = limit.map_or(f64::INFINITY, f64::from_bits);
-            candidate = self.refine(query, candidate, limit, interrupt)?;
-            if candidate.rung == SOLVED {
+            let own = &mut parts[(candidate.index - among.start) * dimensions..][..dimensions];
+            candidate = self.refine(query, candidate.index, own, limit, interrupt)?;
+            if candidate.solved {
                 least.push(candidate.bound);
             }
             candidates.push(Reverse(candidate));
         }
-        let all = candidates.iter().map(|candidate| &candidate.0).chain(&best);
-        for known in all.filter(|known| known.rung > 0 && known.index > position) {
-            if let Some(mut inbox) = self.inbox(known.index)
+        let later = parts.iter().enumerate().skip((position + 1) * dimensions);
+        for (place, &part) in later.filter(|(_, part)| part.rung > 0) {
+            if let Some(mut inbox) = self.inbox(place / dimensions)
                 && inbox.len() < MOST_SHARED / self.xs.len()
             {
-                inbox.push(Candidate { index: position, ..*known });
+                inbox.push((position * dimensions + place % dimensions, part));
             }
         }
         let neighbour = |found: &Candidate| Neighbour {
@@ -117,26 +139,69 @@ impl<'a> Search<'a> {
         Ok(best.iter().map(neighbour).collect())
     }
 
-    /// Climbs one rung, or at the top solves the pair, which is abandoned beyond `limit`.
+    fn candidate(&self, index: usize, parts: &[Part]) -> Candidate {
+        let solved = parts.iter().all(|part| part.rung == SOLVED);
+        let bounds = parts.iter().map(|part| part.bound);
+        let bound = match parts {
+            [only] => only.bound,
+            _ if solved => norm(bounds, self.order()),
+            _ => self.norm_from_below(bounds),
+        };
+        Candidate { bound: bound.to_bits(), index, solved }
+    }
+
+    /// Climbs one rung in the dimension that has climbed the fewest, or at the top solves it. The
+    /// solve is abandoned once it puts the candidate beyond `limit`.
     fn refine(
         &self,
-        query: &Summary,
-        Candidate { bound, index, rung }: Candidate,
+        query: &[Summary],
+        index: usize,
+        parts: &mut [Part],
         limit: f64,
         interrupt: &Interrupt,
     ) -> Result<Candidate> {
-        let (pair, known) = ([query, &self.xs[index]], f64::from_bits(bound));
+        let at = (0..parts.len()).min_by_key(|&at| parts[at].rung).unwrap_or(0);
+        let (ladder, pair) = (&self.ladders[at], [&query[at], &self.xs[index][at]]);
+        let Part { bound: known, rung } = parts[at];
         interrupt.step(16)?;
-        let (bound, rung) = match self.ladder.bound(pair, rung, known, interrupt)? {
-            Some(higher) => (if higher > known { higher } else { known }, rung + 1),
-            None => {
-                let diagrams = pair.map(|summary| summary.diagram);
-                match distance(diagrams, self.ladder.options, limit, interrupt)? {
-                    f64::INFINITY if limit < f64::INFINITY => (limit.next_up(), rung + 1),
-                    distance => (distance, SOLVED),
-                }
+        if let Some(higher) = ladder.bound(pair, rung, known, interrupt)? {
+            parts[at] = Part { bound: if higher > known { higher } else { known }, rung: rung + 1 };
+            return Ok(self.candidate(index, parts));
+        }
+        let room = self.room(parts, at, limit);
+        match distance(pair.map(|summary| summary.diagram), ladder.options, room, interrupt)? {
+            f64::INFINITY if room < f64::INFINITY => {
+                parts[at] = Part { bound: room.next_up(), rung: rung + 1 };
+                Ok(Candidate { bound: limit.next_up().to_bits(), index, solved: false })
             }
-        };
-        Ok(Candidate { bound: bound.to_bits(), index, rung })
+            distance => {
+                parts[at] = Part { bound: distance, rung: SOLVED };
+                Ok(self.candidate(index, parts))
+            }
+        }
+    }
+
+    /// A distance in the dimension `at` past which the norm of all is surely past `limit`.
+    fn room(&self, parts: &[Part], at: usize, limit: f64) -> f64 {
+        let order = self.order();
+        if parts.len() == 1 || order == f64::INFINITY {
+            return limit;
+        }
+        let others = (0..parts.len()).filter(|&other| other != at).map(|other| parts[other].bound);
+        let limit = limit * (1.0 + ROUNDING) + f64::MIN_POSITIVE;
+        let share = self.norm_from_below(others) / limit;
+        limit * (1.0 - share.powf(order)).max(0.0).powf(1.0 / order)
+    }
+
+    /// A number that is not above the rounded norm of any values from `bounds` upwards.
+    fn norm_from_below(&self, bounds: impl Iterator<Item = f64>) -> f64 {
+        match (norm(bounds, self.order()), self.order()) {
+            (largest, f64::INFINITY) => largest,
+            (norm, _) => (norm.min(f64::MAX) * (1.0 - ROUNDING) - f64::MIN_POSITIVE).max(0.0),
+        }
+    }
+
+    fn order(&self) -> f64 {
+        self.ladders[0].options.order
     }
 }

@@ -1,0 +1,37 @@
+//! The items of a collection, each with one diagram for every dimension that is compared.
+
+use crate::diagram::Diagram;
+use crate::pair::dimensions::ByDimension;
+
+pub(crate) struct Items<'a> {
+    /// Item by item, and within an item by dimension.
+    pub diagrams: Vec<&'a Diagram>,
+    /// At least 1.
+    pub dimensions: usize,
+}
+
+impl<'a> Items<'a> {
+    pub fn plain(diagrams: &'a [Diagram]) -> Self {
+        Self { diagrams: Vec::from_iter(diagrams), dimensions: 1 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.diagrams.len() / self.dimensions
+    }
+
+    pub fn get(&self, index: usize) -> ByDimension<'_> {
+        &self.diagrams[index * self.dimensions..][..self.dimensions]
+    }
+
+    /// Every item's diagram in one dimension.
+    pub fn in_dimension(&self, dimension: usize) -> Vec<&'a Diagram> {
+        self.diagrams.iter().skip(dimension).step_by(self.dimensions).copied().collect()
+    }
+
+    /// For each item, a measure of the work that it causes: its distinct points, and one.
+    pub fn sizes(&self) -> Vec<usize> {
+        let points = |diagram: &&Diagram| diagram.finite.len() + diagram.essential_len();
+        let size = |item: ByDimension| 1 + item.iter().map(points).sum::<usize>();
+        self.diagrams.chunks(self.dimensions).map(size).collect()
+    }
+}

@@ -1,0 +1,53 @@
+//! The solved batch behind `pdmatch.torch`.
+
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use super::collection::items;
+use super::diagram::{Prepared, point_array};
+use super::signals::with_callbacks;
+use crate::Options;
+use crate::collection::{self, Workers};
+
+#[pyclass(frozen, module = "pdmatch._core")]
+pub(super) struct Batch(collection::Batch);
+
+#[pymethods]
+impl Batch {
+    /// Solves the `pairs`, a C-contiguous (n, 2) array of positions among the items.
+    #[new]
+    fn new(
+        py: Python,
+        diagrams: Vec<Py<Prepared>>,
+        dimensions: usize,
+        pairs: &Bound<PyArray2<usize>>,
+        options: Options,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
+        let (items, pairs) = (items(&diagrams, dimensions), pairs.to_vec()?.as_chunks().0.to_vec());
+        with_callbacks(py, |attach| {
+            let report = |_| attach(&|_| Ok(()));
+            collection::Batch::solve(&items, pairs, &options, Workers { threads }, report)
+        })
+        .map(Self)
+    }
+
+    fn distances<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        PyArray1::from_iter(py, self.0.distances())
+    }
+
+    /// The derivatives by the rows of all diagrams. The `ValueError` of an infinite distance has
+    /// the position of its pair as a second argument.
+    fn gradient<'py>(
+        &self,
+        py: Python<'py>,
+        rates: &Bound<PyArray1<f64>>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let rates = rates.to_vec()?;
+        match py.detach(|| self.0.gradient(&rates)) {
+            Ok(gradient) => point_array(py, gradient),
+            Err((pair, error)) => Err(PyValueError::new_err((error.to_string(), pair))),
+        }
+    }
+}
