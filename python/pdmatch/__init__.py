@@ -1,6 +1,6 @@
 """Exact bottleneck and Wasserstein distances between persistence diagrams."""
 
-from pdmatch._collection import nearest, pairwise
+from pdmatch._collection import nearest, paired, pairwise
 from pdmatch._collection.barycenter import barycenter
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
@@ -17,6 +17,7 @@ __all__ = [
     "by_dimension",
     "match",
     "nearest",
+    "paired",
     "pairwise",
     "read",
     "wasserstein",

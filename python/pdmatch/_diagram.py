@@ -1,6 +1,5 @@
 """The `Diagram` class, and the one way from a user's argument to a prepared diagram."""
 
-from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -145,10 +144,3 @@ def _convert(points: Any, masses: ArrayLike | None, name: str) -> Prepared:
 
 def as_diagram(diagram: DiagramLike, name: str) -> Diagram:
     return diagram if isinstance(diagram, Diagram) else Diagram._of(prepare(diagram, name))
-
-
-def as_diagrams(diagrams: Iterable[DiagramLike], name: str) -> list[Diagram]:
-    """Validates a whole collection. An error names the position of the diagram."""
-    if isinstance(diagrams, Diagram | Mapping | str | bytes) or not isinstance(diagrams, Iterable):
-        raise TypeError(f"{name} must be a list of diagrams, not {type(diagrams).__name__}")
-    return [as_diagram(diagram, f"{name}[{index}]") for index, diagram in enumerate(diagrams)]

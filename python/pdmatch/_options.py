@@ -3,6 +3,7 @@
 import math
 import numbers
 import sys
+from collections.abc import Collection, Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +12,9 @@ from pdmatch import _core
 
 Metric: TypeAlias = Literal["wasserstein", "bottleneck"]
 Essential: TypeAlias = Literal["match", "ignore"]
+Dim: TypeAlias = int | Collection[int] | Literal["all"] | None
+#: The option `dim` once it is checked: several dimensions are a rising tuple.
+Choice: TypeAlias = int | tuple[int, ...] | Literal["all"] | None
 #: order, internal_p, delta, and whether essential points are ignored
 Options: TypeAlias = tuple[float, float, float, bool]
 
@@ -61,6 +65,35 @@ def options(
     checked = (q, real("internal_p", internal_p), real("delta", delta), ignore)
     _core.check_options(checked)
     return checked
+
+
+def dimensions(dim: Dim) -> Choice:
+    """Checks the option `dim`."""
+    if dim is None:
+        return None
+    expected = f"dim must be a whole number from 0, a list of them, or 'all', not {dim!r}"
+    if isinstance(dim, str):
+        if dim == "all":
+            return "all"
+        raise ValueError(expected)
+    given = dim.tolist() if isinstance(dim, np.ndarray) else dim
+    is_list = isinstance(given, Collection) and not isinstance(given, Mapping | bytes)
+    try:
+        dims = sorted(whole("dim", each) for each in (given if is_list else [given]))  # type: ignore[union-attr]
+    except TypeError:
+        raise TypeError(expected) from None
+    if not dims or dims[0] < 0:
+        raise ValueError(expected)
+    if len(set(dims)) < len(dims):
+        raise ValueError(f"dim must name each dimension once, not {dim!r}")
+    return tuple(dims) if is_list else dims[0]
+
+
+def single_dimension(dim: int | None, function: str) -> int | None:
+    choice = dimensions(dim)
+    if choice is None or isinstance(choice, int):
+        return choice
+    raise ValueError(f"{function} takes a single dimension, not dim={dim!r}; call it once for each")
 
 
 def threads(n_jobs: int | None) -> int | None:

@@ -7,16 +7,18 @@ Unlike scattered data, a group that is part of the graph survives the loss of it
 from collections.abc import Iterable
 from functools import partial
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch import _collection, _core
+from pdmatch import _core
 from pdmatch._collection.fingerprint import fingerprint
-from pdmatch._diagram import Diagram, DiagramLike, as_diagrams
+from pdmatch._collection.matrix import solve_matrix
+from pdmatch._diagram import Diagram
 from pdmatch._extras import require
-from pdmatch._options import Essential, Metric, options, whole
+from pdmatch._items import Source, read_sides
+from pdmatch._options import Dim, Essential, Metric, Options, dimensions, options, whole
 
 if TYPE_CHECKING:
     from dask.array import Array
@@ -35,8 +37,8 @@ _ROW_BYTES = 100
 
 
 def pairwise(
-    xs: Iterable[DiagramLike],
-    ys: Iterable[DiagramLike] | None = None,
+    xs: Iterable[Source],
+    ys: Iterable[Source] | None = None,
     *,
     chunks: int | None = None,
     metric: Metric = "wasserstein",
@@ -44,6 +46,7 @@ def pairwise(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    dim: Dim = None,
 ) -> "Array":
     """`pdmatch.pairwise` as a lazy Dask array, with the same bits.
 
@@ -58,21 +61,20 @@ def pairwise(
     [[0.0, 1.0], [1.0, 0.0]]
     """
     checked = options(metric, order, internal_p, delta, essential)
-    first = as_diagrams(xs, "xs")
-    second = first if ys is None else as_diagrams(ys, "ys")
+    first, second, dims = read_sides(xs, ys, dimensions(dim), "pdmatch.dask.pairwise(xs, {})")
+    width = len(dims) or 1
     if chunks is None:
-        chunks = min(-(-max(len(first), len(second), 1) // _GROUPS), _LARGEST_GROUP)
+        longer = max(len(first), len(second or []), width) // width
+        chunks = min(-(-longer // _GROUPS), _LARGEST_GROUP)
     elif whole("chunks", chunks) < 1:
         raise ValueError(f"chunks must be at least 1 diagram, not {chunks}")
-    rows = _split(first, chunks)
-    columns = rows if ys is None else _split(second, chunks)
+    rows = _split(first, chunks * width)
+    columns = rows if second is None else _split(second, chunks * width)
 
     name = "pdmatch-pairwise-" + _base.tokenize(
-        rows, None if ys is None else columns, checked, _core.__version__
+        rows, None if ys is None else columns, width, checked, _core.__version__
     )
-    solve = partial(
-        _block, order=checked[0], internal_p=checked[1], delta=checked[2], essential=essential
-    )
+    solve = partial(_block, width=width, checked=checked)
     graph: dict[Any, Any] = {group.key: group for group in rows + columns}
     for i, row in enumerate(rows):
         for j, column in enumerate(columns):
@@ -82,17 +84,31 @@ def pairwise(
                 graph[name, i, j] = (solve, row.key)
             else:
                 graph[name, i, j] = (np.transpose, (name, j, i))
-    sizes = tuple(tuple(len(group.diagrams) for group in side) for side in (rows, columns))
-    matrix: Array = _array.Array(graph, name, sizes, meta=np.empty((0, 0)))
-    return matrix
+    sizes = tuple(tuple(len(group.diagrams) // width for group in side) for side in (rows, columns))
+    return _as_array(graph, name, sizes)
+
+
+def _as_array(graph: dict[Any, Any], name: str, sizes: tuple[tuple[int, ...], ...]) -> "Array":
+    """The array whose block (i, j) is the task `(name, i, j)`."""
+    if not (hasattr(_array, "array_expr_enabled") and _array.array_expr_enabled()):
+        return cast("Array", _array.Array(graph, name, sizes, meta=np.empty((0, 0))))
+    # Under query planning no constructor takes a graph, but any array can be rebuilt from one.
+    model = _array.empty(tuple(map(sum, sizes)), chunks=sizes, name=f"{name}-blocks")
+    rebuild, arguments = model.__dask_postpersist__()
+    blocks = {key: (name, *key[1:]) for row in model.__dask_keys__() for key in row}
+    return cast("Array", rebuild(graph | blocks, *arguments))
 
 
 class _Group:
     """Diagrams that travel together. Dask would search a plain list for tasks."""
 
-    def __init__(self, diagrams: list[Diagram]) -> None:
-        self.diagrams = diagrams
-        self.key = f"pdmatch-diagrams-{fingerprint([x._prepared for x in diagrams]).hex()[:32]}"
+    def __init__(self, diagrams: list[_core.Prepared]) -> None:
+        # A `Diagram` can be pickled.
+        self.diagrams = list(map(Diagram._of, diagrams))
+        self.key = f"pdmatch-diagrams-{fingerprint(diagrams).hex()[:32]}"
+
+    def prepared(self) -> list[_core.Prepared]:
+        return [diagram._prepared for diagram in self.diagrams]
 
     def __dask_tokenize__(self) -> str:
         return self.key
@@ -102,12 +118,14 @@ class _Group:
         return _ROW_BYTES * sum(map(len, self.diagrams))
 
 
-def _split(diagrams: list[Diagram], size: int) -> list[_Group]:
+def _split(diagrams: list[_core.Prepared], size: int) -> list[_Group]:
     # Dask describes an empty axis by one empty chunk.
     starts = range(0, max(len(diagrams), 1), size)
     return [_Group(diagrams[start : start + size]) for start in starts]
 
 
-def _block(rows: _Group, columns: _Group | None = None, **settings: Any) -> NDArray[np.float64]:
-    against = None if columns is None else columns.diagrams
-    return _collection.pairwise(rows.diagrams, against, n_jobs=1, progress=False, **settings)
+def _block(
+    rows: _Group, columns: _Group | None = None, *, width: int, checked: Options
+) -> NDArray[np.float64]:
+    against = None if columns is None else columns.prepared()
+    return solve_matrix(rows.prepared(), against, width, checked, count=1)

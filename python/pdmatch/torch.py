@@ -4,39 +4,39 @@ Matchings are solved on the CPU in float64, and the backward pass is `Matching.g
 Results and gradients return to the dtype and device of the tensors given.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import reduce
-from itertools import combinations, product
 from math import inf
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch import _collection, _core
+from pdmatch import _core
+from pdmatch._collection.matrix import solve_matrix
 from pdmatch._collection.memory import nan_matrix
-from pdmatch._diagram import Diagram, DiagramLike, as_diagram, as_diagrams
 from pdmatch._extras import require
-from pdmatch._options import Essential, Metric, Options, options, threads
+from pdmatch._items import Source, compared, flatten
+from pdmatch._options import Choice, Dim, Essential, Metric, Options, dimensions, options, threads
+from pdmatch._tensors import Reader, Traced
 
 if TYPE_CHECKING:
     import torch
 else:
     torch = require("torch", "torch")
 
-__all__ = ["bottleneck", "pairwise", "wasserstein"]
-
-_Input: TypeAlias = "torch.Tensor | DiagramLike"
+__all__ = ["bottleneck", "paired", "pairwise", "wasserstein"]
 
 
 def wasserstein(
-    a: _Input,
-    b: _Input,
+    a: Source,
+    b: Source,
     *,
     order: float = 1.0,
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    dim: Dim = None,
 ) -> torch.Tensor:
     """`pdmatch.wasserstein` as a scalar tensor that supports `backward()`.
 
@@ -45,21 +45,27 @@ def wasserstein(
     subgradient of `Matching.gradient`. An infinite distance is returned, and raises `ValueError`
     in the backward pass. There are no second derivatives.
 
+    With `dim`, an argument may be a list or a dictionary of tensors by dimension, a tensor of
+    shape (dimensions, n, 2), or one with rows `[birth, death, dimension]`.
+
     >>> a = torch.tensor([[0.0, 4.0], [1.0, 2.0]], requires_grad=True)
     >>> wasserstein(a, [[0, 5]]).backward()
     >>> a.grad.tolist()
     [[0.0, -1.0], [-0.5, 0.5]]
     """
-    return _single(a, b, options("wasserstein", order, internal_p, delta, essential))
+    return _single(
+        a, b, options("wasserstein", order, internal_p, delta, essential), dim, "wasserstein"
+    )
 
 
 def bottleneck(
-    a: _Input,
-    b: _Input,
+    a: Source,
+    b: Source,
     *,
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    dim: Dim = None,
 ) -> torch.Tensor:
     """`pdmatch.bottleneck` as a scalar tensor, with the conventions of `wasserstein`.
 
@@ -68,12 +74,14 @@ def bottleneck(
     >>> bottleneck(torch.tensor([[0.0, 4.0], [1.0, 2.0]]), torch.tensor([[0.0, 5.0]]))
     tensor(1.)
     """
-    return _single(a, b, options("bottleneck", None, internal_p, delta, essential))
+    return _single(
+        a, b, options("bottleneck", None, internal_p, delta, essential), dim, "bottleneck"
+    )
 
 
 def pairwise(
-    xs: Iterable[_Input],
-    ys: Iterable[_Input] | None = None,
+    xs: Iterable[Source],
+    ys: Iterable[Source] | None = None,
     *,
     metric: Metric = "wasserstein",
     n_jobs: int | None = None,
@@ -81,139 +89,158 @@ def pairwise(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    dim: Dim = None,
 ) -> torch.Tensor:
     """`pdmatch.pairwise` as a tensor, with the conventions of `wasserstein`.
 
     `xs` and `ys` are lists of diagrams, or tensors of shape (batch, n, 2) padded with points on
-    the diagonal. The matchings are solved in parallel, and kept for the backward pass if a
-    tensor requires a gradient. An infinite entry is an error there only if the loss uses it.
+    the diagonal. With `dim` they may have the shape (batch, dimensions, n, 2), or (batch, n, 3) as
+    in giotto-tda. The pairs are solved in parallel, and their derivatives are kept if a tensor
+    requires a gradient. An infinite entry is an error only if the loss uses it.
 
     >>> pairwise(torch.tensor([[[0.0, 4.0]], [[0.0, 5.0]]])).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
     checked, count = options(metric, order, internal_p, delta, essential), threads(n_jobs)
-    inputs, rows = _collect(xs, "xs")
-    others, columns = ([], None) if ys is None else _collect(ys, "ys")
-    return _distances(inputs + others, rows, columns, checked, count)
-
-
-def _single(a: _Input, b: _Input, checked: Options) -> torch.Tensor:
-    first, second = as_diagram(_detach(a), "a"), as_diagram(_detach(b), "b")
-    return _distances([a, b], [first], [second], checked, 1).reshape(())
-
-
-def _collect(inputs: Iterable[_Input], name: str) -> tuple[list[_Input], list[Diagram]]:
-    """The items of a collection, which may be an iterator, and their values as diagrams."""
-    if isinstance(inputs, Mapping | str | bytes) or not np.iterable(inputs):
-        raise TypeError(f"{name} must be a list of diagrams, not {type(inputs).__name__}")
-    items = list(inputs)
-    return items, as_diagrams(map(_detach, items), name)
-
-
-def _detach(value: _Input) -> DiagramLike:
-    if not isinstance(value, torch.Tensor):
-        return value
-    forward_mode: Any = torch.autograd.forward_ad
-    if forward_mode.unpack_dual(value).tangent is not None:
-        # Detaching would silently drop the tangent.
-        raise RuntimeError("pdmatch.torch has no forward-mode derivatives; use backward()")
-    # In this order: some devices have no float64, and NumPy has no bfloat16.
-    value = value.detach().cpu()
-    return (value.double() if value.is_floating_point() else value).numpy(force=True)
-
-
-def _distances(
-    inputs: list[_Input],
-    rows: list[Diagram],
-    columns: list[Diagram] | None,
-    checked: Options,
-    count: int | None,
-) -> torch.Tensor:
-    """The matrix of `inputs`, whose values are `rows` and then `columns`."""
-    tensors = [value for value in inputs if isinstance(value, torch.Tensor)]
-    devices = {tensor.device for tensor in tensors} or {torch.device("cpu")}
-    if len(devices) > 1:
-        names = " and ".join(sorted(map(str, devices)))
-        raise ValueError(f"the tensors are on {names}; move them to one device")
-    floating = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
-    dtype = reduce(torch.promote_types, floating or {torch.float64})
-    matrix: torch.Tensor
-    if torch.is_grad_enabled() and any(tensor.requires_grad for tensor in tensors):
-        tracked = (value if isinstance(value, torch.Tensor) else None for value in inputs)
-        matrix = _Distances.apply(_Batch(rows, columns, checked, count), *tracked)
+    reader = Reader(choice := dimensions(dim), "pdmatch.torch.pairwise(xs, {})")
+    rows = reader.collection(xs, "xs")
+    columns = None if ys is None else reader.collection(ys, "ys")
+    problem = _Problem(reader.tensors, rows, columns or [], choice, checked, count)
+    if not problem.needs_gradient:
+        against = None if columns is None else problem.second
+        values = solve_matrix(problem.first, against, problem.width, checked, count)
+        return problem.result(torch.from_numpy(values))
+    matrix = nan_matrix(len(rows), len(rows if columns is None else columns))
+    if columns is None:
+        np.fill_diagonal(matrix, 0.0)
+        i, j = np.triu_indices(len(rows), 1)
+        pairs = np.column_stack([i, j])
     else:
-        order, internal_p, delta, ignore = checked
-        values = _collection.pairwise(
-            rows,
-            columns,
-            n_jobs=count,
-            progress=False,
-            order=order,
-            internal_p=internal_p,
-            delta=delta,
-            essential="ignore" if ignore else "match",
+        i, j = np.indices(matrix.shape).reshape(2, -1)
+        pairs = np.column_stack([i, len(rows) + j])
+    entries = torch.from_numpy(i), torch.from_numpy(j)
+    distances = problem.differentiable(pairs, np.column_stack([i, j]))
+    result = torch.from_numpy(matrix).index_put_(entries, distances)
+    return problem.result(
+        result if columns is not None else result.index_put_(entries[::-1], distances)
+    )
+
+
+def paired(
+    xs: Iterable[Source],
+    ys: Iterable[Source],
+    *,
+    metric: Metric = "wasserstein",
+    n_jobs: int | None = None,
+    order: float | None = None,
+    internal_p: float = inf,
+    delta: float = 0.0,
+    essential: Essential = "match",
+    dim: Dim = None,
+) -> torch.Tensor:
+    """`pdmatch.paired` as a tensor: a batch's losses, from one parallel solve.
+
+    The arguments are those of `pairwise`, and the two collections must be equally long.
+
+    >>> batch = torch.tensor([[[0.0, 4.0]], [[0.0, 7.0]]], requires_grad=True)
+    >>> paired(batch, [[[0, 5]], [[0, 5]]]).sum().backward()
+    >>> batch.grad.tolist()
+    [[[0.0, -1.0]], [[0.0, 1.0]]]
+    """
+    checked, count = options(metric, order, internal_p, delta, essential), threads(n_jobs)
+    reader = Reader(choice := dimensions(dim), "pdmatch.torch.paired(xs, ys, {})")
+    first, second = reader.collection(xs, "xs"), reader.collection(ys, "ys")
+    if len(first) != len(second):
+        raise ValueError(
+            f"xs has {len(first)} diagrams and ys has {len(second)}; give one each, or use "
+            "pairwise for all pairs"
         )
-        matrix = torch.from_numpy(values)
-    return matrix.to(dtype).to(devices.pop())
+    return _Problem(reader.tensors, first, second, choice, checked, count).aligned()
 
 
-class _Batch:
-    """The matchings behind a matrix of distances, and the chain rule through them."""
+def _single(a: Source, b: Source, checked: Options, dim: Dim, function: str) -> torch.Tensor:
+    reader = Reader(choice := dimensions(dim), f"pdmatch.torch.{function}(a, b, {{}})")
+    first, second = reader.one(a, "a"), reader.one(b, "b")
+    return _Problem(reader.tensors, [first], [second], choice, checked, 1).aligned().reshape(())
+
+
+class _Problem:
+    """Two lists of items, the tensors that they came from, and how to compare them."""
 
     def __init__(
         self,
-        rows: list[Diagram],
-        columns: list[Diagram] | None,
+        tensors: list[torch.Tensor],
+        first: list[Traced],
+        second: list[Traced],
+        dim: Choice,
         checked: Options,
         count: int | None,
     ) -> None:
-        self._symmetric = columns is None
-        self._diagrams = [diagram._prepared for diagram in rows + (columns or [])]
-        # Where the columns start among the diagrams.
-        self._offset = 0 if columns is None else len(rows)
-        self.matrix = nan_matrix(len(rows), len(self._diagrams) - self._offset)
-        if columns is None:
-            self._entries = list(combinations(range(len(rows)), 2))
-            np.fill_diagonal(self.matrix, 0.0)
-        else:
-            self._entries = list(product(range(len(rows)), range(len(columns))))
-        pairs = np.array([(i, self._offset + j) for i, j in self._entries], np.uintp)
-        self._solved = _core.Batch(self._diagrams, 1, pairs.reshape(-1, 2), checked, count)
-        for (i, j), distance in zip(self._entries, self._solved.distances(), strict=True):
-            self.matrix[i, j] = distance
-            if columns is None:
-                self.matrix[j, i] = distance
+        devices = {tensor.device for tensor in tensors} or {torch.device("cpu")}
+        if len(devices) > 1:
+            names = " and ".join(sorted(map(str, devices)))
+            raise ValueError(f"the tensors are on {names}; move them to one device")
+        floating = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
+        self._dtype = reduce(torch.promote_types, floating or {torch.float64})
+        self._device, self._tensors = devices.pop(), tensors
+        self._checked, self._count = checked, count
+        self.needs_gradient = torch.is_grad_enabled() and any(x.requires_grad for x in tensors)
 
-    def gradients(self, by_entry: NDArray[np.float64]) -> list[NDArray[np.float64]]:
-        """A loss's derivatives by each diagram, from those by each entry of the matrix."""
-        rates = by_entry + by_entry.T if self._symmetric else by_entry
-        try:
-            flat = self._solved.gradient(np.array([rates[entry] for entry in self._entries]))
-        except ValueError as error:
-            message, pair = error.args
-            where = f"entry {list(self._entries[pair])}: " if rates.size > 1 else ""
-            raise ValueError(where + message) from None
-        return np.split(flat, np.cumsum([len(diagram) for diagram in self._diagrams])[:-1])
+        dims = compared(dim, (x.item for x in first + second))
+        self.width = len(dims) or 1
+        self.first, self.second = (flatten([x.item for x in xs], dims) for xs in (first, second))
+        self._places = [x.place(each) for x in first + second for each in dims or [None]]
+
+    def aligned(self) -> torch.Tensor:
+        """The distance from each of the first items to the second one at the same position."""
+        if not self.needs_gradient:
+            settings = self.width, self._checked, self._count
+            values = _core.paired(self.first, self.second, *settings, lambda _: None)
+            return self.result(torch.from_numpy(values))
+        pairs = np.arange(2 * len(self.first) // self.width).reshape(2, -1).T
+        return self.result(self.differentiable(pairs, pairs[:, :1]))
+
+    def differentiable(self, pairs: NDArray[np.intp], entries: NDArray[np.intp]) -> torch.Tensor:
+        """The distances of `pairs` of positions among all items. Errors name their `entries`."""
+        diagrams, positions = self.first + self.second, np.ascontiguousarray(pairs, np.uintp)
+        batch = _core.Batch(diagrams, self.width, positions, self._checked, self._count)
+        spans = list(zip(map(len, diagrams), self._places, strict=True))
+        distances: torch.Tensor = _Distances.apply((batch, spans, entries), *self._tensors)
+        return distances
+
+    def result(self, distances: torch.Tensor) -> torch.Tensor:
+        return distances.to(self._dtype).to(self._device)
 
 
 class _Distances(torch.autograd.Function):
-    """Ties a solved batch to the tensors that it came from. The matrix is float64, on the CPU."""
+    """Ties a solved batch to the tensors that it came from. Distances are float64, on the CPU."""
 
     @staticmethod
-    def forward(ctx: Any, batch: _Batch, *tensors: torch.Tensor | None) -> torch.Tensor:
-        ctx.batch = batch
-        ctx.layouts = [None if t is None else (t.shape, t.dtype, t.device) for t in tensors]
-        return torch.from_numpy(batch.matrix)
+    def forward(ctx: Any, solved: tuple[_core.Batch, Any, Any], *tensors: torch.Tensor) -> Any:
+        # `spans` has the number of rows and the place of each of the batch's diagrams.
+        ctx.batch, ctx.spans, ctx.entries = solved
+        ctx.layouts = [(tensor.shape, tensor.dtype, tensor.device) for tensor in tensors]
+        return torch.from_numpy(ctx.batch.distances())
 
     @staticmethod
-    def backward(ctx: Any, by_entry: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+    def backward(ctx: Any, by_distance: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
         if torch.is_grad_enabled():
             # A graph without this step would silently take the second derivatives for 0.
             raise RuntimeError("pdmatch.torch has no second derivatives; drop create_graph=True")
-        gradients = ctx.batch.gradients(by_entry.numpy(force=True))
-        results: list[torch.Tensor | None] = [None] * (1 + len(gradients))
-        for index, gradient in enumerate(gradients):
-            if ctx.needs_input_grad[1 + index]:
-                shape, dtype, device = ctx.layouts[index]
-                results[1 + index] = torch.from_numpy(gradient).reshape(shape).to(dtype).to(device)
-        return tuple(results)
+        try:
+            by_row = ctx.batch.gradient(np.ascontiguousarray(by_distance.numpy(force=True)))
+        except ValueError as error:
+            message, pair = error.args
+            where = f"entry {ctx.entries[pair].tolist()}: " if len(ctx.spans) > 2 else ""
+            raise ValueError(where + message) from None
+        needed = zip(ctx.layouts, ctx.needs_input_grad[1:], strict=True)
+        totals = [np.zeros(shape) if is_needed else None for (shape, _, _), is_needed in needed]
+        start = 0
+        for rows, place in ctx.spans:
+            if rows and place is not None and (total := totals[place[0]]) is not None:
+                total[place[1]] += by_row[start : start + rows]
+            start += rows
+        return None, *(
+            None if total is None else torch.from_numpy(total).to(dtype).to(device)
+            for total, (_, dtype, device) in zip(totals, ctx.layouts, strict=True)
+        )

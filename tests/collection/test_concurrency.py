@@ -62,6 +62,7 @@ INTERRUPTED = """
         "pairwise([a, b])",
         "pairwise([a, b] * 100)",
         "pairwise([a, b] * 100, n_jobs=1)",
+        "paired([[a, b]] * 100, [[b, a]] * 100, dim=[0, 1])",
         "nearest([a] * 100, [b] * 100)",
         "barycenter([a, b] * 10)",
     ],

@@ -68,16 +68,80 @@ def test_distances_keep_every_bit(output):
     assert float(output("pdmatch wasserstein dims b --dim 1")) == pdmatch.wasserstein(A, B)
     found = output("pdmatch wasserstein a b --order 2 --internal-p 3 --delta 0.1")
     assert float(found) == pdmatch.wasserstein(A, B, order=2, internal_p=3, delta=0.1)
-    assert output("pdmatch bottleneck dims a --dim 0") == "inf\n"
     assert output("pdmatch bottleneck dims a --dim 0 --essential ignore") == "2.0\n"
 
 
-def test_json_is_strict(output):
+def test_json_is_strict(output, shell):
     result = json.loads(output("pdmatch wasserstein a b --json"), parse_constant=pytest.fail)
     assert result["lower_bound"] <= result["distance"] == pdmatch.wasserstein(A, B)
     assert (result["a"], result["order"], result["internal_p"]) == ("a", 1, "Infinity")
-    result = json.loads(output("pdmatch bottleneck dims a --dim 0 --json"))
+    result = json.loads(shell("pdmatch bottleneck dims a --dim 0 --json")[1])
     assert (result["metric"], result["distance"]) == ("bottleneck", "Infinity")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pdmatch bottleneck two one",
+        "pdmatch wasserstein two one --json",
+        "pdmatch pairwise two two one",
+        "pdmatch pairwise two --against two one",
+        "pdmatch nearest one --query one two",
+        "bottleneck_dist two one",
+        "wasserstein_dist two one",
+    ],
+)
+def test_an_infinite_distance_is_explained(line, shell):
+    Path("two").write_text("0 inf\n1 inf\ninf inf\n")
+    Path("one").write_text("0 inf\n")
+    status, out, err = shell(line)
+    assert (status, "inf" in out.lower(), err.count("\n")) == (0, True, 1)
+    assert re.search(r"\(x, inf\) differ: 2 in two, 1 in one; .*--essential ignore", err)
+
+
+def test_an_overflow_is_not_blamed_on_essential_points(output):
+    Path("huge").write_text("-1e308 1e308\n" * 3 + "0 inf\n")
+    Path("one").write_text("0 inf\n")
+    assert output("pdmatch wasserstein huge one") == "inf\n"
+
+
+def test_several_dimensions(output, shell):
+    Path("more").write_text("dim,birth,death\n0,3,inf\n1,0,4\n1,1,2\n2,0,8\n")
+    assert output("pdmatch wasserstein dims more --dim all --order 2 -j 2") == "5.0\n"
+    assert output("pdmatch bottleneck dims more --dim 1,0") == "3.0\n"
+    result = json.loads(output("pdmatch wasserstein dims more --dim 0,2 --json"))
+    assert (result["dim"], result["distance"]) == ([0, 2], 7)
+    assert 7 - 1e-8 < result["lower_bound"] <= 7
+    assert table(output("pdmatch pairwise dims more --dim all"))[1] == ["dims", "0.0", "7.0"]
+    assert table(output("pdmatch nearest dims more --dim all"))[1] == ["dims", "1", "more", "7.0"]
+    Path("loops").write_text("dim,birth,death\n1,0,4\n")
+    assert (
+        "dimension 0 differ: 1 in dims, 0 in" in shell("pdmatch bottleneck dims loops --dim all")[2]
+    )
+    assert (
+        "no file has a point in dimension 7" in shell("pdmatch bottleneck dims more --dim 0,7")[2]
+    )
+    for line, status, words in [
+        ("bottleneck dims a --dim all", 1, "a: no column holds the dimension"),
+        ("bottleneck dims more --dim all --matching m.csv", 1, "single dimension"),
+        ("plot dims more --dim 0,1 -o m.png", 1, "single dimension"),
+        ("bottleneck dims more --dim 0,0", 1, "each dimension once"),
+        ("bottleneck dims more --dim 0-1", 2, "as in 0,1"),
+    ]:
+        found = shell(f"pdmatch {line}")
+        assert (found[0], found[1], words in found[2]) == (status, "", True), found
+
+
+def test_columns_and_format_reach_the_reader(output, shell):
+    Path("x").write_text("9 1 4 0\n9 1 2 1\n")
+    Path("y").write_text("9 1 6 0\n")
+    assert output("pdmatch wasserstein x y --columns _,birth,persistence,dim --dim 0") == "2.0\n"
+    assert output("pdmatch wasserstein x y --columns _,birth,persistence,dim --dim all") == "3.0\n"
+    Path("x").write_text("0 4 0\n1 2 1\n")
+    Path("y").write_text("0 5 0\n")
+    assert output("pdmatch wasserstein x y --format giotto --dim all") == "1.5\n"
+    status, _, err = shell("pdmatch wasserstein x y --columns birth,dim")
+    assert (status, "death or persistence" in err) == (2, True)
 
 
 def test_matching_file(output):

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers.processes import HANG
+from helpers.processes import HANG, run
 from helpers.samples import awkward, scattered
 from helpers.spies import record_solved
 from numpy.testing import assert_array_equal
@@ -38,6 +38,32 @@ def test_nothing_is_solved_early_or_twice(monkeypatch):
     assert len(solved) == 55
     matrix[4:8, :4].compute()
     assert len(solved) == 55 + 16
+
+
+@pytest.mark.parametrize("dim", [1, [0, 2], "all"])
+def test_dimensions(dim):
+    xs = [dict(enumerate(scattered(seed, 1 + seed % 3))) for seed in range(7)]
+    for lists in [(xs,), (xs[:2], xs)]:
+        matrix = pairwise(*lists, dim=dim, chunks=3, order=2)
+        assert matrix.chunks[1] == (3, 3, 1)
+        assert_array_equal(matrix.compute(), pdmatch.pairwise(*lists, dim=dim, order=2))
+
+
+def test_under_query_planning():
+    script = """
+        import dask
+
+        dask.config.set({"array.query-planning": True})
+        import pdmatch.dask
+        from helpers.samples import scattered
+
+        xs = scattered(0, 7)
+        for lists in [(xs,), (xs[:2], xs), ([],)]:
+            first, second = (pdmatch.dask.pairwise(*lists, chunks=3, order=q) for q in (1, 2))
+            expected = pdmatch.pairwise(*lists) - pdmatch.pairwise(*lists, order=2)
+            print((first - second).compute().tolist() == expected.tolist())
+    """
+    assert run(script).split() == ["True"] * 3
 
 
 def test_a_block_takes_one_thread(monkeypatch):

@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 
 from pdmatch import _collection, _distance
+from pdmatch._cli.essential import explain_infinity
 from pdmatch._cli.inputs import expand, read_all
 from pdmatch._cli.outputs import destination, write_csv, write_json
-from pdmatch._diagram import Diagram
 from pdmatch._extras import require
 from pdmatch._matching import Matching
+
+#: The relative error that is proved for an exact Wasserstein distance.
+_EXACT = 1e-9
 
 
 def distance(args: Namespace) -> None:
@@ -23,21 +26,29 @@ def distance(args: Namespace) -> None:
     files = [args.a, args.b]
     if args.matching == "-":
         raise ValueError("--matching needs a file, because the distance goes to standard output")
-    a, b = read_all(files, args.dim, args.format)
-    if args.matching is None:
-        solve = _distance.bottleneck if args.metric == "bottleneck" else _distance.wasserstein
-        if not args.json:
-            print(solve(a, b, **_options(args)))
-            return
-    with destination(args.matching, files) as file:
-        matching = _distance.match(a, b, metric=args.metric, **_options(args))
-        if args.matching is not None:
-            write_csv(file, _matching_rows(matching, a, b))
+    several = not isinstance(args.dim, int | None)
+    if several and args.matching is not None:
+        raise ValueError("--matching takes a single dimension; run once for each --dim")
+    a, b = read_all(files, args)
+    if args.matching is not None or (args.json and not several):
+        with destination(args.matching, files) as file:
+            matching = _distance.match(a, b, **_arguments(args))
+            if args.matching is not None:
+                write_csv(file, _matching_rows(matching))
+        value, lower_bound = matching.distance, matching.lower_bound
+    else:
+        arguments = {**_arguments(args), "order": _settings(args)["order"]}
+        del arguments["metric"]
+        value = _distance.wasserstein(a, b, **arguments)
+        error = args.delta if arguments["order"] == math.inf else max(args.delta, _EXACT)
+        lower_bound = value / (1 + error)
+    if value == math.inf and args.essential == "match":
+        explain_infinity((args.a, args.b), a, b)
     if args.json:
-        result = {"distance": matching.distance, "lower_bound": matching.lower_bound}
+        result = {"distance": value, "lower_bound": lower_bound}
         write_json(sys.stdout.buffer, {**result, "a": args.a, "b": args.b, **_settings(args)})
     else:
-        print(matching.distance)
+        print(value)
 
 
 def pairwise(args: Namespace) -> None:
@@ -48,10 +59,13 @@ def pairwise(args: Namespace) -> None:
     rows, against = expand(args.files), expand(args.against or [])
     columns = against or rows
     with destination(args.output, rows + against) as file:
-        diagrams = read_all(rows + against, args.dim, args.format)
+        diagrams = read_all(rows + against, args)
         matrix = _collection.pairwise(
-            diagrams[: len(rows)], diagrams[len(rows) :] or None, **_batch_options(args)
+            diagrams[: len(rows)], diagrams[len(rows) :] or None, **_arguments(args)
         )
+        if matrix.max() == math.inf and args.essential == "match":
+            i, j = divmod(int(matrix.argmax()), len(columns))
+            explain_infinity((rows[i], columns[j]), diagrams[i], diagrams[j - len(columns)])
         if as_npy:
             np.save(file, matrix)
         elif args.json:
@@ -68,10 +82,14 @@ def nearest(args: Namespace) -> None:
         raise ValueError(f"nearest writes CSV or JSON, which does not fit the name {args.output}")
     files, queries = expand(args.files), expand(args.query or [])
     with destination(args.output, files + queries) as file:
-        diagrams = read_all(files + queries, args.dim, args.format)
+        diagrams = read_all(files + queries, args)
         distances, indices = _collection.nearest(
-            diagrams[len(files) :] or None, diagrams[: len(files)], args.k, **_batch_options(args)
+            diagrams[len(files) :] or None, diagrams[: len(files)], args.k, **_arguments(args)
         )
+        if distances.max() == math.inf and args.essential == "match":
+            i, rank = divmod(int(distances.argmax()), args.k)
+            asked, j = queries or files, indices[i, rank]
+            explain_infinity((asked[i], files[j]), diagrams[i - len(asked)], diagrams[j])
         fields = ("query", "rank", "neighbor", "distance")
         found = [
             (query, rank + 1, files[index], float(distances[row, rank]))
@@ -87,6 +105,8 @@ def nearest(args: Namespace) -> None:
 
 def plot(args: Namespace) -> None:
     """Draw the matching of two files."""
+    if not isinstance(args.dim, int | None):
+        raise ValueError("plot takes a single dimension; run once for each --dim")
     require("matplotlib", "plot")
     # A bare Figure needs no display, and leaves pyplot's state alone.
     figure = require("matplotlib.figure", "plot").Figure(figsize=(6, 6), layout="constrained")
@@ -95,8 +115,8 @@ def plot(args: Namespace) -> None:
         raise ValueError(f"{args.output}: cannot draw a .{kind} file; use .png, .svg or .pdf")
     files = [args.a, args.b]
     with destination(args.output, files) as file:
-        a, b = read_all(files, args.dim, args.format)
-        matching = _distance.match(a, b, metric=args.metric, **_options(args))
+        a, b = read_all(files, args)
+        matching = _distance.match(a, b, **_arguments(args))
         short = (os.path.basename(args.a), os.path.basename(args.b))
         labels = short if short[0] != short[1] else (args.a, args.b)
         matching._plot(figure.subplots(), labels)
@@ -108,9 +128,9 @@ def _options(args: Namespace) -> dict[str, Any]:
     return options if args.order is None else {"order": args.order, **options}
 
 
-def _batch_options(args: Namespace) -> dict[str, Any]:
-    batch = {"metric": args.metric, "n_jobs": args.n_jobs, "progress": args.progress}
-    return {**batch, **_options(args)}
+def _arguments(args: Namespace) -> dict[str, Any]:
+    running = {"n_jobs": args.n_jobs, "progress": args.progress}
+    return {"metric": args.metric, "dim": args.dim, **running, **_options(args)}
 
 
 def _settings(args: Namespace) -> dict[str, Any]:
@@ -119,10 +139,10 @@ def _settings(args: Namespace) -> dict[str, Any]:
     return {"metric": args.metric, "dim": args.dim, "order": order, **_options(args)}
 
 
-def _matching_rows(matching: Matching, a: Diagram, b: Diagram) -> Iterator[Sequence[object]]:
+def _matching_rows(matching: Matching) -> Iterator[Sequence[object]]:
     yield ("a", "b", "mass", "length", "a_birth", "a_death", "b_birth", "b_death")
     # Row -1, the diagonal, picks the empty cells at the end.
-    in_a, in_b = ([*diagram.points.tolist(), ["", ""]] for diagram in (a, b))
+    in_a, in_b = ([*diagram.points.tolist(), ["", ""]] for diagram in (matching._a, matching._b))
     for (i, j), mass, length in zip(
         matching.pairs.tolist(), matching.masses.tolist(), matching.lengths.tolist(), strict=True
     ):

@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
 from pdmatch import __version__
+from pdmatch._cli.essential import explain_infinity
 from pdmatch._cli.hera_inputs import read_as_hera
 from pdmatch._cli.report import run
 from pdmatch._diagram import Diagram
@@ -35,7 +36,10 @@ def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
 
     def work() -> None:
         a, b = _read_both(args)
-        print(f"{bottleneck(a, b, delta=args.relative_error):.15g}")
+        distance = bottleneck(a, b, delta=args.relative_error)
+        if distance == math.inf:
+            explain_infinity((args.a, args.b), a, b, "pdmatch bottleneck --essential ignore")
+        print(f"{distance:.15g}")
 
     return run(parser.prog, work)
 
@@ -65,6 +69,8 @@ def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
         a, b = _read_both(args)
         norm = math.inf if internal_p == -1 else internal_p
         found = match(a, b, order=order, delta=delta, internal_p=norm)
+        if found.distance == math.inf:
+            explain_infinity((args.a, args.b), a, b, "pdmatch wasserstein --essential ignore")
         print(f"{found.distance:.15g}")
         if args.print_error:
             print(f"Relative error: {_relative_error(found.distance, found.lower_bound):.15g}")

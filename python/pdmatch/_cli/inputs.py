@@ -3,10 +3,14 @@
 import os
 import re
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 
 from pdmatch._diagram import Diagram
-from pdmatch._read import read
+from pdmatch._items import compared
+from pdmatch._options import dimensions
+from pdmatch._read import Dimensions, read, split_dimensions
+from pdmatch._table.layout import parse_layout
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
 _LITTER = ("thumbs.db", "desktop.ini")
@@ -30,18 +34,43 @@ def expand(paths: Sequence[str]) -> list[str]:
     return files
 
 
-def read_all(
-    files: Sequence[str], dim: int | None = None, format: str | None = None
-) -> list[Diagram]:
-    """Read each file, and one that is named twice only once, as standard input requires."""
-    diagrams = {file: read(file, dim=dim, format=format) for file in dict.fromkeys(files)}
+def read_all(files: Sequence[str], args: Namespace) -> list[Diagram | dict[int, Diagram]]:
+    """Read each file, and one that is named twice only once, as standard input requires.
+
+    With several dimensions, a file gives a dictionary of exactly those that are compared.
+    """
+    dim = dimensions(args.dim)
+    if dim is None or isinstance(dim, int):
+        options = {"dim": dim, "format": args.format, "columns": args.columns}
+        diagrams = {file: read(file, **options) for file in dict.fromkeys(files)}
+        _warn_if_empty(diagrams, dim)
+        return [diagrams[file] for file in files]
+    split = {file: _split(file, args) for file in dict.fromkeys(files)}
+    dims = compared(dim, split.values())
+    taken = {file: {each: found.take(each) for each in dims} for file, found in split.items()}
+    for each in () if dim == "all" else dims:
+        _warn_if_empty({file: taken[file][each] for file in taken}, each)
+    _warn_if_empty({file: Diagram([]) for file in split if not split[file].diagrams}, None)
+    return [taken[file] for file in files]
+
+
+def _split(file: str, args: Namespace) -> Dimensions:
+    found = split_dimensions(file, file, parse_layout(args.columns), args.format)
+    if found is None:
+        raise ValueError(
+            f"{file}: no column holds the dimension, so several cannot be compared; give --dim a "
+            "single one, or leave it out"
+        )
+    return found
+
+
+def _warn_if_empty(diagrams: dict[str, Diagram], dim: int | None) -> None:
     if dim is not None and not any(map(len, diagrams.values())):
         warnings.warn(f"no file has a point in dimension {dim}", stacklevel=1)
     elif dim is None and (empty := [file for file in diagrams if not len(diagrams[file])]):
         # Valid, but also what a failed export leaves, or a failed program before a pipe.
         others = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
         warnings.warn(f"no points in {empty[0]}{others}", stacklevel=1)
-    return [diagrams[file] for file in files]
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:

@@ -1,12 +1,19 @@
 """The arguments and the help of the `pdmatch` command."""
 
 import math
-from argparse import ArgumentParser, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from collections.abc import Callable
 
 from pdmatch import __version__
 from pdmatch._cli import commands
 from pdmatch._read import FORMATS
+from pdmatch._table.layout import parse_layout
 
 _EXAMPLES = {
     "bottleneck": (
@@ -18,7 +25,7 @@ _EXAMPLES = {
         "pdmatch wasserstein a.txt b.txt --matching edges.csv --json",
     ),
     "pairwise": (
-        "pdmatch pairwise diagrams/ --dim 1 -o distances.csv",
+        "pdmatch pairwise diagrams/ --dim all -o distances.csv",
         "pdmatch pairwise test/ --against train/ --metric bottleneck -o distances.npy",
     ),
     "nearest": (
@@ -57,6 +64,7 @@ def build_parser() -> ArgumentParser:
         sub.set_defaults(command=command)
         _add_reading_options(sub)
         _add_distance_options(sub, name if command is commands.distance else None)
+        _add_running_options(sub)
         return sub
 
     for metric, title in (("bottleneck", "bottleneck"), ("wasserstein", "Wasserstein")):
@@ -102,6 +110,9 @@ def _add_collection(parser: ArgumentParser, output_help: str) -> None:
     parser.add_argument("files", nargs="+", metavar="PATH", help="files, or folders of them")
     parser.add_argument("-o", "--output", metavar="FILE", help=output_help)
     parser.add_argument("--json", action="store_true", help="write JSON, not CSV")
+
+
+def _add_running_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "-j", "--n-jobs", type=int, metavar="N", help="how many threads (default: every core)"
     )
@@ -112,10 +123,43 @@ def _add_collection(parser: ArgumentParser, output_help: str) -> None:
     )
 
 
+def _dimensions(text: str) -> int | list[int] | str:
+    if text == "all":
+        return text
+    try:
+        dims = [int(part) for part in text.split(",")]
+    except ValueError:
+        raise ArgumentTypeError(
+            f"expected a number, a list as in 0,1, or all, not {text!r}"
+        ) from None
+    return dims if len(dims) > 1 else dims[0]
+
+
+def _columns(text: str) -> list[str | None]:
+    words = [word.strip() for word in text.split(",")]
+    columns = [None if word.lower() in ("", "_", "none") else word for word in words]
+    try:
+        parse_layout(columns)
+    except ValueError:
+        raise ArgumentTypeError(
+            "name birth, and death or persistence, once each; add dim, mass, and _ for a column "
+            f"to ignore, as in _,dim,birth,death, not {text!r}"
+        ) from None
+    return columns
+
+
 def _add_reading_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument(
-        "--dim", type=int, help="the homology dimension; needed if a file holds several"
+        "--dim",
+        type=_dimensions,
+        help="the homology dimension, several as in 0,1, or all; needed if a file holds several",
+    )
+    group.add_argument(
+        "--columns",
+        type=_columns,
+        metavar="NAMES",
+        help="what the columns hold, as in dim,birth,death; also persistence, mass, or _ to ignore",
     )
     group.add_argument(
         "--format",

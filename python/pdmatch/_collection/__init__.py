@@ -1,6 +1,7 @@
-"""Work on many diagrams at once: matrices, neighbours and means."""
+"""Work on many diagrams at once: matrices, aligned pairs, neighbours and means."""
 
+from pdmatch._collection.aligned import paired
 from pdmatch._collection.matrix import pairwise
 from pdmatch._collection.neighbours import nearest
 
-__all__ = ["nearest", "pairwise"]
+__all__ = ["nearest", "paired", "pairwise"]

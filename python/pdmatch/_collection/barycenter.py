@@ -8,17 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _core
-from pdmatch._diagram import DiagramLike, as_diagrams, prepare
-from pdmatch._options import real, threads, whole
+from pdmatch._items import Source, flatten, read_item, read_sides
+from pdmatch._options import real, single_dimension, threads, whole
 
 
 def barycenter(
-    xs: Iterable[DiagramLike],
+    xs: Iterable[Source],
     *,
     weights: Iterable[float] | None = None,
-    init: DiagramLike | None = None,
+    init: Source | None = None,
     max_iter: int = 100,
     n_jobs: int | None = None,
+    dim: int | None = None,
 ) -> NDArray[np.float64]:
     """The Fréchet mean: a local minimum of the energy `sum(weight * W(mean, x)**2)`.
 
@@ -34,6 +35,7 @@ def barycenter(
         init: The diagram whose finite points are the start. By default, that of median size.
         max_iter: The most rounds. A `RuntimeWarning` says if they did not suffice.
         n_jobs: The number of threads, as in `pairwise`.
+        dim: The single homology dimension to take from each of `xs`, and from `init`.
 
     Returns:
         An (n, 2) array: the finite points by falling persistence, then the essential ones.
@@ -43,10 +45,13 @@ def barycenter(
     """
     if whole("max_iter", max_iter) < 1:
         raise ValueError(f"max_iter must be at least 1, not {max_iter}")
+    choice, call = single_dimension(dim, "barycenter"), "pdmatch.barycenter(xs, {})"
+    diagrams, _, dims = read_sides(xs, None, choice, call)
+    start = None if init is None else flatten([read_item(init, "init", choice, call)], dims)[0]
     points, converged = _core.barycenter(
-        [x._prepared for x in as_diagrams(xs, "xs")],
+        diagrams,
         None if weights is None else _as_weights(weights),
-        None if init is None else prepare(init, "init"),
+        start,
         min(int(max_iter), sys.maxsize),
         threads(n_jobs),
     )

@@ -1,4 +1,4 @@
-"""The checkpoint file of `pairwise`; docs/collections.md gives its stored form.
+"""The checkpoint file of `pairwise`; docs/stored-forms.md gives its stored form.
 
 Bytes are only ever appended, and a reader skips whatever fails its checksum. So no crash, full
 disk or second writer can damage a record that was complete.
@@ -23,9 +23,12 @@ from pdmatch._core import Prepared
 from pdmatch._options import Options
 
 _MAGIC = b"\x89pdmatch matrix\n"
-_VERSION = 1
+#: Version 2 adds the dimensions after the header. A call without `dim` still writes version 1.
+_PLAIN, _WITH_DIMENSIONS = 1, 2
 # magic, version, ignore essential, symmetric, order, internal_p, delta, fingerprints of xs and ys
 _HEADER = struct.Struct("<16sIHH3d32s32s")
+# the length of the text that lists the dimensions
+_LENGTH = struct.Struct("<I")
 # marker, number of entries, checksum
 _RECORD = struct.Struct("<8sII")
 #: NaN as a distance and too large as an index, so it is no field of an entry.
@@ -45,6 +48,7 @@ def open_checkpoint(
     path: str | os.PathLike[str],
     xs: Sequence[Prepared],
     ys: Sequence[Prepared] | None,
+    dims: Sequence[int],
     options: Options,
 ) -> Iterator["Checkpoint"]:
     """Creates or continues the checkpoint of one matrix, and keeps other calls out of it."""
@@ -53,7 +57,11 @@ def open_checkpoint(
     order, internal_p, delta, ignore = options
     # Adding zero turns -0.0 into 0.0.
     settings = ignore, ys is None, order, internal_p, delta + 0.0
-    header = _HEADER.pack(_MAGIC, _VERSION, *settings, fingerprint(xs), fingerprint(ys or []))
+    version = _WITH_DIMENSIONS if dims else _PLAIN
+    header = _HEADER.pack(_MAGIC, version, *settings, fingerprint(xs), fingerprint(ys or []))
+    if dims:
+        listed = ",".join(map(str, dims)).encode()
+        header += _LENGTH.pack(len(listed)) + listed
     with FileIO(os.fspath(path), "a+") as file:
         if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             raise ValueError(f"the checkpoint {file.name} is not a regular file; pass another path")
@@ -73,11 +81,13 @@ class Checkpoint:
 
     def __init__(self, file: FileIO, header: bytes) -> None:
         self._file, self._synced = file, time.monotonic()
+        self._start = len(header)
         # Every checksum starts from the header's, so a record counts for this matrix alone.
         self._seed = zlib.crc32(header)
         file.seek(0)
         found = file.read(len(header))
         if not header.startswith(found):
+            found += file.read(_SEARCH_BYTES)
             raise ValueError(f"{file.name} {_mismatch(found, header)}; {_WAY_OUT}")
         self._write(header[len(found) :])
 
@@ -110,7 +120,7 @@ class Checkpoint:
         self._synced = time.monotonic()
 
     def _records(self) -> Iterator[NDArray[np.void]]:
-        file, position = self._file, _HEADER.size
+        file, position = self._file, self._start
         while True:
             file.seek(position)
             head = file.read(_RECORD.size)
@@ -150,17 +160,28 @@ def _mismatch(found: bytes, expected: bytes) -> str:
     """Why a file that starts with `found` is not this matrix's checkpoint."""
     if not found.startswith(_MAGIC):
         return "is not a pdmatch checkpoint"
-    _, version, ignore, symmetric, *numbers, xs, ys = _HEADER.unpack(found.ljust(_HEADER.size))
-    ours = _HEADER.unpack(expected)
-    if version != _VERSION and len(found) >= len(_MAGIC) + 4:
+    _, version, ignore, symmetric, *numbers, xs, ys = _HEADER.unpack_from(found.ljust(_HEADER.size))
+    ours = _HEADER.unpack_from(expected)
+    if version not in (_PLAIN, _WITH_DIMENSIONS) and len(found) >= len(_MAGIC) + 4:
         return f"is a checkpoint in format {version}, which needs a newer pdmatch"
-    if len(found) < _HEADER.size:
+    if len(found) < _HEADER.size + (_LENGTH.size if version == _WITH_DIMENSIONS else 0):
         return "is the start of another matrix's checkpoint"
+    if (dims := _dimensions(found)) != _dimensions(expected):
+        return f"is a checkpoint with dim={dims}, not dim={_dimensions(expected)}"
     if (symmetric, xs, ys) != (ours[3], *ours[-2:]):
         return "is the checkpoint of other diagrams, or of these in another order"
     order, internal_p, delta = numbers
     essential = "ignore" if ignore else "match"
     return f"is a checkpoint with other options ({order=}, {internal_p=}, {delta=}, {essential=})"
+
+
+def _dimensions(header: bytes) -> str:
+    if _HEADER.unpack_from(header)[1] == _PLAIN:
+        return "None"
+    (length,) = _LENGTH.unpack_from(header, _HEADER.size)
+    listed = header[_HEADER.size + _LENGTH.size :][:length]
+    # A damaged length must not put the records into a message.
+    return f"[{listed[: len(listed) - len(listed.lstrip(b'0123456789,'))].decode()}]"
 
 
 @contextmanager

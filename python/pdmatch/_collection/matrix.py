@@ -10,15 +10,14 @@ from numpy.typing import NDArray
 from pdmatch import _core
 from pdmatch._collection.checkpoint import Checkpoint, open_checkpoint
 from pdmatch._collection.memory import nan_matrix
-from pdmatch._diagram import DiagramLike
-from pdmatch._items import prepare_all
-from pdmatch._options import Essential, Metric, Options, options, threads
+from pdmatch._items import Source, read_sides
+from pdmatch._options import Dim, Essential, Metric, Options, dimensions, options, threads
 from pdmatch._progress import CountBar, check_progress
 
 
 def pairwise(
-    xs: Iterable[DiagramLike],
-    ys: Iterable[DiagramLike] | None = None,
+    xs: Iterable[Source],
+    ys: Iterable[Source] | None = None,
     *,
     metric: Metric = "wasserstein",
     n_jobs: int | None = None,
@@ -28,6 +27,7 @@ def pairwise(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    dim: Dim = None,
 ) -> NDArray[np.float64]:
     """The matrix of distances from each of `xs` to each of `ys`, or among `xs`.
 
@@ -35,7 +35,8 @@ def pairwise(
     symmetric with a zero diagonal, and each pair is solved once.
 
     Args:
-        xs, ys: Lists of diagrams. A bad one is reported by its position before any work starts.
+        xs, ys: Lists of diagrams; with `dim`, of anything that `by_dimension` takes, or a batch of
+            giotto-tda or GUDHI. A bad one is reported by its position before any work starts.
         n_jobs: The number of threads. `None` and -1 are every core that this process may use,
             -2 all but one, and so on.
         progress: Whether to show a bar on standard error. `None` shows one after two seconds,
@@ -44,6 +45,7 @@ def pairwise(
             again, computes only what is missing. A file that holds anything else raises
             `ValueError` and is left as it is.
         metric, order, internal_p, delta, essential: As in `match`.
+        dim: As in `wasserstein`; "all" is every dimension that any input has.
 
     >>> pairwise([[[0, 4]], [[0, 5]]]).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
@@ -51,34 +53,32 @@ def pairwise(
     checked = options(metric, order, internal_p, delta, essential)
     count = threads(n_jobs)
     check_progress(progress)
-    seen: dict[int, _core.Prepared] = {}
-    rows = prepare_all(xs, "xs", seen)
-    columns = None if ys is None else prepare_all(ys, "ys", seen)
+    rows, columns, dims = read_sides(xs, ys, dimensions(dim), "pdmatch.pairwise(xs, {})")
     if checkpoint is None:
-        return solve_matrix(rows, columns, 1, checked, count, progress)
-    with open_checkpoint(checkpoint, rows, columns, checked) as stored:
-        return solve_matrix(rows, columns, 1, checked, count, progress, stored)
+        return solve_matrix(rows, columns, len(dims) or 1, checked, count, progress)
+    with open_checkpoint(checkpoint, rows, columns, dims, checked) as stored:
+        return solve_matrix(rows, columns, len(dims) or 1, checked, count, progress, stored)
 
 
 def solve_matrix(
     rows: list[_core.Prepared],
     columns: list[_core.Prepared] | None,
-    dimensions: int,
+    width: int,
     checked: Options,
     count: int | None,
     progress: bool | None = False,
     stored: Checkpoint | None = None,
 ) -> NDArray[np.float64]:
-    """`pairwise` on checked arguments. The lists hold `dimensions` diagrams for each item."""
-    height = len(rows) // dimensions
-    matrix = nan_matrix(height, height if columns is None else len(columns) // dimensions)
+    """`pairwise` on checked arguments. The lists hold `width` diagrams for each item."""
+    height = len(rows) // width
+    matrix = nan_matrix(height, height if columns is None else len(columns) // width)
     total = (matrix.size - height) // 2 if columns is None else matrix.size
     done, store = 0, None
     if stored is not None:
         done, store = stored.restore(matrix, symmetric=columns is None), stored.append
     bar = CountBar(progress, "pair", total, done)
     try:
-        _core.pairwise(rows, columns, dimensions, matrix, checked, count, bar.advance, store)
+        _core.pairwise(rows, columns, width, matrix, checked, count, bar.advance, store)
     finally:
         bar.close()
     return matrix

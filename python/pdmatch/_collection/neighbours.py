@@ -8,15 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _core
-from pdmatch._diagram import DiagramLike
-from pdmatch._items import prepare_all
-from pdmatch._options import Essential, Metric, options, threads, whole
+from pdmatch._items import Source, read_sides
+from pdmatch._options import Dim, Essential, Metric, dimensions, options, threads, whole
 from pdmatch._progress import CountBar, check_progress
 
 
 def nearest(
-    queries: Iterable[DiagramLike] | None,
-    xs: Iterable[DiagramLike],
+    queries: Iterable[Source] | None,
+    xs: Iterable[Source],
     k: int = 1,
     *,
     metric: Metric = "wasserstein",
@@ -26,6 +25,7 @@ def nearest(
     internal_p: float = inf,
     delta: float = 0.0,
     essential: Essential = "match",
+    dim: Dim = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """The distances and indices of the `k` of `xs` nearest to each query, one row a query.
 
@@ -40,13 +40,17 @@ def nearest(
     checked = options(metric, order, internal_p, delta, essential)
     count = threads(n_jobs)
     check_progress(progress)
-    seen: dict[int, _core.Prepared] = {}
-    asked = None if queries is None else prepare_all(queries, "queries", seen)
-    known = prepare_all(xs, "xs", seen)
-    choices = max(len(known) - (asked is None), 0)
+    if xs is None:
+        raise TypeError("xs must be a list of diagrams, not None; only queries may be None")
+    known, asked, dims = read_sides(
+        xs, queries, dimensions(dim), "pdmatch.nearest(queries, xs, {})", ("xs", "queries")
+    )
+    width = len(dims) or 1
+    choices = max(len(known) // width - (asked is None), 0)
     if not 0 < whole("k", k) <= choices:
         raise ValueError(
             f"k must be from 1 to the number of diagrams to choose from, {choices}, not {k}"
         )
-    with closing(CountBar(progress, "query", len(known if asked is None else asked))) as bar:
-        return _core.nearest(asked, known, 1, int(k), checked, count, bar.advance)
+    total = len(known if asked is None else asked) // width
+    with closing(CountBar(progress, "query", total)) as bar:
+        return _core.nearest(asked, known, width, int(k), checked, count, bar.advance)

@@ -37,7 +37,7 @@ class Dimensions(NamedTuple):
 
 
 def split_dimensions(
-    source: Any, name: str = "source", layout: Layout | None = None
+    source: Any, name: str = "source", layout: Layout | None = None, format: str | None = None
 ) -> Dimensions | None:
     """Split whatever `by_dimension` takes or returns. None for a diagram without dimensions."""
     shape = source.shape if type(source) is np.ndarray and source.dtype.kind == "f" else ()
@@ -48,8 +48,10 @@ def split_dimensions(
         found = {dim: _part(points, dim, place, layout) for dim, points, place in parts.items}
         diagrams, complete = {dim: found[dim] for dim in listed}, parts.complete
     else:
-        is_path = isinstance(source, str | os.PathLike)
-        table = read_table(source, layout=layout) if is_path else object_table(source, name, layout)
+        if isinstance(source, str | os.PathLike):
+            table = read_table(source, format=format, layout=layout)
+        else:
+            table = object_table(source, name, layout)
         if table.dims is None and len(table.points):
             return None
         diagrams = {dim: _diagram(table.select(dim)) for dim in table.dimensions()}
