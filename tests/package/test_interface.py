@@ -21,6 +21,7 @@ MODULES = {
     "pdmatch.compat.gudhi.wasserstein.barycenter": None,
     "pdmatch.compat.hera": None,
     "pdmatch.compat.persim": None,
+    "pdmatch.compat.torch_topological": "torch",
     "pdmatch.dask": "distributed",
     "pdmatch.sklearn": "sklearn",
     "pdmatch.torch": "torch",
