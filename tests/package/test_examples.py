@@ -12,7 +12,7 @@ from helpers.processes import HANG
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
 EXTRAS = {"plot_matching": "matplotlib"}
 # The last number that an example prints, and the range in which it shows what it claims.
-RESULTS = {"classify_orbits": (60, 100), "gradient_descent": (0, 0.01)}
+RESULTS = {"gradient_descent": (0, 0.01)}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)

@@ -1,5 +1,6 @@
-"""The manual's Python code runs, page by page, and its links lead somewhere."""
+"""The manual's Python code runs and prints what it says, and its links lead somewhere."""
 
+import doctest
 import re
 import shutil
 import subprocess
@@ -13,6 +14,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 # `scripts/test` may leave these out.
 OPTIONAL = ["torch", "dionysus", "cripser"]
+# A comment after `print` states the output, in which "..." stands for anything.
+PRINTED = re.compile(r"^print\(.*\)  # (.*)", re.M)
 
 
 def code(page):
@@ -29,9 +32,27 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     command = [sys.executable, "-c", code(page)]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=HANG)
     assert done.returncode == 0, done.stderr
+    if stated := PRINTED.findall(code(page)):
+        for expected, found in zip(stated, done.stdout.splitlines(), strict=True):
+            assert doctest.OutputChecker().check_output(expected, found, doctest.ELLIPSIS), found
 
 
-def test_links_lead_to_files():
+@pytest.mark.parametrize("name", ["README.md", "docs/example.md"])
+def test_the_examples_state_all_that_they_print(name):
+    text = code(ROOT / name)
+    assert len(PRINTED.findall(text)) == text.count("print(") > 0
+
+
+def anchors(page):
+    titles = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.M)
+    return [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_links_lead_to_files_and_headings():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        for file, anchor in re.findall(
+            r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")
+        ):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name}: {file}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {file}#{anchor}"
