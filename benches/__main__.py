@@ -27,6 +27,7 @@ COMMANDS = {
     "threads": ("two threads against one", ["gudhi"]),
     "nearest": ("nearest neighbours against the full matrix", ["gudhi"]),
     "barycenter": ("the mean of diagrams beside GUDHI's", ["gudhi", "POT"]),
+    "training": ("a training step beside GUDHI's", ["gudhi", "POT", "ripser", "torch", "eagerpy"]),
     "reading": ("text files beside numpy.loadtxt", []),
     "paper": ("the paper's experiments; also needs cargo", ["matplotlib"]),
     "cliffs": ("random pairs beside another version of pdmatch", []),

@@ -4,15 +4,18 @@ import pickle
 
 import numpy as np
 import pytest
+from helpers.paths import DATA
 from helpers.samples import awkward, scattered
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from pdmatch import Diagram, pairwise
 
 pytest.importorskip("sklearn")
 
+from sklearn import utils
 from sklearn.base import clone
 from sklearn.cluster import DBSCAN
+from sklearn.compose import ColumnTransformer
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
@@ -47,6 +50,85 @@ def test_a_grid_search_over_a_pipeline(xs):
     search = GridSearchCV(pipeline, grid, cv=3, error_score="raise").fit(xs, LABELS)
     assert search.cv_results_["mean_test_score"].tolist() == [1, 1]
     assert search.predict([[[0, 39]], [[0, 21]]]).tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("dim", [1, [0, 1], "all"])
+def test_dimensions(dim):
+    results = [{"dgms": [x, y], "num_edges": 0} for x, y in zip(XS, XS[::-1], strict=True)]
+    transformer = clone(PairwiseDistance(dim=dim, order=2))
+    expected = pairwise(results, dim=dim, order=2)
+    assert_array_equal(transformer.fit_transform(results), expected)
+    assert_array_equal(pickle.loads(pickle.dumps(transformer)).transform(results[:3]), expected[:3])
+
+
+def test_what_was_not_computed_stays_an_error_after_fit():
+    transformer = PairwiseDistance(dim="all").fit([XS[:2]])
+    with pytest.raises(ValueError, match="dimension 2 was not computed"):
+        transformer.transform([XS[:3]])
+    with pytest.raises(ValueError, match=r"X\[0\]: dimension 2 was not computed"):
+        PairwiseDistance(dim=2).fit([XS[:2]])
+    with pytest.raises(ValueError, match=r"PairwiseDistance\(dim=1\)"):
+        PairwiseDistance().fit([XS[:2]])
+
+
+def test_a_subclass_keeps_the_options_that_it_fixes():
+    class Euclidean(PairwiseDistance):
+        def __init__(self, order=1):
+            super().__init__(order=order, internal_p=2)
+
+    transformer, expected = clone(Euclidean(2)), pairwise(XS, order=2, internal_p=2)
+    assert_array_equal(transformer.fit_transform(XS), expected)
+    assert_array_equal(transformer.transform(XS), expected)
+
+
+def test_the_output_has_names():
+    pytest.importorskip("pandas")
+    transformer = PairwiseDistance().set_output(transform="pandas")
+    names = ["pairwisedistance0", "pairwisedistance1"]
+    assert list(transformer.fit_transform(XS[:2]).columns) == names
+    assert transformer.get_feature_names_out().tolist() == names
+    assert_array_equal(transformer.transform(XS).to_numpy(), pairwise(XS, XS[:2]))
+    with pytest.raises(NotFittedError):
+        PairwiseDistance().get_feature_names_out()
+
+
+@pytest.mark.parametrize("kind", ["name", "list", "array"])
+def test_a_column_of_a_table(kind):
+    frame = pytest.importorskip("pandas").DataFrame({"h1": XS, "age": LABELS})
+    column = {"name": "h1", "list": ["h1"], "array": [0]}[kind]
+    columns = ColumnTransformer([("to", PairwiseDistance(), column)], remainder="passthrough")
+    table = frame.to_numpy() if kind == "array" else frame
+    expected = np.column_stack([pairwise(XS), LABELS])
+    assert columns.fit_transform(table).tolist() == expected.tolist()
+    assert columns.transform(table[:2]).tolist() == expected[:2].tolist()
+    assert columns.get_feature_names_out()[0] == "to__pairwisedistance0"
+
+
+def test_a_column_of_polars():
+    frame = pytest.importorskip("polars").DataFrame({"h1": [x.tolist() for x in XS]})
+    assert_array_equal(PairwiseDistance().fit_transform(frame), pairwise(XS))
+
+
+def test_the_tags_say_that_a_sample_is_no_row():
+    if hasattr(utils, "get_tags"):
+        tags = utils.get_tags(PairwiseDistance()).input_tags
+        assert (tags.two_d_array, tags.three_d_array) == (False, True)
+    else:
+        assert PairwiseDistance()._get_tags()["X_types"] == ["3darray"]
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+def test_a_transformer_that_the_first_release_fitted_still_transforms():
+    transformer = pickle.loads((DATA / "stored" / "transformer_v1.pickle").read_bytes())
+    # Under the Euclidean norm: a shift by (3, 4), and two points that go to the diagonal.
+    assert_allclose(transformer.transform([[[3, 24]]]), [[5, 41**0.5]])
+    assert clone(transformer).get_params()["dim"] is None
+    assert len(transformer.get_feature_names_out()) == 2
+
+
+def test_a_pickle_from_a_later_version_is_refused():
+    with pytest.raises(ValueError, match="format 3; upgrade pdmatch"):
+        PairwiseDistance().__setstate__({"_format": 3})
 
 
 def test_clustering():

@@ -9,11 +9,12 @@ from helpers.samples import scattered
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pdmatch
+from pdmatch import _items
 from pdmatch.compat.gudhi import wasserstein_distance
 
 torch = pytest.importorskip("torch")
 
-from pdmatch.torch import bottleneck, pairwise, wasserstein  # noqa: E402
+from pdmatch.torch import bottleneck, paired, pairwise, wasserstein  # noqa: E402
 
 
 def tensors(arrays, dtype=torch.float64):
@@ -30,11 +31,74 @@ def tensors(arrays, dtype=torch.float64):
         partial(bottleneck, internal_p=3),
         lambda a, b: pairwise([a, b, a * 0.5, []], order=2),
         lambda a, b: pairwise([a, b * 0.9], [b, a[1:], [[0, 1]]], metric="bottleneck"),
+        lambda a, b: paired([a, b, a, []], [b, a * 0.5, [[0, 1]], b], order=2, internal_p=2),
+        lambda a, b: wasserstein([a, b], {0: b * 0.7, 1: [[0, 1]], 2: a * 2}, dim=[0, 1]),
+        lambda a, b: bottleneck({"h0": a, "h2": b}, {2: a * 0.5}, dim="all"),
+        lambda a, b: paired([[a, b], [b, a]], [[b * 0.7, a * 2], [a, []]], dim="all", order=3.5),
+        lambda a, b: pairwise([[a, b], b * 0.7, [b, a * 2]], dim=1, order=2),
     ],
 )
 def test_gradcheck(function):
     for seed in range(3):
         assert torch.autograd.gradcheck(function, tensors(scattered(seed, 2, 6, smallest=2)))
+
+
+@pytest.mark.parametrize("dim", [1, "all"])
+@pytest.mark.parametrize("layout", ["padded", "giotto", "rows"])
+def test_gradcheck_of_a_batch_in_one_tensor(layout, dim):
+    points = np.sort(np.random.default_rng(0).random((3, 2, 4, 2)))
+    labels = torch.arange(2.0).repeat(3, 4).reshape(3, 8, 1)
+
+    def loss(batch):
+        if layout != "padded":
+            batch = torch.cat([batch.transpose(1, 2).reshape(3, 8, 2), labels], dim=2)
+        batch = list(batch) if layout == "rows" else batch
+        return paired(batch[:-1], batch[1:], dim=dim, order=2)
+
+    (batch,) = tensors([points])
+    assert (
+        loss(batch).tolist() == pdmatch.paired(points[:-1], points[1:], dim=dim, order=2).tolist()
+    )
+    assert torch.autograd.gradcheck(loss, batch)
+
+
+def test_padding_costs_nothing_and_gets_no_gradient():
+    xs, ys = scattered(0, 4, largest=9), scattered(1, 4)
+    listed = tensors(xs)
+    (padded,) = tensors([np.stack([np.pad(x, [(0, 10 - len(x)), (0, 0)]) for x in xs])])
+    for batch in (listed, padded):
+        losses = paired(batch, ys, order=2)
+        assert losses.tolist() == pdmatch.paired(xs, ys, order=2).tolist()
+        losses.sum().backward()
+    for x, gradient in zip(listed, padded.grad, strict=True):
+        assert torch.equal(gradient[: len(x)], x.grad)
+        assert not gradient[len(x) :].any()
+
+
+def test_a_tensor_that_appears_twice_is_prepared_once(monkeypatch):
+    names, real = [], _items.prepare
+    monkeypatch.setattr(_items, "prepare", lambda x, name: names.append(name) or real(x, name))
+    *series, target = tensors(scattered(0, 3))
+    paired(series, [target, target])
+    assert names == ["xs[0]", "xs[1]", "ys[0]"]
+
+
+def test_errors_of_batches_and_dimensions():
+    a, b = tensors([[[0, 4]], [[0, inf]]])
+    with pytest.raises(ValueError, match="xs has 2 diagrams and ys has 1"):
+        paired([a, a], [a])
+    with pytest.raises(ValueError, match=r"pdmatch.torch.paired\(xs, ys, dim=1\)"):
+        paired([[a, a]], [[a, a]])
+    losses = paired([[a, a], [a, b]], [[a * 2, a], [a, a]], dim="all")
+    losses[0].backward(retain_graph=True)
+    with pytest.raises(ValueError, match=r"entry \[1\]"):
+        losses.sum().backward()
+    # No layout may lose a gradient in silence.
+    with pytest.raises(ValueError, match=r"rows \[birth, death, dimension\]"):
+        wasserstein(*tensors([[[1, 0.5, 2.5], [0, 0.25, 1.5]]] * 2), dim=1)
+    for source in ({"birth": a[:, 0], "death": a[:, 1]}, {"dgms": [a, a]}, [a[0]], [[a[0]], a]):
+        with pytest.raises((TypeError, ValueError, RuntimeError), match="grad"):
+            wasserstein(source, a, dim=0)
 
 
 @pytest.mark.parametrize("grad", [True, False])
@@ -48,6 +112,11 @@ def test_values_have_the_bits_of_the_numpy_functions(grad):
             (bottleneck(*ts[:2]), pdmatch.bottleneck(*xs[:2])),
             (pairwise(iter(ts), **options), pdmatch.pairwise(xs, **options)),
             (pairwise(ts[:2], ts, n_jobs=3), pdmatch.pairwise(xs[:2], xs)),
+            (paired(ts[1:], ts[:-1], **options), pdmatch.paired(xs[1:], xs[:-1], **options)),
+            (
+                pairwise([ts[:3], ts[3:]], dim="all", **options),
+                pdmatch.pairwise([xs[:3], xs[3:]], dim="all", **options),
+            ),
             (pairwise(ts, []), np.empty((6, 0))),
         ]:
             assert ours.requires_grad == grad

@@ -32,6 +32,21 @@ def test_a_stored_checkpoint_is_continued(tmp_path, monkeypatch):
     assert_allclose(matrix, fresh, rtol=2e-9)
 
 
+def test_a_stored_checkpoint_of_two_lists_is_continued(tmp_path, monkeypatch):
+    """The file holds the whole matrix."""
+    path = shutil.copy(STORED / "rectangle_v1.checkpoint", tmp_path)
+    solved = record_solved(monkeypatch)
+    matrix = pairwise([A, B], [B, [], A], metric="bottleneck", essential="ignore", checkpoint=path)
+    assert (solved, matrix.tolist()) == ([], [[2, 2, 0], [0, 2.5, 2]])
+
+
+def test_a_stored_checkpoint_with_dimensions_is_continued(tmp_path, monkeypatch):
+    path = shutil.copy(STORED / "dimensions_v2.checkpoint", tmp_path)
+    solved = record_solved(monkeypatch)
+    matrix = pairwise([{0: A, 2: [[0, 2]]}, {0: B}], dim="all", checkpoint=path)
+    assert (solved, matrix.tolist()) == ([], [[0, 7.5], [7.5, 0]])
+
+
 def test_a_stored_diagram_opens():
     diagram = pickle.loads((STORED / "diagram_v1.pickle").read_bytes())
     assert_array_equal(diagram.points, A.points, strict=True)
