@@ -82,12 +82,14 @@ def test_a_subclass_keeps_the_options_that_it_fixes():
 
 
 def test_the_output_has_names():
-    pytest.importorskip("pandas")
+    xs = pytest.importorskip("pandas").Series(XS, index=range(100, 118))
     transformer = PairwiseDistance().set_output(transform="pandas")
     names = ["pairwisedistance0", "pairwisedistance1"]
-    assert list(transformer.fit_transform(XS[:2]).columns) == names
+    assert list(transformer.fit_transform(xs.iloc[:2]).columns) == names
     assert transformer.get_feature_names_out().tolist() == names
-    assert_array_equal(transformer.transform(XS).to_numpy(), pairwise(XS, XS[:2]))
+    frame = transformer.transform(xs)
+    assert frame.index.equals(xs.index)
+    assert_array_equal(frame.to_numpy(), pairwise(XS, XS[:2]))
     with pytest.raises(NotFittedError):
         PairwiseDistance().get_feature_names_out()
 
