@@ -2,13 +2,37 @@
 
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
+use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, Marks};
+use crate::geometry::metric::{Metric, Point};
 
 pub(super) const END: u32 = u32::MAX;
 
 /// How far a sink's list is searched for a slice to reuse: longer keeps the lists shorter, but
 /// a heavy sink with thousands of slices must not be walked for each of them.
 const LOOKUP: usize = 8;
+
+/// What came of trying one radius.
+pub(super) enum Probe {
+    Covered,
+    /// No radius below this larger one covers the admitted sources.
+    Violated(f64),
+    /// The method gives way to one that suits the graph better.
+    Abandoned,
+}
+
+/// A method that enlarges a flow.
+pub(super) trait MaximumFlow<'a> {
+    /// How many bounds in a row may fail to halve the need before the radius gallops.
+    const PATIENCE: usize;
+
+    fn flow(&self) -> &Flow<'a>;
+    fn restore(&mut self, flow: Flow<'a>);
+    /// Enlarges the flow, with no edge longer than the radius, to cover the admitted sources.
+    fn probe(&mut self, radius: f64) -> Result<Probe>;
+    /// The least radius at which the flow, as it is, covers the admitted sources.
+    fn radius_needed(&self) -> f64;
+}
 
 /// The part of a sink that one source holds. Empty slices wait for [`Flow::tidy`].
 #[derive(Clone, Copy)]
@@ -23,7 +47,6 @@ pub(super) struct Slice {
 pub(super) struct Flow<'a> {
     /// The unmatched mass of each source.
     pub need: Vec<u64>,
-
     /// The admitted sources that may still have a need.
     pub needy: Vec<u32>,
     /// The unmatched mass of each sink.
@@ -48,7 +71,6 @@ impl<'a> Flow<'a> {
         let mut flow = Self {
             need: sources.masses.clone(),
             needy: Vec::new(),
-
             spare: tree.sites.iter().map(|&site| sinks.masses[site as usize]).collect(),
             open: Marks::all(tree),
             head: vec![END; tree.len()],
@@ -121,6 +143,49 @@ impl<'a> Flow<'a> {
             }
             at = slice.next;
         }
+    }
+
+    /// The same flow with new numbers for the first sources, and the slices in the sinks' order.
+    pub fn renumbered(&self, numbers: &[u32]) -> Self {
+        let number = |source: u32| numbers.get(source as usize).copied().unwrap_or(source);
+        let mut flow = Self {
+            need: self.need.clone(),
+            needy: self.needy.iter().map(|&source| number(source)).collect(),
+            spare: self.spare.clone(),
+            open: self.open.clone(),
+            head: vec![END; self.head.len()],
+            slices: Vec::with_capacity(self.slices.len()),
+            unused: END,
+        };
+        for (&number, &need) in numbers.iter().zip(&self.need) {
+            flow.need[number as usize] = need;
+        }
+        flow.needy.retain(|&source| flow.need[source as usize] > 0);
+        for (sink, &head) in self.head.iter().enumerate() {
+            let mut at = head;
+            while let Some(slice) = self.slices.get(at as usize) {
+                if slice.mass > 0 {
+                    flow.add(number(slice.source), sink, slice.mass);
+                }
+                at = slice.next;
+            }
+        }
+        flow
+    }
+
+    /// The longest edge, with those to the diagonal of the first `admitted` sources.
+    pub fn radius_needed(
+        &self,
+        metric: Metric,
+        admitted: usize,
+        point: impl Fn(usize) -> Point,
+    ) -> f64 {
+        let uncovered = (0..admitted).filter(|&source| self.need[source] > 0);
+        let length = |slice: &Slice| {
+            metric.cost(point(slice.source as usize), self.open.tree().point(slice.sink as usize))
+        };
+        let lengths = self.slices.iter().filter(|slice| slice.mass > 0).map(length);
+        uncovered.map(|source| metric.height(point(source))).chain(lengths).fold(0.0, f64::max)
     }
 
     /// The unmatched mass of the needy sources.

@@ -5,31 +5,28 @@
 //! neighbours, and deletes dead ends. A source within the radius of the diagonal is *optional*:
 //! a path may end by taking its place.
 //!
+//! The searches start from the needy sources and see nothing else, which suits a local need. They
+//! have a budget, past which push-relabel takes over.
+//!
 //! Invariant: the flow uses no edge longer than the radius, and a path uncovers no source that
 //! is not optional.
 
-use super::flow::{END, Flow};
-use super::hall::Violator;
-use super::neighbours::Neighbours;
+use super::flow::{END, Flow, MaximumFlow, Probe};
+use super::hall;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, Marks, Ranks};
+use crate::geometry::kdtree::{KdTree, Labels, Marks};
 use crate::geometry::kernel::Kernel;
 use crate::interrupt::Interrupt;
 
-/// HopcroftKarp this far apart share one subset of the tree. The search skips the wrong ones.
-const SUBSETS: usize = 4;
 /// Once it has found room for half the need, the search goes on for this many times as long. Less
 /// leaves more for later phases; more floods the whole graph for a local need.
 const OVERSHOOT: usize = 3;
 /// It stops at once at this many times the room that is needed.
 const AMPLE: u64 = 4;
-/// The phases of a probe in which paths may step sideways. Only strict layers bound the number of
-/// phases whatever the masses, so the rest use those.
-const SIDEWAYS_PHASES: u64 = 24;
-const UNSEEN: u32 = u32::MAX;
-/// Set in the layer of a source on the current path, so that the search does not return to it.
-const ON_PATH: u32 = 1 << 31;
+/// About the queries that a needy source takes. No phase starts that the budget could not pay.
+const QUERIES_PER_NEED: usize = 16;
+const UNSEEN: i32 = i32::MAX;
 
 /// One source of an augmenting path, and the sink that it would take.
 #[derive(Clone, Copy)]
@@ -41,25 +38,23 @@ struct Step {
 pub(super) struct HopcroftKarp<'a, K> {
     kernel: K,
     sources: &'a Sites,
-    sinks: &'a Sites,
     pub flow: Flow<'a>,
+    /// How many more queries the searches may make.
+    pub budget: usize,
     interrupt: &'a Interrupt<'a>,
-    tree: &'a KdTree,
-    neighbours: Neighbours<'a>,
     /// The sources before this one are part of the problem.
     admitted: usize,
     /// The first source that is within the radius of the diagonal.
     optional: u32,
 
+    all: Marks<'a>,
     unseen: Marks<'a>,
-    layers: [Marks<'a>; SUBSETS],
-    /// The last layer in each subtree: where the radius is large, earlier ones are neighbours too.
-    last_layer: Ranks<'a>,
-    source_layer: Vec<u32>,
-    sink_layer: Vec<u32>,
+    /// Minus the layer of each sink that may still lead on, so that a query skips earlier layers.
+    sink_layer: Labels<'a>,
+    source_layer: Vec<i32>,
     /// For each sink in a layer, the first of its slices that may still lead on.
     cursor: Vec<u32>,
-    /// The sources in the layers, in the order they were reached.
+    /// The sources and the sinks in the layers, in the order they were reached.
     queue: Vec<u32>,
     reached: Vec<u32>,
     path: Vec<Step>,
@@ -68,7 +63,7 @@ pub(super) struct HopcroftKarp<'a, K> {
 impl<'a, K: Kernel> HopcroftKarp<'a, K> {
     pub fn new(
         kernel: K,
-        [sources, sinks]: [&'a Sites; 2],
+        sources: &'a Sites,
         tree: &'a KdTree,
         flow: Flow<'a>,
         interrupt: &'a Interrupt,
@@ -76,19 +71,15 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         Self {
             kernel,
             sources,
-            sinks,
             flow,
+            budget: 0,
             interrupt,
-            tree,
-            neighbours: Neighbours::new(tree, sources.len()),
             admitted: 0,
             optional: 0,
-
+            all: Marks::all(tree),
             unseen: Marks::none(tree),
-            layers: std::array::from_fn(|_| Marks::none(tree)),
-            last_layer: Ranks::new(tree),
-            source_layer: vec![UNSEEN; sources.len()],
-            sink_layer: vec![UNSEEN; tree.len()],
+            sink_layer: Labels::new(tree),
+            source_layer: Vec::new(),
             cursor: vec![END; tree.len()],
             queue: Vec::new(),
             reached: Vec::new(),
@@ -108,15 +99,11 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             #[inline(always)]
             || {
                 self.admitted = source + 1;
-                let height = self.height(source);
+                let (point, height) = (self.sources.points[source], self.height(source));
                 if height <= radius || self.take_spare(source, radius)? {
                     return Ok(None);
                 }
-                let nearest = self
-                    .neighbours
-                    .all
-                    .nearest(self.kernel, self.sources.points[source], height, radius)
-                    .0;
+                let nearest = self.all.nearest(self.kernel, point, height, radius).0;
                 if nearest > radius {
                     return Ok(Some(nearest));
                 }
@@ -143,62 +130,43 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         Ok(true)
     }
 
-    /// Augments the flow until every admitted source is covered. If that cannot be done, returns
-    /// a larger radius below which it cannot be done either.
-    pub fn probe(&mut self, radius: f64) -> Result<Option<f64>> {
-        let mut phase = 0;
-        loop {
-            phase += 1;
-            let mut needy = std::mem::take(&mut self.flow.needy);
-            needy.retain(|&source| {
-                self.flow.need[source as usize] > 0 && self.height(source as usize) > radius
-            });
-            self.flow.needy = needy;
-            if self.flow.needy.is_empty() {
-                return Ok(None);
-            }
-            self.neighbours.focus(radius);
-            let bound = self.kernel.vectorize(
-                #[inline(always)]
-                || {
-                    if !self.build_layers(radius)? {
-                        return self.way_out().map(Some);
-                    }
-                    for root in 0..self.flow.needy.len() {
-                        self.drain(self.flow.needy[root], radius, phase <= SIDEWAYS_PHASES)?;
-                    }
-                    Ok(None)
-                },
-            )?;
-            if bound.is_some() {
-                return Ok(bound);
-            }
+    /// One search of each kind. Returns the probe's result if that is now known.
+    #[inline(always)]
+    fn phase(&mut self, radius: f64) -> Result<Option<Probe>> {
+        let found_room = self.build_layers(radius)?;
+        if self.budget == 0 {
+            return Ok(Some(Probe::Abandoned));
         }
+        if !found_room {
+            let members = self.queue.iter().rev().map(|&source| source as usize);
+            let members = members.map(|at| (self.sources.points[at], self.sources.masses[at]));
+            let excess = self.flow.total_need();
+            let bound = hall::way_out(self.kernel, members, &self.unseen, excess, self.interrupt)?;
+            return Ok(Some(Probe::Violated(bound)));
+        }
+        for root in 0..self.flow.needy.len() {
+            self.drain(self.flow.needy[root], radius)?;
+        }
+        Ok(None)
     }
 
     #[inline(always)]
-    fn length(&self, source: u32, sink: usize) -> f64 {
-        self.kernel.metric().cost(self.sources.points[source as usize], self.tree.point(sink))
-    }
-
-    /// The least radius at which the flow, as it is, covers the admitted sources.
-    pub fn radius_needed(&self) -> f64 {
-        let uncovered = self.flow.need[..self.admitted].iter().position(|&need| need > 0);
-        let lengths = self.flow.slices.iter().filter(|slice| slice.mass > 0);
-        let lengths = lengths.map(|slice| self.length(slice.source, slice.sink as usize));
-        lengths.fold(uncovered.map_or(0.0, |source| self.height(source)), f64::max)
+    fn clear_layers(&mut self) {
+        self.source_layer.resize(self.sources.len(), UNSEEN);
+        for source in self.queue.drain(..) {
+            self.source_layer[source as usize] = UNSEEN;
+        }
+        for sink in self.reached.drain(..) {
+            self.sink_layer.set(sink as usize, Labels::NONE);
+        }
+        self.unseen.copy_from(&self.all);
     }
 
     /// The breadth-first search; returns whether any path ends. Unlike the textbook's, it goes on
     /// past the shortest path to find room for many paths.
     #[inline(always)]
     fn build_layers(&mut self, radius: f64) -> Result<bool> {
-        for source in self.queue.drain(..) {
-            self.source_layer[source as usize] = UNSEEN;
-        }
-        self.unseen.copy_from(&self.neighbours.all);
-        self.layers.iter_mut().for_each(Marks::clear);
-        self.last_layer.clear();
+        self.clear_layers();
         let (need, mut room, mut end) = (self.flow.total_need(), 0, usize::MAX);
         for &source in &self.flow.needy {
             self.source_layer[source as usize] = 0;
@@ -207,107 +175,61 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         let (metric, points) = (self.kernel.metric(), &self.sources.points);
         self.optional = points.partition_point(|&point| metric.height(point) > radius) as u32;
         let mut next = 0;
-
-        while next < self.queue.len().min(end) && room / AMPLE <= need {
+        while next < self.queue.len().min(end) && room / AMPLE <= need && self.budget > 0 {
             if end == usize::MAX && 2 * room >= need {
                 end = (next * OVERSHOOT).max(self.flow.needy.len());
             }
             let source = self.queue[next] as usize;
-            let layer = self.source_layer[source];
+            let (layer, start) = (self.source_layer[source], self.reached.len());
             next += 1;
-            self.reached.clear();
-            self.neighbours.within(
+            self.unseen.within(
                 self.kernel,
-                &self.unseen,
-                (source, points[source]),
+                points[source],
                 radius,
-                |_| true,
-                |sink| {
+                #[inline(always)]
+                |sink, _| {
                     self.reached.push(sink as u32);
-                    true
+                    self.sink_layer.lower(sink, -layer);
+                    room += self.flow.spare[sink];
+                    self.flow.tidy(sink, |slice| {
+                        if slice.source >= self.optional {
+                            room += slice.mass;
+                        } else if self.source_layer[slice.source as usize] == UNSEEN {
+                            self.source_layer[slice.source as usize] = layer + 1;
+                            self.queue.push(slice.source);
+                        }
+                    });
+                    self.cursor[sink] = self.flow.head[sink];
+                    if room / AMPLE <= need { radius } else { -1.0 }
                 },
             );
-            self.interrupt.step(1 + self.reached.len() / 8)?;
-            for &sink in &self.reached {
-                let sink = sink as usize;
-                self.unseen.remove(sink);
-                self.layers[layer as usize % SUBSETS].insert(sink);
-                self.sink_layer[sink] = layer;
-                self.last_layer.raise(sink, layer);
-                room += self.flow.spare[sink];
-                self.flow.tidy(sink, |slice| {
-                    if slice.source >= self.optional {
-                        room += slice.mass;
-                    } else if self.source_layer[slice.source as usize] == UNSEEN {
-                        self.source_layer[slice.source as usize] = layer + 1;
-                        self.queue.push(slice.source);
-                    }
-                });
-                self.cursor[sink] = self.flow.head[sink];
-            }
+            self.reached[start..].iter().for_each(|&sink| self.unseen.remove(sink as usize));
+            let queries = 1 + (self.reached.len() - start) / 8;
+            self.budget = self.budget.saturating_sub(queries);
+            self.interrupt.step(queries)?;
         }
         Ok(room > 0)
     }
 
-    /// After a search that found no room, the sources reached outweigh their neighbours.
+    /// The depth-first search: sends the root's need along the layers while paths remain.
     #[inline(always)]
-    fn way_out(&mut self) -> Result<f64> {
-        let (excess, sinks, tree) = (self.flow.total_need(), self.sinks, self.tree);
-        let violator = Violator {
-            sources: self.sources,
-            members: &self.queue,
-            excess,
-            strangers: &mut self.unseen,
-        };
-        violator.way_out(
-            self.kernel,
-            |sink| sinks.masses[tree.sites[sink] as usize],
-            self.interrupt,
-        )
-    }
-
-    /// The depth-first search: sends the root's need along the layers while paths remain. Where
-    /// the next layer offers nothing it may step sideways, which finds far more paths in a phase.
-    #[inline(always)]
-    fn drain(&mut self, root: u32, radius: f64, sideways: bool) -> Result<()> {
+    fn drain(&mut self, root: u32, radius: f64) -> Result<()> {
         let mut source = root;
-        while self.flow.need[root as usize] > 0 {
+        while self.flow.need[root as usize] > 0 && self.budget > 0 {
             self.interrupt.step(1)?;
-            let layer = self.source_layer[source as usize];
-            let (from, mut found) = ((source as usize, self.sources.points[source as usize]), None);
-            for layer in (layer.saturating_sub(sideways.into())..=layer).rev() {
-                let (marks, enter) = (&self.layers[layer as usize % SUBSETS], |node| {
-                    self.last_layer.reaches(node, layer)
-                });
-                self.neighbours.within(self.kernel, marks, from, radius, enter, |sink| {
-                    found = (self.sink_layer[sink] == layer).then_some(sink as u32);
-                    found.is_none()
-                });
-                if found.is_some() {
-                    break;
-                }
-            }
-            match found {
-                Some(sink) => self.enter(Step { source, sink }),
+            self.budget -= 1;
+            let (point, layer) =
+                (self.sources.points[source as usize], self.source_layer[source as usize]);
+            match self.sink_layer.find(self.kernel, point, radius, 1 - layer) {
+                Some(sink) => self.path.push(Step { source, sink: sink as u32 }),
                 None if self.path.is_empty() => break,
                 // A dead end: no slice leads to a source in layer 0.
                 None => self.source_layer[source as usize] = 0,
             }
             source = self.advance();
         }
+        self.path.clear();
         Ok(())
-    }
-
-    #[inline(always)]
-    fn enter(&mut self, step: Step) {
-        self.source_layer[step.source as usize] |= ON_PATH;
-        self.layer_of(step.sink).remove(step.sink as usize);
-        self.path.push(step);
-    }
-
-    #[inline(always)]
-    fn layer_of(&mut self, sink: u32) -> &mut Marks<'a> {
-        &mut self.layers[self.sink_layer[sink as usize] as usize % SUBSETS]
     }
 
     /// Goes on from the path's last sink, and returns the source to search from next: a holder
@@ -319,7 +241,7 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         if self.flow.spare[sink] > 0 {
             return self.augment();
         }
-        let layer = self.sink_layer[sink];
+        let layer = self.source_layer[step.source as usize];
         while let Some(&slice) = self.flow.slices.get(self.cursor[sink] as usize) {
             if slice.mass > 0 {
                 if self.source_layer[slice.source as usize] == layer + 1 {
@@ -332,20 +254,12 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             self.cursor[sink] = slice.next;
         }
         self.path.pop();
-        self.source_layer[step.source as usize] &= !ON_PATH;
+        self.sink_layer.set(sink, Labels::NONE);
         step.source
     }
 
     /// Each source on the path takes its sink's spare mass, or the slice at the sink's cursor.
     fn augment(&mut self) -> u32 {
-        for index in 0..self.path.len() {
-            let Step { source, sink } = self.path[index];
-            self.source_layer[source as usize] &= !ON_PATH;
-            // A step sideways is taken once a phase, or the same long detour would be walked again and again.
-            if self.source_layer[source as usize] == self.sink_layer[sink as usize] {
-                self.layer_of(sink).insert(sink as usize);
-            }
-        }
         let (flow, root) = (&mut self.flow, self.path[0].source);
         let available = |step: &Step| match flow.spare[step.sink as usize] {
             0 => flow.slices[self.cursor[step.sink as usize] as usize].mass,
@@ -365,5 +279,45 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             flow.add(step.source, sink, mass);
         }
         root
+    }
+}
+
+impl<'a, K: Kernel> MaximumFlow<'a> for HopcroftKarp<'a, K> {
+    const PATIENCE: usize = 0;
+
+    fn flow(&self) -> &Flow<'a> {
+        &self.flow
+    }
+
+    fn restore(&mut self, flow: Flow<'a>) {
+        self.flow = flow;
+    }
+
+    fn probe(&mut self, radius: f64) -> Result<Probe> {
+        loop {
+            let mut needy = std::mem::take(&mut self.flow.needy);
+            needy.retain(|&source| {
+                self.flow.need[source as usize] > 0 && self.height(source as usize) > radius
+            });
+            self.flow.needy = needy;
+            if self.flow.needy.is_empty() {
+                return Ok(Probe::Covered);
+            }
+            if self.flow.needy.len() * QUERIES_PER_NEED > self.budget {
+                return Ok(Probe::Abandoned);
+            }
+            let result = self.kernel.vectorize(
+                #[inline(always)]
+                || self.phase(radius),
+            )?;
+            if let Some(result) = result {
+                return Ok(result);
+            }
+        }
+    }
+
+    fn radius_needed(&self) -> f64 {
+        let point = |source: usize| self.sources.points[source];
+        self.flow.radius_needed(self.kernel.metric(), self.admitted, point)
     }
 }

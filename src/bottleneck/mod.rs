@@ -5,7 +5,9 @@ mod flow;
 mod hall;
 mod height_bound;
 mod hopcroft_karp;
-mod neighbours;
+mod push_relabel;
 mod radius_search;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use radius_search::{Bottleneck, solve};

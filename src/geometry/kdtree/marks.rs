@@ -11,8 +11,8 @@ use crate::geometry::metric::Point;
 
 #[derive(Clone)]
 pub(crate) struct Marks<'a> {
-    tree: &'a KdTree,
-    bits: Vec<u16>,
+    pub(super) tree: &'a KdTree,
+    pub(super) bits: Vec<u16>,
 }
 
 impl<'a> Marks<'a> {
@@ -28,6 +28,16 @@ impl<'a> Marks<'a> {
                 !0 >> (LEAF - LEAF.min(tree.len() - first));
         }
         marks
+    }
+
+    pub fn tree(&self) -> &'a KdTree {
+        self.tree
+    }
+
+    /// The marked slots, in order.
+    pub fn slots(&self) -> impl Iterator<Item = usize> {
+        let leaves = self.bits[self.tree.first_leaf..].iter().enumerate();
+        leaves.flat_map(|(leaf, &bits)| Bits(bits.into()).map(move |lane| leaf * LEAF + lane))
     }
 
     pub fn clear(&mut self) {
@@ -72,20 +82,7 @@ impl<'a> Marks<'a> {
         &self,
         kernel: K,
         point: Point,
-        radius: f64,
-        visit: impl FnMut(usize, f64) -> f64,
-    ) {
-        self.search(kernel, point, radius, |_| true, visit);
-    }
-
-    /// [`Marks::within`], but only in the nodes and leaves that `enter` allows.
-    #[inline(always)]
-    pub fn search<K: Kernel>(
-        &self,
-        kernel: K,
-        point: Point,
         mut radius: f64,
-        enter: impl Fn(usize) -> bool,
         mut visit: impl FnMut(usize, f64) -> f64,
     ) {
         let tree = self.tree;
@@ -94,9 +91,7 @@ impl<'a> Marks<'a> {
         let mut node = 0;
         loop {
             let marked = u32::from(self.bits[node]);
-            if !enter(node) {
-                // Nothing to see here.
-            } else if node < tree.first_leaf {
+            if node < tree.first_leaf {
                 let near =
                     tree.nodes[node].costs(kernel, point).simd_le(radius).to_bitmask() as u32;
                 stack[depth] = ((node * LANES + 1) as u32, near & marked);

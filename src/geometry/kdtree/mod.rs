@@ -6,9 +6,10 @@
 
 mod build;
 mod cone;
+mod join;
+mod labels;
 mod marks;
 mod plane;
-mod ranks;
 #[cfg(test)]
 mod tests;
 mod weights;
@@ -18,8 +19,9 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
+pub(crate) use join::Group;
+pub(crate) use labels::Labels;
 pub(crate) use marks::Marks;
-pub(crate) use ranks::Ranks;
 pub(crate) use weights::{Collector, WeightedTree};
 pub(crate) use winners::Winners;
 
@@ -114,6 +116,11 @@ impl KdTree {
         slots
     }
 
+    #[inline(always)]
+    fn leaf_blocks(&self, leaf: usize) -> &[Block; LEAF_BLOCKS] {
+        &self.blocks.as_chunks().0[leaf]
+    }
+
     /// One past the last leaf.
     fn end(&self) -> usize {
         self.first_leaf + self.blocks.len() / LEAF_BLOCKS
@@ -151,14 +158,29 @@ impl Boxes {
     /// A lower bound on the cost from the point to anything in each box.
     #[inline(always)]
     fn costs<K: Kernel>(&self, kernel: K, point: Point) -> Lanes<K::S> {
-        let metric = kernel.metric();
-        let (dx, dy) = (gap(self.depths(kernel, point, 0)), gap(self.depths(kernel, point, 1)));
-        match metric.norm {
-            // Rounding makes this norm's formula not quite monotone.
-            Norm::Other(_) => metric.raise(metric.length(dx, dy) * (1.0 - two_to(-48))),
-            _ => metric.offset_cost(dx, dy),
-        }
+        least_cost(kernel, gap(self.depths(kernel, point, 0)), gap(self.depths(kernel, point, 1)))
     }
+}
+
+/// A lower bound on the cost of any offset with parts at least as large as these.
+#[inline(always)]
+fn least_cost<K: Kernel>(kernel: K, dx: Lanes<K::S>, dy: Lanes<K::S>) -> Lanes<K::S> {
+    let metric = kernel.metric();
+    match metric.norm {
+        // Rounding makes this norm's formula not quite monotone.
+        Norm::Other(_) => metric.raise(metric.length(dx, dy) * (1.0 - two_to(-48))),
+        _ => metric.offset_cost(dx, dy),
+    }
+}
+
+/// A bit for each point of a leaf that is within the radius.
+#[inline(always)]
+fn within<K: Kernel>(kernel: K, leaf: &[Block; LEAF_BLOCKS], point: Point, radius: f64) -> u16 {
+    let mut near = 0;
+    for (index, block) in leaf.iter().enumerate() {
+        near |= kernel.costs(point, block).simd_le(radius).to_bitmask() << (index * LANES);
+    }
+    near as u16
 }
 
 /// The distance to an interval, from [`Boxes::depths`].

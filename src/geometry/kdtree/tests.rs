@@ -1,4 +1,4 @@
-//! Both kinds of search against a scan of all points.
+//! Each kind of search against a scan of all points.
 
 use super::*;
 use crate::geometry::kernel::{Job, dispatch};
@@ -46,6 +46,44 @@ impl Job for Deletions {
                 marks.remove(slot);
                 alive[slot] = false;
             }
+        }
+    }
+}
+
+struct GroupsAndLabels(u64);
+
+impl Job for GroupsAndLabels {
+    type Output = ();
+    const RAISED: bool = false;
+
+    fn run<K: Kernel>(self, kernel: K) {
+        let mut rng = fastrand::Rng::with_seed(self.0);
+        let [tree, other] =
+            [(); 2].map(|()| KdTree::new(&points(&mut rng), &Interrupt::never()).unwrap());
+        let (mut marks, mut labels) = (Marks::all(&tree), Labels::new(&tree));
+        for _ in 0..40 {
+            let (leaf, radius) = (rng.usize(0..other.leaves()), f64::from(rng.u8(0..9)) / 64.0);
+            let group = Group { leaf, lanes: rng.u16(..) & Marks::all(&other).in_leaf(leaf) };
+            let is_near = |point, slot| kernel.metric().cost(point, tree.point(slot)) <= radius;
+            let (near, far): (Vec<_>, Vec<_>) = marks
+                .slots()
+                .partition(|&slot| group.slots().any(|own| is_near(other.point(own), slot)));
+            let mut taken = Vec::new();
+            marks.take_near(kernel, (&other, group), radius, |found| taken.extend(found.slots()));
+            assert_eq!((taken, Vec::from_iter(marks.slots())), (near, far));
+
+            for _ in 0..100 {
+                let (slot, label) = (rng.usize(0..tree.len()), rng.i32(-20..20));
+                if label < labels.values[slot] {
+                    labels.lower(slot, label);
+                } else {
+                    labels.set(slot, label);
+                }
+            }
+            let (point, limit) = (other.point(leaf * LEAF), rng.i32(-20..20));
+            let first =
+                (0..tree.len()).find(|&slot| labels.values[slot] < limit && is_near(point, slot));
+            assert_eq!(labels.find(kernel, point, radius, limit), first);
         }
     }
 }
@@ -100,6 +138,13 @@ impl Job for Weighted {
 fn a_search_with_deletions_finds_what_a_scan_finds() {
     for (seed, norm) in (0..40).zip(NORMS.into_iter().cycle()) {
         dispatch(Metric::ground(norm), Deletions(seed));
+    }
+}
+
+#[test]
+fn searches_by_group_and_by_label_find_what_a_scan_finds() {
+    for (seed, norm) in (0..40).zip(NORMS.into_iter().cycle()) {
+        dispatch(Metric::ground(norm), GroupsAndLabels(seed));
     }
 }
 

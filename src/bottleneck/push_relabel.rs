@@ -1,0 +1,315 @@
+//! Goldberg and Tarjan's push-relabel method: a maximum flow where the searches flood the graph.
+//!
+//! A *label* estimates how many more sources must move before there is room. It is 0 for a sink
+//! with spare mass and for an optional source. Any other sink has the least label of its holders,
+//! and any other source one more than its lowest neighbour. A needy source takes from a sink with
+//! a lower label, which makes the holder needy in turn.
+//!
+//! Each round starts with a breadth-first search from the room, which makes the labels exact. The
+//! sources that it does not reach are a Hall violator if any is needy, whether or not the rest of
+//! the flow is maximal. So the radius can rise early, and the same search then goes on.
+//!
+//! At one radius labels only rise, and each round but the last raises one, so the rounds end.
+
+use std::collections::VecDeque;
+
+use super::flow::{END, Flow, MaximumFlow, Probe};
+use super::hall::LargeViolator;
+use crate::diagram::sites::Sites;
+use crate::error::Result;
+use crate::geometry::kdtree::{Group, KdTree, LEAF, Labels, Marks};
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::Bits;
+use crate::interrupt::Interrupt;
+
+/// A round ends after one relabel for this many sources. Longer rounds push by stale labels, and
+/// shorter ones spend their time on the search.
+const SOURCES_PER_RELABEL: usize = 8;
+const UNSEEN: i32 = Labels::NONE;
+
+#[derive(Clone, Copy)]
+struct Source {
+    label: i32,
+    /// The leaf in which it last found a sink.
+    leaf: u32,
+    /// Its first slice, as of the last search.
+    first: u32,
+}
+
+/// The admitted sources go by their slots in a tree of their own, so that neighbours are close in
+/// memory. The others keep their numbers, and count as optional.
+pub(super) struct PushRelabel<'a, 's, K> {
+    kernel: K,
+    sites: [&'a Sites; 2],
+    source_tree: &'s KdTree,
+    sink_tree: &'a KdTree,
+    flow: Flow<'a>,
+    interrupt: &'a Interrupt<'a>,
+
+    sources: Vec<Source>,
+    heights: Vec<f64>,
+    labels: Labels<'a>,
+    /// For each sink, the first of its slices whose holder may have the sink's label.
+    cursor: Vec<u32>,
+    /// For each slice, the next of the same source.
+    sibling: Vec<u32>,
+    /// The sources that the search has not reached, and the sinks that it has.
+    unseen: Marks<'s>,
+    seen: Marks<'a>,
+    /// The sinks to search from next, as bits by leaf, and the leaves that have any.
+    frontier: Vec<u16>,
+    frontier_leaves: Vec<u32>,
+    /// The highest label given.
+    depth: i32,
+    /// Whether the last probe ended with a search that a larger radius can continue.
+    is_cut: bool,
+}
+
+impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
+    pub fn new(
+        kernel: K,
+        sites: [&'a Sites; 2],
+        (source_tree, sink_tree): (&'s KdTree, &'a KdTree),
+        flow: &Flow<'a>,
+        interrupt: &'a Interrupt<'a>,
+    ) -> Self {
+        let height = |slot| kernel.metric().height(source_tree.point(slot));
+        Self {
+            kernel,
+            sites,
+            source_tree,
+            sink_tree,
+            flow: flow.renumbered(&source_tree.slots()),
+            interrupt,
+            sources: vec![Source { label: 0, leaf: 0, first: END }; sites[0].len()],
+            heights: (0..source_tree.len()).map(height).collect(),
+            labels: Labels::new(sink_tree),
+            cursor: Vec::new(),
+            sibling: Vec::new(),
+            unseen: Marks::none(source_tree),
+            seen: Marks::none(sink_tree),
+            frontier: vec![0; sink_tree.leaves()],
+            frontier_leaves: Vec::new(),
+            depth: 0,
+            is_cut: false,
+        }
+    }
+
+    /// The flow, with the sources' own numbers.
+    pub fn into_flow(self) -> Flow<'a> {
+        self.flow.renumbered(&self.source_tree.sites)
+    }
+
+    #[inline(always)]
+    fn reach_sink(&mut self, sink: usize, label: i32) {
+        if self.labels.values[sink] == UNSEEN {
+            self.labels.values[sink] = label;
+            if self.frontier[sink / LEAF] == 0 {
+                self.frontier_leaves.push((sink / LEAF) as u32);
+            }
+            self.frontier[sink / LEAF] |= 1 << (sink % LEAF);
+        }
+    }
+
+    #[inline(always)]
+    fn reach_source(&mut self, source: usize, label: i32) {
+        let state = &mut self.sources[source];
+        state.label = label;
+        let mut at = state.first as usize;
+        while let Some(slice) = self.flow.slices.get(at) {
+            self.reach_sink(slice.sink as usize, label);
+            at = self.sibling[at] as usize;
+        }
+    }
+
+    /// Forgets the labels, and puts the sinks that offer room on the frontier.
+    #[inline(always)]
+    fn start_search(&mut self) -> Result<()> {
+        self.interrupt.pass(self.flow.slices.len() + self.sink_tree.len())?;
+        let admitted = self.source_tree.len();
+        self.labels.values.fill(UNSEEN);
+        (self.unseen, self.depth) = (Marks::all(self.source_tree), 0);
+        self.seen.clear();
+        for source in &mut self.sources[..admitted] {
+            (source.label, source.first) = (UNSEEN, END);
+        }
+        self.sibling.resize(self.flow.slices.len(), END);
+        for at in 0..self.flow.slices.len() {
+            let slice = self.flow.slices[at];
+            if slice.mass > 0 && slice.source as usize >= admitted {
+                self.reach_sink(slice.sink as usize, 0);
+            } else if slice.mass > 0 {
+                let first = &mut self.sources[slice.source as usize].first;
+                self.sibling[at] = std::mem::replace(first, at as u32);
+            }
+        }
+        for leaf in 0..self.sink_tree.leaves() {
+            for lane in Bits(self.flow.open.in_leaf(leaf).into()) {
+                self.reach_sink(leaf * LEAF + lane, 0);
+            }
+        }
+        Ok(())
+    }
+
+    /// Labels all that can reach room, one layer after another.
+    #[inline(always)]
+    fn search(&mut self, radius: f64) -> Result<()> {
+        if std::mem::take(&mut self.is_cut) {
+            for leaf in (0..self.sink_tree.leaves()).filter(|&leaf| self.seen.in_leaf(leaf) != 0) {
+                self.frontier[leaf] = self.seen.in_leaf(leaf);
+                self.frontier_leaves.push(leaf as u32);
+            }
+        } else {
+            self.start_search()?;
+        }
+        self.interrupt.pass(self.heights.len())?;
+        for source in 0..self.heights.len() {
+            if self.heights[source] <= radius && self.unseen.contains(source) {
+                self.unseen.remove(source);
+                self.reach_source(source, 0);
+            }
+        }
+        let mut layer = Vec::new();
+        while !self.frontier_leaves.is_empty() {
+            for leaf in self.frontier_leaves.drain(..) {
+                let lanes = std::mem::take(&mut self.frontier[leaf as usize]);
+                let group = Group { leaf: leaf as usize, lanes };
+                self.interrupt.step(2)?;
+                self.seen.insert_group(group);
+                self.unseen.take_near(self.kernel, (self.sink_tree, group), radius, |found| {
+                    layer.push((found, leaf))
+                });
+            }
+            self.depth += 1;
+            self.interrupt.pass(layer.len())?;
+            for (found, leaf) in layer.drain(..) {
+                for source in found.slots() {
+                    self.sources[source].leaf = leaf;
+                    self.reach_source(source, self.depth);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Pushes, first in and first out, until every source is covered or the round ends.
+    #[inline(always)]
+    fn push_all(&mut self, radius: f64) -> Result<()> {
+        self.labels.refresh();
+        self.cursor.clone_from(&self.flow.head);
+        let mut queue = VecDeque::from(std::mem::take(&mut self.flow.needy));
+        queue.make_contiguous().sort_unstable();
+        let mut budget = 1 + self.heights.len() / SOURCES_PER_RELABEL;
+        while let Some(source) = queue.pop_front() {
+            let point = self.source_tree.point(source as usize);
+            while self.flow.need[source as usize] > 0 {
+                self.interrupt.step(1)?;
+                let Source { label, leaf, .. } = self.sources[source as usize];
+                if budget == 0 {
+                    self.flow.needy.push(source);
+                    break;
+                }
+                let mut found =
+                    self.labels.find_in_leaf(self.kernel, leaf as usize, point, radius, label);
+                if found.is_none() {
+                    found = self.labels.find(self.kernel, point, radius, label);
+                }
+                if let Some(sink) = found {
+                    self.sources[source as usize].leaf = (sink / LEAF) as u32;
+                    self.push(source, sink, &mut queue);
+                } else {
+                    budget -= 1;
+                    self.sources[source as usize].label += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The source takes the sink's spare mass, and then from the holders with the sink's label.
+    /// If none of either is left, the sink's label rises.
+    #[inline(always)]
+    fn push(&mut self, source: u32, sink: usize, queue: &mut VecDeque<u32>) {
+        let (flow, label) = (&mut self.flow, self.labels.values[sink]);
+        let wanted = flow.need[source as usize];
+        let mut taken = wanted.min(flow.spare[sink]);
+        if taken > 0 {
+            flow.use_spare(sink, taken);
+        }
+        let mut at = self.cursor[sink];
+        while let Some(slice) = flow.slices.get_mut(at as usize) {
+            let (holder, mass) = (slice.source as usize, slice.mass.min(wanted - taken));
+            if self.sources[holder].label <= label {
+                if mass > 0 && flow.need[holder] == 0 && self.sources[holder].label > 0 {
+                    queue.push_back(slice.source);
+                }
+                flow.need[holder] += mass;
+                slice.mass -= mass;
+                taken += mass;
+                if slice.mass > 0 {
+                    break;
+                }
+            }
+            at = slice.next;
+        }
+        if taken > 0 {
+            flow.need[source as usize] -= taken;
+            flow.add(source, sink, taken);
+        }
+        if at == END && flow.spare[sink] == 0 {
+            let mut least = UNSEEN;
+            flow.tidy(sink, |slice| least = least.min(self.sources[slice.source as usize].label));
+            self.labels.set(sink, least);
+            at = flow.head[sink];
+        }
+        self.cursor[sink] = at;
+    }
+}
+
+impl<'a, K: Kernel> MaximumFlow<'a> for PushRelabel<'a, '_, K> {
+    /// A bound that only continues the search costs little.
+    const PATIENCE: usize = 4;
+
+    fn flow(&self) -> &Flow<'a> {
+        &self.flow
+    }
+
+    fn restore(&mut self, flow: Flow<'a>) {
+        (self.flow, self.is_cut) = (flow, false);
+    }
+
+    fn probe(&mut self, radius: f64) -> Result<Probe> {
+        self.kernel.vectorize(
+            #[inline(always)]
+            || loop {
+                self.flow.needy.retain(|&source| self.heights[source as usize] > radius);
+                if self.flow.needy.is_empty() {
+                    return Ok(Probe::Covered);
+                }
+                self.search(radius)?;
+                let trapped =
+                    self.flow.needy.iter().filter(|&&source| self.unseen.contains(source as usize));
+                let excess = trapped.map(|&source| self.flow.need[source as usize]).sum();
+                if excess > 0 {
+                    self.is_cut = true;
+                    let cut = LargeViolator {
+                        sites: self.sites,
+                        sets: [&self.unseen, &self.seen],
+                        excess,
+                        interrupt: self.interrupt,
+                    };
+                    return cut.way_out(self.kernel, radius).map(Probe::Violated);
+                }
+                self.push_all(radius)?;
+            },
+        )
+    }
+
+    fn radius_needed(&self) -> f64 {
+        let point = |source: usize| {
+            let site = self.source_tree.sites.get(source).map_or(source, |&site| site as usize);
+            self.sites[0].points[site]
+        };
+        self.flow.radius_needed(self.kernel.metric(), self.heights.len(), point)
+    }
+}
