@@ -16,3 +16,15 @@ def shared():
             pytest.fail(f"{SHARED} is missing")
         pytest.skip("needs ../shared")
     return SHARED
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Writes text or bytes to a file, and returns its path."""
+
+    def save(content):
+        path = tmp_path / "saved.txt"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save

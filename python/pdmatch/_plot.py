@@ -31,24 +31,30 @@ _RASTER_FROM = 5_000
 _LAYERS = 16
 # The area of the heaviest point's mark, in marks of mass 1, at most.
 _MAX_GROWTH = 12.0
+# Matplotlib overflows on large coordinates, so beyond this they are drawn in a larger unit.
+_MAX_COORDINATE = 1e100
 
 
 @dataclass(frozen=True)
 class _Frame:
-    """The range of the finite coordinates, and the room around it."""
+    """The range of the finite coordinates, and the room around it, in multiples of `unit`."""
 
     low: float
     high: float
     margin: float
+    unit: float
 
     @classmethod
     def around(cls, points: Points) -> _Frame:
         finite = points[np.isfinite(points)]
         low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
-        return cls(low, high, (0.08 * high - 0.08 * low) or 0.08 * max(abs(high), 1.0))
+        size = max(-low, high)
+        unit = 10.0 ** int(np.log10(size)) if size > _MAX_COORDINATE else 1.0
+        low, high = low / unit, high / unit
+        return cls(low, high, 0.08 * ((high - low) or max(abs(high), 1.0)), unit)
 
     def place(self, points: Points) -> Points:
-        return np.clip(points, self.low - self.margin, self.high + self.margin)
+        return np.clip(points / self.unit, self.low - self.margin, self.high + self.margin)
 
 
 def plot_matching(
@@ -82,7 +88,9 @@ def _draw_frame(ax: Axes, frame: _Frame, points: Points) -> None:
     low = frame.low - frame.margin * (1.6 if (points == -np.inf).any() else 0.6)
     high = frame.high + frame.margin * (1.6 if (points == np.inf).any() else 0.6)
     ax.plot([low, high], [low, high], color="0.3", linewidth=0.8, zorder=1)
-    ax.set(xlim=(low, high), ylim=(low, high), xlabel="birth", ylabel="death", aspect="equal")
+    unit = "" if frame.unit == 1 else f" / {frame.unit:g}"
+    ax.set(xlim=(low, high), ylim=(low, high), aspect="equal")
+    ax.set(xlabel=f"birth{unit}", ylabel=f"death{unit}")
     for values, axis, line in (
         (points[:, 0], ax.xaxis, ax.axvline),
         (points[:, 1], ax.yaxis, ax.axhline),

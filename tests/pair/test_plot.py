@@ -80,3 +80,12 @@ def test_a_figure_is_made_when_none_is_given():
     ax = pdmatch.match([[0, 1]], []).plot()
     assert ax.figure is pyplot.gcf()
     pyplot.close(ax.figure)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("other", [[0, 1], [-np.finfo(float).max, 1]])
+def test_the_largest_float_is_drawn_in_a_larger_unit(other):
+    points = [[0, np.finfo(float).max], other, [0, INF]]
+    ax, artists = drawn(points, points, metric="bottleneck")
+    assert ax.get_ylabel() == "death / 1e+308"
+    assert artists["a"].get_offsets()[0].tolist() == pytest.approx([0, 1.797693])

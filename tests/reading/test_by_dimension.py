@@ -2,18 +2,13 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from helpers.reading import plain
 
 from pdmatch import Diagram, by_dimension
 
 H0, H1 = [[0, np.inf], [0, 0.5]], [[0.75, 1.5]]
 DIM_FIRST = np.array([[0, 0, np.inf], [1, 0.75, 1.5], [0, 0, 0.5]])
 DIM_LAST = DIM_FIRST[:, [1, 2, 0]]
-CLOUD = np.random.default_rng(0).random((40, 2))
-
-
-def plain(diagrams):
-    return {dim: diagram.points.tolist() for dim, diagram in diagrams.items()}
 
 
 @pytest.mark.parametrize(
@@ -39,21 +34,6 @@ def test_layouts(source):
 def test_empty_sources_and_dimensions():
     assert by_dimension([]) == by_dimension(np.empty((0, 3))) == {}
     assert plain(by_dimension([H0, np.empty((0, 2)), []])) == {0: H0, 1: [], 2: []}
-
-
-def test_ripser():
-    result = pytest.importorskip("ripser").ripser(CLOUD)
-    diagrams = by_dimension(result)
-    assert list(diagrams) == [0, 1]
-    for dim, points in enumerate(result["dgms"]):
-        assert_array_equal(diagrams[dim].points, points)
-
-
-def test_gudhi():
-    tree = pytest.importorskip("gudhi").RipsComplex(points=CLOUD).create_simplex_tree(2)
-    found = plain(by_dimension(tree.persistence()))
-    for dim in (0, 1):
-        assert sorted(found[dim]) == sorted(tree.persistence_intervals_in_dimension(dim).tolist())
 
 
 def test_data_frames():

@@ -21,7 +21,7 @@ from pdmatch._read.text.rows import Rows
 CASES = int(os.environ.get("PDMATCH_FUZZ_CASES", "100"))
 FORMATS = DATA / "formats"
 PIECES = [
-    *(bytes([byte]) for byte in b"\0\n\r\t ,;|\"'#.-+eED[]()_019\x0b\x0c\x1c\x1f\xff"),
+    *(bytes([byte]) for byte in b"\0\n\r\t ,;|\"'#.-+eED[](){}:_019\x1b\x0b\x0c\x1c\x1f\xff"),
     *(word.encode() for word in ("inf", "nan", "NA", "1e999", "birth", "dim", "∞", "\xa0", "H1")),
     b"\xff" * 8,
     b"\xff" * 7 + b"\x7f",
@@ -36,6 +36,16 @@ def written(save, *arrays, **named):
 
 SAMPLES = {path.name: path.read_bytes() for path in sorted(FORMATS.iterdir())}
 SAMPLES |= {
+    name: (DATA / "reports" / name).read_bytes()
+    for name in (
+        *("aleph_two_dims.txt", "cubicalripser_9col.csv", "dim_labels.csv", "hash_labels.csv"),
+        *("flagser.txt", "javaplex.txt", "ripser_progress.txt", "ripser_representatives.txt"),
+        *("plain_list.json", "ttk_cells.csv", "two_samples.csv"),
+    )
+}
+SAMPLES |= {
+    "records": b'[{"birth": 0, "death": 1.5, "dim": 1}, {"birth": 1, "death": "inf", "dim": 0}]',
+    "json": b'{"dgms": [[[0, 1], [0, Infinity]], [[1, 2]]], "edges": 3}',
     "short": b"0.5 1.5\n0.25 2\n1 inf\n",
     "titled": b'My run\n\nnote\tmass\tbirth\tdeath\n"a b"\t2\t0,5\t1,5\nc\t1\t0\t2\n',
     "quoted": b'note,birth,death,tag\n"a",0.5,"1.5",x\n"b",0,2,"y"\n"c",1,3,z\n',

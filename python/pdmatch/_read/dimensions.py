@@ -99,7 +99,7 @@ def _diagram(table: Table) -> Diagram:
 
 
 def _with_infinities(points: Any) -> Any:
-    huge = np.abs(points) >= _INFINITE_FROM
+    huge = (points >= _INFINITE_FROM) | (points <= -_INFINITE_FROM)
     if not np.count_nonzero(huge):
         return points
     points = points.copy()

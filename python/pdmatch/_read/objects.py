@@ -74,8 +74,9 @@ def part_table(points: Any, dim: int, name: str, given: Given) -> Table:
     table = named_table(points, name, layout)
     if table is None:
         array = as_array(points, name)
-        width = len(layout or "bd")
-        if array.size and array.shape[1:] != (width,):
+        width = len(layout) if layout else 2
+        is_cripser = layout is None and array.shape[1:] in ((9,), (11,))
+        if array.size and array.shape[1:] != (width,) and not is_cripser:
             raise ValueError(
                 f"{name}: expected the (n, {width}) points of one dimension, not shape "
                 f"{array.shape}; pass the output of one computation at a time"
@@ -98,11 +99,6 @@ def object_table(source: Any, name: str, given: Given) -> Table:
         return _from_mapping(source, name, given)
     if isinstance(source, Diagram):
         return part_table(source, 0, name, given)
-    if isinstance(source, list | tuple) and as_batch(source):
-        raise ValueError(
-            f"{name}: a batch of {len(source)} computations; take one at a time, or pass them "
-            "all, as in pdmatch.pairwise(batch, dim=1)"
-        )
     if (table := named_table(source, name, given)) is not None:
         return table
     if isinstance(source, list | tuple) and source and all(map(_is_gudhi_pair, source)):

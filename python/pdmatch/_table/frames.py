@@ -16,7 +16,7 @@ from pdmatch._warn import warn
 
 # Far more columns than any table of diagrams has; an array this wide is lying on its side.
 _MAX_COLUMNS = 64
-_POINT_ATTRIBUTES = ("birth", "death", "dim", "dimension", "mass", "multiplicity")
+_POINT_ATTRIBUTES = ("birth", "death", "persistence", "dim", "dimension", "mass", "multiplicity")
 
 
 def named_table(source: Any, name: str, given: Given = None) -> Table | None:
@@ -61,7 +61,8 @@ def is_record(item: Any) -> bool:
         return names_a_point(keys) and not all(map(_is_nested, item.values()))
     if isinstance(item, tuple):
         return names_a_point(getattr(item, "_fields", ()))
-    return hasattr(item, "death") and hasattr(item, "birth") and not _is_nested(item.birth)
+    has_end = hasattr(item, "death") or hasattr(item, "persistence")
+    return has_end and hasattr(item, "birth") and not _is_nested(item.birth)
 
 
 def is_frame(source: Any) -> bool:
@@ -123,7 +124,8 @@ def _record_columns(items: Sequence[Any]) -> tuple[list[Any], list[Column]]:
 def _fields(item: Any) -> Mapping[Any, Any]:
     if isinstance(item, Mapping):
         return item
-    keys = getattr(item, "_fields", _POINT_ATTRIBUTES)
+    keys = getattr(item, "_fields", getattr(item, "__dataclass_fields__", ()))
+    keys = keys if names_a_point(list(keys)) else _POINT_ATTRIBUTES
     return {key: getattr(item, key) for key in keys if hasattr(item, key)}
 
 

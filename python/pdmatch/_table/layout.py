@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from pdmatch._table.names import (
     COLUMNS_OPTION,
     ROLES,
@@ -66,6 +68,8 @@ def assemble(
         unused = [i for i in range(len(names)) if i not in roles]
     else:
         unused = [i for i, role in enumerate(layout) if role is None]
+    if "pair" in layout:
+        columns, locate = _without_diagonal(columns, layout.index("pair"), locate)
     if "dim" not in layout:
         layout = _with_labelled_dimensions(columns, names, layout, name)
         unused = [i for i in unused if layout[i] is None]
@@ -90,6 +94,14 @@ def assemble(
 def _table(columns: Sequence[Column], layout: Layout, name: str, locate: Locate) -> Table:
     used = {role: column for role, column in zip(layout, columns, strict=True) if role}
     return Table.from_columns(used, name, locate)
+
+
+def _without_diagonal(
+    columns: Sequence[Column], pair: int, locate: Locate
+) -> tuple[list[Column], Locate]:
+    """TTK draws the diagonal as a pair numbered -1."""
+    rows = np.flatnonzero(numbers(columns[pair]) != -1)
+    return [column[rows] for column in columns], lambda row: locate(int(rows[row]))
 
 
 def _with_labelled_dimensions(

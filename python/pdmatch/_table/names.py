@@ -10,16 +10,18 @@ from functools import lru_cache
 
 Layout = tuple[str | None, ...]
 
-COLUMNS_OPTION = "columns= (--columns on the command line)"
+COLUMNS_OPTION = (
+    "columns= to read (--columns on the command line) or, if there are dimensions, to by_dimension"
+)
 
 # Patterns for names, in lower case and without punctuation. A later pattern counts only if the
 # earlier ones match no column: "d" is the death unless there is a "death".
 _PATTERNS = {
-    "birth": ("births?(times?|values?)?", ".*birth.*", "b|start|appear"),
-    "death": ("deaths?(times?|values?)?", ".*death.*", "d|end|stop|disappear"),
+    "birth": ("births?(times?|values?)?", "(?!.*death).*birth.*", "b|start|appear"),
+    "death": ("deaths?(times?|values?)?", "(?!.*birth).*death.*", "d|end|stop|disappear"),
     "dim": ("(hom|homology|homological)?(dims?|dimensions?|deg|degree)", "homology|h|q"),
     "mass": ("mass|masses|mult|multiplicity|multiplicities", "counts?|weights?"),
-    "persistence": ("pers|persistences?|life(times?|spans?)?", "lengths?"),
+    "persistence": ("pers|persistences?|life(times?|spans?)?", "lengths?|durations?"),
 }
 ROLES = tuple(_PATTERNS)
 #: The rank of "birth_simplex" and the like, which serve only if nothing else does.

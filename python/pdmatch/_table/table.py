@@ -46,11 +46,6 @@ class Table:
     @classmethod
     def from_columns(cls, columns: Mapping[str, Column], name: str, locate: Locate) -> Table:
         """Check columns that are keyed by their roles."""
-        if "pair" in columns:  # TTK draws the diagonal as a pair numbered -1.
-            rows = np.flatnonzero(numbers(columns["pair"]) != -1)
-            rest = {role: column[rows] for role, column in columns.items() if role != "pair"}
-            return cls.from_columns(rest, name, lambda row: locate(int(rows[row])))
-
         birth = _present(numbers(columns["birth"]), "birth", locate)
         if "death" in columns:
             death = _present(numbers(columns["death"]), "death", locate)

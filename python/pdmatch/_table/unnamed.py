@@ -22,7 +22,7 @@ POSITIONAL: Mapping[str, Mapping[int, Layout]] = {
 _USUAL_DIMENSIONS = 15
 
 _WAY_OUT = (
-    f"name the columns, or say which is which with {COLUMNS_OPTION}; for a file, "
+    f"name the columns, or pass {COLUMNS_OPTION}; for a file, "
     'format="gudhi" puts the dimension first and format="giotto" last'
 )
 
@@ -38,8 +38,8 @@ def layout_from_values(columns: Sequence[Column], tool: str | None, place: str) 
     if width == 3:
         return _three_columns(columns, place)
     if width == 4 and _is_gudhi_with_field(columns):
-        if np.ptp(numbers(columns[0])):
-            warn(f"{place}: the first column is ignored as GUDHI's field, but varies; {_WAY_OUT}")
+        if doubt := _doubt_of_field(columns):
+            warn(f"{place}: read as GUDHI's field, dimension and point, but {doubt}; {_WAY_OUT}")
         return POSITIONAL["gudhi"][4]
     if width in (9, 11) and _is_cubical_ripser(columns):
         return _DIM_FIRST + (None,) * (width - 3)
@@ -78,11 +78,20 @@ def _doubt(columns: Sequence[Column], first: bool) -> str | None:
     dims = numbers(columns[0 if first else 2], labels=True)
     if dims.max() > _USUAL_DIMENSIONS:
         return f"it goes up to {dims.max():g}"
-    if 3 <= len(dims) <= _USUAL_DIMENSIONS + 1 and len(np.unique(dims)) == len(dims):
+    if len(dims) >= 3 and (np.diff(dims) == 1).all():
         return "it could number the rows"
     if first and not (numbers(columns[2]) > numbers(columns[1])).any():
         return "then no point lies above the diagonal"
     return None
+
+
+def _doubt_of_field(columns: Sequence[Column]) -> str | None:
+    if np.ptp(numbers(columns[0])):
+        return "the field varies"
+    if _ends_with_persistence([columns[0], columns[1], columns[3]]):
+        return "the last column could be the persistence of the first two"
+    doubt = _doubt(columns[1:], first=True)
+    return doubt and f"as for the dimension, {doubt}"
 
 
 def _ends_with_persistence(columns: Sequence[Column]) -> bool:

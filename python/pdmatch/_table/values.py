@@ -20,8 +20,11 @@ _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)",
     re.ASCII | re.IGNORECASE,
 )
-#: A pattern for "H1", "$H_1$", "dim=1" and the like, whose only group is the number.
-DIMENSION_LABEL = r"\$?(?:h_?\{?|(?:dim|dimension|degree)[ \t_=:.-]{0,12})([0-9]{1,9})\}?\$?"
+#: A pattern for "H1", "$H_1$", "dim=1", "1-dimensional" and the like. Its one group is the number.
+DIMENSION_LABEL = (
+    r"\$?(?:h_?\{?|(?:dim|dimension|degree)[ \t_=:.-]{0,12}|(?=[0-9]{1,9}-dim))"
+    r"([0-9]{1,9})(?:-dim(?:ensional)?)?\}?\$?"
+)
 _DIMENSION_LABEL = re.compile(DIMENSION_LABEL, re.IGNORECASE)
 
 

@@ -31,6 +31,7 @@ _PLAIN = {
 # Microsoft's C library, and the errors of spreadsheets.
 _MICROSOFT_SPECIAL = re.compile(r"1\.#(INF|IND|QNAN|SNAN)0*")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NUM!|DIV/0!|VALUE!|REF!|NAME\?|NULL!)")
+_LONGEST_VALUE = len("#DIV/0!")
 
 # What a program writes for a terminal: colours, and Ripser's progress, which erases its own line.
 _TERMINAL_CODE = re.compile(
@@ -60,9 +61,11 @@ def decode(data: bytes, name: str) -> str:
         for sign, plain in _PLAIN.items():
             text = text.replace(sign, plain)
     if "#" in text:
-        if any(mark in text for mark in ("#IN", "#QNAN", "#SNAN")):
+        marked = text[: text.rfind("#") + _LONGEST_VALUE]  # As a rule, only the top of the file.
+        if any(mark in marked for mark in ("#IN", "#QNAN", "#SNAN")):
             text = _MICROSOFT_SPECIAL.sub(lambda m: "inf" if m[1] == "INF" else "nan", text)
-        text = _SPREADSHEET_ERROR.sub(r"\1", text)
+        if _SPREADSHEET_ERROR.search(marked):
+            text = _SPREADSHEET_ERROR.sub(r"\1", text)
     return text.removesuffix("\x1a")  # The end-of-file mark of DOS.
 
 

@@ -21,6 +21,12 @@ _HEAD = 1 << 18
 # What pandas writes for a frame without names or index: "0,1", then a row with floats.
 _NUMBERED_HEADER = re.compile(r"0([,;\t])1(\1[2])?\n(.+)")
 
+# Among unnamed columns, labels such as "H1" show where the dimension is.
+_TOOL_BY_LABELS: dict[Layout, str] = {
+    ("dim", "value", "value"): "gudhi",
+    ("value", "value", "dim"): "giotto",
+}
+
 
 def delimited_table(text: str, headings: list[Heading], name: str, given: Given) -> Table:
     """Read a table of numbers, perhaps under headings that give its dimensions."""
@@ -73,6 +79,11 @@ def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Giv
     if isinstance(given, tuple):
         width = len(top.names or first)
         labels = given if len(given) == width else (None,) * width
+        if top.names and top.names[0] == "0" and all(cell.isdigit() for cell in first):
+            warn(
+                f"{name}, line {top.header + 1}: read as the header that pandas gives unnamed "
+                "columns; if it is a row, write 0.0 for 0"
+            )
     elif top.names is not None:
         labels = _named_layout(top, name) or tuple(
             None if is_index(label) and len(top.names) > 2 else _unnamed(cell or "0")
@@ -86,6 +97,7 @@ def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Giv
     if labels is None:
         values = _without_margins(values, first, rows)
         _warn_of_numbered_header(rows)
+        given = given or _TOOL_BY_LABELS.get(tuple(rows.labels))
     return assemble(values, top.names, given, name, rows.locate)
 
 
@@ -126,9 +138,9 @@ def _warn_of_numbered_header(rows: Rows) -> None:
 
 def _warn_of_commented_rows(lines: list[str], name: str) -> None:
     for index, line in enumerate(lines):
-        if line.startswith("#") and line[1:2].strip() and is_row(line[1:200]):
+        if line.startswith("#") and is_row(line[1:200]):
             warn(
                 f"{name}, line {index + 1}: read as a comment, which leaves no rows; if it is a "
-                "row with a label, put a header such as id,birth,death above it"
+                "row with a label, remove the # and put a header such as id,birth,death above it"
             )
             return

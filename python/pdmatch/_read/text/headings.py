@@ -28,7 +28,11 @@ _MENTION = re.compile(
     re.IGNORECASE,
 )
 _COMMENT = re.compile("#.*")
-_SAMPLE = re.compile(rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step)(?![a-z])", re.IGNORECASE)
+_SECTION = re.compile(
+    rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step|components|loops|holes|voids)(?![a-z])",
+    re.IGNORECASE,
+)
+_DIGITS = re.compile(r"\d+")
 _READ_TOGETHER = "the rows are read together; keep each computation in a file of its own"
 # A file whose first characters hold no heading is searched for those in comments only.
 _HEAD = 1 << 16
@@ -97,9 +101,12 @@ def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
     """Heed what the lines above the rows, and the comments among them, say in other words."""
     comments = list(dict.fromkeys(_COMMENT.findall(body))) if "#" in body else []
     mentioned = () if table.dims is not None else _mentions([top, *comments])
+    # A comment that recurs among the rows with other numbers, as "# PD 0" and "# PD 1", parts them.
+    openings = {_DIGITS.sub("0", line): line for line in _COMMENT.findall(top)}
     for comment in comments:
+        recurs = openings.get(_DIGITS.sub("0", comment), comment) != comment
         is_dimension = len(mentioned) > 1 and _mentions([comment])
-        if is_dimension or (_SAMPLE.match(comment) and not headed):
+        if is_dimension or (not headed and (recurs or _SECTION.match(comment))):
             warn(
                 f"{table.name}: the comment {comment[:80]!r} may start another diagram, but "
                 f"{_READ_TOGETHER}, or head each dimension with a line such as '# dim 1'"

@@ -1,7 +1,7 @@
 """Intervals such as " [0.5,1.5)" under a heading for each dimension.
 
 Ripser, flagser, JavaPlex and Dionysus print them. An interval without a death is essential, and a
-representative may follow it after a colon.
+representative may follow it after a colon or in braces.
 """
 
 import re
@@ -14,7 +14,7 @@ from pdmatch._table.layout import Given, assemble, within_dimension
 from pdmatch._table.table import Table
 from pdmatch._warn import warn
 
-_INTERVAL = re.compile(r"[\[(] *([-+.\w][^,()\]]*),([^,()\]]*)[)\]](?:\s*:.*)?")
+_INTERVAL = re.compile(r"[\[(] *([-+.\w][^,()\]]*),([^,()\]]*)[)\]](?:\s*[:{].*)?")
 # Without its brackets, an interval that does not start with a number could pass for an empty row.
 _ODD_START = re.compile(r"\[[^-0-9]")
 _OPENING = re.compile(r"(?m)^[ \t]*[\[(] *[-+]?(?:[.\d]|inf)", re.IGNORECASE)
@@ -86,7 +86,7 @@ def _strip_in_bulk(body: str) -> str | None:
         return None
     between = ")\n [" if ")\n [" in body[:_HEAD] else ")\n["
     bare = body.replace(", )", ",inf)")[1:-1].replace(between, "\n")
-    return None if "[" in bare or ")" in bare else bare
+    return None if any(bracket in bare for bracket in "[]()") else bare
 
 
 def _strip_line_by_line(body: str, first_line: int, name: str) -> str:

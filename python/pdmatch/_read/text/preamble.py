@@ -45,7 +45,9 @@ def parse_preamble(lines: Sequence[str], name: str, layout: Layout | None) -> Pr
     for index, line in content(lines):
         if len(line) > _MAX_LINE or len(above) > _MAX_TITLES:
             raise ValueError(f"{name}, line {index + 1}: this is not a table of births and deaths")
-        if above and (found := _under_header(*above[-1], index, line, name)):
+        # The whole line counts too: its "#" may be part of a label.
+        tries = (_under_header(*above[-1], index, x) for x in (line, lines[index]) if above)
+        if found := next(filter(None, tries), None):
             for title in above[:-1]:
                 if is_row(title[1]):
                     raise ValueError(f"{name}, line {title[0] + 1}: a row above the header")
@@ -92,17 +94,17 @@ def is_row(line: str) -> bool:
 def _numbers_the_columns(lines: Sequence[str], index: int) -> bool:
     """Tell whether a line is the header of a data frame without names, such as ",0,1"."""
     line = lines[index]
+    following = next(content(lines, index + 1), None)
     for delimiter, names in _splittings(line):
         # Up to three numbers could as well be a point.
         if len(names) > 3 and delimiter and names == list(map(str, range(len(names)))):
-            return True
+            return following is not None
         if len(names) > 2 and names == ["", *map(str, range(len(names) - 1))]:
-            following = next(content(lines, index + 1), None)
             return following is None or cells.split(following[1], delimiter)[0] != ""
     return False
 
 
-def _under_header(at: int, header: str, index: int, line: str, name: str) -> Preamble | None:
+def _under_header(at: int, header: str, index: int, line: str) -> Preamble | None:
     """Return the preamble if `header` names the birth and the death of `line`."""
     candidates = [(d, names) for d, names in _splittings(header) if names_a_point(names)]
     for own, names in candidates:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdmatch._read.text import cells
+from pdmatch._table.names import COLUMNS_OPTION
 from pdmatch._table.table import ROUNDED_MASSES
 from pdmatch._table.values import Column, labelled_dimension, number, numbers
 
@@ -160,7 +161,10 @@ class Rows:
         if value is not None:
             return cell if label == "mass" and value >= ROUNDED_MASSES else value
         if cell:
-            raise ValueError(f"{self._place(index)}: the {label} {cell[:80]!r} is not a number")
+            hint = f"; to skip a column of labels, pass {COLUMNS_OPTION}" * (label == "value")
+            raise ValueError(
+                f"{self._place(index)}: the {label} {cell[:80]!r} is not a number{hint}"
+            )
         raise ValueError(
             f"{self._place(index)}: the cell for the {label} is empty; "
             "write inf for a class that never dies, or remove the row"

@@ -1,0 +1,192 @@
+"""Every row and column is used, known to be irrelevant, or named; and the advice given works."""
+
+import json
+import pickle
+import re
+
+import numpy as np
+import pytest
+from helpers.paths import DATA
+from helpers.reading import attempt, plain
+
+import pdmatch
+from pdmatch import Diagram, by_dimension, read
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+REPORTS = DATA / "reports"
+EXPECTED = json.loads((REPORTS / "expected.json").read_text())
+TWO = {0: [[0, 1], [0, 2]], 1: [[1, 3]]}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_reported_files(name):
+    reading, word = EXPECTED[name].get("reading"), EXPECTED[name].get("message names")
+
+    def every_dimension():
+        dims = {key: None if key == "none" else int(key) for key in reading or ["none"]}
+        return {key: read(REPORTS / name, dim=dim).points.tolist() for key, dim in dims.items()}
+
+    found, messages = attempt(every_dimension)
+    if word is None:
+        assert (found, messages) == (reading, [])
+    elif reading is None or found != reading:
+        assert word in " ".join(messages).replace(str(REPORTS / name), "").lower()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# H0\n0 1\n0 2\n# H1\n1 3\n",
+        "dim 1\n1 3\n\ndim 0\n0 1\n0 2\n",
+        "# dimension 0 (2 points)\n0 1\n0 2\n# dimension 1 (1 point)\n1 3\n",
+        "# 0-dimensional persistence\n0 1\n0 2\n# 1-dimensional persistence\n1 3\n",
+        "H0 0 1\nH0 0 2\nH1 1 3\n",
+        "0,1,dim0\n0,2,dim0\n1,3,dim1\n",
+        "kind,birth,death\n$H_0$,0,1\n$H_0$,0,2\n$H_1$,1,3\n",
+        "dim,lifetime,birth\n0,1,0\n0,2,0\n1,2,1\n",
+        "name,dim,birth,death\nbar #1,0,0,1\nbar #2,0,0,2\nbar #3,1,1,3\n",
+        "0,0,1,1,2,0,0,3,2,0,0\n0,0,2,1,1,0,0,3,1,0,0\n1,1,3,2,2,0,1,0,2,0,0\n",
+        "Dimension: 0\n[0.0, 1.0): [1] + -[0]\n[0, 2]\nDimension: 1\n[1.0, 3.0E0)\n",
+        "persistence intervals in dim 0:\n [0,1) {[0], [1]}\n [0,2):\n{[1], [2]}\n"
+        "\r\x1b[Kassembling columns\r\x1b[Kpersistence intervals in dim 1:\n"
+        "\r\x1b[Kreducing column 1/55 (diameter 1.2)\r\x1b[K [1,3)\n",
+        '{"dgms": [[[0, 1], [0, 2]], [[1, 3]]], "num_edges": 3}',
+        '{"1": [[1, 3]], "0": [[0, 1], [0, 2]]}',
+        "[[0, [0, 1]], [0, [0, 2]], [1, [1, 3]]]",
+        "[[[0, 1, 0], [0, 2, 0], [1, 3, 1]]]",
+        '{"death": [1, 2, 3], "birth": [0, 0, 1], "dim": [0, 0, 1]}',
+    ],
+)
+def test_dimensions_are_found_wherever_they_are_written(saved, text):
+    assert plain(by_dimension(saved(text))) == TWO
+    assert read(saved(text), dim=1).points.tolist() == TWO[1]
+    with pytest.raises(ValueError, match="several dimensions"):
+        read(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("# H_0 of the torus\n0 1\n# H_1 of the torus\n1 3\n", "H_1 of the torus"),
+        ("# PD 0\n0 1\n# PD 1\n1 3\n", "PD 1"),
+        ("# components\n0 1\n# loops\n1 3\n", "loops"),
+        ("0 1\n# sample b\n1 3\n", "sample b"),
+        ("0 1 # H0\n1 3 # H1\n", "H0"),
+        ("label,birth,death\nH0_1,0,1\nH1_1,1,3\n", "'label'"),
+        ("patient,birth,death\na,0,1\nb,1,3\n", "'patient'"),
+        ("birth,death,freq\n0,1,300\n1,3,400\n", "'freq'"),
+        ("birth_simplex,death_simplex\n0,1\n1,3\n", "'birth_simplex'"),
+        ("area,perimeter\n0,1\n1,3\n", "'area'"),
+        ("birth,death/birth\n0,1\n1,3\n", "'death/birth'"),
+    ],
+)
+def test_a_reading_that_may_be_meant_is_kept_with_a_warning(saved, text, named):
+    with pytest.warns(UserWarning, match=re.escape(named)) as caught:
+        assert read(saved(text)).points.tolist() == [[0, 1], [1, 3]]
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_a_comment_about_another_dimension_is_not_passed_over(saved):
+    path = saved("# H1 of the torus\n0 1\n")
+    assert len(read(path)) == len(read(path, dim=1)) == 1
+    with pytest.warns(UserWarning, match="speaks of dimension 1"):
+        read(path, dim=0)
+
+
+def test_rows_that_pass_for_comments_are_named(saved):
+    with pytest.warns(UserWarning, match="line 2: read as a comment"):
+        read(saved("name,birth,death\n# 1,0,1\n"))
+    with pytest.warns(UserWarning, match="'#2,3,4' are read as comments"):
+        assert len(read(saved("id,birth,death\n1,0,1\n#2,3,4\n"))) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("1 3 1\n", ("birth", "death", "dim")),
+        ("1 1 3 2\n", ("dim", "birth", "death", "persistence")),
+        ("1 1 2 2.5 x\n", ("dim", "birth", "persistence", None, None)),
+        ("a,1,3\n", (None, "birth", "death")),
+        ("birth,death,Birth\n0,3,1\n", (None, "death", "birth")),
+        ("dim,size,midlife\n1,1,3\n", ("dim", "birth", "death")),
+        ("area,perimeter\n1,3\n", ("birth", "death")),
+        ("sample,dim,birth,death\na,1,1,3\nb,0,0,1\n", (None, "dim", "birth", "death")),
+        ("k,birth,death\n1,1,3\n0,0,1\n", ("dim", "birth", "death")),
+        ("[[1, 3, 1]]", ("birth", "death", "dim")),
+    ],
+)
+def test_columns_are_the_way_out_that_messages_name(saved, text, columns):
+    _, messages = attempt(lambda: read(saved(text), dim=1))
+    assert "columns=" in messages[0]
+    assert read(saved(text), dim=1, columns=columns).points.tolist() == [[1, 3]]
+
+
+def test_the_format_that_a_message_names_reads_the_file():
+    with pytest.raises(ValueError, match='format="giotto"'):
+        read(REPORTS / "giotto_8bit.txt", dim=1)
+    assert read(REPORTS / "giotto_8bit.txt", dim=1, format="giotto").points.tolist() == [[100, 234]]
+
+
+@pytest.mark.parametrize(
+    "source", [[[], [[3, 1]]], {1: np.array([[3.0, 1.0]])}, {"dgms": [[], [[3, 1]]]}, [(1, (3, 1))]]
+)
+def test_columns_count_for_lists(source):
+    assert plain(by_dimension(source, columns=("death", "birth")))[1] == [[1, 3]]
+
+
+def test_a_mass_past_the_limit_is_not_rounded_into_it(saved):
+    for most in (2**53, f"{2**53}.0"):
+        assert read(saved(f"birth,death,mass\n0,1,{most}\n")).masses.tolist() == [2**53]
+    over = 2**53 + 1
+    for call in (
+        lambda: read(saved(f"birth,death,mass\n0,1,{over}\n")),
+        lambda: read(saved(f'{{"points": [[0, 1]], "masses": [{over}]}}')),
+        lambda: by_dimension([[0, 0.5, 1, over]], columns=("dim", "birth", "death", "mass")),
+        lambda: Diagram({"birth": [0], "death": [1], "mass": np.array([over])}),
+        lambda: Diagram([[0, 1], [0, 2]], [over, 0.0]),
+    ):
+        with pytest.raises(ValueError, match=str(over)):
+            call()
+
+
+def test_the_largest_float_is_infinite_except_in_a_plain_array(saved):
+    most = np.finfo(float).max
+    assert read(saved("-1.79769e+308 1.79769e+308\n")).points.tolist() == [[-np.inf, np.inf]]
+    assert read(saved("0 1.7e308\n")).points.tolist() == [[0, 1.7e308]]
+    points = np.array([[0, most]])
+    assert plain(by_dimension([points])) == {0: [[0, np.inf]]}
+    assert Diagram(points).points.tolist() == [[0, most]]
+
+
+@pytest.mark.parametrize(
+    ("name", "module"),
+    [("table.parquet", "pyarrow"), ("intervals.mat", "scipy.io.matlab"), ("a.pickle", "pandas")],
+)
+def test_the_line_that_loads_a_foreign_file_works(tmp_path, name, module):
+    path = REPORTS / name
+    if name == "a.pickle":
+        path = tmp_path / name
+        path.write_bytes(pickle.dumps([[], [[1.5, 2.75]]]))
+    with pytest.raises(ValueError, match="Load it") as refusal:
+        read(path)
+    pytest.importorskip(module)
+    line = re.search(r" with (.*\)) and pass", str(refusal.value))[1]
+    library = line.partition(".")[0]
+    loaded = eval(line, {library: pytest.importorskip(library)})
+    assert plain(pdmatch.by_dimension(loaded))[1] == [[1.5, 2.75]]
+
+
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [
+        (b"\x89HDF\r\n\x1a\n\0\0", "HDF5"),
+        (b"MATLAB 7.3 MAT-file, Platform: GLNXA64", "MATLAB 7.3"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "spreadsheet"),
+        *((pickle.dumps(x, v), "pickle") for v in range(6) for x in (TWO, [[0, 1]], np.eye(2))),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_foreign_files_are_refused_by_name(saved, content, kind):
+    with pytest.raises(ValueError, match=f"this is an? {kind}"):
+        read(saved(content))
