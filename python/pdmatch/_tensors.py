@@ -58,30 +58,30 @@ class Reader:
             number, values = self._numbered(source)
             is_sample = values.ndim == 3 and values.shape[2] == 3
             return self._part(values, name, (number, (0,) if is_sample else ()))
-        if traced := self._by_dimension(source, name):
-            return traced
+        if isinstance(source, list | tuple):
+            entries, places = self._detached(enumerate(source))
+            if places:
+                return Traced(read_item([*entries.values()], name, self._dim, self._call), places)
+        elif isinstance(source, Mapping):
+            entries, places = self._detached(source.items())
+            if places and (parts := parts_of(entries, name)):
+                by_id = {id(entries[key]): place for key, place in places.items()}
+                places = {dim: by_id[id(x)] for dim, x, _ in parts.items if id(x) in by_id}
+                return Traced(read_item(entries, name, self._dim, self._call), places)
         # NumPy refuses a tensor that needs a gradient, so none is lost here.
         return Traced(read_item(source, name, self._dim, self._call), {})
 
-    def _by_dimension(self, source: Source, name: str) -> Traced | None:
-        """Reads a list or a dictionary that has a tensor for some dimension."""
-        if not isinstance(source, list | tuple | Mapping):
-            return None
-        entries = dict(source) if isinstance(source, Mapping) else dict(enumerate(source))
-        numbers = {}
-        for key, value in entries.items():
-            if isinstance(value, torch.Tensor) and value.shape[1:] in ((2,), ()):
-                number, entries[key] = self._numbered(value)
-                numbers[id(entries[key])] = number
-        detached = entries if isinstance(source, Mapping) else list(entries.values())
-        if not numbers or (parts := parts_of(detached, name)) is None:
-            return None
-        places: dict[int | None, Place] = {
-            dim: (numbers[id(points)], ())
-            for dim, points, _ in parts.items
-            if id(points) in numbers
-        }
-        return Traced(read_item(detached, name, self._dim, self._call), places)
+    def _detached(
+        self, items: Iterable[tuple[Any, Any]]
+    ) -> tuple[dict[Any, Any], dict[Any, Place]]:
+        """The items with values in place of each tensor that is a diagram, and those places."""
+        entries = dict(items)
+        places: dict[Any, Place] = {}
+        for key, x in entries.items():
+            if isinstance(x, torch.Tensor) and ((shape := x.shape)[1:] == (2,) or shape == (0,)):
+                number, entries[key] = self._numbered(x)
+                places[key] = number, ()
+        return entries, places
 
     def _part(self, values: NDArray[Any], name: str, place: Place) -> Traced:
         """Reads the values of a tensor, or of one sample in a batch."""
@@ -117,6 +117,7 @@ def _detach(tensor: torch.Tensor) -> NDArray[Any]:
     if forward_mode.unpack_dual(tensor).tangent is not None:
         # Detaching would silently drop the tangent.
         raise RuntimeError("pdmatch.torch has no forward-mode derivatives; use backward()")
-    # In this order: some devices have no float64, and NumPy has no bfloat16.
-    tensor = tensor.detach().cpu()
-    return (tensor.double() if tensor.is_floating_point() else tensor).numpy(force=True)
+    if tensor.dtype is not torch.float64 and tensor.is_floating_point():
+        # In this order: some devices have no float64, and NumPy has no bfloat16.
+        tensor = tensor.detach().cpu().double()
+    return tensor.numpy(force=True)
