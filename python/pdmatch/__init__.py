@@ -1,7 +1,7 @@
 """Exact bottleneck and Wasserstein distances between persistence diagrams."""
 
+from pdmatch._barycenter import barycenter
 from pdmatch._collection import nearest, paired, pairwise
-from pdmatch._collection.barycenter import barycenter
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, match, wasserstein

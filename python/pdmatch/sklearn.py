@@ -11,22 +11,17 @@ from pdmatch._collection import pairwise
 from pdmatch._extras import require
 from pdmatch._items import Source, as_source, compared, flatten, read_items
 from pdmatch._options import Dim, Essential, Metric, dimensions, options
+from pdmatch._transformer import Transformer
 
 __all__ = ["PairwiseDistance"]
 
 _base: Any = require("sklearn.base", "sklearn")
 _validation = require("sklearn.utils.validation", "sklearn")
 
-#: Version 2 adds `dim`. A pickle without a version has version 1.
-_PICKLE_VERSION = 2
 _PARAMETERS = ("metric", "n_jobs", "progress", "order", "internal_p", "delta", "essential", "dim")
 
 
-class PairwiseDistance(
-    _base.ClassNamePrefixFeaturesOutMixin,  # type: ignore[misc]
-    _base.TransformerMixin,  # type: ignore[misc]
-    _base.BaseEstimator,  # type: ignore[misc]
-):
+class PairwiseDistance(_base.ClassNamePrefixFeaturesOutMixin, Transformer):  # type: ignore[misc]
     """Turns each diagram into its distances to the diagrams that were fitted.
 
     The result suits any estimator with `metric="precomputed"`. The parameters are those of
@@ -41,6 +36,7 @@ class PairwiseDistance(
     [[1.0, 2.0]]
     """
 
+    _pickle_version = 2  # Adds `dim`.
     # For pickles of version 1, and for subclasses that set only the attributes which they take.
     dim: Dim = None
     n_jobs: int | None = None
@@ -107,15 +103,6 @@ class PairwiseDistance(
     def _more_tags(self) -> dict[str, Any]:
         """The same, for scikit-learn before 1.6."""
         return {"X_types": ["3darray"]}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**super().__getstate__(), "_format": _PICKLE_VERSION}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(state)
-        if (version := state.pop("_format", 1)) > _PICKLE_VERSION:
-            raise ValueError(f"this transformer was pickled in format {version}; upgrade pdmatch")
-        super().__setstate__(state)
 
 
 def _only_column(X: Any) -> Any:

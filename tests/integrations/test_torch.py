@@ -93,6 +93,8 @@ def test_errors_of_batches_and_dimensions():
     losses[0].backward(retain_graph=True)
     with pytest.raises(ValueError, match=r"entry \[1\]"):
         losses.sum().backward()
+    with pytest.raises(TypeError, match=r"^xs\[0\]\[0\]: .*see pdmatch\.torch"):
+        pdmatch.paired([[a, a]], [[a, a]], dim=1)
     # No layout may lose a gradient in silence.
     with pytest.raises(ValueError, match=r"rows \[birth, death, dimension\]"):
         wasserstein(*tensors([[[1, 0.5, 2.5], [0, 0.25, 1.5]]] * 2), dim=1)

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import importlib
 import pickle
 import shutil
 from math import inf
@@ -45,6 +46,14 @@ def test_a_stored_checkpoint_with_dimensions_is_continued(tmp_path, monkeypatch)
     solved = record_solved(monkeypatch)
     matrix = pairwise([{0: A, 2: [[0, 2]]}, {0: B}], dim="all", checkpoint=path)
     assert (solved, matrix.tolist()) == ([], [[0, 7.5], [7.5, 0]])
+
+
+def test_stored_functions_open():
+    """A pipeline may hold one, and its pickle names the module that defined the function then."""
+    stored = pickle.loads((STORED / "functions_v1.pickle").read_bytes())
+    assert len(stored) == 14
+    for (module, name), function in stored.items():
+        assert function is getattr(importlib.import_module(module), name)
 
 
 def test_a_stored_diagram_opens():

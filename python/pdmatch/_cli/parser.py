@@ -43,8 +43,8 @@ def build_parser() -> ArgumentParser:
     """Return the parser. It sets `command` to the function that takes the parsed arguments."""
     parser = ArgumentParser(
         prog="pdmatch",
-        description="Compare persistence diagrams. Files may be two-column text, CSV, .npy, .npz,\n"
-        "or the output of GUDHI, Ripser, DIPHA or Perseus, each also gzipped.",
+        description="Compare persistence diagrams. Files may be text, CSV, JSON, .npy, .npz, or\n"
+        "the output of programs such as GUDHI, Ripser and DIPHA, each also gzipped.",
         epilog=_epilog([examples[0] for examples in _EXAMPLES.values()]),
         formatter_class=RawDescriptionHelpFormatter,
         allow_abbrev=False,

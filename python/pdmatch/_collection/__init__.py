@@ -1,4 +1,4 @@
-"""Work on many diagrams at once: matrices, aligned pairs, neighbours and means."""
+"""Work on many diagrams at once: matrices, aligned pairs and neighbours."""
 
 from pdmatch._collection.aligned import paired
 from pdmatch._collection.matrix import pairwise

@@ -77,6 +77,8 @@ def as_array(source: Any, name: str) -> NDArray[Any]:
         array = np.asarray(source)
     except ValueError:
         raise ValueError(f"{name}: the rows differ in length, or are not rows of numbers") from None
+    except RuntimeError as error:  # A tensor that needs a gradient.
+        raise TypeError(f"{name}: cannot be converted ({error}); see pdmatch.torch") from None
     if isinstance(source, list | tuple) and array.dtype.kind == "f" and (array == MAX_MASS).any():
         return np.array(source, dtype=object)  # A float in the list may have rounded a mass.
     if array.dtype.kind == "U" and array.size and array.itemsize:

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from pdmatch._collection.matrix import pairwise
 from pdmatch._extras import require
 from pdmatch._options import real
+from pdmatch._transformer import Transformer
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import joblib_threads
-from pdmatch.compat._transformer import Transformer
 
 __all__ = ["PairwiseDistance"]
 

@@ -4,14 +4,13 @@ persim drops the points with an infinite death, numbers the remaining ones afres
 point (0, 0) in a diagram that is left empty. Its matchings refer to those rows, and so do ours.
 """
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch import _distance
 from pdmatch._diagram import Diagram
 from pdmatch._matching import Matching
+from pdmatch._warn import warn
 from pdmatch.compat._conventions import edge_order
 
 __all__ = ["bottleneck", "wasserstein"]
@@ -73,9 +72,7 @@ def _finite_bars(dgm: ArrayLike, name: str) -> NDArray[np.float64]:
     finite = np.isfinite(bars[:, 1])
     if not finite.all():
         # Scripts filter persim's warning by its first words, so ours starts with the same.
-        warnings.warn(
-            f"{name} has points with non-finite death times; they are left out", stacklevel=3
-        )
+        warn(f"{name} has points with non-finite death times; they are left out")
     return bars[finite] if finite.any() else np.zeros((1, 2))
 
 

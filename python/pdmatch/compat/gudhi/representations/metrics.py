@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdmatch._collection.matrix import pairwise
 from pdmatch._diagram import Diagram
+from pdmatch._transformer import Transformer
 from pdmatch.compat import hera
 from pdmatch.compat._conventions import hera_diagram, hera_norm, joblib_threads
-from pdmatch.compat._transformer import Transformer
 from pdmatch.compat.gudhi._bottleneck import (
     above_diagonal,
     bottleneck_distance,

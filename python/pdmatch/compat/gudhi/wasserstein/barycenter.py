@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch import _core
-from pdmatch._collection.barycenter import barycenter
+from pdmatch._barycenter import barycenter
 from pdmatch._diagram import Diagram
 from pdmatch._distance import match
 from pdmatch._warn import warn

@@ -1,4 +1,4 @@
-"""The mean of several diagrams."""
+"""The mean of several diagrams. Stored pickles of the function name this module."""
 
 import sys
 import warnings
