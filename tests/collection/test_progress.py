@@ -72,9 +72,13 @@ def test_a_bar_that_is_asked_for_needs_no_stream(closed, monkeypatch):
 def test_only_a_long_solve_of_one_pair_shows_its_time(function, capsys):
     function(*XS[:2], progress=True)
     assert capsys.readouterr() == ("", "")
-    a, b = np.random.default_rng(0).random((2, 30_000, 2)) + np.array([0, 10])
-    function(a, b, progress=True, delta=0.1)
-    out, err = capsys.readouterr()
+    # How large a pair must be to last depends on the machine.
+    for size in (20_000, 80_000, 320_000):
+        a, b = np.random.default_rng(0).random((2, size, 2)) + np.array([0, 10])
+        function(a, b, progress=True, delta=0.1)
+        out, err = capsys.readouterr()
+        if err:
+            break
     assert (out, "solving for" in err, err[-1]) == ("", True, "\n")
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import pdmatch
+from pdmatch import _core
 from pdmatch._cli import main
 from pdmatch._cli.hera import bottleneck_dist, wasserstein_dist
 
@@ -69,6 +70,23 @@ def test_distances_keep_every_bit(output):
     found = output("pdmatch wasserstein a b --order 2 --internal-p 3 --delta 0.1")
     assert float(found) == pdmatch.wasserstein(A, B, order=2, internal_p=3, delta=0.1)
     assert output("pdmatch bottleneck dims a --dim 0 --essential ignore") == "2.0\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "function", "position"),
+    [
+        ("bottleneck a b", "distance", 3),
+        ("wasserstein a b", "distance", 3),
+        ("wasserstein a b --json", "matching", 3),
+        ("pairwise set", "pairwise", 5),
+        ("nearest set", "nearest", 5),
+    ],
+)
+def test_the_number_of_threads_reaches_the_core(line, function, position, output, monkeypatch):
+    counts, real = [], getattr(_core, function)
+    monkeypatch.setattr(_core, function, lambda *x: counts.append(x[position]) or real(*x))
+    assert output(f"pdmatch {line} -j 3") == output(f"pdmatch {line}")
+    assert counts == [3, None]
 
 
 def test_json_is_strict(output, shell):

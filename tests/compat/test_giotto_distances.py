@@ -1,4 +1,4 @@
-"""The stand-in for giotto-tda's `PairwiseDistance`, against what record_giotto.py recorded."""
+"""The stand-in for giotto-tda's `PairwiseDistance`, against the values recorded from it."""
 
 import json
 

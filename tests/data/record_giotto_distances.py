@@ -1,7 +1,7 @@
-"""Records what giotto-tda's `PairwiseDistance` returns, in tests/data/giotto_distances.json.
+"""Records what giotto-tda's `PairwiseDistance` returns, in giotto_distances.json.
 
 giotto-tda pins an old scikit-learn, so run this in an environment of its own:
-`pip install giotto-tda`, then `python tests/compat/record_giotto.py`.
+`pip install giotto-tda`, then `python tests/data/record_giotto_distances.py`.
 """
 
 import inspect
@@ -46,7 +46,7 @@ def main():
         "batches": {name: [batch.tolist() for batch in pair] for name, pair in batches.items()},
         "cases": cases,
     }
-    path = Path(__file__).parents[1] / "data" / "giotto_distances.json"
+    path = Path(__file__).with_name("giotto_distances.json")
     path.write_text(json.dumps(record) + "\n")
 
 
