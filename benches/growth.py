@@ -15,7 +15,7 @@ PANELS = ["Bottleneck", "Wasserstein 1"]
 COLOURS = {"pdmatch": "k", "GUDHI": "C0", "Hera": "C1", "POT": "C2", "persim": "C3", "Topp": "C4"}
 SEEDS = 3
 #: The CPU seconds at which a peer's curve ends.
-LIMIT = 1.5
+LIMIT = 1
 #: Small pairs are timed in batches of this many points.
 BATCH_POINTS = 300
 
