@@ -38,7 +38,8 @@ INFINITE += [(inf, inf), (-inf, -inf)]
 MIDDLING, LARGE = 200, 2000
 # The sizes at which a solver changes its method, or the width of its blocks.
 SWITCHES = [16, 32, 64, 128, 256, 512, 707, 1024]
-# SciPy repeats each point as often as its mass.
+# SciPy repeats each point as often as its mass, so a heavier side goes to the oracle at any size.
+SCIPY_MASS = 5000
 LIGHT_MASSES = [[1]] * 4 + [[1, 1, 1, 2], [1, 2, 3], range(1, 9), [1] * 9 + [30]]
 
 ROUNDING = 2.0**-50
@@ -163,7 +164,7 @@ def fault_by_scipy(case, found, swapped):
 
 def fault(case, found, swapped):
     """What is wrong with the library's answers, or None."""
-    if max(map(len, case.points)) > ORACLE_POINTS:
+    if max(map(len, case.points)) > ORACLE_POINTS and max(map(sum, case.masses)) <= SCIPY_MASS:
         return fault_by_scipy(case, found, swapped)
     order, internal_p, delta, essential = case.options.values()
     distance, lower = found.distance, found.lower_bound
