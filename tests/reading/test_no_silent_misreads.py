@@ -41,6 +41,14 @@ def test_reported_files(name):
         "dim 1\n1 3\n\ndim 0\n0 1\n0 2\n",
         "# dimension 0 (2 points)\n0 1\n0 2\n# dimension 1 (1 point)\n1 3\n",
         "# 0-dimensional persistence\n0 1\n0 2\n# 1-dimensional persistence\n1 3\n",
+        "# H^0 (2 features)\n0 1\n0 2\n# H^1 (1 feature)\n1 3\n",
+        "# hom_dim=0: birth death\n0 1\n0 2\n# hom_dim=1: birth death\n1 3\n",
+        "Betti 0\ndeath,birth\n1,0\n2,0\nBetti 1\ndeath,birth\n3,1\n",
+        "#id,dim,birth,death\n#1,0,0,1\n#2,0,0,2\n#3,1,1,3\n",
+        "     dimension Birth Death\n[1,] 0 0 1\n[2,] 0 0 2\n[3,] 1 1 3\n",
+        "homology_group,birth,death - birth\n0,0,1\n0,0,2\n1,1,2\n",
+        "pair_identifier,pair_type,persistence,birth\n0,0,1,0\n1,0,2,0\n2,1,2,1\n-1,-1,6,0\n",
+        '{"diagrams": {"$H_0$": [[0, 1], [0, 2]], "$H_1$": [[1, 3]]}}',
         "H0 0 1\nH0 0 2\nH1 1 3\n",
         "0,1,dim0\n0,2,dim0\n1,3,dim1\n",
         "kind,birth,death\n$H_0$,0,1\n$H_0$,0,2\n$H_1$,1,3\n",
@@ -74,9 +82,14 @@ def test_dimensions_are_found_wherever_they_are_written(saved, text):
         ("0 1\n# sample b\n1 3\n", "sample b"),
         ("0 1 # H0\n1 3 # H1\n", "H0"),
         ("label,birth,death\nH0_1,0,1\nH1_1,1,3\n", "'label'"),
+        ("label,birth,death\nH0,0,1\nH1?,1,3\n", "'label'"),
         ("patient,birth,death\na,0,1\nb,1,3\n", "'patient'"),
         ("birth,death,freq\n0,1,300\n1,3,400\n", "'freq'"),
         ("birth_simplex,death_simplex\n0,1\n1,3\n", "'birth_simplex'"),
+        ("birth_atom,death_atom\n0,1\n1,3\n", "'birth_atom'"),
+        ("birth,death,essential\n0,1,0\n1,3,1\n", "'essential'"),
+        ("# (birth, persistence) pairs\n0 1\n1 3\n", "birth, persistence"),
+        ("name,birth,death\na,0,1\nTotal,1,3\n", "line 3: the row 'Total'"),
         ("area,perimeter\n0,1\n1,3\n", "'area'"),
         ("birth,death/birth\n0,1\n1,3\n", "'death/birth'"),
     ],
@@ -87,11 +100,71 @@ def test_a_reading_that_may_be_meant_is_kept_with_a_warning(saved, text, named):
     assert [warning.filename for warning in caught] == [__file__]
 
 
-def test_a_comment_about_another_dimension_is_not_passed_over(saved):
-    path = saved("# H1 of the torus\n0 1\n")
-    assert len(read(path)) == len(read(path, dim=1)) == 1
-    with pytest.warns(UserWarning, match="speaks of dimension 1"):
-        read(path, dim=0)
+@pytest.mark.parametrize(
+    ("text", "dim", "rows"),
+    [
+        ("# H1 of the torus\n0 1\n", 1, 1),
+        ("feature_dim,birth,death\n1,0,1\n", 1, 1),
+        ("# dimension: 3\n0 1\n", 3, 1),
+        ("# dimension: 2\n0 1\n", 2, 0),
+    ],
+)
+def test_a_word_about_another_dimension_is_not_passed_over(saved, text, dim, rows):
+    path = saved(text)
+    assert len(read(path)) == len(read(path, dim=dim)) == 1
+    with pytest.warns(UserWarning, match=f"speaks of dimension {dim}"):
+        assert len(read(path, dim=0)) == rows
+
+
+def test_samples_with_one_point_in_each_dimension_are_named(saved):
+    with pytest.warns(UserWarning, match="'id'"):
+        read(saved("id,dim,birth,death\na,0,0,1\nb,0,0,2\na,1,1,2\nb,1,1,3\n"), dim=1)
+
+
+def test_a_flag_that_agrees_with_the_deaths_is_irrelevant(saved):
+    found = read(saved("birth,death,is_finite\n0,1,1\n0,inf,0\n1,3,1\n"))
+    assert found.points.tolist() == [[0, 1], [0, np.inf], [1, 3]]
+
+
+def test_a_column_is_not_taken_for_dimensions_against_a_heading(saved):
+    with pytest.warns(UserWarning, match="holds 2, which no heading names"):
+        read(saved("# H1\n0.5 1.5 2\n"), dim=1)
+
+
+@pytest.mark.parametrize("row", ["#1,n/a,1", "#1,0", "#a,,1"])
+def test_a_damaged_row_with_a_hash_label_is_no_comment(saved, row):
+    with pytest.raises(ValueError, match="line 2"):
+        read(saved(f"id,birth,death\n{row}\n#2,3,4\n"))
+
+
+def test_named_values_do_not_pass_for_an_empty_table(saved):
+    with pytest.raises(ValueError, match="line 2"):
+        read(saved("H0:\nbirth=0, death=1\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "advice", "followed"),
+    [
+        ("0 1\n0 2\n# H1\n1 3\n", "a line such as '# dim 0'", "# dim 0\n0 1\n0 2\n# H1\n1 3\n"),
+        ("# b0\n0 1\n0 2\n# b1\n1 3\n", "such as '# dim 1'", "# dim 0\n0 1\n0 2\n# dim 1\n1 3\n"),
+        ("k,b,d\n0,0,1\n0,0,2\n1,1,3\n", "name it 'dim'", "dim,b,d\n0,0,1\n0,0,2\n1,1,3\n"),
+        ("0 0 1\n0 0 2\n1 1 3\n", "name the columns", "dim birth death\n0 0 1\n0 0 2\n1 1 3\n"),
+        (
+            "Run 3\nH0 0 1\nH0 0 2\nH1 1 3\n",
+            "start the line with #",
+            "#Run 3\nH0 0 1\nH0 0 2\nH1 1 3\n",
+        ),
+        (
+            "id,dim,b,d\n1,0,0,1\n2,0,0,2\n#3,1,1,3\n",
+            "double quotes around a label",
+            'id,dim,b,d\n1,0,0,1\n2,0,0,2\n"#3",1,1,3\n',
+        ),
+    ],
+)
+def test_a_file_that_is_mended_as_advised_is_read(saved, text, advice, followed):
+    _, messages = attempt(lambda: read(saved(text), dim=1))
+    assert advice in messages[0]
+    assert plain(by_dimension(saved(followed))) == TWO
 
 
 def test_rows_that_pass_for_comments_are_named(saved):
@@ -159,18 +232,33 @@ def test_the_largest_float_is_infinite_except_in_a_plain_array(saved):
     assert Diagram(points).points.tolist() == [[0, most]]
 
 
-@pytest.mark.parametrize(
-    ("name", "module"),
-    [("table.parquet", "pyarrow"), ("intervals.mat", "scipy.io.matlab"), ("a.pickle", "pandas")],
-)
-def test_the_line_that_loads_a_foreign_file_works(tmp_path, name, module):
-    path = REPORTS / name
-    if name == "a.pickle":
-        path = tmp_path / name
-        path.write_bytes(pickle.dumps([[], [[1.5, 2.75]]]))
+def frame():
+    return pytest.importorskip("pandas").DataFrame({"dim": [1], "birth": [1.5], "death": [2.75]})
+
+
+def write_hdf5(h5py, path):
+    with h5py.File(path, "w") as file:
+        file["h0"], file["h1"] = np.empty((0, 2)), [[1.5, 2.75]]
+
+
+# By file name: the library that the file needs, and how it is written.
+FOREIGN = {
+    "a.parquet": ("pyarrow", lambda _, path: frame().to_parquet(path)),
+    "a.feather": ("pyarrow", lambda _, path: frame().to_feather(path)),
+    "a.xlsx": ("openpyxl", lambda _, path: frame().to_excel(path)),
+    "a.pickle.gz": ("pandas", lambda _, path: frame().to_pickle(path)),
+    "a.mat": ("scipy.io", lambda io, path: io.savemat(path, {"bars": frame().to_numpy()})),
+    "a.h5": ("h5py", write_hdf5),
+    "a.pt": ("torch", lambda torch, path: torch.save({1: torch.tensor([[1.5, 2.75]])}, path)),
+}
+
+
+@pytest.mark.parametrize("name", FOREIGN)
+def test_the_line_that_loads_a_foreign_file_works(tmp_path, name):
+    path, (module, write) = tmp_path / name, FOREIGN[name]
+    write(pytest.importorskip(module), path)
     with pytest.raises(ValueError, match="Load it") as refusal:
         read(path)
-    pytest.importorskip(module)
     line = re.search(r" with (.*\)) and pass", str(refusal.value))[1]
     library = line.partition(".")[0]
     loaded = eval(line, {library: pytest.importorskip(library)})

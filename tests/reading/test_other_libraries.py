@@ -132,6 +132,16 @@ def test_two_columns_of_other_names_are_read_in_order(kind):
         assert Diagram(TABLES[kind]({"low": [1], "high": [2]})).points.tolist() == [[1, 2]]
 
 
+@pytest.mark.parametrize("orient", ["columns", "records", "split", "index", "table"])
+def test_a_frame_as_json(saved, orient):
+    frame = TABLES["pandas"]({"death": [4, 9], "dim": [1, 0], "birth": [1, 2]})
+    assert plain(by_dimension(saved(frame.to_json(orient=orient)))) == {0: [[2, 9]], 1: [[1, 4]]}
+
+
+def test_a_buffer_is_no_table():
+    assert Diagram(memoryview(CLOUD)).points.tolist() == CLOUD.tolist()
+
+
 def test_dimensions_in_the_index_of_a_frame():
     frame = TABLES["pandas"]({"dim": [0, 1], "birth": [0, 1], "death": [2, 3]}).set_index("dim")
     with pytest.warns(UserWarning, match=r"index 'dim'.*reset_index\(\)"):

@@ -74,8 +74,9 @@ def one_dimension(table: Table, dim: int | None) -> Diagram:
         raise _not_computed(table.name, dim, table.listed)
     if table.mentioned and dim not in table.mentioned:
         warn(
-            f"{table.name}: all rows are read as dimension {dim}, but a comment or title speaks of "
-            f"dimension {_listed(table.mentioned)}; if that is as meant, leave out dim= (--dim)"
+            f"{table.name}: {'all' if table.dims is None else 'no'} rows are read as dimension "
+            f"{dim}, and a comment, title or column speaks of dimension "
+            f"{_listed(table.mentioned)}; to read all rows, leave out dim= (--dim)"
         )
     return _diagram(table.select(dim))
 

@@ -11,6 +11,7 @@ from pdmatch._table.frames import (
     array_table,
     as_array,
     columns_table,
+    fields_of,
     is_frame,
     is_record,
     named_table,
@@ -18,10 +19,10 @@ from pdmatch._table.frames import (
 from pdmatch._table.layout import Given, within_dimension
 from pdmatch._table.names import names_a_point
 from pdmatch._table.table import Table, rows_of
+from pdmatch._table.values import labelled_dimension
 
-_DIMENSION_KEY = re.compile(
-    r"(?:h|dim|dimension|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII
-)
+# Keys that give a dimension, besides labels such as "H1".
+_NUMBERED_KEY = re.compile(r"(?:h|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII)
 
 
 class Parts(NamedTuple):
@@ -49,10 +50,10 @@ def parts_of(source: Any, name: str) -> Parts | None:
         if "dgms" in source:
             return parts_of(source["dgms"], f"{name}['dgms']")
         keys = _keys(source)
-        dims = [int(found[1]) for key in keys if (found := _DIMENSION_KEY.fullmatch(str(key)))]
+        dims = [dim for key in keys if (dim := _dimension_of(str(key))) is not None]
         # numpy.savez calls a lone array "arr_0", and people call it "dgm1".
         lone = len(keys) == 1 and str(keys[0]).lower().startswith(("arr", "dgm", "diagram"))
-        if not keys or len(dims) < len(keys) or lone:
+        if not keys or len(dims) < len(keys) or lone or is_record(source[keys[0]]):
             return None
         items = [(dim, source[k], f"{name}[{k!r}]") for dim, k in zip(dims, keys, strict=True)]
         return Parts(items, complete=False)
@@ -131,7 +132,9 @@ def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
     if set(keys) == {"points", "masses"}:
         points = part_table(arrays["points"], 0, f"{name}['points']", None).points
         return columns_table([*points.T, arrays["masses"]], ["birth", "death", "mass"], name, given)
-    if len(keys) == 1 and not isinstance(arrays[keys[0]], Mapping):
+    if (records := _pandas_records(arrays)) is not None:
+        return object_table(records, name, given)
+    if len(keys) == 1:
         return object_table(arrays[keys[0]], f"{name}[{keys[0]!r}]", given)
     names = [str(key) for key in keys]
     if isinstance(given, tuple) and len(given) == len(keys) and not names_a_point(names):
@@ -143,6 +146,30 @@ def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
             "name them by dimension (h0, h1, ...) or by column (birth, death, dim, mass)"
         )
     return table or Table.empty(name)
+
+
+def _pandas_records(source: Mapping[Any, Any]) -> Any:
+    """The rows of a frame that pandas wrote with `orient` "table", "split" or "index", or None."""
+    if set(source) == {"schema", "data"}:
+        return source["data"]
+    if set(source) - {"index"} == {"columns", "data"}:
+        names, rows = source["columns"], source["data"]
+        index = source.get("index", range(len(rows)))
+        if any(len(row) != len(set(names)) for row in [names, *rows]) or len(index) != len(rows):
+            return None
+        records = [dict(zip(names, row, strict=True)) for row in rows]
+    elif source and all(map(is_record, source.values())):
+        index, records = list(source), list(source.values())
+    else:
+        return None
+    # The index may hold dimensions or samples, so it is checked like any column.
+    return [{"": key, **fields_of(row)} for key, row in zip(index, records, strict=True)]
+
+
+def _dimension_of(key: str) -> int | None:
+    numbered = _NUMBERED_KEY.fullmatch(key)
+    dim = float(numbered[1]) if numbered else labelled_dimension(key)
+    return None if dim is None else int(dim)
 
 
 def _keys(source: Mapping[Any, Any]) -> list[Any]:

@@ -102,28 +102,31 @@ def _named_columns(source: Any) -> tuple[Sequence[Any], Sequence[Any]] | None:
         return labels, [source[label] for label in labels]
     if isinstance(source, Mapping):
         return _mapping_columns(source)
-    if hasattr(source, "__len__") and np.iterable(source) and is_record(next(iter(source), None)):
+    is_sequence = hasattr(source, "__len__") and not isinstance(source, memoryview)
+    if is_sequence and np.iterable(source) and is_record(next(iter(source), None)):
         return _record_columns(list(source))
     return None
 
 
 def _mapping_columns(source: Mapping[Any, Any]) -> tuple[list[Any], list[Any]] | None:
+    """Columns by their names, or what pandas' `to_dict` and `to_json` make of a frame."""
     if not names_a_point([str(key) for key in source]):
         return None
     columns = list(source.values())
-    if all(isinstance(column, Mapping) for column in columns):  # pandas' to_dict and to_json
+    if all(isinstance(column, Mapping) for column in columns):
         rows = {row: None for column in columns for row in column}
         columns = [[column.get(row) for row in rows] for column in columns]
     return list(source), [_objects(x) if isinstance(x, list) else x for x in columns]
 
 
 def _record_columns(items: Sequence[Any]) -> tuple[list[Any], list[Column]]:
-    records = [_fields(item) for item in items]
+    records = [fields_of(item) for item in items]
     keys = list({key: None for record in records for key in record})
     return keys, [_objects([record.get(key) for record in records]) for key in keys]
 
 
-def _fields(item: Any) -> Mapping[Any, Any]:
+def fields_of(item: Any) -> Mapping[Any, Any]:
+    """The named parts of a record."""
     if isinstance(item, Mapping):
         return item
     keys = getattr(item, "_fields", getattr(item, "__dataclass_fields__", ()))

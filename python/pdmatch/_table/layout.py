@@ -8,20 +8,21 @@ from pdmatch._table.names import (
     COLUMNS_OPTION,
     ROLES,
     Layout,
+    is_guess,
     is_index,
-    is_location,
-    is_placeholder,
     layout_from_names,
     rank,
 )
 from pdmatch._table.table import Locate, Table
 from pdmatch._table.unnamed import layout_from_values
-from pdmatch._table.unused import is_irrelevant, refuse_hidden_dimensions
-from pdmatch._table.values import Column, could_be_dimensions, labelled_dimension, numbers
+from pdmatch._table.unused import check_unused
+from pdmatch._table.values import Column, could_be_dimensions, is_whole, labelled_dimension, numbers
 from pdmatch._warn import warn
 
 #: The caller's word on the columns: a layout, a key of `POSITIONAL`, or nothing.
 Given = Layout | str | None
+# This many rows show whether a column holds whole numbers only.
+_HEAD = 100
 
 
 def parse_layout(columns: Sequence[str | None] | None) -> Layout | None:
@@ -72,22 +73,14 @@ def assemble(
         columns, locate = _without_diagonal(columns, layout.index("pair"), locate)
     if "dim" not in layout:
         layout = _with_labelled_dimensions(columns, names, layout, name)
-        unused = [i for i in unused if layout[i] is None]
-    if "dim" not in layout:
-        for i in unused:
-            refuse_hidden_dimensions(columns[i], names[i], name)
 
     table = _table(columns, layout, name, locate)
     if given is None:
-        _warn_of_guessed_coordinates(names, layout, name)
+        _warn_of_guessed_coordinates(columns, names, layout, name)
     sure = all(role in layout and rank(role, names[layout.index(role)]) == 0 for role in ROLES[:2])
     for i in unused:
-        if not is_irrelevant(columns[i], names[i], table.dims, sure):
-            warn(
-                f"{name}: the column {names[i]!r} is ignored, and all rows are read together. If "
-                "it tells samples apart, take one at a time; if it does not matter, remove it or "
-                f"pass {COLUMNS_OPTION}"
-            )
+        if layout[i] is None:
+            table = check_unused(columns[i], names[i], table, sure)
     return table
 
 
@@ -121,13 +114,16 @@ def _with_labelled_dimensions(
     return layout
 
 
-def _warn_of_guessed_coordinates(names: Sequence[str], layout: Layout, place: str) -> None:
+def _warn_of_guessed_coordinates(
+    columns: Sequence[Column], names: Sequence[str], layout: Layout, place: str
+) -> None:
+    def is_whole_numbered(column: Column) -> bool:
+        return len(column) > 0 and bool(is_whole(np.abs(numbers(column[:_HEAD])), np.inf).all())
+
     guesses = [
         f"{name!r} as the {role}"
-        for name, role in zip(names, layout, strict=True)
-        if role in ("birth", "death")
-        and not is_placeholder(name)
-        and (rank(role, name) is None or is_location(name))
+        for column, name, role in zip(columns, names, layout, strict=True)
+        if role in ("birth", "death") and is_guess(role, name, is_whole_numbered(column))
     ]
     if guesses:
         warn(

@@ -19,9 +19,16 @@ COLUMNS_OPTION = (
 _PATTERNS = {
     "birth": ("births?(times?|values?)?", "(?!.*death).*birth.*", "b|start|appear"),
     "death": ("deaths?(times?|values?)?", "(?!.*birth).*death.*", "d|end|stop|disappear"),
-    "dim": ("(hom|homology|homological)?(dims?|dimensions?|deg|degree)", "homology|h|q"),
+    "dim": (
+        "(hom|homology|homological)?(dims?|dimensions?|deg|degree)",
+        "homology|h|q",
+        "homologygroup|p?hdim",
+    ),
     "mass": ("mass|masses|mult|multiplicity|multiplicities", "counts?|weights?"),
-    "persistence": ("pers|persistences?|life(times?|spans?)?", "lengths?|durations?"),
+    "persistence": (
+        "(pers|persistences?|life(times?|spans?)?)(values?)?",
+        "(bar)?lengths?|durations?",
+    ),
 }
 ROLES = tuple(_PATTERNS)
 #: The rank of "birth_simplex" and the like, which serve only if nothing else does.
@@ -29,7 +36,11 @@ _LAST_RESORT = 9
 
 _WHERE = (
     r"(?:(?:simplex|simplices|cell|vertex|vertices|edge|face|node|pixel|voxel|index|indices|idx|id"
-    r"|coord|coordinate|pos|position|loc|location|point|[xyzwijk])s?\d?){1,3}"
+    r"|coord|coordinate|pos|position|loc|location|point|generator|label|dim|[xyzwijk])s?\d?){1,3}"
+)
+# What else a name with "birth" or "death" in it may say, if it is of a filtration's values.
+_WHEN = re.compile(
+    r"(births?|deaths?|time|val(ue)?|filt(ration)?|level|scale|radius|thresh(old)?|h\d|[ftr])+"
 )
 # Where in the complex a class is born or dies, as opposed to when.
 _LOCATION = re.compile(
@@ -37,20 +48,22 @@ _LOCATION = re.compile(
     "|(creator|destroyer|generator|representative|cocycle)s?"
 )
 _DERIVED = re.compile("(pers|persistence|life(time|span)?|length|midlife|midpoint)[sxy]?|field")
-_INDEX = re.compile(r"#?|index|idx|i|id|row|unnamed: \d+")
+_INDEX = re.compile(r"#?|index|idx|i|id|row|unnamed: \d+|__index_level_0__")
 _PLACEHOLDER = re.compile(r"[a-z]|(v|x|f|var|col|column|field)?\d+")
 SAMPLE_WORDS = "sample|subject|patient|group|class|file|image|trial|frame|epoch|diagram|dataset"
 _SAMPLE = re.compile(f".*({SAMPLE_WORDS}).*|(run|time|step|window|seed)(id|index)?")
-# The cell data of TTK's diagrams. Its names are matched exactly, as "pair_type" could be anything.
-_TTK = {"PairIdentifier": "pair", "PairType": "dim", "IsFinite": "finite"}
+# The cell data of TTK's diagrams. "pair_type" alone could be anything.
+_TTK = {"pairidentifier": "pair", "pairtype": "dim", "isfinite": "finite"}
+_VTK_CELLS = ("celltype", "cellid", "vtkoriginalcellids")
 
 
 def layout_from_names(names: Sequence[str], place: str) -> Layout | None:
     """The layout that the names give, or None if they say nothing."""
     if len(names) == 2 and all(map(is_placeholder, names)) and not names_a_point(names):
         return None
-    is_ttk = {"PairType", "Birth", "Persistence"} <= set(names)
-    layout = [_TTK.get(name) if is_ttk else None for name in names]
+    keys = [_key(name) for name in names]
+    is_ttk = {"pairtype", "birth", "persistence"} <= set(keys) and len(_TTK.keys() & keys) > 1
+    layout = [_TTK.get(key) if is_ttk else None for key in keys]
     for role in ("birth", _end_role(names), "dim", "mass"):
         found = [i for i in _best_named(role, names) if layout[i] is None]
         if len(found) > 1:
@@ -102,11 +115,16 @@ def is_known(name: str) -> bool:
 
 def describes_points(name: str) -> bool:
     """Whether a column of this name only adds detail to each point, as its midpoint does."""
-    return is_location(name) or bool(_DERIVED.fullmatch(_key(name))) or name == "Cell Type"
+    key = _key(name)
+    return bool(_LOCATION.fullmatch(key) or _DERIVED.fullmatch(key)) or key in _VTK_CELLS
 
 
-def is_location(name: str) -> bool:
-    return bool(_LOCATION.fullmatch(_key(name)))
+def is_guess(role: str, name: str, whole: bool) -> bool:
+    """Whether a coordinate's name leaves doubt. `whole`: its values could be numbers of cells."""
+    fit = rank(role, name)
+    if fit == 1:
+        return whole and not _WHEN.fullmatch(_key(name))
+    return fit in (None, _LAST_RESORT) and not is_placeholder(name)
 
 
 def is_index(name: str) -> bool:
@@ -119,13 +137,22 @@ def is_placeholder(name: str) -> bool:
     return bool(_PLACEHOLDER.fullmatch(_key(name)))
 
 
+def names_essentials(name: str) -> bool:
+    return bool(re.fullmatch("(is)?(essential|(in)?finite|inf)", _key(name)))
+
+
+def hints_at_dimensions(name: str) -> bool:
+    return bool(re.search("dim|betti|^hom", _key(name)))
+
+
 def names_samples(name: str) -> bool:
     return bool(_SAMPLE.fullmatch(_key(name)))
 
 
 def _key(name: str) -> str:
     """A name's letters and digits, without a unit in brackets."""
-    return re.sub(r"(?<=.)[(\[].*|[\W_]", "", name[:80].lower())
+    name = re.sub("death ?- ?birth", "persistence", name[:80].lower())
+    return re.sub(r"(?<=.)[(\[].*|[\W_]", "", name)
 
 
 def _best_named(role: str, names: Sequence[str]) -> list[int]:

@@ -36,7 +36,7 @@ class Table:
     listed: tuple[int, ...] = ()
     #: Whether no other dimension was computed.
     complete: bool = False
-    #: The dimensions that comments speak of, in a source that has none for its rows.
+    #: The dimensions that comments or unused columns speak of, where that leaves doubt.
     mentioned: tuple[int, ...] = ()
 
     @classmethod

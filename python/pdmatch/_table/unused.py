@@ -2,26 +2,60 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
-from pdmatch._table.names import COLUMNS_OPTION, describes_points, is_index, names_samples
+from pdmatch._table.names import (
+    COLUMNS_OPTION,
+    describes_points,
+    hints_at_dimensions,
+    is_index,
+    names_essentials,
+    names_samples,
+)
+from pdmatch._table.table import Table
 from pdmatch._table.values import DIMENSION_LABEL, Column, could_be_dimensions, is_whole, numbers
+from pdmatch._warn import warn
 
 _STARTS_WITH_DIMENSION = re.compile(DIMENSION_LABEL, re.IGNORECASE)
+_SUMMARY = re.compile("((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 # Labels or measures that differ in each of this many rows are taken to differ in all, for speed.
 _HEAD = 10_000
 
 
-def refuse_hidden_dimensions(column: Column, name: str, place: str) -> None:
-    """To ignore a column of dimensions under a name that we do not know would pool them."""
-    if is_index(name) or describes_points(name) or not could_be_dimensions(column):
-        return
-    if _varies(column):
-        raise ValueError(
-            f"{place}: the column {name!r} could hold dimensions, masses or samples; name it 'dim' "
-            f"or 'mass' if it does, take one sample at a time, remove it, or pass {COLUMNS_OPTION}"
+def check_unused(column: Column, name: str, table: Table, sure: bool) -> Table:
+    """Refuse or name a column that may matter. `sure` is as in `is_irrelevant`."""
+    if not len(column) or describes_points(name):
+        return table
+    place = f"{table.name}: the column {name!r}"
+    if _SUMMARY.fullmatch(str(column[-1]).strip()):
+        warn(
+            f"{table.locate(len(column) - 1)}: the row {str(column[-1])!r} is read as a point; "
+            "remove it if it sums up the others"
         )
+    if names_essentials(name):
+        if not _marks_infinite_points(column, table):
+            warn(
+                f"{place} is ignored, and each death is read as it stands. Write inf for a class "
+                f"that never dies; if the deaths are as meant, remove it or pass {COLUMNS_OPTION}"
+            )
+        return table
+    if table.dims is None and not is_index(name) and could_be_dimensions(column):
+        if _varies(column):
+            raise ValueError(
+                f"{place} could hold dimensions, masses or samples; name it 'dim' or 'mass' if it "
+                f"does, take one sample at a time, remove it, or pass {COLUMNS_OPTION}"
+            )
+        if hints_at_dimensions(name):
+            return replace(table, mentioned=(int(numbers(column[:1], labels=True)[0]),))
+    if not is_irrelevant(column, name, table.dims, sure):
+        warn(
+            f"{place} is ignored, and all rows are read together. If it tells samples apart, take "
+            f"one at a time; if it does not matter, remove it or pass {COLUMNS_OPTION}"
+        )
+    return table
 
 
 def is_irrelevant(column: Column, name: str, dims: Column | None, sure: bool) -> bool:
@@ -30,7 +64,7 @@ def is_irrelevant(column: Column, name: str, dims: Column | None, sure: bool) ->
     One value for a whole dimension separates nothing. A value for each point is a label or a
     measure, unless it could be a mass, or a coordinate where we are not `sure` of those.
     """
-    if describes_points(name) or _counts_rows(column, name):
+    if _counts_rows(column, name):
         return True
     if dims is None and _starts_with_several_dimensions(column):
         return False
@@ -41,19 +75,25 @@ def is_irrelevant(column: Column, name: str, dims: Column | None, sure: bool) ->
         return True
     if any(map(_repeats, groups)):
         return False
-    if is_index(name) or np.isnan(numbers(column[:1])).all():
-        return True
-    return sure and not is_whole(numbers(column), np.inf).all()
+    if np.isnan(numbers(column[:1])).all():
+        return not _repeats(column)  # Samples with one point in each dimension repeat only here.
+    return is_index(name) or (sure and not is_whole(numbers(column), np.inf).all())
+
+
+def _marks_infinite_points(column: Column, table: Table) -> bool:
+    """Whether a flag has one value for the infinite points, and another for the finite ones."""
+    infinite = np.isinf(table.points).any(axis=1)
+    kinds = [flags for flags in (column[infinite], column[~infinite]) if len(flags)]
+    return not any(map(_varies, kinds)) and _distinct(column) == len(kinds)
 
 
 def _starts_with_several_dimensions(column: Column) -> bool:
     """Whether labels are like "H0_1", "H0_2", "H1_1"."""
-    found = set()
-    for label in column:
-        if not (start := _STARTS_WITH_DIMENSION.match(str(label))):
-            return False
-        found.add(start[1])
-    return len(found) > 1
+
+    def dimensions(labels: Column) -> set[str]:
+        return {start[1] for x in labels if (start := _STARTS_WITH_DIMENSION.match(str(x)))}
+
+    return bool(dimensions(column[:100])) and len(dimensions(column)) > 1
 
 
 def _counts_rows(column: Column, name: str) -> bool:
@@ -83,4 +123,7 @@ def _repeats(column: Column) -> bool:
 def _distinct(column: Column) -> int:
     if column.dtype.kind in "biuf":
         return len(np.unique(column))
-    return len({str(item).strip() for item in column.tolist()})
+    items = column.tolist()
+    with suppress(TypeError):  # Cells may be lists. Others are thinned out first, for speed.
+        items = set(items)
+    return len({str(item).strip() for item in items})

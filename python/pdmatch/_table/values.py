@@ -22,7 +22,8 @@ _NUMBER = re.compile(
 )
 #: A pattern for "H1", "$H_1$", "dim=1", "1-dimensional" and the like. Its one group is the number.
 DIMENSION_LABEL = (
-    r"\$?(?:h_?\{?|(?:dim|dimension|degree)[ \t_=:.-]{0,12}|(?=[0-9]{1,9}-dim))"
+    r"\$?(?:h[_^]?\{?|(?:(?:hom(?:ology)?_?)?(?:dim|dimension|degree)|betti)[ \t_=:.-]{0,12}"
+    r"|(?=[0-9]{1,9}-dim))"
     r"([0-9]{1,9})(?:-dim(?:ensional)?)?\}?\$?"
 )
 _DIMENSION_LABEL = re.compile(DIMENSION_LABEL, re.IGNORECASE)

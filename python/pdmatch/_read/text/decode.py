@@ -4,7 +4,6 @@ No step adds or removes a line, so line numbers stay those that the user's edito
 """
 
 import codecs
-import io
 import re
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
@@ -20,6 +19,7 @@ _PLAIN = {
     "\N{MINUS SIGN}": "-",
     "\N{LEFT DOUBLE QUOTATION MARK}": '"',
     "\N{RIGHT DOUBLE QUOTATION MARK}": '"',
+    "\N{NO-BREAK SPACE}": " ",
     "\N{ZERO WIDTH NO-BREAK SPACE}": "",
     "\N{ZERO WIDTH SPACE}": "",
     "\N{NEXT LINE}": "\n",
@@ -54,9 +54,9 @@ def decode(data: bytes, name: str) -> str:
     if "\x1b" in text:
         text = _TERMINAL_CODE.sub("", text)
     if "\r" in text:
-        # A doubled carriage return is what Python's csv module leaves on Windows.
-        text = text.replace("\r\r\n", "\n")
-        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+        text = text.replace("\r\n", "\n")
+    if "\r" in text:  # Old Macs end lines so, and Python's csv module doubles it on Windows.
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         for sign, plain in _PLAIN.items():
             text = text.replace(sign, plain)

@@ -6,11 +6,18 @@ import numpy as np
 
 from pdmatch._read.text import cells
 from pdmatch._read.text.hash_labels import protect_labels
-from pdmatch._read.text.headings import Heading, with_dimensions, with_remarks, without_headings
+from pdmatch._read.text.headings import (
+    Heading,
+    warn_of_other_columns,
+    warn_of_other_dimensions,
+    with_dimensions,
+    with_remarks,
+    without_headings,
+)
 from pdmatch._read.text.preamble import Preamble, is_row, parse_preamble
-from pdmatch._read.text.rows import Rows
+from pdmatch._read.text.rows import Rows, first_row
 from pdmatch._table.layout import Given, assemble
-from pdmatch._table.names import Layout, is_index, layout_from_names
+from pdmatch._table.names import Layout, is_index, layout_from_names, names_a_point
 from pdmatch._table.table import Table
 from pdmatch._table.values import Column, labelled_dimension, numbers
 from pdmatch._warn import warn
@@ -20,6 +27,8 @@ _HEAD = 1 << 18
 
 # What pandas writes for a frame without names or index: "0,1", then a row with floats.
 _NUMBERED_HEADER = re.compile(r"0([,;\t])1(\1[2])?\n(.+)")
+
+_HASH_HEADER = re.compile(r"#((?:id|no\.?|label|name)?[\t,;|].{1,999})\n#\S", re.IGNORECASE)
 
 # Among unnamed columns, labels such as "H1" show where the dimension is.
 _TOOL_BY_LABELS: dict[Layout, str] = {
@@ -32,11 +41,17 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
     """Read a table of numbers, perhaps under headings that give its dimensions."""
     bare, layout = without_headings(text, headings), given if isinstance(given, tuple) else None
     lines, top = _top(bare, name, layout)
+    if top.start is None and _starts_with_hash_header(bare):
+        bare = bare[1:]
+        lines, top = _top(bare, name, layout)
+    if top.names and len(headings) > 1:
+        text = _without_repeated_header(text, headings, lines[top.header], top.header + 1)
+        bare = without_headings(text, headings)
     if "#" in bare and (known := layout or _named_layout(top, name)):
         offset = _offset(lines, top.header + 1) if top.names else 0
-        rest = protect_labels(bare[offset:], top.delimiter, known, name)
-        if rest != bare[offset:]:
-            bare = bare[:offset] + rest
+        rest = bare[offset:]
+        if "#" in rest and (protected := protect_labels(rest, top.delimiter, known, name)) != rest:
+            bare = bare[:offset] + protected
             lines, top = _top(bare, name, layout)
     if top.start is None:
         _warn_of_commented_rows(lines, name)
@@ -47,10 +62,14 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
     table = _body_table(body, top.start + 1, top, name, given)
     if table.dims is None and headings:
         table = with_dimensions(table, text, headings, top.start + 1)
-    titles = [
+    elif headings and given is None and not top.names:
+        warn_of_other_dimensions(table, headings)
+    titles = "\n".join(
         line for at, line in enumerate(lines[: top.start]) if not top.names or at != top.header
-    ]
-    return with_remarks(table, "\n".join(titles), body, bool(headings))
+    )
+    if given is None and not top.names and len(first_row(body, top.delimiter)) == 2:
+        warn_of_other_columns(titles, name)
+    return with_remarks(table, titles, body, bool(headings) and table.dims is not None)
 
 
 def _top(text: str, name: str, layout: Layout | None) -> tuple[list[str], Preamble]:
@@ -64,6 +83,22 @@ def _top(text: str, name: str, layout: Layout | None) -> tuple[list[str], Preamb
     return lines, top
 
 
+def _starts_with_hash_header(text: str) -> bool:
+    """Whether a text without rows is a table like "#id,birth,death", with labels like "#1"."""
+    found = _HASH_HEADER.match(text)
+    return found is not None and names_a_point(re.split(r"[\s,;|]", found[1]))
+
+
+def _without_repeated_header(text: str, headings: list[Heading], header: str, line: int) -> str:
+    """Make a comment of the same length of the header, where a heading after `line` repeats it."""
+    pieces, kept = [], 0
+    for heading in headings:
+        if heading.line > line and text.startswith(f"\n{header}\n", heading.end):
+            pieces += [text[kept : heading.end + 1], "#" * len(header)]
+            kept = heading.end + 1 + len(header)
+    return "".join([*pieces, text[kept:]])
+
+
 def _offset(lines: list[str], index: int) -> int:
     return sum(map(len, lines[:index])) + index
 
@@ -73,8 +108,7 @@ def _named_layout(top: Preamble, name: str) -> Layout | None:
 
 
 def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Given) -> Table:
-    end = body.find("\n")
-    first = cells.split(cells.strip_comment(body[: end if end >= 0 else None]), top.delimiter)
+    first = first_row(body, top.delimiter)
     labels: Layout | None = None
     if isinstance(given, tuple):
         width = len(top.names or first)
@@ -110,7 +144,7 @@ def _unnamed(cell: str) -> str | None:
 
 def _check_index(column: Column, rows: Rows) -> None:
     """Make sure that the column without a name is the first, and holds row labels."""
-    if rows.text.startswith('"'):
+    if rows.text.lstrip(" ").startswith(('"', "[1,]")):  # R writes and prints them so.
         return
     if not (np.isfinite(column).all() and column[0] in (0, 1) and (np.diff(column) == 1).all()):
         raise ValueError(

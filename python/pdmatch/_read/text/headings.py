@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdmatch._read.text.rows import count_rows
-from pdmatch._table.names import SAMPLE_WORDS
+from pdmatch._table.names import COLUMNS_OPTION, SAMPLE_WORDS
 from pdmatch._table.table import Table, check_dimensions
 from pdmatch._table.values import DIMENSION_LABEL
 from pdmatch._warn import warn
@@ -16,16 +16,23 @@ from pdmatch._warn import warn
 # Only these words may stand beside the dimension: "max dimension 2" is no heading.
 _WORD = (
     r"(?:persisten(?:ce|t)|(?:co)?homolog(?:y|ical)|diagrams?|dgm|intervals|pairs|barcodes?|bars"
-    r"|features|for|in|of)"
+    r"|features?|points?|pts|groups?|for|in|of)"
 )
+_GAP = r"[\s,:()\[\]]+"
 _HEADING = re.compile(
-    rf"[\s#%/*=\[-]*(?:{_WORD}[\s,:]+)*{DIMENSION_LABEL}(?:\s+{_WORD})*"
-    r"(?:[\s,:]+\(?\d+ (?:points?|pairs?|intervals?|bars?)\)?)?[\s#*=\]:,;-]*",
+    rf"[\s#%/*=\[\"-]*(?:{_WORD}{_GAP})*{DIMENSION_LABEL}(?:{_GAP}(?:\d+ )?{_WORD})*"
+    r"(?:[\s:(]+birth[\s,]+death)?[\s#*=\])\":,;-]*",
     re.IGNORECASE,
 )
 _MENTION = re.compile(
-    rf"(max\w*|ambient|embedding|up to)?[\s_-]?(?:hom\w*_)?(?<![^\W_]){DIMENSION_LABEL}(?!\w|\.\d)",
+    rf"(max\w*|ambient|embedding|up to)?[\s_-]?(?<![^\W_]){DIMENSION_LABEL}(?!\w|\.\d)",
     re.IGNORECASE,
+)
+# Alone in a file, this heading could give the dimension of the space that the data lie in.
+_BARE = re.compile(r"\W*(dim|dimension|degree)[\W_]*\d+( points)?\W*", re.IGNORECASE)
+# Words for two columns that are not the birth and then the death.
+_OTHER_COLUMNS = re.compile(
+    r"birth(\W{1,3}| vs\.? | and )(persistence|lifetime)|death, ?birth", re.IGNORECASE
 )
 _COMMENT = re.compile("#.*")
 _SECTION = re.compile(
@@ -50,7 +57,7 @@ class Heading(NamedTuple):
 
 def find_headings(text: str) -> list[Heading]:
     # Each heading has one of these letters, and no number has. `str.find` outruns any pattern.
-    letters = "mgHhMG"
+    letters = "mghbMGHB"
     marks = letters if any(_headings(text[:_HEAD], letters)) else "#"
     headings, line, counted = [], 1, 0
     for start, found in sorted(dict(_headings(text, marks)).items()):
@@ -84,6 +91,10 @@ def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_
                 "'# dim 0', or remove the headings"
             )
         return table
+    if len(headings) == 1 and above[0].dim >= 2 and _BARE.fullmatch(above[0].text):
+        table = replace(table, mentioned=(above[0].dim,))
+        if above[0].dim > 2:  # Far more often the space's than the homology's.
+            return table
     if len({heading.dim for heading in above}) > 1:
         warn(f"{table.locate(0)}: several dimensions are named above; the last one is taken")
     used, sizes = [above[-1], *below], [len(table.points) - sum(sizes), *sizes]
@@ -100,7 +111,7 @@ def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_
 def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
     """Heed what the lines above the rows, and the comments among them, say in other words."""
     comments = list(dict.fromkeys(_COMMENT.findall(body))) if "#" in body else []
-    mentioned = () if table.dims is not None else _mentions([top, *comments])
+    mentioned = table.mentioned or (() if table.dims is not None else _mentions([top, *comments]))
     # A comment that recurs among the rows with other numbers, as "# PD 0" and "# PD 1", parts them.
     openings = {_DIGITS.sub("0", line): line for line in _COMMENT.findall(top)}
     for comment in comments:
@@ -113,6 +124,24 @@ def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
             )
             break
     return replace(table, mentioned=mentioned)
+
+
+def warn_of_other_dimensions(table: Table, headings: Sequence[Heading]) -> None:
+    """Check a column that was taken for the dimension by its values against the headings."""
+    if others := set(table.dimensions()) - {heading.dim for heading in headings}:
+        warn(
+            f"{table.name}: a column is read as the dimension, but it holds {min(others)}, which "
+            f"no heading names; give the columns a header, or pass {COLUMNS_OPTION}"
+        )
+
+
+def warn_of_other_columns(top: str, name: str) -> None:
+    """Heed a remark such as "# (birth, persistence) pairs" above two columns without names."""
+    if found := _OTHER_COLUMNS.search(top):
+        warn(
+            f"{name}: read as birth and death, though the text above says {found[0][:80]!r}; give "
+            f"the columns a header, or pass {COLUMNS_OPTION}"
+        )
 
 
 def _headings(text: str, marks: str) -> Iterator[tuple[int, re.Match[str]]]:

@@ -19,6 +19,7 @@ _MAX_LINE = 1 << 16
 
 _TOKEN = re.compile(r"""[^\s,;|"'()\[\]{}]+""")
 _DATE_OR_TIME = re.compile(r"\d+[-/:]\d|\d\d?\.\d\d?\.\d{4}$")
+_NAMED_VALUE = re.compile(r"(birth|death)\w*\s*[=:]\s*[-+]?[.\d]", re.I)
 _LIKE_A_VALUE = re.compile(r"[-+]?(\.?\d|(inf|infinity|nan?|n/a|null|none)$)|\w?\.\d", re.I)
 
 
@@ -59,8 +60,8 @@ def parse_preamble(lines: Sequence[str], name: str, layout: Layout | None) -> Pr
     if above and not any(names_a_point(names) for _, names in _splittings(above[-1][1])):
         index, line = next(((i, text) for i, text in above if not _is_title(text, 2)), above[0])
         raise _not_a_row(name, index, line)
-    for index, line in above[:-1]:
-        if not _is_title(line, 2):
+    for index, line in above:
+        if _NAMED_VALUE.search(line) or (index != above[-1][0] and not _is_title(line, 2)):
             raise _not_a_row(name, index, line)
     if not above:
         return Preamble(None)

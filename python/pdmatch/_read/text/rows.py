@@ -49,6 +49,10 @@ def content(lines: Iterable[str], start: int = 0) -> Iterator[tuple[int, str]]:
             yield index, line
 
 
+def first_row(text: str, delimiter: str | None) -> list[str]:
+    return cells.split(cells.strip_comment(next(lines_of(text))), delimiter)
+
+
 def count_rows(text: str) -> int:
     """How many of the lines after the first `content` would yield."""
     odd = [line[1:] for line in _ODD_LINE.findall(text)]
@@ -98,7 +102,7 @@ class Rows:
 
     def _in_bulk(self) -> list[Column] | None:
         text = self.text
-        first = self._first_row()
+        first = first_row(text, self.delimiter)
         if len(first) != len(self.labels):
             return None
         if '"' in text and not all(_quotes_are_regular(b, self.delimiter) for b in _blocks(text)):
@@ -123,9 +127,6 @@ class Rows:
                 return None
         return columns
 
-    def _first_row(self) -> list[str]:
-        return cells.split(cells.strip_comment(next(lines_of(self.text))), self.delimiter)
-
     def _cell_by_cell(self) -> list[Column]:
         width = len(self.labels)
         values: list[float | str] = []
@@ -133,7 +134,7 @@ class Rows:
         point = None
         # Editors and spreadsheets add and drop empty cells at the ends of rows. A row may lack
         # only those that the first row leaves empty too, or its cells may have shifted.
-        first = self._first_row()
+        first = first_row(self.text, self.delimiter)
         least = len(first) - len(list(itertools.takewhile(lambda c: not c, reversed(first))))
         for index, line in content(lines_of(self.text)):
             row = cells.split(line, self.delimiter)
