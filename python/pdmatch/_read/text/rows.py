@@ -25,6 +25,8 @@ _LOOSE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
 _ODD_LINE = re.compile(r'\n(?![^\s,;|"#]).*')
 # Text is split into lines this many characters at a time, so that they stay in the cache.
 _BLOCK = 1 << 16
+# An older `loadtxt` can write past its buffer if a row ends in a delimiter (NumPy's issue 22833).
+_LOADTXT_IS_SAFE = np.lib.NumpyVersion(np.__version__) >= "1.24.1"
 
 
 def _blocks(text: str) -> Iterator[str]:
@@ -103,7 +105,7 @@ class Rows:
     def _in_bulk(self) -> list[Column] | None:
         text = self.text
         first = first_row(text, self.delimiter)
-        if len(first) != len(self.labels):
+        if not _LOADTXT_IS_SAFE or len(first) != len(self.labels):
             return None
         if '"' in text and not all(_quotes_are_regular(b, self.delimiter) for b in _blocks(text)):
             return None
