@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 import pytest
+from helpers.certificate import assert_same
 from helpers.processes import run
 from helpers.samples import awkward, scattered
 from helpers.spies import record_solved
@@ -60,7 +61,7 @@ def test_neighbours_are_those_of_the_full_matrix(xs, options):
     for queries, expected in [(xs, ranked), (None, others)]:
         for k in (1, 3, expected.shape[1]):
             distances, indices = nearest(queries, xs, k, **options)
-            assert_array_equal(indices, expected[:, :k], strict=True)
+            assert_same(indices, expected[:, :k])
             assert distances.tobytes() == np.take_along_axis(matrix, indices, 1).tobytes()
 
 

@@ -75,6 +75,12 @@ def certify(a, b, found, order=1.0, internal_p=inf, delta=0.0):
         assert found.distance <= (found.lower_bound + SMALLEST) * (1 + (delta or 1e-9) + ROUNDING)
 
 
+def assert_same(array, expected):
+    """Equal shapes, types and values. NumPy has `strict=True` for this only from 1.24."""
+    assert (array.shape, array.dtype) == (np.shape(expected), np.asarray(expected).dtype)
+    np.testing.assert_array_equal(array, expected)
+
+
 def assert_close(value, true, delta=0.0, digits=1e-12):
     """Asserts the promise for `delta`, against a reference good to the relative error `digits`."""
     low, high = true * (1 - digits), true * (1 + digits) * (1 + (delta or 1e-9))

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from helpers.certificate import assert_same
 from helpers.processes import HANG, run
 from helpers.samples import awkward, scattered
 from helpers.spies import record_solved
@@ -27,7 +28,7 @@ XS = awkward(0, 11)
 def test_the_bits_are_those_of_pairwise(lists, chunks):
     options = {"order": 2, "internal_p": 3, "delta": 0.1, "essential": "ignore"}
     matrix = pairwise(*lists, chunks=chunks, **options).compute()
-    assert_array_equal(matrix, pdmatch.pairwise(*lists, **options), strict=True)
+    assert_same(matrix, pdmatch.pairwise(*lists, **options))
 
 
 def test_nothing_is_solved_early_or_twice(monkeypatch):

@@ -5,8 +5,9 @@ from math import inf
 
 import numpy as np
 import pytest
+from helpers.certificate import assert_same
 from helpers.samples import scattered
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import pdmatch
 from pdmatch import _items
@@ -122,7 +123,7 @@ def test_values_have_the_bits_of_the_numpy_functions(grad):
             (pairwise(ts, []), np.empty((6, 0))),
         ]:
             assert ours.requires_grad == grad
-            assert_array_equal(ours.detach().numpy(), expected, strict=True)
+            assert_same(ours.detach().numpy(), expected)
 
 
 @pytest.mark.parametrize("device", ["cpu", "cuda"])

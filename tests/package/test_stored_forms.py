@@ -9,6 +9,7 @@ from math import inf
 
 import numpy as np
 import pytest
+from helpers.certificate import assert_same
 from helpers.paths import DATA
 from helpers.spies import record_solved
 from numpy.testing import assert_allclose, assert_array_equal
@@ -58,8 +59,8 @@ def test_stored_functions_open():
 
 def test_a_stored_diagram_opens():
     diagram = pickle.loads((STORED / "diagram_v1.pickle").read_bytes())
-    assert_array_equal(diagram.points, A.points, strict=True)
-    assert_array_equal(diagram.masses, A.masses, strict=True)
+    assert_same(diagram.points, A.points)
+    assert_same(diagram.masses, A.masses)
 
 
 def test_a_stored_matching_opens():
@@ -81,7 +82,7 @@ def test_a_copied_matching_is_equal_and_immutable(clone, pair):
     assert (matching.distance, matching.lower_bound) == (original.distance, original.lower_bound)
     assert_array_equal(np.vstack(matching.gradient()), np.vstack(original.gradient()))
     for name in ("pairs", "masses", "lengths"):
-        assert_array_equal(getattr(matching, name), getattr(original, name), strict=True)
+        assert_same(getattr(matching, name), getattr(original, name))
         with pytest.raises(ValueError, match="WRITEABLE"):
             getattr(matching, name).flags.writeable = True
     with pytest.raises(dataclasses.FrozenInstanceError):

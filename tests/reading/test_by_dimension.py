@@ -69,7 +69,7 @@ def test_columns_settle_what_values_cannot(tmp_path):
         ([DIM_LAST, DIM_LAST], None, ValueError, r"source\[0\].*one computation at a time"),
         ([H0, [[np.nan, 1]]], None, ValueError, r"source\[1\], row 0: the birth"),
         ([(0, (0, 1)), (-1, (0, 1))], None, ValueError, "row 1: the dim is -1"),
-        ([[0, 1, 2], [0, 1]], None, ValueError, "rows differ in length"),
+        ([[0, 1, 2], [0, 1]], None, ValueError, "differ in length|a row for each point"),
         (DIM_LAST.astype(complex), ("birth", "death", "dim"), ValueError, "real"),
         (np.ma.masked_invalid(DIM_LAST), None, ValueError, "masked"),
         (Diagram(H0, [2, 3]), None, TypeError, "source is a Diagram already"),

@@ -18,6 +18,8 @@ def run(program: str, work: Callable[[], None]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
+            # Some libraries' deprecations are a `UserWarning` too, and no business of a user's.
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             work()
         sys.stdout.flush()
