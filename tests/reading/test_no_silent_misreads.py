@@ -44,6 +44,8 @@ def test_reported_files(name):
         "# H^0 (2 features)\n0 1\n0 2\n# H^1 (1 feature)\n1 3\n",
         "# hom_dim=0: birth death\n0 1\n0 2\n# hom_dim=1: birth death\n1 3\n",
         "Betti 0\ndeath,birth\n1,0\n2,0\nBetti 1\ndeath,birth\n3,1\n",
+        "# note,dim,death,birth\n,0,1,0\nx,0,2,0\ny,1,3,1\n",
+        "dim,x,y,persistence\n0,0,1,1\n0,0,2,2\n1,1,3,2\n",
         "#id,dim,birth,death\n#1,0,0,1\n#2,0,0,2\n#3,1,1,3\n",
         "     dimension Birth Death\n[1,] 0 0 1\n[2,] 0 0 2\n[3,] 1 1 3\n",
         "homology_group,birth,death - birth\n0,0,1\n0,0,2\n1,1,2\n",
@@ -106,6 +108,7 @@ def test_a_reading_that_may_be_meant_is_kept_with_a_warning(saved, text, named):
         ("# H1 of the torus\n0 1\n", 1, 1),
         ("feature_dim,birth,death\n1,0,1\n", 1, 1),
         ("# dimension: 3\n0 1\n", 3, 1),
+        ("# Points in dimension 3\n0 1\n", 3, 1),
         ("# dimension: 2\n0 1\n", 2, 0),
     ],
 )
@@ -126,7 +129,9 @@ def test_a_flag_that_agrees_with_the_deaths_is_irrelevant(saved):
     assert found.points.tolist() == [[0, 1], [0, np.inf], [1, 3]]
 
 
-def test_a_column_is_not_taken_for_dimensions_against_a_heading(saved):
+def test_a_column_is_not_taken_for_dimensions_against_a_comment(saved):
+    with pytest.warns(UserWarning, match="sample birth death"):
+        read(saved("# sample birth death\n1 0.5 1.5\n2 0.5 2.5\n"), dim=1)
     with pytest.warns(UserWarning, match="holds 2, which no heading names"):
         read(saved("# H1\n0.5 1.5 2\n"), dim=1)
 
@@ -172,6 +177,10 @@ def test_rows_that_pass_for_comments_are_named(saved):
         read(saved("name,birth,death\n# 1,0,1\n"))
     with pytest.warns(UserWarning, match="'#2,3,4' are read as comments"):
         assert len(read(saved("id,birth,death\n1,0,1\n#2,3,4\n"))) == 1
+    with pytest.warns(UserWarning, match="'#b,3,4' are read as comments"):
+        assert len(read(saved("id,birth,death\na,0,1\n#b,3,4\n"))) == 1
+    with pytest.warns(UserWarning, match="'#2,3,4' are read as rows"):
+        assert len(read(saved("id,birth,death\na,0,1\n#2,3,4\n"))) == 2
 
 
 @pytest.mark.parametrize(

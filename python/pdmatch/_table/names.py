@@ -77,8 +77,9 @@ def layout_from_names(names: Sequence[str], place: str) -> Layout | None:
         return None
     rest = [i for i, name in enumerate(names) if layout[i] is None and not is_known(name)]
     missing = [role for role in ("birth", _end_role(names)) if role not in layout]
-    if missing == ["birth", "death"] and len(rest) == 2:
-        layout[rest[0]], layout[rest[1]] = missing
+    if "birth" in missing and "death" not in layout and len(rest) == 2:
+        layout = [None if role == "persistence" else role for role in layout]
+        layout[rest[0]], layout[rest[1]] = "birth", "death"
     elif rest and layout in (["birth", None], [None, "death"]):
         return "birth", "death"
     elif not any(layout) and len(rest) > 2:

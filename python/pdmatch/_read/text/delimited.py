@@ -8,13 +8,12 @@ from pdmatch._read.text import cells
 from pdmatch._read.text.hash_labels import protect_labels
 from pdmatch._read.text.headings import (
     Heading,
-    warn_of_other_columns,
     warn_of_other_dimensions,
     with_dimensions,
-    with_remarks,
     without_headings,
 )
 from pdmatch._read.text.preamble import Preamble, is_row, parse_preamble
+from pdmatch._read.text.remarks import warn_of_other_columns, with_remarks
 from pdmatch._read.text.rows import Rows, first_row
 from pdmatch._table.layout import Given, assemble
 from pdmatch._table.names import Layout, is_index, layout_from_names, names_a_point
@@ -28,6 +27,7 @@ _HEAD = 1 << 18
 # What pandas writes for a frame without names or index: "0,1", then a row with floats.
 _NUMBERED_HEADER = re.compile(r"0([,;\t])1(\1[2])?\n(.+)")
 
+# A header such as "#id,birth,death" above labels such as "#1".
 _HASH_HEADER = re.compile(r"#((?:id|no\.?|label|name)?[\t,;|].{1,999})\n#\S", re.IGNORECASE)
 
 # Among unnamed columns, labels such as "H1" show where the dimension is.
@@ -39,20 +39,14 @@ _TOOL_BY_LABELS: dict[Layout, str] = {
 
 def delimited_table(text: str, headings: list[Heading], name: str, given: Given) -> Table:
     """Read a table of numbers, perhaps under headings that give its dimensions."""
-    bare, layout = without_headings(text, headings), given if isinstance(given, tuple) else None
+    layout = given if isinstance(given, tuple) else None
+    bare = without_headings(text, headings)
     lines, top = _top(bare, name, layout)
-    if top.start is None and _starts_with_hash_header(bare):
-        bare = bare[1:]
-        lines, top = _top(bare, name, layout)
     if top.names and len(headings) > 1:
         text = _without_repeated_header(text, headings, lines[top.header], top.header + 1)
         bare = without_headings(text, headings)
-    if "#" in bare and (known := layout or _named_layout(top, name)):
-        offset = _offset(lines, top.header + 1) if top.names else 0
-        rest = bare[offset:]
-        if "#" in rest and (protected := protect_labels(rest, top.delimiter, known, name)) != rest:
-            bare = bare[:offset] + protected
-            lines, top = _top(bare, name, layout)
+    if "#" in bare:
+        bare, lines, top = _with_hash_labels(bare, lines, top, name, layout)
     if top.start is None:
         _warn_of_commented_rows(lines, name)
         return Table.empty(name)
@@ -67,8 +61,8 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
     titles = "\n".join(
         line for at, line in enumerate(lines[: top.start]) if not top.names or at != top.header
     )
-    if given is None and not top.names and len(first_row(body, top.delimiter)) == 2:
-        warn_of_other_columns(titles, name)
+    if given is None and not top.names:
+        warn_of_other_columns(titles, len(first_row(body, top.delimiter)), name)
     return with_remarks(table, titles, body, bool(headings) and table.dims is not None)
 
 
@@ -83,10 +77,19 @@ def _top(text: str, name: str, layout: Layout | None) -> tuple[list[str], Preamb
     return lines, top
 
 
-def _starts_with_hash_header(text: str) -> bool:
-    """Whether a text without rows is a table like "#id,birth,death", with labels like "#1"."""
-    found = _HASH_HEADER.match(text)
-    return found is not None and names_a_point(re.split(r"[\s,;|]", found[1]))
+def _with_hash_labels(
+    text: str, lines: list[str], top: Preamble, name: str, layout: Layout | None
+) -> tuple[str, list[str], Preamble]:
+    """The text and its top again, once no "#" in a label passes for the start of a comment."""
+    header = _HASH_HEADER.match(text)
+    if top.start is None and header and names_a_point(re.split(r"[\s,;|]", header[1])):
+        text = text[1:]
+        lines, top = _top(text, name, layout)
+    offset = _offset(lines, top.header + 1) if top.names else 0
+    if text.find("#", offset) >= 0 and (known := layout or _named_layout(top, name)):
+        text = text[:offset] + protect_labels(text[offset:], top.delimiter, known, name)
+        lines, top = _top(text, name, layout)
+    return text, lines, top
 
 
 def _without_repeated_header(text: str, headings: list[Heading], header: str, line: int) -> str:

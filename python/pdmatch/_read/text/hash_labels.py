@@ -19,41 +19,30 @@ def protect_labels(text: str, delimiter: str | None, layout: Layout, name: str) 
     if all(layout):
         return text
     plain = next(content(lines_of(text)), None)
-    # Among rows that are numbered plainly, "#7" is more likely row 7 made a comment.
     numbered = plain is not None and number(cells.split(plain[1], delimiter)[0]) is not None
-    doubtful = []
-
-    def is_labelled_row(line: str) -> bool:
-        own = delimiter or cells.best_delimiter(line)
-        row = zip(layout, cells.split(line, own), strict=False)
-        return fits(line, own, layout) and not any(role and "#" in cell for role, cell in row)
-
-    # Where such labels are in use, a line with one and a number is a row, even a damaged one.
-    starts = (found[0] for found in _LINE_WITH_LABEL.finditer(text) if found[0][0] == "#")
-    in_use = not numbered and (plain is None or any(map(is_labelled_row, starts)))
+    doubtful: dict[bool, str] = {}
 
     def protect(found: re.Match[str]) -> str:
         line = found[0]
-        if not is_labelled_row(line) and not (in_use and _is_damaged_row(line, delimiter, layout)):
+        own = delimiter or cells.best_delimiter(line)
+        row = cells.split(line, own)
+        if any(role and "#" in cell for role, cell in zip(layout, row, strict=False)):
             return line
-        if plain and line.lstrip().startswith("#"):
-            doubtful.append(line)
-            if numbered:
-                return line
-        return line.replace("#", _STAND_IN)
+        is_row = fits(line, own, layout)
+        if line.lstrip().startswith("#"):
+            counts = number(row[0][1:]) is not None
+            if plain is None:  # All rows have such labels, so a damaged one is a row too.
+                is_row |= counts or (len(row) == len(layout) and cells.census(row)[0] > 0)
+            elif is_row or (counts and own and len(row) == len(layout)):
+                # Among plain rows, "#b" and, where they are numbered, "#7" are rows made comments.
+                is_row = counts and not numbered
+                doubtful.setdefault(is_row, line)
+        return line.replace("#", _STAND_IN) if is_row else line
 
     protected = _LINE_WITH_LABEL.sub(protect, text)
-    if doubtful:
+    for is_row, line in doubtful.items():
         warn(
-            f"{name}: lines such as {doubtful[0][:80]!r} are read as "
-            f"{'comments' if numbered else 'rows'}; put a space after the # of a comment, and "
-            "double quotes around a label"
+            f"{name}: lines such as {line[:80]!r} are read as {'rows' if is_row else 'comments'}; "
+            "put a space after the # of a comment, and double quotes around a label"
         )
     return protected
-
-
-def _is_damaged_row(line: str, delimiter: str | None, layout: Layout) -> bool:
-    if layout[0] is not None or not line.startswith("#"):
-        return False
-    row = cells.split(line, delimiter or cells.best_delimiter(line))
-    return number(row[0][1:]) is not None or (len(row) == len(layout) and cells.census(row)[0] > 0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdmatch._read.text.rows import count_rows
-from pdmatch._table.names import COLUMNS_OPTION, SAMPLE_WORDS
+from pdmatch._table.names import COLUMNS_OPTION
 from pdmatch._table.table import Table, check_dimensions
 from pdmatch._table.values import DIMENSION_LABEL
 from pdmatch._warn import warn
@@ -24,23 +24,9 @@ _HEADING = re.compile(
     r"(?:[\s:(]+birth[\s,]+death)?[\s#*=\])\":,;-]*",
     re.IGNORECASE,
 )
-_MENTION = re.compile(
-    rf"(max\w*|ambient|embedding|up to)?[\s_-]?(?<![^\W_]){DIMENSION_LABEL}(?!\w|\.\d)",
-    re.IGNORECASE,
-)
-# Alone in a file, this heading could give the dimension of the space that the data lie in.
-_BARE = re.compile(r"\W*(dim|dimension|degree)[\W_]*\d+( points)?\W*", re.IGNORECASE)
-# Words for two columns that are not the birth and then the death.
-_OTHER_COLUMNS = re.compile(
-    r"birth(\W{1,3}| vs\.? | and )(persistence|lifetime)|death, ?birth", re.IGNORECASE
-)
-_COMMENT = re.compile("#.*")
-_SECTION = re.compile(
-    rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step|components|loops|holes|voids)(?![a-z])",
-    re.IGNORECASE,
-)
-_DIGITS = re.compile(r"\d+")
-_READ_TOGETHER = "the rows are read together; keep each computation in a file of its own"
+# Without one of these, a file's only heading could give the dimension of the data's space.
+_OF_HOMOLOGY = re.compile(r"h\W*_?\W*\d|hom|betti|persist|diagram|dgm|interval|bar|birth", re.I)
+READ_TOGETHER = "the rows are read together; keep each computation in a file of its own"
 # A file whose first characters hold no heading is searched for those in comments only.
 _HEAD = 1 << 16
 _MAX_HEADING = 200
@@ -81,6 +67,10 @@ def without_headings(text: str, headings: Sequence[Heading]) -> str:
 
 def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_line: int) -> Table:
     """Give the rows of a table, which start on `first_line`, the dimensions of their headings."""
+    if len(headings) == 1 and headings[0].dim >= 2 and not _OF_HOMOLOGY.search(headings[0].text):
+        table = replace(table, mentioned=(headings[0].dim,))
+        if headings[0].dim > 2:  # Far more often the space's than the homology's.
+            return table
     above = [heading for heading in headings if heading.line < first_line]
     below = headings[len(above) :]
     sizes = [count_rows(section) for section in sections(text, below)]
@@ -91,10 +81,6 @@ def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_
                 "'# dim 0', or remove the headings"
             )
         return table
-    if len(headings) == 1 and above[0].dim >= 2 and _BARE.fullmatch(above[0].text):
-        table = replace(table, mentioned=(above[0].dim,))
-        if above[0].dim > 2:  # Far more often the space's than the homology's.
-            return table
     if len({heading.dim for heading in above}) > 1:
         warn(f"{table.locate(0)}: several dimensions are named above; the last one is taken")
     used, sizes = [above[-1], *below], [len(table.points) - sum(sizes), *sizes]
@@ -103,27 +89,9 @@ def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_
         place = f"{table.name}, line {heading.line}"
         check_dimensions([(heading.dim, place)])
         if heading.dim in seen:
-            warn(f"{place}: dimension {heading.dim} starts again; {_READ_TOGETHER}")
+            warn(f"{place}: dimension {heading.dim} starts again; {READ_TOGETHER}")
         seen.add(heading.dim)
     return replace(table, dims=np.repeat([heading.dim for heading in used], sizes))
-
-
-def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
-    """Heed what the lines above the rows, and the comments among them, say in other words."""
-    comments = list(dict.fromkeys(_COMMENT.findall(body))) if "#" in body else []
-    mentioned = table.mentioned or (() if table.dims is not None else _mentions([top, *comments]))
-    # A comment that recurs among the rows with other numbers, as "# PD 0" and "# PD 1", parts them.
-    openings = {_DIGITS.sub("0", line): line for line in _COMMENT.findall(top)}
-    for comment in comments:
-        recurs = openings.get(_DIGITS.sub("0", comment), comment) != comment
-        is_dimension = len(mentioned) > 1 and _mentions([comment])
-        if is_dimension or (not headed and (recurs or _SECTION.match(comment))):
-            warn(
-                f"{table.name}: the comment {comment[:80]!r} may start another diagram, but "
-                f"{_READ_TOGETHER}, or head each dimension with a line such as '# dim 1'"
-            )
-            break
-    return replace(table, mentioned=mentioned)
 
 
 def warn_of_other_dimensions(table: Table, headings: Sequence[Heading]) -> None:
@@ -135,15 +103,6 @@ def warn_of_other_dimensions(table: Table, headings: Sequence[Heading]) -> None:
         )
 
 
-def warn_of_other_columns(top: str, name: str) -> None:
-    """Heed a remark such as "# (birth, persistence) pairs" above two columns without names."""
-    if found := _OTHER_COLUMNS.search(top):
-        warn(
-            f"{name}: read as birth and death, though the text above says {found[0][:80]!r}; give "
-            f"the columns a header, or pass {COLUMNS_OPTION}"
-        )
-
-
 def _headings(text: str, marks: str) -> Iterator[tuple[int, re.Match[str]]]:
     """The start and the match of each heading among the lines that hold one of `marks`."""
     for mark in marks:
@@ -152,8 +111,3 @@ def _headings(text: str, marks: str) -> Iterator[tuple[int, re.Match[str]]]:
             start, end = text.rfind("\n", 0, at) + 1, text.find("\n", at) % (len(text) + 1)
             if end - start <= _MAX_HEADING and (found := _HEADING.fullmatch(text[start:end])):
                 yield start, found
-
-
-def _mentions(texts: Sequence[str]) -> tuple[int, ...]:
-    found = (match for text in texts for match in _MENTION.finditer(text))
-    return tuple(sorted({int(match[2]) for match in found if not match[1]}))

@@ -138,7 +138,8 @@ def _without_named_point(
     """Describe data whose header, if they have one, is a comment or has names of its own."""
     line = cells.strip_comment(lines[start])
     delimiter = cells.best_delimiter(line)
-    width = len(cells.split(line, delimiter))
+    row = cells.split(line, delimiter)
+    width = len(row)
     found = Preamble(start, delimiter)
     if above:
         at, header = above[-1]
@@ -155,7 +156,7 @@ def _without_named_point(
     for index, title in above:
         if not _is_title(title, width):
             raise _not_a_row(name, index, title)
-    return found if found.names else _commented_header(lines, found, start, width)
+    return found if found.names else _commented_header(lines, found, start, row)
 
 
 def _names_columns(names: list[str], delimiter: str | None) -> bool:
@@ -165,15 +166,25 @@ def _names_columns(names: list[str], delimiter: str | None) -> bool:
     return all(is_known(name) or len(name) == 1 for name in names)
 
 
-def _commented_header(lines: Sequence[str], plain: Preamble, start: int, width: int) -> Preamble:
+def _commented_header(
+    lines: Sequence[str], plain: Preamble, start: int, row: list[str]
+) -> Preamble:
     """Take the names from a comment such as "# dim birth death", as numpy.savetxt writes it."""
     for at in reversed(range(max(0, start - _MAX_TITLES), start)):
         comment = lines[at].strip()
         if not comment.startswith("#") or len(comment) > _MAX_LINE:
             continue
         for _, names in _splittings(comment.lstrip("#").rpartition(":")[2]):
-            named = [name for name in names if not is_index(name)]
-            if len(names) == width and len(named) >= 2 and all(map(is_known, named)):
+            if len(names) != len(row):
+                continue
+            # Beside a birth and a death, a column of text may have any name.
+            labelled = names_a_point(names)
+            named = [
+                name
+                for name, cell in zip(names, row, strict=True)
+                if not is_index(name) and not (labelled and number(cell) is None)
+            ]
+            if len(named) >= 2 and all(map(is_known, named)):
                 return Preamble(start, plain.delimiter, names, at)
     return plain
 
