@@ -43,13 +43,15 @@ impl<'a> Interrupt<'a> {
 
     /// How many threads this one solve may use. It may count the cores, which takes tens of
     /// microseconds, so only a large solve should ask.
-    #[allow(dead_code)]
     pub fn threads(&self) -> usize {
         crate::threads::count(self.threads)
     }
 
+    pub fn wants_gap(&self) -> bool {
+        self.gap.is_some()
+    }
+
     /// Tells the relative gap between cost and lower bound that is proved so far.
-    #[allow(dead_code)]
     pub fn report_gap(&self, share: f64) {
         if let Some(gap) = self.gap {
             gap.set(Some(share));

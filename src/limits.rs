@@ -17,6 +17,12 @@ pub(crate) const SOLVER_BYTES: usize = 400;
 /// Requests below this size are not worth a trial: if they fail, so does the error message.
 const SMALL_REQUEST: usize = 1 << 18;
 
+/// A size at which the solvers change their way. The feature `low-thresholds` makes it so small
+/// that tests reach the coarse levels and the threads on inputs that an exact oracle can solve.
+pub(crate) const fn threshold(usual: usize, lowered: usize) -> usize {
+    if cfg!(feature = "low-thresholds") { lowered } else { usual }
+}
+
 /// Checks that `count * size` bytes can be allocated now. A failed `Vec` aborts the process,
 /// so each large job asks for its whole working memory first.
 pub(crate) fn ensure_memory(count: usize, size: usize) -> Result<()> {

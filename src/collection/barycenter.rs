@@ -1,8 +1,8 @@
 //! The Fréchet mean of diagrams, by the method of Turner, Mileyko, Mukherjee and Harer: match the
 //! mean to every diagram, move each of its points to the mean of its partners, and repeat.
-//! Neither step raises the energy.
+//! Neither step raises the energy. Each solve starts from the diagram's weights in the last round.
 
-use super::{Workers, match_all};
+use super::Workers;
 use crate::diagram::Diagram;
 use crate::diagram::essential::{self, class_pairs};
 use crate::error::{Error, Result};
@@ -10,7 +10,8 @@ use crate::geometry::metric::Point;
 use crate::geometry::total::{between, combine};
 use crate::limits::check_rows;
 use crate::options::{Essential, Options};
-use crate::pair::matching::Matching;
+use crate::pair::matching::{Matching, find_matching};
+use crate::wasserstein::KeptWeights;
 
 /// A round that lowers the root of the energy by less than this share has converged: the
 /// matchings themselves are only proved to 1e-9.
@@ -57,10 +58,17 @@ pub(crate) fn find_barycenter(
 ) -> Result<Barycenter> {
     let terms = terms(xs, weights)?;
     let options = Options::default().order(2.0).internal_p(2.0).essential(Essential::Ignore);
+    let kept = Vec::from_iter(terms.iter().map(|_| KeptWeights::default()));
     let mut evaluate = |points: Vec<Point>| {
         let mean = Diagram::new(points)?;
-        let pairs = Vec::from_iter(terms.iter().map(|&(x, _)| [&mean, x]));
-        let matchings = match_all(&pairs, &options, workers, &mut report)?;
+        let sizes = Vec::from_iter(terms.iter().map(|(x, _)| mean.len() + x.len()));
+        let matchings = workers.map(
+            &sizes,
+            |index, interrupt| {
+                find_matching([&mean, terms[index].0], &options, Some(&kept[index]), interrupt)
+            },
+            |_| report(),
+        )?;
         let weighted =
             |(matching, term): (&Matching, &(_, f64))| (matching.distance * term.1.sqrt(), 1);
         let spread = combine(&Vec::from_iter(matchings.iter().zip(&terms).map(weighted)), 2.0);

@@ -78,7 +78,7 @@ fn differentiate(
 ) -> Result<Differentiated> {
     let mut parts = Vec::with_capacity(a.len());
     for (a, b) in a.iter().zip(b) {
-        let matching = find_matching([a, b], options, interrupt)?;
+        let matching = find_matching([a, b], options, None, interrupt)?;
         let slopes = matching.gradient(a, b);
         if matching.distance == f64::INFINITY {
             return Ok(Differentiated { distance: f64::INFINITY, slopes });

@@ -4,7 +4,6 @@ mod barycenter;
 #[cfg(feature = "python")]
 mod gradients;
 mod items;
-mod matchings;
 mod nearest;
 mod paired;
 mod pairwise;
@@ -12,7 +11,6 @@ mod workers;
 
 pub use barycenter::{Barycenter, barycenter};
 pub(crate) use items::Items;
-pub(crate) use matchings::match_all;
 pub use nearest::{Neighbour, nearest};
 pub use paired::paired;
 pub use pairwise::pairwise;

@@ -13,12 +13,11 @@ use std::time::Instant;
 use crate::error::{Error, Result};
 use crate::interrupt::{Interrupt, REPORT_INTERVAL};
 use crate::limits::ensure_memory;
+use crate::threads::STACK_BYTES;
 
 /// Pairs with fewer points than this in all are solved in about the time that a pool takes to start.
 const POINTS_WORTH_SHARING: usize = 2048;
 
-/// The solvers do not recurse on their input, but a debug build's frames are large.
-const STACK_BYTES: usize = 8 << 20;
 /// The stack, and room for the small allocations that are not checked one by one.
 const THREAD_BYTES: usize = STACK_BYTES + (4 << 20);
 

@@ -4,11 +4,11 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Fallback, Level as InstructionSet};
 
 use crate::geometry::lanes::{LANES, Lanes};
-use crate::geometry::metric::{Metric, Norm, Point, Power};
+use crate::geometry::metric::{Metric, Norm, Point, Power, two_to};
 
 /// What the hot loops are generic over. Code that uses lanes runs inside [`Kernel::vectorize`]
 /// and is `#[inline(always)]` from there down, or it would be compiled for the baseline CPU.
-pub(crate) trait Kernel: Copy {
+pub(crate) trait Kernel: Copy + Send + Sync {
     type S: Simd;
 
     fn simd(self) -> Self::S;
@@ -36,6 +36,26 @@ pub(crate) trait Kernel: Copy {
         let dx = (self.load(&to.0[0]) - from[0]).abs() * metric.zoom;
         let dy = (self.load(&to.0[1]) - from[1]).abs() * metric.zoom;
         metric.offset_cost(dx, dy)
+    }
+
+    /// Negative wherever cost plus weight is below `limit`, and perhaps where it is a rounding
+    /// error above. It needs no square root.
+    #[inline(always)]
+    fn excess(
+        self,
+        from: Point,
+        to: &Block,
+        weights: Lanes<Self::S>,
+        limit: f64,
+    ) -> Lanes<Self::S> {
+        let metric = self.metric();
+        if (metric.norm, metric.power) != (Norm::Two, Power::One) {
+            return self.costs(from, to) + weights - limit;
+        }
+        let dx = (self.load(&to.0[0]) - from[0]) * metric.zoom;
+        let dy = (self.load(&to.0[1]) - from[1]) * metric.zoom;
+        let room = (self.splat(limit) - weights).max(0.0);
+        dx * dx + dy * dy - room * room * (1.0 + two_to(-49))
     }
 }
 
@@ -145,8 +165,8 @@ mod tests {
     #[test]
     fn the_portable_path_gives_the_bits_of_the_vector_path() {
         let mut rng = fastrand::Rng::with_seed(0);
-        // Sizes and masses for the dense solver, the auction and the slice auction.
-        for (size, heaviest) in [(30, 1), (750, 1), (60, 1000)] {
+        // Sizes and masses for the Hungarian method, the table, the trees and the slice auction.
+        for (size, heaviest) in [(20, 1), (150, 1), (900, 1), (60, 1000)] {
             let [a, b] = [(); 2].map(|()| {
                 let points = Vec::from_iter((0..size).map(|_| [rng.f64(), 0.5 + rng.f64()]));
                 Diagram::with_masses(

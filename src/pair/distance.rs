@@ -10,7 +10,7 @@ use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
 use crate::limits::{SOLVER_BYTES, ensure_memory};
 use crate::options::{Essential, Options};
-use crate::wasserstein::Difference;
+use crate::wasserstein::{Difference, KeptWeights, Warm};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
 /// The order in `options` is not used.
@@ -55,7 +55,7 @@ pub(crate) fn distance(
     if least == f64::INFINITY || least > limit {
         return Ok(f64::INFINITY);
     }
-    Ok(solve(pair, essential, options, limit, interrupt)?
+    Ok(solve(pair, essential, options, limit, None, interrupt)?
         .map_or(f64::INFINITY, |solved| solved.distance))
 }
 
@@ -77,19 +77,23 @@ pub(crate) struct Solved {
     pub edges: Vec<Edge>,
 }
 
-/// Matches the finite points, and adds their lengths to the `essential` ones.
+/// Matches the finite points, and adds their lengths to the `essential` ones. `kept` are the
+/// second diagram's weights.
 pub(crate) fn solve(
     [a, b]: [&Diagram; 2],
     essential: Vec<(f64, u64)>,
     options: &Options,
     limit: f64,
+    kept: Option<&KeptWeights>,
     interrupt: &Interrupt,
 ) -> Result<Option<Solved>> {
     ensure_memory(a.finite.len() + b.finite.len(), SOLVER_BYTES)?;
     let ground = Metric::ground(options.internal_p);
     let swapped = a.finite.compare(&b.finite).is_gt();
     let sites = if swapped { [&b.finite, &a.finite] } else { [&a.finite, &b.finite] };
-    let Some(Plan { mut edges, quality }) = plan(sites, ground, options, limit, interrupt)? else {
+    let warm = kept.map(|kept| Warm { kept, side: usize::from(!swapped) });
+    let Some(Plan { mut edges, quality }) = plan(sites, ground, options, limit, warm, interrupt)?
+    else {
         return Ok(None);
     };
 
@@ -116,7 +120,7 @@ pub(crate) fn solve(
         && combine(&essential, options.order).is_finite()
     {
         // The optimum may fit in a float where this approximation does not.
-        return solve([a, b], essential, &options.delta(0.0), limit, interrupt);
+        return solve([a, b], essential, &options.delta(0.0), limit, None, interrupt);
     }
     interrupt.pass(edges.len())?;
     // A sum of rounded lengths is a few units in the last place from the true one.
@@ -133,6 +137,7 @@ fn plan(
     ground: Metric,
     options: &Options,
     limit: f64,
+    warm: Option<Warm>,
     interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
     if sites.iter().any(|sites| sites.len() == 0) || sites[0].compare(sites[1]).is_eq() {
@@ -148,7 +153,7 @@ fn plan(
         let larger = sites.map(|sites| {
             Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
         });
-        plan(larger.each_ref(), ground, options, f64::INFINITY, interrupt)
+        plan(larger.each_ref(), ground, options, f64::INFINITY, None, interrupt)
     } else if let Some(plan) = crate::line::solve(sites, ground, options, interrupt)? {
         Ok(Some(plan))
     } else if options.order == f64::INFINITY {
@@ -157,10 +162,10 @@ fn plan(
     } else if let Some(difference) =
         (options.order == 1.0).then(|| Difference::new(sites)).flatten()
     {
-        let mut found = plan(difference.sites.each_ref(), ground, options, limit, interrupt)?;
+        let mut found = plan(difference.sites.each_ref(), ground, options, limit, None, interrupt)?;
         found.iter_mut().for_each(|plan| difference.restore(&mut plan.edges));
         Ok(found)
     } else {
-        crate::wasserstein::solve(sites, ground, options, limit, interrupt)
+        crate::wasserstein::solve(sites, ground, options, limit, warm, interrupt)
     }
 }

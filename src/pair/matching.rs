@@ -10,6 +10,7 @@ use crate::limits::ensure_memory;
 use crate::options::{Essential, Options};
 use crate::pair::distance::{essential_lengths, solve};
 use crate::sort::sort_by_key;
+use crate::wasserstein::KeptWeights;
 
 /// The memory that each row takes in a matching, in Rust and again in NumPy, in bytes.
 const MATCHING_BYTES: usize = 160;
@@ -55,17 +56,19 @@ pub struct Matching {
 /// ```
 pub fn r#match(a: &Diagram, b: &Diagram, options: &Options) -> Result<Matching> {
     options.check()?;
-    find_matching([a, b], options, &Interrupt::never().with_threads(options.threads))
+    find_matching([a, b], options, None, &Interrupt::never().with_threads(options.threads))
 }
 
+/// `kept` are the second diagram's weights.
 pub(crate) fn find_matching(
     pair: [&Diagram; 2],
     options: &Options,
+    kept: Option<&KeptWeights>,
     interrupt: &Interrupt,
 ) -> Result<Matching> {
     let essential = essential_lengths(pair, options);
     let solved =
-        solve(pair, essential, options, f64::INFINITY, interrupt)?.ok_or(Error::Unproved)?;
+        solve(pair, essential, options, f64::INFINITY, kept, interrupt)?.ok_or(Error::Unproved)?;
     ensure_memory(pair[0].len() + pair[1].len(), MATCHING_BYTES)?;
     let mut pairs = Vec::with_capacity(pair[0].len().max(pair[1].len()));
 

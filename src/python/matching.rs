@@ -34,7 +34,7 @@ pub(super) fn matching<'py>(
     open_bar: Option<Py<PyAny>>,
 ) -> PyResult<Parts<'py>> {
     let matching = solve_pair(py, threads, open_bar.as_ref(), |interrupt| {
-        find_matching([&a.0, &b.0], &options, interrupt)
+        find_matching([&a.0, &b.0], &options, None, interrupt)
     })?;
     parts(py, matching)
 }

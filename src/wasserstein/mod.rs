@@ -6,26 +6,35 @@
 //! plan is only accepted at its true cost; one that leans on the cap is solved again.
 
 mod auction;
-mod dense;
+mod dual_bound;
+mod finish;
+mod hungarian;
+mod large;
 mod lattice;
+mod partners;
 mod problem;
 mod proof;
-mod scaling;
 mod selection;
 mod shared_mass;
 mod slices;
+mod small;
+mod survey;
+mod table;
+mod warm;
 
+pub(crate) use dual_bound::{dual_bound, has_dual_bound};
 use lattice::Lattice;
 use problem::Problem;
 use proof::{Certificate, Goal, Outcome};
 pub(crate) use shared_mass::Difference;
+pub(crate) use warm::{KeptWeights, Warm};
 
 use crate::bottleneck::Bottleneck;
 use crate::diagram::plan::{Plan, all_left};
 use crate::diagram::sites::Sites;
 use crate::error::{Error, Result};
 use crate::geometry::kernel::dispatch;
-use crate::geometry::metric::{MAGNIFY, Metric, TINY};
+use crate::geometry::metric::{MAGNIFY, Metric, TINY, exponent_of, two_to};
 use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
 use crate::options::Options;
@@ -34,6 +43,10 @@ use crate::options::Options;
 const EXACT: f64 = 5e-10;
 /// How much the cap grows when a plan leans on it: fewer retries against more phases.
 const CAP_GROWTH: f64 = 64.0;
+/// Without a cap, the largest cost of the diagonal is at most 2 to this power times the median's.
+const MOST_BITS_APART: f64 = 15.0;
+/// And the total is at least this, in units of that largest cost, or underflow may have changed it.
+const LEAST_TOTAL: f64 = two_to(-200);
 
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`
 /// as soon as the distance is known to exceed `limit`.
@@ -42,14 +55,26 @@ pub(crate) fn solve(
     ground: Metric,
     options: &Options,
     limit: f64,
+    warm: Option<Warm>,
     interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
     let order = options.order;
+    let delta = if options.delta == 0.0 { EXACT } else { options.delta };
+    if let Some(unit) = unit_without_cap(sites, ground, order) {
+        let metric = ground.raised(order, unit);
+        let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom), None);
+        match dispatch(metric, Problem { sites, cap: f64::INFINITY, goal, warm, interrupt })? {
+            Outcome::Proved(edges, certificate) if certificate.total > LEAST_TOTAL => {
+                return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
+            }
+            Outcome::Beyond => return Ok(None),
+            _ => {}
+        }
+    }
     let (rough, ground) = rough_bottleneck(sites, ground, order, interrupt)?;
 
     let metric = ground.raised(order, rough.upper);
     let cost_of = |length: f64| metric.raise(length * (metric.zoom / ground.zoom));
-    let delta = if options.delta == 0.0 { EXACT } else { options.delta };
 
     // At a very high order only the longest edges count.
     let mass: f64 = sites.iter().map(|sites| sites.total_mass() as f64).sum();
@@ -60,12 +85,12 @@ pub(crate) fn solve(
     let unit = cost_of(rough.upper);
     drop(rough);
 
-    let lattice = (mass > dense::FEW.into()).then(|| Lattice::find(sites, metric)).flatten();
+    let lattice = (!selection::is_small(sites)).then(|| Lattice::find(sites, metric)).flatten();
     let goal = Goal::new(order, delta, cost_of(limit * ground.zoom), lattice);
-    // WeightedTree add up along paths of about √n edges, of which few cost much at a high order.
+    // Weights add up along paths of about √n edges, of which few cost much at a high order.
     let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
     let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
-    let mut problem = Problem { sites, cap, goal, interrupt };
+    let mut problem = Problem { sites, cap, goal, warm, interrupt };
     loop {
         let (edges, Certificate { total, gap }) = match dispatch(metric, problem)? {
             Outcome::Proved(edges, certificate) => (edges, certificate),
@@ -82,6 +107,18 @@ pub(crate) fn solve(
         }
         problem.cap *= CAP_GROWTH;
     }
+}
+
+/// The greatest height, if the problem is small and its heights are so alike that a first try
+/// needs no bottleneck distance, which would take as long as the rest.
+fn unit_without_cap(sites: [&Sites; 2], ground: Metric, order: f64) -> Option<f64> {
+    let [top, median] = [0, 1].map(|half| {
+        let [a, b] = sites.map(|sites| ground.height(sites.points[(sites.len() - 1) * half / 2]));
+        a.max(b)
+    });
+    let bits = order * f64::from(exponent_of(top / median) + 1);
+    let is_alike = (TINY..1.0 / TINY).contains(&top) && bits <= MOST_BITS_APART;
+    (is_alike && selection::is_small(sites) && selection::is_light(sites, order)).then_some(top)
 }
 
 /// The bottleneck distance to a factor that the order turns into at most 16, and the ground

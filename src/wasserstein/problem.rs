@@ -1,9 +1,17 @@
 //! A Wasserstein problem as the solvers are given it.
 
 use super::proof::Goal;
+use super::warm::Warm;
 use crate::diagram::sites::Sites;
+use crate::error::Result;
+use crate::geometry::kdtree::KdTree;
 use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
+use crate::limits::threshold;
+use crate::threads::share;
+
+/// The points of a side that make a further thread worth starting.
+const POINTS_PER_THREAD: usize = threshold(2048, 4);
 
 /// What every solver is given.
 #[derive(Clone, Copy)]
@@ -12,10 +20,46 @@ pub(super) struct Problem<'a> {
     /// The most that the diagonal may cost.
     pub cap: f64,
     pub goal: Goal,
+    pub warm: Option<Warm<'a>>,
     pub interrupt: &'a Interrupt<'a>,
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    pub fn is_capped(&self) -> bool {
+        self.cap < f64::INFINITY
+    }
+
+    /// A side, and its weights by site from an earlier solve, within what the diagonal allows.
+    pub fn earlier_weights(&self, metric: Metric) -> Option<(usize, Vec<f64>)> {
+        let (warm, ceiling) = (self.warm?, self.ceiling(metric));
+        let mut weights = warm.take(metric, self.sites[warm.side].len())?;
+        for (weight, &point) in weights.iter_mut().zip(&self.sites[warm.side].points) {
+            *weight = weight.max(-self.diagonal_cost(metric, point)).min(ceiling);
+        }
+        Some((warm.side, weights))
+    }
+
+    /// The threads for work on this many points.
+    pub fn threads_for(&self, points: usize) -> usize {
+        match points / POINTS_PER_THREAD {
+            ..2 => 1,
+            most => self.interrupt.threads().min(most),
+        }
+    }
+
+    pub fn trees(&self) -> Result<[&'a KdTree; 2]> {
+        let threads = self.threads_for(self.sites[0].len());
+        let trees = share(threads, self.sites.into_iter(), self.interrupt, |sites, interrupt| {
+            sites.tree(interrupt)
+        })?;
+        Ok([trees[0], trees[1]])
+    }
+
+    #[inline]
+    pub fn diagonal_costs(&self, metric: Metric, points: impl Iterator<Item = Point>) -> Vec<f64> {
+        points.map(|point| self.diagonal_cost(metric, point)).collect()
+    }
+
     #[inline]
     pub fn diagonal_cost(&self, metric: Metric, point: Point) -> f64 {
         metric.diagonal_cost(point).min(self.cap)

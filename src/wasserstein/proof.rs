@@ -6,6 +6,7 @@
 
 use super::lattice::Lattice;
 use crate::diagram::plan::Edge;
+use crate::interrupt::Interrupt;
 
 /// A plan's total cost, and how far above the optimum it can be.
 #[derive(Clone, Copy, Debug)]
@@ -30,23 +31,39 @@ pub(super) struct Goal {
     /// Totals above this are of no interest.
     limit: f64,
     lattice: Option<Lattice>,
+    /// `None` for a coarse problem.
+    order: Option<f64>,
 }
 
 impl Goal {
     pub fn new(order: f64, delta: f64, limit: f64, lattice: Option<Lattice>) -> Self {
         // The margins cover the rounding of totals and of their roots.
         let share = (-(-order * delta.ln_1p()).exp_m1() * 0.999).min(0.999);
-        Self { share, limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE, lattice }
+        Self {
+            share,
+            limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE,
+            lattice,
+            order: Some(order),
+        }
     }
 
-    /// Whether it takes only the first few phases.
-    pub fn is_rough(self) -> bool {
-        self.share > 1e-4
+    /// A coarse problem's goal: a gap of this share of the total.
+    pub fn within(share: f64) -> Self {
+        Self { share, limit: f64::INFINITY, lattice: None, order: None }
+    }
+
+    /// Whether a solver with this certificate can stop. Reports the gap, unless this is the goal
+    /// of a coarse problem.
+    pub fn is_settled(self, certificate: Certificate, interrupt: &Interrupt) -> bool {
+        if let Some(order) = self.order.filter(|_| interrupt.wants_gap()) {
+            interrupt.report_gap(1.0 - certificate.quality(order).max(0.0));
+        }
+        !matches!(self.judge(certificate, Vec::new), Outcome::Stalled)
     }
 
     /// The largest gap that a plan of this total may have.
-    pub fn allowance(self, certificate: Certificate) -> f64 {
-        self.share * certificate.total
+    pub fn allowance(self, total: f64) -> f64 {
+        self.share * total
     }
 
     /// The best that can be proved of a certificate, if that is good enough.
@@ -54,7 +71,7 @@ impl Goal {
         let Certificate { total, gap } = certificate;
         let gap = self.lattice.map_or(gap, |lattice| lattice.tighten(total, gap));
         let certificate = Certificate { total, gap };
-        (certificate.total.is_finite() && certificate.gap <= self.allowance(certificate))
+        (certificate.total.is_finite() && certificate.gap <= self.allowance(total))
             .then_some(certificate)
     }
 

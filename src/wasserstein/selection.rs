@@ -1,67 +1,112 @@
 //! The choice of solver, by size and mass. Each proves its answer in the same way.
 
-use super::dense::FEW;
+use super::large::{self, Start};
 use super::problem::Problem;
 use super::proof::Outcome;
-use super::{auction, dense, slices};
+use super::small::Small;
+use super::{hungarian, slices, table};
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel};
-use crate::limits::{SOLVER_BYTES, ensure_memory};
+use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
-/// Up to this many pairs of points it still is if most lie near the diagonal, as then its paths are short.
-const DENSE_PAIRS: usize = 500_000;
+/// Up to this many pairs of points, bids cost more than they save.
+const TINY_PAIRS: usize = threshold(36 * 36, 2 * 2);
+/// Up to this many, a table of all costs is faster than the k-d trees.
+const SMALL_PAIRS: usize = threshold(800 * 800, 6 * 6);
+/// From this many points in the smaller diagram, the slice auction starts from a coarser problem.
+const COARSE_SLICES: usize = threshold(200, 8);
 
 /// The mean mass, and mean squared mass, at which the slice auction overtakes repeated points.
 const MEAN_COPIES: f64 = 3.0;
 const MEAN_SQUARED_COPIES: f64 = 64.0;
-/// It does so sooner where the plain auction needs all its phases, which the simplex method saves.
-const MEAN_COPIES_EXACT: f64 = 1.8;
+/// It does so sooner on large diagrams at orders above 1, where shortest paths take longer.
+const MEAN_CONVEX_COPIES: f64 = 1.6;
 
 impl Job for Problem<'_> {
     type Output = Result<Outcome>;
 
     fn run<K: Kernel>(self, kernel: K) -> Result<Outcome> {
-        let outcome = if self.sites.iter().all(|sites| sites.masses.iter().all(|&mass| mass == 1)) {
+        let mut outcome = if self
+            .sites
+            .iter()
+            .all(|sites| sites.masses.iter().all(|&mass| mass == 1))
+        {
             self.with_unit_masses(kernel)?
-        } else if self.is_light() {
+        } else if is_light(self.sites, kernel.metric().order()) {
             self.expanded(kernel)?
         } else {
-            slices::solve::<i64>(&kernel, kernel.metric(), &self)?
+            slices::solve::<i64>(&kernel, kernel.metric(), &self, self.start_with_masses(kernel)?)?
         };
-        match outcome {
-            // Wide prices settle what the others had too few digits for.
-            Outcome::Stalled => slices::solve::<i128>(&kernel, kernel.metric(), &self),
-            outcome => Ok(outcome),
+        // Wide prices and all the phases settle what the others had too few digits or scans for.
+        if matches!(outcome, Outcome::Stalled) && self.is_capped() {
+            outcome = slices::solve::<i128>(&kernel, kernel.metric(), &self, None)?;
         }
+        Ok(outcome)
     }
+}
+
+/// Whether a table holds all the costs between the points, repeated by their masses.
+pub(super) fn is_small(sites: [&Sites; 2]) -> bool {
+    let [n, m] = sites.map(Sites::total_mass);
+    n.max(m) <= table::MOST_POINTS as u64 && n.saturating_mul(m) <= SMALL_PAIRS as u64
+}
+
+/// Whether repeating each point is faster than the slice auction.
+pub(super) fn is_light(sites: [&Sites; 2], order: f64) -> bool {
+    let (mut total, mut squares) = (0.0, 0.0);
+    for mass in sites.iter().flat_map(|sites| &sites.masses).map(|&mass| mass as f64) {
+        (total, squares) = (total + mass, squares + mass * mass);
+    }
+    // Copies compete with one another, so a few heavy points are as bad as many middling ones.
+    let distinct = (sites[0].len() + sites[1].len()) as f64;
+    let mean = if order == 1.0 || is_small(sites) { MEAN_COPIES } else { MEAN_CONVEX_COPIES };
+    total <= mean * distinct && squares <= MEAN_SQUARED_COPIES * distinct
 }
 
 impl Problem<'_> {
     fn with_unit_masses<K: Kernel>(&self, kernel: K) -> Result<Outcome> {
-        if self.sites[0].len() * self.sites[1].len() <= DENSE_PAIRS
-            && let Some(outcome) = dense::solve(kernel, self)?
-        {
-            return Ok(outcome);
+        let points = self.sites.map(|sites| &sites.points[..]);
+        if points[0].len() * points[1].len() <= TINY_PAIRS {
+            return hungarian::solve(kernel, self);
+        } else if !is_small(self.sites) {
+            return large::solve(kernel, self);
         }
-        auction::solve(kernel, self)
-    }
-
-    /// Whether repeating each point is faster than the slice auction.
-    fn is_light(&self) -> bool {
-        let masses = || self.sites.iter().flat_map(|sites| &sites.masses).map(|&mass| mass as f64);
-        let distinct = (self.sites[0].len() + self.sites[1].len()) as f64;
-        let (total, squares) =
-            (masses().sum::<f64>(), masses().map(|mass| mass * mass).sum::<f64>());
-        let short = self.goal.is_rough() || total <= FEW.into();
-        let mean = if short { MEAN_COPIES } else { MEAN_COPIES_EXACT };
-        // Copies compete with one another, so a few heavy points are as bad as many middling ones.
-        total <= mean * distinct && squares <= MEAN_SQUARED_COPIES * distinct
+        let diagonal =
+            points.map(|points| self.diagonal_costs(kernel.metric(), points.iter().copied()));
+        let mut small = Small::new(kernel, points, &diagonal);
+        if let Some((side, weights)) = self.earlier_weights(kernel.metric()) {
+            small.start_from(side, &weights);
+        }
+        let finished = if small.bid(self.interrupt)? {
+            small.finish(self.goal, self.interrupt)?
+        } else {
+            None
+        };
+        let Some((certificate, finish)) = finished else {
+            return if self.is_capped() {
+                large::solve(kernel, self)
+            } else {
+                Ok(Outcome::Stalled)
+            };
+        };
+        if let Some(warm) = self.warm {
+            warm.keep(finish.weights[warm.side].clone(), kernel.metric());
+        }
+        Ok(self.goal.judge(certificate, || {
+            let mut edges = Vec::with_capacity(points[0].len());
+            edges.extend(finish.partners.pairs().map(|ends| Edge { ends, mass: 1 }));
+            edges
+        }))
     }
 
     fn expanded<K: Kernel>(&self, kernel: K) -> Result<Outcome> {
-        let origins = self.sites.map(|sites| Vec::from_iter(sites.copies()));
+        let origins = self.sites.map(|sites| {
+            let mut origins = Vec::with_capacity(sites.total_mass() as usize);
+            sites.copies().for_each(|site| origins.push(site));
+            origins
+        });
         ensure_memory(origins[0].len() + origins[1].len(), SOLVER_BYTES)?;
         let copies = [0, 1].map(|side| {
             let points = origins[side].iter().map(|&site| self.sites[side].points[site as usize]);
@@ -74,5 +119,25 @@ impl Problem<'_> {
             }
         }
         Ok(outcome)
+    }
+
+    /// Weights from a problem with unit masses, and about as many points.
+    fn start_with_masses<K: Kernel>(&self, kernel: K) -> Result<Option<Start>> {
+        let [a, b] = self.sites;
+        if a.len().min(b.len()) < COARSE_SLICES {
+            return Ok(None);
+        }
+        let trees = self.trees()?;
+        let quantum = (a.total_mass() + b.total_mass()).div_ceil((a.len() + b.len()) as u64);
+        let (sites, objects) = (self.sites, (0..b.len()).map(|slot| trees[1].point(slot)));
+        let mass = |side: usize, slot: usize| sites[side].masses[trees[side].sites[slot] as usize];
+        large::start(
+            kernel,
+            trees,
+            &mass,
+            quantum,
+            &self.diagonal_costs(kernel.metric(), objects),
+            self,
+        )
     }
 }

@@ -37,7 +37,7 @@ INFINITE += [(inf, inf), (-inf, -inf)]
 # One case in this many is too large for the oracle, and one in that many is larger still.
 MIDDLING, LARGE = 200, 2000
 # The sizes at which a solver changes its method, or the width of its blocks.
-SWITCHES = [16, 32, 64, 128, 256, 512, 707, 1024]
+SWITCHES = [16, 32, 36, 64, 128, 200, 256, 512, 800, 1024]
 # SciPy repeats each point as often as its mass, so a heavier side goes to the oracle at any size.
 SCIPY_MASS = 5000
 LIGHT_MASSES = [[1]] * 4 + [[1, 1, 1, 2], [1, 2, 3], range(1, 9), [1] * 9 + [30]]

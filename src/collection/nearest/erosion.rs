@@ -3,9 +3,7 @@
 //! That brings no two points farther apart, so the distance of what is left is a lower bound, and
 //! a far cheaper one. The heights that were cut off add to it.
 
-use super::dual::dual_bound;
 use super::signature::{Runs, SignatureScheme};
-use super::tiles::{Grid, Tiles};
 use crate::diagram::Diagram;
 use crate::diagram::sites::Sites;
 use crate::error::{Error, Result};
@@ -14,6 +12,7 @@ use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
 use crate::options::Options;
 use crate::pair::distance::solve;
+use crate::wasserstein::dual_bound;
 
 /// The accuracy of the ordinary solver, where it stands in for the dual bound.
 const DELTA: f64 = 0.01;
@@ -21,8 +20,6 @@ const DELTA: f64 = 0.01;
 pub(super) struct Erosion {
     lowered: Diagram,
     cut: f64,
-    /// `None` if it is too large or too heavy for them.
-    tiles: Option<Tiles>,
     /// How far rounding may have moved it.
     error: f64,
     /// The runs of the heights that were cut off.
@@ -34,7 +31,6 @@ impl Erosion {
     pub fn new(
         sites: &Sites,
         cut: f64,
-        grid: Option<Grid>,
         scheme: &SignatureScheme,
         interrupt: &Interrupt,
     ) -> Result<Self> {
@@ -46,14 +42,11 @@ impl Erosion {
         };
         let lowered =
             Diagram::prepare(points.iter().map(lower).collect(), masses.to_vec(), interrupt)?;
-        let tiles = grid
-            .filter(|_| Grid::takes(&lowered.finite))
-            .map(|grid| Tiles::new(&lowered.finite, grid));
         let largest = sites.points.as_flattened().iter().fold(0.0, |most, x| x.abs().max(most));
         let error = (largest * two_to(-50) + f64::MIN_POSITIVE)
             * (sites.total_mass() as f64).powf(1.0 / scheme.order);
         let below = scheme.runs(sites, scheme.ground.height([0.0, cut]));
-        Ok(Self { lowered, cut, tiles, error, below })
+        Ok(Self { lowered, cut, error, below })
     }
 
     /// A lower bound on the distance of the diagrams that two erosions of one cut were made from.
@@ -61,21 +54,19 @@ impl Erosion {
     /// as dear as the distance.
     pub fn bound(
         [a, b]: [&Self; 2],
-        grid: Option<Grid>,
         loss: f64,
         options: &Options,
         interrupt: &Interrupt,
     ) -> Result<Option<f64>> {
         let (ground, order) = (Metric::ground(options.internal_p), options.order);
-        let above = if let (Some(grid), Some(p), Some(q)) = (grid, &a.tiles, &b.tiles)
-            && let Some(bound) = dual_bound([p, q], grid, loss, interrupt)?
-        {
+        let sites = [&a.lowered.finite, &b.lowered.finite];
+        let above = if let Some(bound) = dual_bound(sites, ground, order, loss, interrupt)? {
             bound
         } else if a.cut == 0.0 {
             return Ok(None);
         } else {
             let (pair, options) = ([&a.lowered, &b.lowered], options.delta(DELTA));
-            let solved = solve(pair, Vec::new(), &options, f64::INFINITY, interrupt)?;
+            let solved = solve(pair, Vec::new(), &options, f64::INFINITY, None, interrupt)?;
             solved.ok_or(Error::Unproved)?.lower_bound
         };
         let above = (above.min(f64::MAX) - (a.error + b.error)).max(0.0);

@@ -8,7 +8,6 @@ use std::sync::OnceLock;
 
 use super::erosion::Erosion;
 use super::signature::{Signature, SignatureScheme};
-use super::tiles::Grid;
 use crate::diagram::Diagram;
 use crate::diagram::sites::{Sites, persistence_key};
 use crate::error::Result;
@@ -19,6 +18,7 @@ use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
 use crate::options::Options;
 use crate::pair::distance::essential_lengths;
+use crate::wasserstein::has_dual_bound;
 
 /// How many of the highest points the bottleneck rung looks at.
 const ISOLATED: usize = 40;
@@ -26,25 +26,22 @@ const ISOLATED: usize = 40;
 const TRIVIAL: usize = 24;
 /// How many points are looked at to choose the cuts.
 const SAMPLE: usize = 4096;
-/// The share of all points that each erosion keeps.
-const KEPT: [f64; 3] = [0.15, 0.5, 1.0];
-/// Each Wasserstein rung's erosion, and the cost that its bids may lose as a share of the best
-/// bound so far. Finer bids are tighter, and there are more of them.
-const RUNGS: [(usize, f64); 4] = [(0, 2.0), (1, 1.0), (2, 0.7), (2, 0.1)];
+/// For each Wasserstein rung, the share of all points that its erosion keeps, and the cost that its
+/// bids may lose as a share of the best bound so far. Finer bids are tighter, and there are more.
+const RUNGS: [(f64, f64); 4] = [(0.15, 2.0), (0.35, 1.0), (0.65, 0.6), (1.0, 0.25)];
 
 /// A diagram and what the rungs have made of it.
 pub(super) struct Summary<'a> {
     pub diagram: &'a Diagram,
     signature: Signature,
-    erosions: [OnceLock<Box<Erosion>>; KEPT.len()],
+    erosions: [OnceLock<Box<Erosion>>; RUNGS.len()],
 }
 
 pub(super) struct Ladder<'a> {
     pub options: &'a Options,
     scheme: SignatureScheme,
-    grid: Option<Grid>,
     /// For each erosion, the persistence that it takes from every point.
-    cuts: [f64; KEPT.len()],
+    cuts: [f64; RUNGS.len()],
 }
 
 impl<'a> Ladder<'a> {
@@ -58,9 +55,8 @@ impl<'a> Ladder<'a> {
             Some((death - birth).abs().min(f64::MAX))
         };
         let ground = Metric::ground(options.internal_p);
-        let grid = Grid::new(&sample, ground, options.order);
         let scheme = SignatureScheme::new(queries, ground, options.order);
-        Self { options, scheme, grid, cuts: KEPT.map(|kept| cut(kept).unwrap_or(0.0)) }
+        Self { options, scheme, cuts: RUNGS.map(|(kept, _)| cut(kept).unwrap_or(0.0)) }
     }
 
     pub fn summary<'d>(&self, diagram: &'d Diagram, interrupt: &Interrupt) -> Result<Summary<'d>> {
@@ -88,16 +84,14 @@ impl<'a> Ladder<'a> {
         } else if self.options.order == f64::INFINITY {
             let job = Isolation { sites, interrupt };
             (rung == 0).then(|| dispatch(self.scheme.ground, job)).transpose()?
-        } else if let Some(&(index, share)) = RUNGS.get(rung)
+        } else if let Some(&(_, share)) = RUNGS.get(rung)
             // With nothing cut off, only the dual bound is cheaper than the distance.
-            && (self.cuts[index] > 0.0 || self.grid.is_some() && sites.into_iter().all(Grid::takes))
+            && (self.cuts[rung] > 0.0 || has_dual_bound(sites, self.options.order))
         {
-            let erosions = [
-                self.erosion(pair[0], index, interrupt)?,
-                self.erosion(pair[1], index, interrupt)?,
-            ];
+            let erosions =
+                [self.erosion(pair[0], rung, interrupt)?, self.erosion(pair[1], rung, interrupt)?];
             let loss = known * share.powf(1.0 / self.options.order);
-            Erosion::bound(erosions, self.grid, loss, self.options, interrupt)?
+            Erosion::bound(erosions, loss, self.options, interrupt)?
         } else {
             None
         };
@@ -107,20 +101,15 @@ impl<'a> Ladder<'a> {
     fn erosion<'c>(
         &self,
         summary: &'c Summary,
-        index: usize,
+        rung: usize,
         interrupt: &Interrupt,
     ) -> Result<&'c Erosion> {
-        if let Some(erosion) = summary.erosions[index].get() {
+        if let Some(erosion) = summary.erosions[rung].get() {
             return Ok(erosion);
         }
-        let erosion = Erosion::new(
-            &summary.diagram.finite,
-            self.cuts[index],
-            self.grid,
-            &self.scheme,
-            interrupt,
-        )?;
-        Ok(summary.erosions[index].get_or_init(|| Box::new(erosion)))
+        let erosion =
+            Erosion::new(&summary.diagram.finite, self.cuts[rung], &self.scheme, interrupt)?;
+        Ok(summary.erosions[rung].get_or_init(|| Box::new(erosion)))
     }
 
     /// Adds the essential points to a bound for the finite ones.

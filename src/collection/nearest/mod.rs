@@ -1,13 +1,11 @@
 //! Nearest neighbours without the full matrix: the checks, and the tasks for the threads.
 
-mod dual;
 mod erosion;
 mod ladder;
 mod search;
 mod signature;
 #[cfg(test)]
 mod tests;
-mod tiles;
 
 use ladder::{Ladder, Summary};
 use search::Search;

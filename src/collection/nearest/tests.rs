@@ -78,7 +78,6 @@ fn no_rung_is_above_the_distance() {
 #[test]
 fn the_top_rung_comes_close_to_the_distance() {
     let mut rng = Rng::with_seed(0);
-    // More than 512 points need a second word of tiles.
     let xs = [90, 200, 600, 700].map(|size| {
         Diagram::new((0..size).map(|_| near_the_diagonal(&mut rng)).collect()).unwrap()
     });

@@ -23,7 +23,7 @@ pub(crate) use join::Group;
 pub(crate) use labels::Labels;
 pub(crate) use marks::Marks;
 pub(crate) use weights::{Collector, WeightedTree};
-pub(crate) use winners::Winners;
+pub(crate) use winners::{Least, Podium, Winners};
 
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
@@ -34,8 +34,8 @@ use crate::interrupt::Interrupt;
 /// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
 pub(crate) const LEAF: usize = 16;
 pub(crate) const LEAF_BLOCKS: usize = LEAF / LANES;
-/// More than the depth of the largest tree.
-const DEPTH: usize = 16;
+/// The most nodes above a leaf, in a tree of `MAX_POINTS` points.
+const DEPTH: usize = 8;
 
 /// Covers the rounding of a bound on cost plus weight, relative to the terms in it.
 const ROUNDING: f64 = two_to(-50);

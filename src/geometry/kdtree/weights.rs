@@ -5,11 +5,13 @@
 //! its lower bound on the values, stays valid.
 //! A floor is fitted again once the visits to its subtree have paid for the work.
 
+use std::ops::Deref;
+
 use fearless_simd::prelude::*;
 
 use super::cone::Cones;
 use super::plane::Planes;
-use super::{DEPTH, KdTree, LEAF_BLOCKS, parent};
+use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::{LANES, Lanes, least, without};
 use crate::geometry::metric::{Norm, Point, Power};
@@ -17,14 +19,34 @@ use crate::geometry::metric::{Norm, Point, Power};
 /// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
 const VISITS_PER_FIT: u32 = 10;
 
+/// Numbers from 0 to 1 in no order. Among subtrees whose bounds tie within its tolerance, a search
+/// enters one at random, or all the bidders of a tie would list the same few objects.
+static JITTER: [f64; 64 + LANES] = {
+    let (mut numbers, mut place, mut state) = ([0.0; 64 + LANES], 0, 1);
+    while place < numbers.len() {
+        state = next_random(state);
+        numbers[place] = (state >> 40) as f64 / (1 << 24) as f64;
+        place += 1;
+    }
+    numbers
+};
+
+/// A check gives up on a point after this many visits: its limit is then probably far too high.
+const MOST_VISITS: u32 = 160;
+
 /// Keeps the best points that a search finds.
 pub(crate) trait Collector<S: Simd> {
     /// Only values below this are of interest. It never rises.
     fn limit(&self) -> f64;
+    /// Values that are closer than this count as ties.
+    fn tolerance(&self) -> f64 {
+        0.0
+    }
     /// The values of a leaf's points, block by block, from `first_block` on.
     fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]);
 }
 
+#[derive(Clone)]
 pub(crate) struct WeightedTree<'a> {
     pub tree: &'a KdTree,
     /// By slot; the padding of the last leaf weighs infinity.
@@ -35,8 +57,6 @@ pub(crate) struct WeightedTree<'a> {
     /// For each node and leaf, the visits left until its floor is fitted again.
     credit: Vec<u32>,
     expired: bool,
-    /// For each ancestor in a search, the bounds of its children not yet visited.
-    stack: [[f64; LANES]; DEPTH],
 }
 
 impl<'a> WeightedTree<'a> {
@@ -53,7 +73,6 @@ impl<'a> WeightedTree<'a> {
             planes: Vec::new(),
             credit: vec![0; tree.end()],
             expired: true,
-            stack: [[0.0; LANES]; DEPTH],
         }
     }
 
@@ -107,6 +126,14 @@ impl<'a> WeightedTree<'a> {
         }
     }
 
+    /// Fits the floors again if weights have fallen.
+    #[inline(always)]
+    pub fn refresh<K: Kernel>(&mut self, kernel: K) {
+        if self.expired {
+            self.refit(kernel);
+        }
+    }
+
     /// Offers the collector every leaf that may hold a value below its limit, likely ones first.
     #[inline(always)]
     pub fn search<K: Kernel>(
@@ -115,13 +142,104 @@ impl<'a> WeightedTree<'a> {
         point: Point,
         collector: &mut impl Collector<K::S>,
     ) {
-        if self.expired {
-            self.refit(kernel);
+        self.refresh(kernel);
+        Self::descend(
+            self,
+            kernel,
+            point,
+            collector,
+            #[inline(always)]
+            |this, child| {
+                this.credit[child] -= 1;
+                if this.credit[child] == 0 {
+                    this.fit(kernel, child);
+                }
+            },
+        );
+    }
+
+    /// [`Self::search`] after [`Self::refresh`]. It fits no floor, so threads can share the tree.
+    #[inline(always)]
+    pub fn search_fresh<K: Kernel>(
+        &self,
+        kernel: K,
+        point: Point,
+        collector: &mut impl Collector<K::S>,
+    ) {
+        assert!(!self.expired);
+        Self::descend(self, kernel, point, collector, |_, _| {});
+    }
+
+    /// A bit for each of up to sixteen points that may have a value below its limit; the others
+    /// have none. After [`Self::refresh`].
+    ///
+    /// With fixed limits the order of the visits is free. So all the points go down the tree
+    /// together, depth by depth, and no visit waits for the one before.
+    #[inline(always)]
+    pub fn suspects<K: Kernel>(
+        &self,
+        kernel: K,
+        points: &[Point; LEAF],
+        limits: &[f64],
+        [queue, next]: &mut [Vec<(u32, u32)>; 2],
+    ) -> u64 {
+        assert!(!self.expired);
+        let (mut suspects, mut visits) = (0, [0; LEAF]);
+        queue.resize(LEAF * MOST_VISITS as usize + LANES, (0, 0));
+        next.resize(queue.len(), (0, 0));
+        let mut count = limits.len();
+        (0..).zip(&mut queue[..count]).for_each(|(query, visit)| *visit = (query, 0));
+        while count > 0 && (queue[0].1 as usize) < self.tree.first_leaf {
+            let mut kept = 0;
+            for &(query, node) in &queue[..count] {
+                let place = query as usize % LEAF;
+                let mut near = self
+                    .bounds(kernel, node as usize, points[place])
+                    .simd_lt(limits[place])
+                    .to_bitmask();
+                visits[place] += near.count_ones();
+                if visits[place] > MOST_VISITS {
+                    (suspects, near) = (suspects | 1 << place, 0);
+                }
+                let room = &mut next[kept..kept + LANES];
+                kept += near.count_ones() as usize;
+                for visit in room {
+                    *visit = (query, node * LANES as u32 + 1 + near.trailing_zeros());
+                    near &= near.wrapping_sub(1);
+                }
+            }
+            std::mem::swap(queue, next);
+            count = kept;
         }
-        let tree = self.tree;
+        for &(query, child) in &queue[..count] {
+            let (place, leaf) = (query as usize % LEAF, child as usize - self.tree.first_leaf);
+            let [first, second] = &self.tree.blocks.as_chunks().0[leaf];
+            let weights: &[_; LEAF_BLOCKS] = &self.values.as_chunks().0.as_chunks().0[leaf];
+            let first =
+                kernel.excess(points[place], first, kernel.load(&weights[0]), limits[place]);
+            let second =
+                kernel.excess(points[place], second, kernel.load(&weights[1]), limits[place]);
+            suspects |= u64::from(first.min(second).simd_lt(0.0).any_true()) << place;
+        }
+        suspects
+    }
+
+    #[inline(always)]
+    fn descend<K: Kernel, This: Deref<Target = Self>>(
+        mut this: This,
+        kernel: K,
+        point: Point,
+        collector: &mut impl Collector<K::S>,
+        on_visit: impl Fn(&mut This, usize),
+    ) {
+        let tree = this.tree;
+        let [x, y, limit] = [point[0], point[1], collector.limit()].map(f64::to_bits);
+        let mut random = x ^ y.rotate_left(23) ^ limit.rotate_left(41);
+        random ^= random >> 29;
         // The children of one node that are still to be visited, and their bounds.
-        let (mut first_child, mut bounds) = (1, self.bounds(kernel, 0, point));
-        let mut depth = 0;
+        let (mut first_child, mut bounds) = (1, this.bounds(kernel, 0, point));
+        // The same bounds for each of its ancestors.
+        let (mut stack, mut depth) = ([bounds; DEPTH], 0);
         loop {
             if !bounds.simd_lt(collector.limit()).any_true() {
                 if depth == 0 {
@@ -129,31 +247,41 @@ impl<'a> WeightedTree<'a> {
                 }
                 depth -= 1;
                 let node = parent(first_child).0;
-                (first_child, bounds) =
-                    (node - parent(node).1, kernel.load(&self.stack[depth % DEPTH]));
+                (first_child, bounds) = (node - parent(node).1, stack[depth % DEPTH]);
                 continue;
             }
-            let lane = least(bounds).1;
+            random = next_random(random);
+            let jitter =
+                Lanes::from_slice(kernel.simd(), &JITTER[(random >> 58) as usize..][..LANES])
+                    * collector.tolerance();
+            let lane = least(
+                bounds
+                    .simd_lt(collector.limit())
+                    .select(bounds + jitter, kernel.splat(f64::INFINITY)),
+            )
+            .1;
             let child = first_child + lane;
             bounds = without(bounds, lane);
-            self.credit[child] -= 1;
-            if self.credit[child] == 0 {
-                self.fit(kernel, child);
-            }
+            on_visit(&mut this, child);
             if child < tree.first_leaf {
-                self.stack[depth % DEPTH] = bounds.to_array();
+                stack[depth % DEPTH] = bounds;
                 depth += 1;
-                (first_child, bounds) = (child * LANES + 1, self.bounds(kernel, child, point));
+                (first_child, bounds) = (child * LANES + 1, this.bounds(kernel, child, point));
             } else {
                 let leaf = child - tree.first_leaf;
                 let [first, second] = &tree.blocks.as_chunks().0[leaf];
-                let weights: &[_; LEAF_BLOCKS] = &self.values.as_chunks().0.as_chunks().0[leaf];
+                let weights: &[_; LEAF_BLOCKS] = &this.values.as_chunks().0.as_chunks().0[leaf];
                 let first = kernel.costs(point, first) + kernel.load(&weights[0]);
                 let second = kernel.costs(point, second) + kernel.load(&weights[1]);
                 collector.offer(leaf * LEAF_BLOCKS, [first, second]);
             }
         }
     }
+}
+
+/// A step of Knuth's linear congruential generator, whose high bits are good.
+const fn next_random(state: u64) -> u64 {
+    state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1)
 }
 
 #[inline(always)]

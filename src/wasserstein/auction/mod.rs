@@ -1,6 +1,21 @@
-//! The auction for unit masses (paper, section 4).
+//! The auction for unit masses (paper, section 4): one rule for bids, and two ways to find a
+//! bidder's best objects.
 
 mod gauss_seidel;
-mod shortlist;
+mod shortlists;
+mod table;
 
-pub(super) use gauss_seidel::solve;
+pub(super) use shortlists::{Epsilon, TreeAuction};
+pub(super) use table::TableAuction;
+
+/// A search may miss an object that is better by this share of ε. More prunes ties sooner, and
+/// makes each bid raise a weight by less.
+pub(super) const TOLERANCE: f64 = 0.25;
+
+/// A bidder keeps its list until the best on it is this many ε above the bound on the rest, as
+/// those have mostly risen too. More saves searches, and leaves more slack for the next phase.
+pub(super) const STALENESS: f64 = 3.0;
+
+/// The first ε without weights to start from, as a share of the diagonal's largest cost. Larger
+/// ones only shuffle the points.
+pub(super) const COLD_EPSILON: f64 = 0.05;

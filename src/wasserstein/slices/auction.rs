@@ -18,9 +18,10 @@ use crate::geometry::metric::Metric;
 use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
+use crate::wasserstein::auction::{STALENESS, TOLERANCE};
+use crate::wasserstein::partners::from_side;
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::Certificate;
-use crate::wasserstein::scaling::{Auction, STALENESS, TOLERANCE};
 
 /// The peak memory for each point, in multiples of the size of a price.
 const PRICES_PER_POINT: usize = 120;
@@ -126,14 +127,17 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
     }
 
     /// Lets one side bid from its outlays, and then gives it the highest weights that its flows allow.
-    fn round(&mut self, side: usize, epsilon: f64) -> Result<()> {
-        while !self.trade(side, epsilon)? {
+    fn round(&mut self, side: usize, epsilon: f64, budget: usize) -> Result<()> {
+        let most_work = self.buffers.work + budget;
+        while !self.trade(side, epsilon, most_work)? {
             cancel_cycles(&mut self.flows, self.heaps.len(), self.interrupt)?;
         }
         let resting = self.unplaced(side);
         let own = &mut self.sides[side];
         for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
-            bidder.outlay = if left > 0 { diagonal } else { -P::UNAVAILABLE };
+            if bidder.need == 0 {
+                bidder.outlay = if left > 0 { diagonal } else { -P::UNAVAILABLE };
+            }
         }
         self.cover_flows(side);
         let outlays = self.sides[side].bidders.iter().map(|bidder| bidder.outlay);
@@ -161,10 +165,9 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
 
     /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if
     /// it stopped because there were too many. Points at the diagonal's outlay stay there.
-    fn trade(&mut self, side: usize, epsilon: f64) -> Result<bool> {
+    fn trade(&mut self, side: usize, epsilon: f64, most_work: usize) -> Result<bool> {
         let (needs, free) = (self.unplaced(side), self.unplaced(1 - side));
-        let [first, second] = &mut self.sides;
-        let (own, objects) = if side == 0 { (first, second) } else { (second, first) };
+        let [own, objects] = from_side(&mut self.sides, side);
         let most_slices = MOST_SLICES * (own.mass.len() + objects.mass.len());
         let heaps = &mut self.heaps[..objects.mass.len()];
         let mut market = Market {
@@ -202,7 +205,7 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
             buffers: &mut self.buffers,
             interrupt: self.interrupt,
         };
-        let complete = round.run(most_slices)?;
+        let complete = round.run(most_slices, most_work)?;
 
         self.flows.clear();
         for (object, heap) in (0..).zip(round.market.heaps) {
@@ -217,14 +220,10 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
         }
         Ok(complete)
     }
-}
 
-impl<P: Integer> Auction for SliceAuction<'_, P> {
-    /// Global updates make long price wars cheap.
-    const DIVISOR: f64 = 8.0;
-
+    /// Measures each bidder's slack, overstating it by at most a fraction of `epsilon`.
     /// Leaves a lower bound on each first-side point's best value as its outlay.
-    fn survey(&mut self, epsilon: f64) -> Result<Certificate> {
+    pub fn survey(&mut self, epsilon: f64) -> Result<Certificate> {
         let fixed_point = self.fixed_point;
         let tolerance = fixed_point.price(epsilon * TOLERANCE);
         let [own, objects] = &mut self.sides;
@@ -277,7 +276,9 @@ impl<P: Integer> Auction for SliceAuction<'_, P> {
         Ok(Certificate { total: total.value, gap })
     }
 
-    fn bid(&mut self, epsilon: f64) -> Result<()> {
+    /// Undoes the flows whose slack is too large for `epsilon`, and lets both sides bid. Each round
+    /// ends when its mass is placed, or when it has looked at `budget` candidates.
+    pub fn bid(&mut self, epsilon: f64, budget: usize) -> Result<()> {
         let most: P = self.fixed_point.price(epsilon);
         let mut flows = std::mem::take(&mut self.flows);
         flows.retain(|flow| {
@@ -285,11 +286,11 @@ impl<P: Integer> Auction for SliceAuction<'_, P> {
         });
         self.flows = flows;
         self.cover_flows(0);
-        self.round(0, epsilon)?;
-        self.round(1, epsilon)
+        self.round(0, epsilon, budget)?;
+        self.round(1, epsilon, budget)
     }
 
-    fn edges(&self) -> Vec<Edge> {
+    pub fn edges(&self) -> Vec<Edge> {
         let site = |flow: &Flow<P>, side: usize| {
             self.sides[side].weights.tree.sites[flow.ends[side] as usize]
         };

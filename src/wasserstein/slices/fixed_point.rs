@@ -5,7 +5,7 @@ use std::ops::{Add, Neg, Sub};
 
 use crate::geometry::metric::{exponent_of, two_to};
 
-pub(in crate::wasserstein) trait Integer:
+pub trait Integer:
     Copy + Ord + From<i32> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>
 {
     /// The bits of the largest cost of the diagonal. The rest leave room for sums of a few.

@@ -5,6 +5,7 @@ mod basis;
 mod fixed_point;
 mod forest;
 mod market;
+mod phases;
 mod relabel;
 mod round;
 mod search;
@@ -13,4 +14,4 @@ mod simplex;
 mod tests;
 mod tournament;
 
-pub(super) use simplex::solve;
+pub(super) use phases::solve;

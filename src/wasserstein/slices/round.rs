@@ -68,14 +68,14 @@ impl<P: Integer> Buffers<P> {
 }
 
 impl<P: Integer> Round<'_, '_, P> {
-    /// Bids in passes, each in the order of the tree, until no need is left or there are more than
-    /// `most_slices`. Returns whether the round is complete.
-    pub fn run(&mut self, most_slices: usize) -> Result<bool> {
+    /// Bids in passes, each in the order of the tree, until no need is left or the work reaches
+    /// `most_work`. Returns false if it stopped before that, as there are more than `most_slices`.
+    pub fn run(&mut self, most_slices: usize, most_work: usize) -> Result<bool> {
         let bidders = (0..).zip(&*self.market.bidders);
         let mut wave: Vec<u32> =
             bidders.filter(|(_, bidder)| bidder.need > 0).map(|(index, _)| index).collect();
         let mut updated_at = self.buffers.work;
-        while !wave.is_empty() {
+        while !wave.is_empty() && self.buffers.work < most_work {
             let size = self.market.slice_count + self.market.bidders.len();
             if self.market.slice_count > most_slices {
                 return Ok(false);

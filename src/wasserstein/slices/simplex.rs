@@ -8,77 +8,20 @@ use super::auction::SliceAuction;
 use super::basis::{Arc, Basis, ROOT};
 use super::fixed_point::Integer;
 use super::market::Flow;
-use super::search::Scan;
 use crate::error::Result;
-use crate::geometry::metric::Metric;
-use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Certificate, Goal, Outcome};
-use crate::wasserstein::scaling::{Auction, scale};
 
-/// With n points, a try starts once `gap / total <= START_GAP / √n`. A larger value saves phases of
-/// bids, but needs more pivots, and a pivot's cost grows with n.
-const START_GAP: f64 = 20.0;
-/// The limit on that share for small n. At a larger gap, the lists miss most of the optimal edges.
-const LARGEST_START_GAP: f64 = 0.9;
-/// Where nearly all plans cost the same, each survey finds new edges and no try succeeds. After
-/// this many, the auction finishes by bids alone.
-const MOST_TRIES: u32 = 3;
-/// A try's budget, in visits to vertices of the spanning tree: this many for each candidate that
-/// bids have looked at since the last try, and this many for each point. A try that fails then
-/// wastes about as much time as those bids took.
-const VISITS_PER_CANDIDATE: usize = 15;
-const VISITS_PER_POINT: usize = 1000;
 /// What a survey takes for each point, in visits.
 const SURVEY_VISITS: usize = 100;
+/// The method gives up after this many surveys in a row at which the total has not fallen.
+const MOST_IDLE_ROUNDS: usize = 32;
 /// Each pivot takes the best of this many arcs: more mean fewer pivots, and longer scans.
 const BLOCK: usize = 128;
 
-/// Runs the slice auction with prices of type `P`, and tries the simplex method between its phases.
-pub fn solve<P: Integer>(scan: &dyn Scan, metric: Metric, problem: &Problem) -> Result<Outcome> {
-    let mut auction = SliceAuction::<P>::new(scan, metric, problem)?;
-    let (finest, mut tries) = (auction.fixed_point.finest(), 0);
-    scale(
-        &mut auction,
-        problem.goal,
-        problem.ceiling(metric),
-        finest,
-        |auction, certificate, epsilon| {
-            auction.try_simplex(&mut tries, problem.goal, certificate, epsilon)
-        },
-    )
-}
-
 impl<P: Integer> SliceAuction<'_, P> {
-    /// Pivots if the gap is small enough and tries are left. A try that stalls is undone.
-    fn try_simplex(
-        &mut self,
-        tries: &mut u32,
-        goal: Goal,
-        certificate: Certificate,
-        epsilon: f64,
-    ) -> Result<Outcome> {
-        let points = self.sides[0].mass.len() + self.sides[1].mass.len();
-        let start_gap = (START_GAP / (points as f64).sqrt()).min(LARGEST_START_GAP);
-        #[cfg(test)]
-        let start_gap = if super::tests::BIDS_ONLY.get() { 0.0 } else { start_gap };
-        if *tries == MOST_TRIES || certificate.gap > start_gap * certificate.total {
-            return Ok(Outcome::Stalled);
-        }
-        *tries += 1;
-        let budget = std::mem::take(&mut self.buffers.work) * VISITS_PER_CANDIDATE
-            + points * VISITS_PER_POINT;
-        let (flows, weights) = (self.flows.clone(), self.sides[1].prices.clone());
-        let outcome = self.simplex(goal, certificate, budget)?;
-        if let Outcome::Stalled = outcome {
-            // The potentials of a tree that is not yet optimal are poor prices to bid from.
-            self.flows = flows;
-            self.weigh(1, &weights);
-            self.survey(epsilon)?;
-        }
-        Ok(outcome)
-    }
-
-    fn simplex(
+    /// Pivots and surveys in turn, from the last survey, whose result is `certificate`. Stalls
+    /// after `budget` visits to vertices of the tree, or if no pivot is left to make.
+    pub fn simplex(
         &mut self,
         goal: Goal,
         mut certificate: Certificate,
@@ -87,19 +30,22 @@ impl<P: Integer> SliceAuction<'_, P> {
         let masses = self.sides.iter().flat_map(|side| &side.mass);
         let mass: f64 = masses.map(|&mass| mass as f64).sum();
         let mut basis = self.basis()?;
-        loop {
-            let epsilon = (goal.allowance(certificate) / mass).max(self.fixed_point.finest());
+        let (mut least_total, mut idle_rounds) = (f64::INFINITY, 0);
+        while idle_rounds < MOST_IDLE_ROUNDS {
+            let epsilon = (goal.allowance(certificate.total) / mass).max(self.fixed_point.finest());
             if !self.optimise(&mut basis, self.fixed_point.price(epsilon / 2.0), budget)? {
-                return Ok(Outcome::Stalled);
+                break;
             }
             self.adopt(&basis);
             certificate = self.survey(epsilon)?;
-            basis.visits += SURVEY_VISITS * basis.potentials.len();
-            match goal.judge(certificate, || self.edges()) {
-                Outcome::Stalled => {}
-                outcome => return Ok(outcome),
+            if goal.is_settled(certificate, self.interrupt) {
+                return Ok(goal.judge(certificate, || self.edges()));
             }
+            basis.visits += SURVEY_VISITS * basis.potentials.len();
+            idle_rounds = if certificate.total < least_total { 0 } else { idle_rounds + 1 };
+            least_total = least_total.min(certificate.total);
         }
+        Ok(Outcome::Stalled)
     }
 
     /// The diagonal is the root; then come the points of each side.

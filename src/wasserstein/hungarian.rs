@@ -1,7 +1,7 @@
-//! Small diagrams: shortest augmenting paths (the Hungarian method) over a vector scan.
+//! Tiny diagrams: shortest augmenting paths (the Hungarian method) over a table of all costs.
 //!
 //! It keeps the auction's weights with ε = 0, so one pass is exact, and the same gap proves it.
-//! A step costs a scan of all objects, which beats the tree up to a few hundred of them.
+//! Up to a few dozen points that is twice as fast as bids and the finish, which have more to set up.
 
 use fearless_simd::prelude::*;
 
@@ -10,42 +10,24 @@ use super::proof::{Certificate, Outcome};
 use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Lanes, Real, least};
+use crate::geometry::lanes::{LANES, Real, least};
 use crate::geometry::metric::Point;
 use crate::geometry::total::Sum;
-
-/// Up to this total mass the dense solver is the fastest, whatever the points.
-pub(super) const FEW: u32 = 400;
 
 /// Bidders join in steps of this prime, which is above every count: scattered, they need a third
 /// fewer scans than by falling persistence.
 const STRIDE: usize = 104_729;
 
-/// Up to this many pairs, reading a cost from a table is faster than computing it again.
-const TABLE_PAIRS: usize = 32_000;
-
-/// The scanning, in blocks for each bidder, that takes about half as long as the auction.
-const BLOCKS_PER_POINT: usize = 400;
-
-/// `None` if the paths turn out so long that the auction is faster.
-pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Option<Outcome>> {
+pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     kernel.vectorize(
         #[inline(always)]
         || {
-            let mut dense = Dense::new(kernel, problem);
-            let (count, mut work) = (problem.sites[0].len(), 0);
+            let (mut solver, count) = (Hungarian::new(kernel, problem), problem.sites[0].len());
+            problem.interrupt.step(count)?;
             for bidder in 0..count {
-                let scans = dense.insert(bidder * STRIDE % count);
-                problem.interrupt.step(scans * (1 + dense.objects.len() / 64))?;
-                // Paths grow longer as the objects fill up, so the allowance grows with the square.
-                work += (scans - 1) * dense.objects.len();
-                if work > BLOCKS_PER_POINT * (bidder * bidder / count + count / 8 + 16)
-                    && count + problem.sites[1].len() > FEW as usize
-                {
-                    return Ok(None);
-                }
+                solver.insert(bidder * STRIDE % count);
             }
-            Ok(Some(problem.goal.judge(dense.survey(), || dense.edges())))
+            Ok(problem.goal.judge(solver.survey(), || solver.edges()))
         },
     )
 }
@@ -53,28 +35,10 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Option<Ou
 /// Eight objects and their state in the current search.
 #[derive(Clone)]
 struct Objects {
-    points: Block,
     /// Infinite for padding, and for the objects that the search has settled.
     weight: [f64; LANES],
     /// The length of the shortest path so far; infinite once settled.
     distance: [f64; LANES],
-}
-
-impl Objects {
-    /// Cost plus weight from a point, whose `costs` may be known.
-    #[inline(always)]
-    fn values<K: Kernel>(
-        &self,
-        kernel: K,
-        point: Point,
-        costs: Option<&[f64; LANES]>,
-    ) -> Lanes<K::S> {
-        let costs = match costs {
-            Some(costs) => kernel.load(costs),
-            None => kernel.costs(point, &self.points),
-        };
-        costs + kernel.load(&self.weight)
-    }
 }
 
 /// A bidder in the current search, which its own object has led to.
@@ -88,11 +52,11 @@ struct Reached {
     distance: f64,
 }
 
-struct Dense<'a, K> {
+struct Hungarian<'a, K> {
     kernel: K,
     problem: &'a Problem<'a>,
     objects: Vec<Objects>,
-    /// Every bidder's costs, block by block, or nothing if they are too many for the cache.
+    /// Every bidder's costs, block by block.
     table: Vec<[f64; LANES]>,
     /// Each bidder's cost to the diagonal, and its object.
     bidders: Vec<(f64, u32)>,
@@ -100,26 +64,23 @@ struct Dense<'a, K> {
     reached: Vec<Reached>,
 }
 
-impl<'a, K: Kernel> Dense<'a, K> {
+impl<'a, K: Kernel> Hungarian<'a, K> {
     #[inline(always)]
     fn new(kernel: K, problem: &'a Problem) -> Self {
         let [bidders, objects] = problem.sites.map(|sites| &sites.points);
         let diagonal = |point: &Point| problem.diagonal_cost(kernel.metric(), *point);
         let block = |points: &[Point]| Objects {
-            points: Block::from_fn(|lane| points[lane.min(points.len() - 1)]),
             weight: std::array::from_fn(|lane| {
                 points.get(lane).map_or(f64::INFINITY, |point| -diagonal(point))
             }),
             distance: [f64::INFINITY; LANES],
         };
         let blocks: Vec<Objects> = objects.chunks(LANES).map(block).collect();
-        let mut table = Vec::new();
-        if bidders.len() * objects.len() <= TABLE_PAIRS {
-            table.reserve_exact(bidders.len() * blocks.len());
-            for &point in bidders {
-                for block in &blocks {
-                    table.push(kernel.costs(point, &block.points).to_array());
-                }
+        let mut table = vec![[0.0; LANES]; bidders.len() * blocks.len()];
+        for (column, points) in objects.chunks(LANES).enumerate() {
+            let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
+            for (row, &point) in bidders.iter().enumerate() {
+                table[row * blocks.len() + column] = kernel.costs(point, &block).to_array();
             }
         }
         Self {
@@ -136,13 +97,12 @@ impl<'a, K: Kernel> Dense<'a, K> {
     /// Extends the paths through a bidder, and returns the nearest unsettled object's distance and index.
     #[inline(always)]
     fn scan<const FIRST: bool>(&mut self, bidder: usize, offset: f64) -> (f64, usize) {
-        let (kernel, point) = (self.kernel, self.problem.sites[0].points[bidder]);
+        let kernel = self.kernel;
         let (mut nearest, mut place) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
         let mut index = kernel.splat(0.0);
         let blocks = self.objects.len();
-        let row = self.table.get(bidder * blocks..(bidder + 1) * blocks).unwrap_or_default();
-        for (block, objects) in self.objects.iter_mut().enumerate() {
-            let mut distance = objects.values(kernel, point, row.get(block));
+        for (objects, costs) in self.objects.iter_mut().zip(&self.table[bidder * blocks..]) {
+            let mut distance = kernel.load(costs) + kernel.load(&objects.weight);
             if !FIRST {
                 distance = (distance + offset).min(kernel.load(&objects.distance));
             }
@@ -156,9 +116,8 @@ impl<'a, K: Kernel> Dense<'a, K> {
     }
 
     /// Dijkstra's search from a new bidder to a free object, or to some bidder's diagonal.
-    /// Returns the number of scans.
     #[inline(always)]
-    fn insert(&mut self, root: usize) -> usize {
+    fn insert(&mut self, root: usize) {
         let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
         let metric = self.kernel.metric();
         self.reached.clear();
@@ -195,7 +154,7 @@ impl<'a, K: Kernel> Dense<'a, K> {
             }
             taken = std::mem::replace(&mut self.bidders[bidder].1, taken);
             if last == 0 {
-                return self.reached.len();
+                return;
             }
             last = self.source(taken as usize, weight, distance);
         }
@@ -220,12 +179,11 @@ impl<'a, K: Kernel> Dense<'a, K> {
         let (kernel, metric) = (self.kernel, self.kernel.metric());
         let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
         let (mut total, mut gap) = (Sum::default(), 0.0);
-        let mut rows = self.table.chunks_exact(self.objects.len());
-        for (&point, &(diagonal, object)) in bidders.iter().zip(&self.bidders) {
-            let row = rows.next().unwrap_or_default();
+        let rows = self.table.chunks_exact(self.objects.len());
+        for ((&point, &(diagonal, object)), row) in bidders.iter().zip(&self.bidders).zip(rows) {
             let mut least = kernel.splat(diagonal);
-            for (block, objects) in self.objects.iter().enumerate() {
-                least = least.min(objects.values(kernel, point, row.get(block)));
+            for (objects, costs) in self.objects.iter().zip(row) {
+                least = least.min(kernel.load(costs) + kernel.load(&objects.weight));
             }
             let least = least.reduce_min();
             let (cost, weight) = match object as usize {
@@ -247,6 +205,8 @@ impl<'a, K: Kernel> Dense<'a, K> {
 
     fn edges(&self) -> Vec<Edge> {
         let partners = (0..).zip(&self.bidders).filter(|(_, bidder)| bidder.1 != DIAGONAL);
-        partners.map(|(site, &(_, object))| Edge { ends: [site, object], mass: 1 }).collect()
+        let mut edges = Vec::with_capacity(self.bidders.len());
+        edges.extend(partners.map(|(site, &(_, object))| Edge { ends: [site, object], mass: 1 }));
+        edges
     }
 }

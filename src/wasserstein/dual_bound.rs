@@ -1,0 +1,92 @@
+//! A lower bound on a Wasserstein distance from one round of coarse bids, for the neighbour search.
+//!
+//! Give each bidder any value `v_i <= d_i`, and each object the least weight `w_j >= -d_j` with
+//! `v_i <= c_ij + w_j` for all bidders. Then `Σ v_i - Σ w_j` is a lower bound. The bids only
+//! suggest the values, so they may be coarse: two a point come within a few percent.
+
+use super::auction::TableAuction;
+use super::selection::{is_light, is_small};
+use crate::diagram::sites::Sites;
+use crate::error::Result;
+use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Metric, TINY};
+use crate::interrupt::Interrupt;
+
+/// The bids for each bidder at which the round stops. More is tighter where ε was too fine.
+const MOST_BIDS: usize = 8;
+/// At higher orders the table has digits for the highest points alone.
+const HIGHEST_ORDER: f64 = 4.0;
+
+/// Whether [`dual_bound`] takes these sites.
+pub(crate) fn has_dual_bound(sites: [&Sites; 2], order: f64) -> bool {
+    order <= HIGHEST_ORDER && is_small(sites) && is_light(sites, order)
+}
+
+/// The bound from bids whose ε adds up to the cost of an edge of length `loss`, or `None` if no
+/// table suits the sites.
+pub(crate) fn dual_bound(
+    mut sites: [&Sites; 2],
+    ground: Metric,
+    order: f64,
+    loss: f64,
+    interrupt: &Interrupt,
+) -> Result<Option<f64>> {
+    // Bidders that outnumber the objects would have to bid each other out.
+    sites.sort_by_key(|sites| sites.total_mass());
+    let [Some(a), Some(b)] = sites.map(|sites| sites.points.first()) else { return Ok(None) };
+    let unit = ground.height(*a).max(ground.height(*b));
+    if !(TINY..1.0 / TINY).contains(&unit) || !has_dual_bound(sites, order) {
+        return Ok(None);
+    }
+    let metric = ground.raised(order, unit);
+    let cost =
+        dispatch(metric, Round { sites, loss: metric.raise(loss * metric.zoom), interrupt })?;
+    let in_units = cost.max(0.0) / metric.raise(unit * metric.zoom);
+    Ok(Some(in_units.power(1.0 / order) * unit))
+}
+
+struct Round<'a> {
+    sites: [&'a Sites; 2],
+    loss: f64,
+    interrupt: &'a Interrupt<'a>,
+}
+
+impl Job for Round<'_> {
+    type Output = Result<f64>;
+
+    fn run<K: Kernel>(self, kernel: K) -> Result<f64> {
+        let points = self.sites.map(|sites| {
+            let mut points = Vec::with_capacity(sites.total_mass() as usize);
+            sites.copies().for_each(|site| points.push(sites.points[site as usize]));
+            points
+        });
+        let diagonal = points.each_ref().map(|points| {
+            Vec::from_iter(points.iter().map(|&point| kernel.metric().diagonal_cost(point)))
+        });
+        let bidders = points[0].len();
+        let mut auction =
+            TableAuction::new(kernel, points.each_ref().map(Vec::as_slice), &diagonal);
+        auction.round(0, self.loss / bidders as f64, MOST_BIDS, self.interrupt)?;
+
+        let TableAuction { table, weights, diagonal, .. } = &auction;
+        let mut values = diagonal[0].clone();
+        kernel.vectorize(
+            #[inline(always)]
+            || {
+                for (bidder, value) in values.iter_mut().enumerate() {
+                    *value = table.least(bidder, &weights[1]).min(*value);
+                }
+            },
+        );
+        let weights = auction.lowest_weights(values.iter().copied());
+        let total: f64 = values
+            .iter()
+            .copied()
+            .chain(weights.map(|weight| -weight))
+            .map(|number| table.cost(number))
+            .sum();
+        // That bounds the plans at the table's costs, which have at most one edge for each bidder.
+        Ok(total - table.error * bidders as f64)
+    }
+}

@@ -1,0 +1,78 @@
+//! The sparse graph of the finish: for each point of one side, a short list of the other's.
+
+/// Packed, as the arcs take most of a large solve's memory.
+#[derive(Clone, Copy)]
+#[repr(C, packed(4))]
+pub struct Arc {
+    pub cost: f64,
+    pub to: u32,
+}
+
+pub struct Arcs {
+    /// Where each point's list starts and ends in `arcs`.
+    spans: Vec<[usize; 2]>,
+    arcs: Vec<Arc>,
+}
+
+impl Arcs {
+    /// The lists of this many points, from batches of arcs with their tails, by rising tail.
+    pub fn new<'a>(points: usize, batches: impl Iterator<Item = &'a [(u32, Arc)]> + Clone) -> Self {
+        let mut spans = vec![[0; 2]; points];
+        let mut arcs = Vec::with_capacity(batches.clone().map(<[_]>::len).sum());
+        for batch in batches {
+            batch.iter().for_each(|&(tail, _)| spans[tail as usize][1] += 1);
+            arcs.extend(batch.iter().map(|&(_, arc)| arc));
+        }
+        let mut total = 0;
+        for span in &mut spans {
+            (*span, total) = ([total, total + span[1]], total + span[1]);
+        }
+        Self { spans, arcs }
+    }
+
+    #[inline(always)]
+    pub fn of(&self, point: usize) -> &[Arc] {
+        let [start, end] = self.spans[point];
+        &self.arcs[start..end]
+    }
+
+    /// Adds an arc to a list. A full list moves to the end, and gets room for half as many more.
+    pub(super) fn insert(&mut self, point: usize, arc: Arc) {
+        let [start, end] = self.spans[point];
+        if self.arcs.get(end).is_some_and(|next| next.to == VACANT) && end > start {
+            self.arcs[end] = arc;
+            self.spans[point][1] += 1;
+        } else {
+            let moved = self.arcs.len();
+            self.arcs.extend_from_within(start..end);
+            self.arcs.push(arc);
+            self.spans[point] = [moved, self.arcs.len()];
+            self.arcs.resize(self.arcs.len() + (end - start) / 2 + 2, Arc { to: VACANT, ..arc });
+        }
+    }
+
+    /// The same arcs, listed by their heads, of which there are `count`.
+    pub(super) fn reversed(&self, count: usize) -> Self {
+        let mut spans = vec![[0; 2]; count];
+        // This counts a list that has moved twice, which only leaves gaps, and is much faster.
+        for arc in self.arcs.iter().filter(|arc| arc.to != VACANT) {
+            spans[arc.to as usize][1] += 1;
+        }
+        let mut total = 0;
+        for span in &mut spans {
+            (*span, total) = ([total; 2], total + span[1]);
+        }
+        let mut arcs = vec![Arc { cost: 0.0, to: 0 }; total];
+        for point in 0..self.spans.len() {
+            for &arc in self.of(point) {
+                let end = &mut spans[arc.to as usize][1];
+                arcs[*end] = Arc { to: point as u32, ..arc };
+                *end += 1;
+            }
+        }
+        Self { spans, arcs }
+    }
+}
+
+/// The head of an arc that only keeps room for the list before it.
+const VACANT: u32 = u32::MAX;

@@ -1,0 +1,196 @@
+//! The exact finish: successive shortest paths on a sparse graph of near-tight arcs.
+//!
+//! Bids are cheap while ε is coarse, and wasteful once it is fine. From their weights, a few scans
+//! for each point give the best matching on the listed arcs. A survey of all pairs then proves that
+//! matching, or adds the arcs that were missed, and the finish goes on.
+//!
+//! Invariant: `w >= -d` for every point, `c + w + w' >= 0` on every arc, and that is 0 between
+//! partners. The matching is the best once every free point has `w = -d`.
+//!
+//! The arcs describe the problem only near the weights at which they were listed. So a large
+//! problem has a *trust region*, as in the boxstep method of Marsten, Hogan and Blankenship:
+//! between two surveys a weight may fall only by a step, as if its diagonal were that near.
+
+mod arcs;
+mod dijkstra;
+
+pub(super) use arcs::{Arc, Arcs};
+use dijkstra::{Dijkstra, View};
+
+use super::partners::{Partners, from_side};
+use crate::diagram::plan::DIAGONAL;
+use crate::error::Result;
+use crate::geometry::kdtree::LEAF;
+use crate::geometry::lanes::Real;
+use crate::interrupt::Interrupt;
+use crate::limits::threshold;
+
+/// The searches run in passes, and each is cut short after this many scans, times the growth for
+/// every earlier pass. So the short paths are found first, and the long ones run on good weights.
+const FIRST_BUDGET: usize = threshold(64, 2);
+const BUDGET_GROWTH: usize = 8;
+
+struct TrustRegion {
+    /// For each leaf.
+    steps: [Vec<f64>; 2],
+    /// What stands in for the cost of the diagonal.
+    limits: [Vec<f64>; 2],
+}
+
+pub(super) struct Finish<'a> {
+    pub weights: [Vec<f64>; 2],
+    pub partners: Partners,
+    pub diagonal: &'a [Vec<f64>; 2],
+    /// Reduced costs up to this count as 0.
+    pub noise: f64,
+    /// The cost to the diagonal of the points that are free only because of the trust region.
+    pub held_back: Option<f64>,
+    /// The points that searches have scanned.
+    pub scans: usize,
+    trust: Option<TrustRegion>,
+    /// By bidder, and by object from the first search that needs them.
+    arcs: Arcs,
+    reversed: Option<Arcs>,
+    dijkstra: Dijkstra,
+}
+
+impl<'a> Finish<'a> {
+    /// Starts from the objects' weights, and keeps the pairs that are on their bidder's best arcs.
+    pub fn new(
+        diagonal: &'a [Vec<f64>; 2],
+        object_weights: Vec<f64>,
+        mut partners: Partners,
+        arcs: Arcs,
+        noise: f64,
+    ) -> Self {
+        let weigh = |(bidder, &diagonal): (usize, &f64)| {
+            let (partner, mut best, mut own) = (partners.0[0][bidder], diagonal, f64::INFINITY);
+            for arc in arcs.of(bidder) {
+                let value = arc.cost + object_weights[arc.to as usize];
+                best = best.smaller(value);
+                own = own.smaller(if arc.to == partner { value } else { f64::INFINITY });
+            }
+            if own > best + noise {
+                partners.separate(0, bidder);
+            }
+            -best
+        };
+        let bidder_weights = Vec::from_iter(diagonal[0].iter().enumerate().map(weigh));
+        Self {
+            dijkstra: Dijkstra::new(bidder_weights.len().max(object_weights.len())),
+            weights: [bidder_weights, object_weights],
+            partners,
+            diagonal,
+            noise,
+            held_back: None,
+            scans: 0,
+            trust: None,
+            arcs,
+            reversed: None,
+        }
+    }
+
+    /// Keeps the weights in a trust region, given its first step in each leaf of each side.
+    pub fn confine(&mut self, steps: [Vec<f64>; 2]) {
+        self.trust = Some(TrustRegion { steps, limits: self.diagonal.clone() });
+    }
+
+    /// Widens the trust region, if it has held a point back.
+    pub fn widen(&mut self, factor: f64) {
+        if let Some(trust) = self.trust.as_mut().filter(|_| self.held_back.is_some()) {
+            trust.steps.iter_mut().flatten().for_each(|step| *step *= factor);
+        }
+    }
+
+    /// What each bidder could pay at most in the last [`Self::optimise`].
+    pub fn most_outlays(&self) -> &[f64] {
+        &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[0]
+    }
+
+    /// Adds an arc from a point of a side, unless it is there, and frees that point, which has
+    /// missed a better value. Returns whether the arc is new.
+    pub fn add(&mut self, side: usize, point: u32, arc: Arc) -> bool {
+        self.partners.separate(side, point as usize);
+        let value = arc.cost + self.weights[1 - side][arc.to as usize];
+        let weight = &mut self.weights[side][point as usize];
+        *weight = weight.larger(-value);
+        let [bidder, object] = if side == 0 { [point, arc.to] } else { [arc.to, point] };
+        let is_new = self.arcs.of(bidder as usize).iter().all(|known| known.to != object);
+        if is_new {
+            self.arcs.insert(bidder as usize, Arc { to: object, ..arc });
+            if let Some(reversed) = &mut self.reversed {
+                reversed.insert(object as usize, Arc { to: bidder, ..arc });
+            }
+        }
+        is_new
+    }
+
+    /// Finds the best matching on the arcs. Returns false if `scans` passes `most_scans` first.
+    pub fn optimise(&mut self, most_scans: usize, interrupt: &Interrupt) -> Result<bool> {
+        if let Some(TrustRegion { steps, limits }) = &mut self.trust {
+            for side in 0..2 {
+                for (point, limit) in limits[side].iter_mut().enumerate() {
+                    *limit = self.diagonal[side][point]
+                        .smaller(steps[side][point / LEAF] - self.weights[side][point]);
+                }
+            }
+        }
+        if !self.drain(0, most_scans, interrupt)? || !self.drain(1, most_scans, interrupt)? {
+            return Ok(false);
+        }
+        if self.trust.is_some() {
+            let points = (0..2).flat_map(|side| {
+                self.partners.0[side].iter().zip(&self.weights[side]).zip(&self.diagonal[side])
+            });
+            let held_back = points.filter(|&((&partner, &weight), &diagonal)| {
+                partner == DIAGONAL && weight > -diagonal
+            });
+            self.held_back =
+                held_back.map(|(_, &diagonal)| diagonal).reduce(|sum, cost| sum + cost);
+        }
+        Ok(true)
+    }
+
+    /// Searches from one side's sources until there are none.
+    fn drain(&mut self, side: usize, most_scans: usize, interrupt: &Interrupt) -> Result<bool> {
+        let diagonal = &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[side];
+        let [bidder_weights, object_weights] = from_side(&mut self.weights, side);
+        let [held, owners] = from_side(&mut self.partners.0, side);
+        let mut view = View {
+            arcs: &self.arcs,
+            held,
+            owners,
+            bidder_weights,
+            object_weights,
+            diagonal,
+            noise: self.noise,
+        };
+        let (mut sources, mut count) = (vec![0; diagonal.len()], 0);
+        for point in 0..diagonal.len() as u32 {
+            sources[count] = point;
+            count += usize::from(view.is_source(point));
+        }
+        sources.truncate(count);
+        interrupt.pass(diagonal.len())?;
+        if side == 1 && count > 0 {
+            view.arcs = self.reversed.get_or_insert_with(|| self.arcs.reversed(diagonal.len()));
+        }
+        let mut budget = FIRST_BUDGET;
+        while !sources.is_empty() {
+            for &source in &sources {
+                let scans = self.dijkstra.augment(&mut view, source, budget);
+                self.scans += scans;
+                interrupt.step(1 + scans / 2)?;
+                if self.scans > most_scans {
+                    return Ok(false);
+                }
+            }
+            sources.retain(|&source| view.is_source(source));
+            // Neighbours in a row would each search the region that the last one has just made tight.
+            sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
+            self.dijkstra.forget_crowds();
+            budget = budget.saturating_mul(BUDGET_GROWTH);
+        }
+        Ok(true)
+    }
+}

@@ -1,0 +1,54 @@
+//! ε-scaling (paper, section 4, "Auction algorithm"): complete phases of bids with a falling ε,
+//! until few objects are near each bidder's best. The finish takes over from there.
+//!
+//! It needs no weights to start from, and ends by construction: every round has a budget, ε rises
+//! a limited number of times, and at the finest ε the finish runs to its end.
+
+use super::level::{Level, Solution};
+use crate::error::Result;
+use crate::geometry::kdtree::LEAF;
+use crate::geometry::kernel::Kernel;
+use crate::wasserstein::auction::{COLD_EPSILON, Epsilon};
+use crate::wasserstein::survey::Budget;
+
+/// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
+const PHASE_DIVISOR: f64 = 6.0;
+/// How often a phase that has passed its budget is repeated with twice the ε.
+const MOST_RISES: usize = 16;
+/// The finish starts once at most this share of the bidders have many objects within this many ε
+/// of their best. Phases cost little by then, and an earlier finish often fails.
+const MOST_CROWDING: f64 = 0.05;
+const CROWD_WIDTH: f64 = 3.0;
+/// The spread that the finish then assumes, in ε.
+const SPREAD: f64 = 5.0;
+/// Its first budget, which doubles after every failure.
+const FIRST_TRY: Budget = Budget { scans: 50.0, misses: 0.15 };
+
+pub(super) fn solve<K: Kernel>(level: &Level<K>) -> Result<Option<Solution>> {
+    let (interrupt, bidders) = (level.problem.interrupt, level.trees[0].len() as f64);
+    let mut auction = level.auction(level.diagonal[1].iter().map(|cost| -cost).collect());
+    let (mut epsilon, mut budget, mut rises) = (level.ceiling * COLD_EPSILON, FIRST_TRY, 0);
+    loop {
+        if !auction.phase(Epsilon::Uniform(epsilon), interrupt)? && rises < MOST_RISES {
+            (epsilon, rises) = (2.0 * epsilon, rises + 1);
+            continue;
+        }
+        let is_last = epsilon < level.finest_epsilon();
+        let may_suffice =
+            epsilon * bidders <= level.goal.allowance(level.matched_cost(&auction.partners));
+        if is_last || may_suffice || auction.crowding(CROWD_WIDTH * epsilon) <= MOST_CROWDING {
+            let spreads = level.trees.map(|tree| vec![SPREAD * epsilon; tree.len().div_ceil(LEAF)]);
+            let solution = level.finish(
+                auction.state(),
+                &spreads,
+                None,
+                if is_last { Budget::UNLIMITED } else { budget },
+            )?;
+            if solution.is_some() || is_last {
+                return Ok(solution);
+            }
+            budget = Budget { scans: 2.0 * budget.scans, misses: 2.0 * budget.misses };
+        }
+        epsilon /= PHASE_DIVISOR;
+    }
+}

@@ -1,0 +1,170 @@
+//! Small diagrams with unit masses: coarse bids from a table, the finish, and a scan of all pairs.
+
+use super::auction::TableAuction;
+use super::finish::{Arc, Arcs, Finish};
+use super::proof::{Certificate, Goal};
+use super::survey::{Budget, TableSurvey, finish_and_prove};
+use crate::diagram::plan::DIAGONAL;
+use crate::error::Result;
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Point, Power, two_to};
+use crate::interrupt::Interrupt;
+
+/// The first ε, as a share of the mean cost of the diagonal. Larger ones only shuffle the points.
+const FIRST_EPSILON: f64 = 0.1;
+/// The same from the weights of a like problem.
+const WARM_EPSILON: f64 = 0.002;
+/// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
+const DIVISOR: f64 = 5.0;
+/// The bids for each point after which a phase is given up, and repeated with twice the ε.
+const BIDS_PER_PHASE: usize = 12;
+/// After this many phases the finish takes over from any weights.
+const MOST_PHASES: usize = 32;
+/// The finish starts from the arcs that are within this many ε of their bidder's best. More means
+/// slower paths, and fewer surveys.
+const MARGIN: f64 = 3.0;
+/// The bids end once that leaves this many arcs for each bidder, or, at order 1, where ties keep
+/// their number up, once ε is this share of the mean cost of an edge.
+const ENOUGH_ARCS: f64 = 5.0;
+const FINEST_EPSILON: f64 = 0.003;
+/// The bidders that are looked at to tell.
+const SAMPLE: usize = 16;
+/// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer surveys.
+const MOST_ARCS: usize = 24;
+/// When the finish gives way to the k-d trees. It usually takes one or two scans, and has no miss.
+const BUDGET: Budget = Budget { scans: 1000.0, misses: 10.0 };
+
+pub(super) struct Small<'a, K> {
+    kernel: K,
+    points: [&'a [Point]; 2],
+    diagonal: &'a [Vec<f64>; 2],
+    auction: TableAuction<'a, K>,
+    epsilon: f64,
+}
+
+impl<'a, K: Kernel> Small<'a, K> {
+    pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &'a [Vec<f64>; 2]) -> Self {
+        let auction = TableAuction::new(kernel, points, diagonal);
+        let epsilon = (auction.mean * FIRST_EPSILON).larger(auction.table.unit);
+        Self { kernel, points, diagonal, auction, epsilon }
+    }
+
+    /// Starts from one side's weights in a like problem, which saves the first phases.
+    pub fn start_from(&mut self, side: usize, weights: &[f64]) {
+        self.auction.start_from(side, weights);
+        self.epsilon = (self.auction.mean * WARM_EPSILON).larger(self.auction.table.unit);
+    }
+
+    /// Bids until few objects are near each bidder's best. Returns false if the table has too few
+    /// digits for that.
+    pub fn bid(&mut self, interrupt: &Interrupt) -> Result<bool> {
+        for _ in 0..MOST_PHASES {
+            let mut round =
+                |side| self.auction.round(side, self.epsilon, BIDS_PER_PHASE, interrupt);
+            let is_complete = round(0)? & round(1)?;
+            if !is_complete {
+                self.epsilon *= 2.0;
+            } else if self.is_fine_enough() {
+                break;
+            } else if self.epsilon < 2.0 * self.auction.table.unit {
+                return Ok(false);
+            } else {
+                self.epsilon = (self.epsilon / DIVISOR).larger(self.auction.table.unit);
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn cost(&self, bidder: usize, object: usize) -> f64 {
+        self.kernel.metric().cost(self.points[0][bidder], self.points[1][object])
+    }
+
+    /// Shows `visit` the objects within the margin of what a bidder pays.
+    #[inline(always)]
+    fn near_best(&self, bidder: usize, margin: i32, visit: impl FnMut(usize)) {
+        let TableAuction { table, weights, .. } = &self.auction;
+        table.below(bidder, &weights[1], margin - self.auction.weight(0, bidder), visit);
+    }
+
+    fn margin(&self) -> i32 {
+        self.auction.table.number(self.epsilon * MARGIN) + self.auction.table.one()
+    }
+
+    fn is_fine_enough(&self) -> bool {
+        let (count, margin) = (self.points[0].len(), self.margin());
+        let (mut sampled, mut arcs, mut total) = (0.0, 0, 0.0);
+        self.kernel.vectorize(
+            #[inline(always)]
+            || {
+                for bidder in (0..count).step_by(1 + count / SAMPLE) {
+                    self.near_best(bidder, margin, |_| arcs += 1);
+                    sampled += 1.0;
+                    total += match self.auction.partners.0[0][bidder] {
+                        DIAGONAL => self.diagonal[0][bidder],
+                        object => self.cost(bidder, object as usize),
+                    };
+                }
+            },
+        );
+        f64::from(arcs) <= ENOUGH_ARCS * sampled
+            || self.kernel.metric().power == Power::One
+                && self.epsilon * sampled <= FINEST_EPSILON * total
+    }
+
+    /// Finishes from the bids. `None` unless that settles the goal.
+    pub fn finish(
+        self,
+        goal: Goal,
+        interrupt: &Interrupt,
+    ) -> Result<Option<(Certificate, Finish<'a>)>> {
+        let (count, margin) = (self.points[0].len(), self.margin());
+        let weights =
+            Vec::from_iter(self.diagonal[1].iter().enumerate().map(|(object, diagonal)| {
+                // Counted from the diagonal's, so that an object without a bid weighs exactly `-d`.
+                self.auction
+                    .table
+                    .cost(self.auction.weight(1, object) + self.auction.diagonal[1][object])
+                    - diagonal
+            }));
+        let mut ends = Vec::with_capacity(2 * ENOUGH_ARCS as usize * count);
+        self.kernel.vectorize(
+            #[inline(always)]
+            || {
+                for bidder in 0..count {
+                    let start = ends.len();
+                    self.near_best(bidder, margin, |object| {
+                        ends.push([bidder as u32, object as u32])
+                    });
+                    if ends.len() > start + MOST_ARCS {
+                        thin_out(&mut ends, start, self.auction.partners.0[0][bidder]);
+                    }
+                }
+            },
+        );
+        interrupt.step(count)?;
+        let listed = Vec::from_iter(ends.into_iter().map(|[bidder, to]| {
+            (bidder, Arc { cost: self.cost(bidder as usize, to as usize), to })
+        }));
+        let TableAuction { table, partners, ceiling, .. } = self.auction;
+        let arcs = Arcs::new(count, [&listed[..]].into_iter());
+        let mut finish = Finish::new(self.diagonal, weights, partners, arcs, ceiling * two_to(-50));
+        let mut survey =
+            TableSurvey::new(self.kernel, self.points, table, listed, self.epsilon * MARGIN);
+        let certificate = finish_and_prove(&mut finish, &mut survey, goal, BUDGET, interrupt)?;
+        Ok(certificate.map(|certificate| (certificate, finish)))
+    }
+}
+
+/// Keeps a bidder's partner and a random choice of its other arcs, which are those from `start` on.
+#[cold]
+fn thin_out(ends: &mut Vec<[u32; 2]>, start: usize, partner: u32) {
+    let rank = |&[bidder, object]: &[u32; 2]| {
+        let mixed =
+            (u64::from(bidder) << 32 | u64::from(object)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        (object != partner, (mixed ^ mixed >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15))
+    };
+    ends[start..].select_nth_unstable_by_key(MOST_ARCS, rank);
+    ends.truncate(start + MOST_ARCS);
+}
