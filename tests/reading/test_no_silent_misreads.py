@@ -142,6 +142,11 @@ def test_a_damaged_row_with_a_hash_label_is_no_comment(saved, row):
         read(saved(f"id,birth,death\n{row}\n#2,3,4\n"))
 
 
+def test_a_row_that_passes_for_a_numbered_header_is_named(saved):
+    with pytest.warns(UserWarning, match="line 1: read as the header"):
+        read(saved("0,1,2,3\n1,1,0.5,inf\n"), columns=(None, "dim", "birth", "death"))
+
+
 def test_named_values_do_not_pass_for_an_empty_table(saved):
     with pytest.raises(ValueError, match="line 2"):
         read(saved("H0:\nbirth=0, death=1\n"))

@@ -111,6 +111,7 @@ def test_masses(saved):
         ("birth,death,mass\n0,1,2\n0,1,1.5\n", 3, "mass is 1.5"),
         ("birth,death,mass\n0,1,-1\n", 2, "mass is -1"),
         ("dim,birth,death\n0.5,0,1\n", 2, "dim is 0.5"),
+        ("dim,birth,death\n0,0,1\n0.5,0,1\n", 3, "dim is 0.5"),
         ("dim,birth,death\n0,0,1\n\n1,0,1\n", 4, "several dimensions"),
         ("birth,midlife\n0,1\n", 1, "no column is named 'death'"),
         ("# death lifetime\n0 1\n", 1, "no column is named 'birth'"),

@@ -116,10 +116,10 @@ def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Giv
     if isinstance(given, tuple):
         width = len(top.names or first)
         labels = given if len(given) == width else (None,) * width
-        if top.names and top.names[0] == "0" and all(cell.isdigit() for cell in first):
+        if top.names and top.names[0] == "0" and (width == 4 or "." not in "".join(first)):
             warn(
                 f"{name}, line {top.header + 1}: read as the header that pandas gives unnamed "
-                "columns; if it is a row, write 0.0 for 0"
+                "columns; if it is a row, write 0.0 for 0, and if not remove it"
             )
     elif top.names is not None:
         labels = _named_layout(top, name) or tuple(

@@ -25,6 +25,8 @@ _LOOSE_COMMA = re.compile(r",(?:(?!\d)|(?<!\d,))")
 _ODD_LINE = re.compile(r'\n(?![^\s,;|"#]).*')
 # Text is split into lines this many characters at a time, so that they stay in the cache.
 _BLOCK = 1 << 16
+# Whether `loadtxt` is known to refuse 1.5 as an integer. Older versions cut it to 1.
+_STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.4.0"
 # An older `loadtxt` can write past its buffer if a row ends in a delimiter (NumPy's issue 22833).
 _LOADTXT_IS_SAFE = np.lib.NumpyVersion(np.__version__) >= "1.24.1"
 
@@ -59,6 +61,15 @@ def count_rows(text: str) -> int:
     """How many of the lines after the first `content` would yield."""
     odd = [line[1:] for line in _ODD_LINE.findall(text)]
     return text.count("\n") - len(odd) + sum(1 for _ in content(odd))
+
+
+def _type_of(label: str | None, cell: str) -> str:
+    """The type to try for a column that starts with `cell`. Integers parse faster than floats."""
+    if label not in (None, "dim"):
+        return "f8"
+    if cell.isdigit() and _STRICT_INTEGERS:
+        return "i8"
+    return "O" if number(cell) is None else "f8"
 
 
 def _quotes_are_regular(block: str, delimiter: str | None) -> bool:
@@ -109,17 +120,12 @@ class Rows:
             return None
         if '"' in text and not all(_quotes_are_regular(b, self.delimiter) for b in _blocks(text)):
             return None
-        fields = [
-            (str(i), "f8" if label not in (None, "dim") or number(cell) is not None else "O")
-            for i, (label, cell) in enumerate(zip(self.labels, first, strict=True))
-        ]
-        try:
-            table = np.loadtxt(
-                lines_of(text), fields, delimiter=self.delimiter, quotechar='"', ndmin=1
-            )
-        except ValueError:
+        types = [_type_of(label, cell) for label, cell in zip(self.labels, first, strict=True)]
+        columns = self._load(types)
+        if columns is None and "i8" in types:
+            columns = self._load(["f8" if kind == "i8" else kind for kind in types])
+        if columns is None:
             return None
-        columns = [table[field] for field, _ in fields]
         for i, label in enumerate(self.labels):
             if label == "dim" and columns[i].dtype == object:
                 columns[i] = numbers(columns[i], labels=True)
@@ -128,6 +134,16 @@ class Rows:
             elif label == "mass" and (columns[i] >= ROUNDED_MASSES).any():
                 return None
         return columns
+
+    def _load(self, types: Sequence[str]) -> list[Column] | None:
+        fields = [(str(i), kind) for i, kind in enumerate(types)]
+        try:
+            table = np.loadtxt(
+                lines_of(self.text), fields, delimiter=self.delimiter, quotechar='"', ndmin=1
+            )
+        except ValueError:
+            return None
+        return [table[i].astype(np.float64) if kind == "i8" else table[i] for i, kind in fields]
 
     def _cell_by_cell(self) -> list[Column]:
         width = len(self.labels)
