@@ -14,6 +14,7 @@ import warnings
 import numpy as np
 import pytest
 from helpers.paths import DATA
+from helpers.reading import written
 
 from pdmatch._read.files import read_table
 from pdmatch._read.text.rows import Rows
@@ -26,12 +27,6 @@ PIECES = [
     b"\xff" * 8,
     b"\xff" * 7 + b"\x7f",
 ]
-
-
-def written(save, *arrays, **named):
-    file = io.BytesIO()
-    save(file, *arrays, **named)
-    return file.getvalue()
 
 
 SAMPLES = {path.name: path.read_bytes() for path in sorted(FORMATS.iterdir())}

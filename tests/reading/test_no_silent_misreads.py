@@ -46,6 +46,7 @@ def test_reported_files(name):
         "Betti 0\ndeath,birth\n1,0\n2,0\nBetti 1\ndeath,birth\n3,1\n",
         "# note,dim,death,birth\n,0,1,0\nx,0,2,0\ny,1,3,1\n",
         "dim,x,y,persistence\n0,0,1,1\n0,0,2,2\n1,1,3,2\n",
+        "0\t1\t2\t3\n11\t0\t0\t1.0\n11\t0\t0\t2.0\n11\t1\t1\t3.0\n",
         "#id,dim,birth,death\n#1,0,0,1\n#2,0,0,2\n#3,1,1,3\n",
         "     dimension Birth Death\n[1,] 0 0 1\n[2,] 0 0 2\n[3,] 1 1 3\n",
         "homology_group,birth,death - birth\n0,0,1\n0,0,2\n1,1,2\n",

@@ -3,7 +3,6 @@
 For a long run, set PDMATCH_FUZZ_CASES to the number of cases for each layout.
 """
 
-import io
 import json
 import os
 import random
@@ -13,7 +12,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers.reading import attempt, plain
+from helpers.reading import attempt, plain, written
 
 from pdmatch import by_dimension, read
 
@@ -127,12 +126,6 @@ def dipha(rows, rng):
     return header + b"".join(struct.pack("<qdd", *point) for point in points)
 
 
-def binary(save, *arrays, **named):
-    file = io.BytesIO()
-    save(file, *arrays, **named)
-    return file.getvalue()
-
-
 def structured(rows, rng):
     table = {name or "row": values for name, values in columns(rows, rng).items()}
     return np.rec.fromarrays(list(table.values()), names=list(table))
@@ -150,8 +143,8 @@ PLAIN = {
     "cubical": cubical_ripser,
     "ttk": ttk,
     "dipha": dipha,
-    "npy": lambda rows, rng: binary(np.save, structured(rows, rng)),
-    "npz": lambda rows, rng: binary(np.savez, *map(np.array, listed(rows))),
+    "npy": lambda rows, rng: written(np.save, structured(rows, rng)),
+    "npz": lambda rows, rng: written(np.savez, *map(np.array, listed(rows))),
     "json list": lambda rows, rng: json.dumps(listed(rows)),
     "json mapping": lambda rows, rng: json.dumps(grouped(rows), indent=1),
     "json pairs": lambda rows, rng: json.dumps([(k, (b, d)) for k, b, d in rows]),

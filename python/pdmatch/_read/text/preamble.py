@@ -145,7 +145,7 @@ def _without_named_point(
         at, header = above[-1]
         names = cells.split(header, delimiter)
         numbered = _numbers_the_columns(lines, at)
-        if numbered and delimiter is None:
+        if numbered and delimiter is None and len(names) < width:
             names = ["", *names]
         if len(names) == width and (numbered or _names_columns(names, delimiter)):
             found = Preamble(start, delimiter, names, at)
