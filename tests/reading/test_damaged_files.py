@@ -16,6 +16,7 @@ import pytest
 from helpers.paths import DATA
 from helpers.reading import written
 
+from pdmatch._cli import hera_inputs
 from pdmatch._read.files import read_table
 from pdmatch._read.text.rows import Rows
 
@@ -27,7 +28,6 @@ PIECES = [
     b"\xff" * 8,
     b"\xff" * 7 + b"\x7f",
 ]
-
 
 SAMPLES = {path.name: path.read_bytes() for path in sorted(FORMATS.iterdir())}
 SAMPLES |= {
@@ -94,6 +94,15 @@ def test_bulk_and_careful_reading_agree_on_damaged_files(name, outcome, monkeypa
         with monkeypatch.context() as patch:
             patch.setattr(Rows, "_in_bulk", lambda self: None)
             assert outcome(data) == quick, data
+
+
+@pytest.mark.parametrize("sample", [SAMPLES["short"], b"# note\n0 1 x # y\n\n-INF\t.5e1 2 3\n"])
+def test_bulk_and_careful_reading_agree_for_heras_programs(sample):
+    rng = random.Random(sample)
+    for _ in range(10 * CASES):
+        text = mutate(sample, rng).decode("ascii", errors="replace").replace("\r", "\n")
+        if (quick := hera_inputs._in_bulk(text)) is not None:
+            assert np.array_equal(hera_inputs._line_by_line(text), quick), text
 
 
 @pytest.mark.parametrize("name", ["short", "gudhi_4col.pers", "pandas_index.csv", "ripser"])

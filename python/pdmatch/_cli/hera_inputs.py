@@ -1,18 +1,21 @@
 """Reading a file as Hera does: the first two numbers of each line, up to any `#`."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdmatch._diagram import Diagram, as_diagram
 from pdmatch._read.dimensions import one_dimension
 from pdmatch._read.files import content_table
 from pdmatch._read.load import load
+from pdmatch._read.text.rows import LOADTXT_IS_SAFE, lines_of
 from pdmatch._warn import warn
 
 # Hera stops reading a word where its number ends, so it takes "0, 4.5" too.
-_NUMBER = rb"([-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?))[,;]?"
-_LINE = re.compile(rb"\s*" + _NUMBER + rb"\s+" + _NUMBER + rb"(?:\s+(\S+)|\s*$)", re.IGNORECASE)
+_NUMBER = r"([-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?))[,;]?"
+_LINE = re.compile(rf"\s*{_NUMBER}\s+{_NUMBER}(?!\S)", re.IGNORECASE)
 #: A first column of whole numbers below this may well be the homology dimension.
 _DIMENSIONS = 20
 
@@ -30,18 +33,40 @@ def read_as_hera(path: str) -> Diagram:
 
 
 def _first_two_numbers(data: bytes, name: str) -> Diagram | None:
-    rows, always_more = [], True
-    for line in data.splitlines():
-        text = line.partition(b"#")[0]
-        if found := _LINE.match(text):
-            rows.append((float(found[1]), float(found[2])))
-            always_more &= found[3] is not None
-        elif text.strip():
-            return None
-    points = np.array(rows).reshape(-1, 2)
-    if rows and always_more and np.isin(points[:, 0], range(_DIMENSIONS)).all():
+    text = data.decode("ascii", errors="replace")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    points = _in_bulk(text)
+    if points is None and (points := _line_by_line(text)) is None:
+        return None
+    always_more = all(len(line.split(None, 2)) > 2 for line in _rows(text))
+    if len(points) and always_more and np.isin(points[:, 0], range(_DIMENSIONS)).all():
         warn(
             f"{name}: as in Hera, the first two numbers of each line are birth and death; if the "
             "first is the dimension, use the command pdmatch with --dim"
         )
     return as_diagram(points, name)
+
+
+def _rows(text: str) -> Iterator[str]:
+    return filter(None, (line.partition("#")[0].strip() for line in lines_of(text)))
+
+
+def _in_bulk(text: str) -> NDArray[np.float64] | None:
+    """What `_line_by_line` would return, but faster; or None, which leaves the text to that."""
+    if not LOADTXT_IS_SAFE or not any(_rows(text)):
+        return None
+    try:
+        points = np.loadtxt(lines_of(text), usecols=(0, 1), ndmin=2)
+    except ValueError:
+        return None
+    return None if np.isnan(points).any() else points
+
+
+def _line_by_line(text: str) -> NDArray[np.float64] | None:
+    rows = []
+    for line in _rows(text):
+        if not (found := _LINE.match(line)):
+            return None
+        rows.append((float(found[1]), float(found[2])))
+    return np.array(rows).reshape(-1, 2)

@@ -27,8 +27,8 @@ _ODD_LINE = re.compile(r'\n(?![^\s,;|"#]).*')
 _BLOCK = 1 << 16
 # Whether `loadtxt` is known to refuse 1.5 as an integer. Older versions cut it to 1.
 _STRICT_INTEGERS = np.lib.NumpyVersion(np.__version__) >= "2.4.0"
-# An older `loadtxt` can write past its buffer if a row ends in a delimiter (NumPy's issue 22833).
-_LOADTXT_IS_SAFE = np.lib.NumpyVersion(np.__version__) >= "1.24.1"
+#: An older `loadtxt` can write past its buffer if a row ends in a delimiter (NumPy's issue 22833).
+LOADTXT_IS_SAFE = np.lib.NumpyVersion(np.__version__) >= "1.24.1"
 
 
 def _blocks(text: str) -> Iterator[str]:
@@ -116,7 +116,7 @@ class Rows:
     def _in_bulk(self) -> list[Column] | None:
         text = self.text
         first = first_row(text, self.delimiter)
-        if not _LOADTXT_IS_SAFE or len(first) != len(self.labels):
+        if not LOADTXT_IS_SAFE or len(first) != len(self.labels):
             return None
         if '"' in text and not all(_quotes_are_regular(b, self.delimiter) for b in _blocks(text)):
             return None
