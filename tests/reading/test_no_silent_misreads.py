@@ -1,5 +1,6 @@
 """Every row and column is used, known to be irrelevant, or named; and the advice given works."""
 
+import io
 import json
 import pickle
 import re
@@ -7,7 +8,7 @@ import re
 import numpy as np
 import pytest
 from helpers.paths import DATA
-from helpers.reading import attempt, plain
+from helpers.reading import attempt, plain, written
 
 import pdmatch
 from pdmatch import Diagram, by_dimension, read
@@ -43,6 +44,11 @@ def test_reported_files(name):
         "# 0-dimensional persistence\n0 1\n0 2\n# 1-dimensional persistence\n1 3\n",
         "# H^0 (2 features)\n0 1\n0 2\n# H^1 (1 feature)\n1 3\n",
         "# hom_dim=0: birth death\n0 1\n0 2\n# hom_dim=1: birth death\n1 3\n",
+        "# H\N{SUBSCRIPT ZERO}\n0 1\n0 2\n# H\N{SUBSCRIPT ONE}\n1 3\n",
+        "# Homology group 0\n0 1\n0 2\n# Homology group 1\n1 3\n",
+        "# 0th homology\n0 1\n0 2\n# 1st homology\n1 3\n",
+        "# H(0)\n0 1\n0 2\n# dim[1]\n1 3\n",
+        '"","diagram.dimension","diagram.Birth","diagram.Death"\n"1",0,0,1\n"2",0,0,2\n"3",1,1,3\n',
         "Betti 0\ndeath,birth\n1,0\n2,0\nBetti 1\ndeath,birth\n3,1\n",
         "# note,dim,death,birth\n,0,1,0\nx,0,2,0\ny,1,3,1\n",
         "dim,x,y,persistence\n0,0,1,1\n0,0,2,2\n1,1,3,2\n",
@@ -82,6 +88,11 @@ def test_dimensions_are_found_wherever_they_are_written(saved, text):
         ("# H_0 of the torus\n0 1\n# H_1 of the torus\n1 3\n", "H_1 of the torus"),
         ("# PD 0\n0 1\n# PD 1\n1 3\n", "PD 1"),
         ("# components\n0 1\n# loops\n1 3\n", "loops"),
+        ("0 1\n# dimension one\n1 3\n", "dimension one"),
+        ("# birth death\n0 1\n# birth death\n1 3\n", "'# birth death' may start another"),
+        ("birth,death,birth.1\n0,1,0.5\n1,3,2.5\n", "'birth.1'"),
+        ("birth,p\n0,1\n1,3\n", "'p' as the death"),
+        ("d,birth,persistence\n1,0,0.5\n3,1,0.25\n", "may be the dimension"),
         ("0 1\n# sample b\n1 3\n", "sample b"),
         ("0 1 # H0\n1 3 # H1\n", "H0"),
         ("label,birth,death\nH0_1,0,1\nH1_1,1,3\n", "'label'"),
@@ -108,6 +119,9 @@ def test_a_reading_that_may_be_meant_is_kept_with_a_warning(saved, text, named):
     [
         ("# H1 of the torus\n0 1\n", 1, 1),
         ("feature_dim,birth,death\n1,0,1\n", 1, 1),
+        ("k,birth,death\n1,0,1\n", 1, 1),
+        ("h1_birth,h1_death\n0,1\n", 1, 1),
+        ('{"persistence_H1": [[0, 1]]}', 1, 1),
         ("# dimension: 3\n0 1\n", 3, 1),
         ("# Points in dimension 3\n0 1\n", 3, 1),
         ("# dimension: 2\n0 1\n", 2, 0),
@@ -120,9 +134,20 @@ def test_a_word_about_another_dimension_is_not_passed_over(saved, text, dim, row
         assert len(read(path, dim=0)) == rows
 
 
-def test_samples_with_one_point_in_each_dimension_are_named(saved):
-    with pytest.warns(UserWarning, match="'id'"):
-        read(saved("id,dim,birth,death\na,0,0,1\nb,0,0,2\na,1,1,2\nb,1,1,3\n"), dim=1)
+@pytest.mark.parametrize(("name", "a", "b"), [("id", "a", "b"), ("noise", 0.1, 0.2)])
+def test_samples_with_one_point_in_each_dimension_are_named(saved, name, a, b):
+    text = f"{name},dim,birth,death\n{a},0,0,1\n{b},0,0,2\n{a},1,1,2\n{b},1,1,3\n"
+    with pytest.warns(UserWarning, match=f"'{name}'"):
+        read(saved(text), dim=1)
+
+
+def test_a_persistence_that_agrees_confirms_a_short_name_for_the_death(saved):
+    assert read(saved("b,d,persistence\n0,1,1\n1,3,2\n")).points.tolist() == [[0, 1], [1, 3]]
+
+
+def test_columns_with_one_value_beside_them_are_no_record():
+    with pytest.raises(ValueError, match="flat and of one length"):
+        by_dimension({"dim": 1, "birth": [0, 1], "death": [1, 3]})
 
 
 def test_a_flag_that_agrees_with_the_deaths_is_irrelevant(saved):
@@ -166,6 +191,11 @@ def test_named_values_do_not_pass_for_an_empty_table(saved):
             "#Run 3\nH0 0 1\nH0 0 2\nH1 1 3\n",
         ),
         (
+            "H0\n[0,1)\n[0,2)\nH1\n[1,3)\nTotal: 3\n",
+            "start the line with #",
+            "H0\n[0,1)\n[0,2)\nH1\n[1,3)\n#Total: 3\n",
+        ),
+        (
             "id,dim,b,d\n1,0,0,1\n2,0,0,2\n#3,1,1,3\n",
             "double quotes around a label",
             'id,dim,b,d\n1,0,0,1\n2,0,0,2\n"#3",1,1,3\n',
@@ -195,6 +225,7 @@ def test_rows_that_pass_for_comments_are_named(saved):
         ("1 3 1\n", ("birth", "death", "dim")),
         ("1 1 3 2\n", ("dim", "birth", "death", "persistence")),
         ("1 1 2 2.5 x\n", ("dim", "birth", "persistence", None, None)),
+        ("1 3 (0,1) (1,2)\n", ("birth", "death", None, None)),
         ("a,1,3\n", (None, "birth", "death")),
         ("birth,death,Birth\n0,3,1\n", (None, "death", "birth")),
         ("dim,size,midlife\n1,1,3\n", ("dim", "birth", "death")),
@@ -251,6 +282,13 @@ def frame():
     return pytest.importorskip("pandas").DataFrame({"dim": [1], "birth": [1.5], "death": [2.75]})
 
 
+LISTED = [np.array([[0, 1], [0, 2.5]]), np.array([[1.5, 2.75]])]
+
+
+def objects(items):
+    return np.array(items, dtype=object)
+
+
 def write_hdf5(h5py, path):
     with h5py.File(path, "w") as file:
         file["h0"], file["h1"] = np.empty((0, 2)), [[1.5, 2.75]]
@@ -262,7 +300,9 @@ FOREIGN = {
     "a.feather": ("pyarrow", lambda _, path: frame().to_feather(path)),
     "a.xlsx": ("openpyxl", lambda _, path: frame().to_excel(path)),
     "a.pickle.gz": ("pandas", lambda _, path: frame().to_pickle(path)),
-    "a.mat": ("scipy.io", lambda io, path: io.savemat(path, {"bars": frame().to_numpy()})),
+    "a.mat": ("scipy.io", lambda mat, path: mat.savemat(path, {"bars": frame().to_numpy()})),
+    "cells.mat": ("scipy.io", lambda mat, path: mat.savemat(path, {"bars": objects(LISTED)})),
+    "vectors.mat": ("scipy.io", lambda mat, path: mat.savemat(path, frame().to_dict("list"))),
     "a.h5": ("h5py", write_hdf5),
     "a.pt": ("torch", lambda torch, path: torch.save({1: torch.tensor([[1.5, 2.75]])}, path)),
 }
@@ -278,6 +318,18 @@ def test_the_line_that_loads_a_foreign_file_works(tmp_path, name):
     library = line.partition(".")[0]
     loaded = eval(line, {library: pytest.importorskip(library)})
     assert plain(pdmatch.by_dimension(loaded))[1] == [[1.5, 2.75]]
+
+
+@pytest.mark.parametrize("save", [np.save, np.savez])
+@pytest.mark.parametrize(
+    "result", [LISTED, {"dgms": LISTED}, dict(enumerate(LISTED)), [(0, (0, 1)), (1, (1.5, 2.75))]]
+)
+def test_a_result_that_numpy_pickled_is_loaded_as_advised(saved, save, result):
+    path = saved(written(save, objects(result)))
+    with pytest.raises(ValueError, match=r"allow_pickle=True\) and pdmatch.by_dimension"):
+        read(path)
+    loaded = np.load(io.BytesIO(path.read_bytes()), allow_pickle=True)
+    assert plain(by_dimension(loaded))[1] == [[1.5, 2.75]]
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def one_dimension(table: Table, dim: int | None) -> Diagram:
     if table.mentioned and dim not in table.mentioned:
         warn(
             f"{table.name}: {'all' if table.dims is None else 'no'} rows are read as dimension "
-            f"{dim}, and a comment, title or column speaks of dimension "
+            f"{dim}, and a comment, title or name speaks of dimension "
             f"{_listed(table.mentioned)}; to read all rows, leave out dim= (--dim)"
         )
     return _diagram(table.select(dim))

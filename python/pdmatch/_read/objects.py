@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from pdmatch._table.frames import (
 from pdmatch._table.layout import Given, within_dimension
 from pdmatch._table.names import names_a_point
 from pdmatch._table.table import Table, rows_of
-from pdmatch._table.values import labelled_dimension
+from pdmatch._table.values import labelled_dimension, mentioned_dimensions
 
 # Keys that give a dimension, besides labels such as "H1".
 _NUMBERED_KEY = re.compile(r"(?:h|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII)
@@ -46,6 +47,7 @@ def as_batch(collection: Any) -> list[Any] | None:
 
 def parts_of(source: Any, name: str) -> Parts | None:
     """Take apart a list or a mapping by dimension. None for any other source."""
+    source = _unpacked(source)
     if isinstance(source, Mapping):
         if "dgms" in source:
             return parts_of(source["dgms"], f"{name}['dgms']")
@@ -93,6 +95,7 @@ def part_table(points: Any, dim: int, name: str, given: Given) -> Table:
 
 def object_table(source: Any, name: str, given: Given) -> Table:
     """Read any object that `by_dimension` takes."""
+    source = _unpacked(source)
     if parts := parts_of(source, name):
         tables = [(dim, part_table(x, dim, place, given)) for dim, x, place in parts.items]
         return Table.from_parts(tables, name, parts.complete)
@@ -124,6 +127,17 @@ def object_table(source: Any, name: str, given: Given) -> Table:
     return array_table(array, name, given)
 
 
+def _unpacked(source: Any) -> Any:
+    """What an array of objects stands for, as `numpy.load` and `scipy.io.loadmat` return them."""
+    if not isinstance(source, np.ndarray) or source.dtype.kind != "O" or not source.size:
+        return source
+    if source.ndim == 0:
+        return source.item()
+    if source.ndim == 2 and 1 in source.shape and _holds_arrays(list(source.flat)):  # A cell array.
+        return source.ravel()
+    return source.tolist() if source.ndim == 2 and _is_gudhi_pair(list(source[0])) else source
+
+
 def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
     """Read arrays that are named after columns, or a single one of any name."""
     keys = _keys(arrays)
@@ -135,17 +149,21 @@ def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
     if (records := _pandas_records(arrays)) is not None:
         return object_table(records, name, given)
     if len(keys) == 1:
-        return object_table(arrays[keys[0]], f"{name}[{keys[0]!r}]", given)
+        table = object_table(arrays[keys[0]], f"{name}[{keys[0]!r}]", given)
+        mentioned = mentioned_dimensions([str(keys[0])]) if table.dims is None else ()
+        return replace(table, mentioned=table.mentioned or mentioned)
     names = [str(key) for key in keys]
+    if "__header__" in arrays:  # MATLAB's vectors have two axes.
+        arrays = {key: np.atleast_1d(np.squeeze(arrays[key])) for key in keys}
     if isinstance(given, tuple) and len(given) == len(keys) and not names_a_point(names):
         return columns_table([arrays[key] for key in keys], names, name, given)
-    table = named_table({key: arrays[key] for key in keys}, name, given)
-    if table is None and keys:
+    named = named_table({key: arrays[key] for key in keys}, name, given)
+    if named is None and keys:
         raise ValueError(
             f"{name}: cannot tell which of the arrays {names[:10]} is the diagram; keep one, or "
             "name them by dimension (h0, h1, ...) or by column (birth, death, dim, mass)"
         )
-    return table or Table.empty(name)
+    return named or Table.empty(name)
 
 
 def _pandas_records(source: Mapping[Any, Any]) -> Any:

@@ -57,8 +57,7 @@ def columns_table(columns: Sequence[Any], names: Sequence[str], name: str, given
 def is_record(item: Any) -> bool:
     """Whether an item is one point with named parts."""
     if isinstance(item, Mapping):
-        keys = [str(key) for key in item]
-        return names_a_point(keys) and not all(map(_is_nested, item.values()))
+        return names_a_point([str(key) for key, value in item.items() if not _is_nested(value)])
     if isinstance(item, tuple):
         return names_a_point(getattr(item, "_fields", ()))
     has_end = hasattr(item, "death") or hasattr(item, "persistence")

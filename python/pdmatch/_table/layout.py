@@ -1,6 +1,7 @@
 """Which column is which: from the caller's word, else from the names, else from the values."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,14 @@ from pdmatch._table.names import (
 from pdmatch._table.table import Locate, Table
 from pdmatch._table.unnamed import layout_from_values
 from pdmatch._table.unused import check_unused
-from pdmatch._table.values import Column, could_be_dimensions, is_whole, labelled_dimension, numbers
+from pdmatch._table.values import (
+    Column,
+    could_be_dimensions,
+    is_whole,
+    labelled_dimension,
+    mentioned_dimensions,
+    numbers,
+)
 from pdmatch._warn import warn
 
 #: The caller's word on the columns: a layout, a key of `POSITIONAL`, or nothing.
@@ -75,6 +83,8 @@ def assemble(
         layout = _with_labelled_dimensions(columns, names, layout, name)
 
     table = _table(columns, layout, name, locate)
+    if table.dims is None:
+        table = replace(table, mentioned=mentioned_dimensions([names[layout.index("birth")]]))
     if given is None:
         _warn_of_guessed_coordinates(columns, names, layout, name)
     sure = all(role in layout and rank(role, names[layout.index(role)]) == 0 for role in ROLES[:2])
@@ -120,10 +130,16 @@ def _warn_of_guessed_coordinates(
     def is_whole_numbered(column: Column) -> bool:
         return len(column) > 0 and bool(is_whole(np.abs(numbers(column[:_HEAD])), np.inf).all())
 
+    pair = [
+        (column, name, role)
+        for column, name, role in zip(columns, names, layout, strict=True)
+        if role in ("birth", "death")
+    ]
+    named = any(rank(role, name) is not None for _, name, role in pair)
     guesses = [
         f"{name!r} as the {role}"
-        for column, name, role in zip(columns, names, layout, strict=True)
-        if role in ("birth", "death") and is_guess(role, name, is_whole_numbered(column))
+        for column, name, role in pair
+        if is_guess(role, name, is_whole_numbered(column), named)
     ]
     if guesses:
         warn(

@@ -120,12 +120,16 @@ def describes_points(name: str) -> bool:
     return bool(_LOCATION.fullmatch(key) or _DERIVED.fullmatch(key)) or key in _VTK_CELLS
 
 
-def is_guess(role: str, name: str, whole: bool) -> bool:
-    """Whether a coordinate's name leaves doubt. `whole`: its values could be numbers of cells."""
+def is_guess(role: str, name: str, whole: bool, alone: bool) -> bool:
+    """Whether a coordinate's name leaves doubt.
+
+    `whole`: its values could be numbers of cells. `alone`: the other coordinate has a name that
+    fits, so that the "p" of "birth,p" is no placeholder.
+    """
     fit = rank(role, name)
     if fit == 1:
         return whole and not _WHEN.fullmatch(_key(name))
-    return fit in (None, _LAST_RESORT) and not is_placeholder(name)
+    return fit in (None, _LAST_RESORT) and (alone or not is_placeholder(name))
 
 
 def is_index(name: str) -> bool:
@@ -143,7 +147,14 @@ def names_essentials(name: str) -> bool:
 
 
 def hints_at_dimensions(name: str) -> bool:
-    return bool(re.search("dim|betti|^hom", _key(name)))
+    return bool(re.search("dim|betti|^hom|^(k|d|order)$", _key(name)))
+
+
+def names_another_diagram(name: str) -> bool:
+    """Whether a spare column is a further birth or death, such as "birth.1" or "H1_death"."""
+    return bool(
+        re.fullmatch(r"(births?|deaths?)(h|dim)?\d+|(h|dim)\d+(births?|deaths?)", _key(name))
+    )
 
 
 def names_samples(name: str) -> bool:
@@ -152,7 +163,9 @@ def names_samples(name: str) -> bool:
 
 def _key(name: str) -> str:
     """A name's letters and digits, without a unit in brackets."""
-    name = re.sub("death ?- ?birth", "persistence", name[:80].lower())
+    # R's write.csv calls the columns of TDA's result "diagram.Birth" and so on.
+    name = re.sub(r"^diagram\.(?=dimension|birth|death)", "", name[:80].lower())
+    name = re.sub("death ?- ?birth", "persistence", name)
     return re.sub(r"(?<=.)[(\[].*|[\W_]", "", name)
 
 

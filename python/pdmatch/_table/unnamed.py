@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pdmatch._table.names import COLUMNS_OPTION, Layout
-from pdmatch._table.values import Column, could_be_dimensions, is_whole, numbers
+from pdmatch._table.values import Column, could_be_dimensions, is_persistence, is_whole, numbers
 from pdmatch._warn import warn
 
 _POINT = ("birth", "death")
@@ -48,7 +48,7 @@ def layout_from_values(columns: Sequence[Column], tool: str | None, place: str) 
 
 def _three_columns(columns: Sequence[Column], place: str) -> Layout:
     first, last = could_be_dimensions(columns[0]), could_be_dimensions(columns[2])
-    persistence = _ends_with_persistence(columns)
+    persistence = is_persistence(columns[2], *columns[:2])
     if first and last:
         also = ", or the last could be the persistence" if persistence else ""
         raise ValueError(
@@ -88,29 +88,17 @@ def _doubt(columns: Sequence[Column], first: bool) -> str | None:
 def _doubt_of_field(columns: Sequence[Column]) -> str | None:
     if np.ptp(numbers(columns[0])):
         return "the field varies"
-    if _ends_with_persistence([columns[0], columns[1], columns[3]]):
+    if is_persistence(columns[3], *columns[:2]):
         return "the last column could be the persistence of the first two"
     doubt = _doubt(columns[1:], first=True)
     return doubt and f"as for the dimension, {doubt}"
-
-
-def _ends_with_persistence(columns: Sequence[Column]) -> bool:
-    """Whether the last column is the distance between the two before it, to six digits."""
-    for rows in (slice(64), slice(None)):  # A few rows settle most cases.
-        birth, death, last = (numbers(column[rows]) for column in columns[-3:])
-        with np.errstate(all="ignore"):
-            length, size = np.abs(death - birth), np.abs(birth) + np.abs(death)
-            close = np.isfinite(length) & (np.abs(np.abs(last) - length) <= 1e-5 * size)
-        if not (close | (np.abs(last) == length)).all():
-            return False
-    return bool(length.any())
 
 
 def _is_gudhi_with_field(columns: Sequence[Column]) -> bool:
     # A field's characteristic is at least 2, which tells it from an index or most dimensions.
     field = numbers(columns[0])
     fits = (field >= 2).all() and is_whole(field, 2.0**53).all()
-    return bool(fits) and not _ends_with_persistence(columns)
+    return bool(fits) and not is_persistence(columns[3], *columns[1:3])
 
 
 def _is_cubical_ripser(columns: Sequence[Column]) -> bool:

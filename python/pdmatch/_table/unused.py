@@ -12,11 +12,20 @@ from pdmatch._table.names import (
     describes_points,
     hints_at_dimensions,
     is_index,
+    names_another_diagram,
     names_essentials,
     names_samples,
+    rank,
 )
 from pdmatch._table.table import Table
-from pdmatch._table.values import DIMENSION_LABEL, Column, could_be_dimensions, is_whole, numbers
+from pdmatch._table.values import (
+    DIMENSION_LABEL,
+    Column,
+    could_be_dimensions,
+    is_persistence,
+    is_whole,
+    numbers,
+)
 from pdmatch._warn import warn
 
 _STARTS_WITH_DIMENSION = re.compile(DIMENSION_LABEL, re.IGNORECASE)
@@ -27,9 +36,21 @@ _HEAD = 10_000
 
 def check_unused(column: Column, name: str, table: Table, sure: bool) -> Table:
     """Refuse or name a column that may matter. `sure` is as in `is_irrelevant`."""
-    if not len(column) or describes_points(name):
+    if not len(column):
         return table
     place = f"{table.name}: the column {name!r}"
+    if not sure and _contradicts_deaths(column, name, table):
+        warn(
+            f"{place} is ignored, but it is not the death minus the birth, so the column read as "
+            f"the death may be the dimension; name it 'death' or 'dim', or pass {COLUMNS_OPTION}"
+        )
+    if describes_points(name):
+        return table
+    if names_another_diagram(name):
+        warn(
+            f"{place} is ignored, but it may be another diagram's; to choose, pass {COLUMNS_OPTION}"
+        )
+        return table
     if _SUMMARY.fullmatch(str(column[-1]).strip()):
         warn(
             f"{table.locate(len(column) - 1)}: the row {str(column[-1])!r} is read as a point; "
@@ -70,14 +91,21 @@ def is_irrelevant(column: Column, name: str, dims: Column | None, sure: bool) ->
         return False
     if names_samples(name):
         return not _varies(column)
-    groups = _by_dimension(column, dims)
-    if not any(map(_varies, groups)):
-        return True
-    if any(map(_repeats, groups)):
-        return False
-    if np.isnan(numbers(column[:1])).all():
-        return not _repeats(column)  # Samples with one point in each dimension repeat only here.
-    return is_index(name) or (sure and not is_whole(numbers(column), np.inf).all())
+    is_text, repeats = bool(np.isnan(numbers(column[:1])).all()), _repeats(column)
+    if repeats or len(column) <= _HEAD:
+        groups = _by_dimension(column, dims)
+        if not any(map(_varies, groups)):
+            return True
+        if repeats:  # Only an index may start again with each dimension.
+            return is_index(name) and not is_text and not any(map(_repeats, groups))
+    return is_text or is_index(name) or (sure and not is_whole(numbers(column), np.inf).all())
+
+
+def _contradicts_deaths(column: Column, name: str, table: Table) -> bool:
+    """Whether a persistence shows that the "d" of "d,birth,persistence" is no death."""
+    birth, death = table.points.T
+    suspect = table.dims is None and rank("persistence", name) == 0 and could_be_dimensions(death)
+    return suspect and not is_persistence(column, birth, death)
 
 
 def _marks_infinite_points(column: Column, table: Table) -> bool:
@@ -110,7 +138,7 @@ def _by_dimension(column: Column, dims: Column | None) -> Sequence[Column]:
 
 
 def _varies(column: Column) -> bool:
-    return _distinct(column[:_HEAD]) > 1 or _distinct(column) > 1
+    return _distinct(column[:100]) > 1 or _distinct(column) > 1
 
 
 def _repeats(column: Column) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,20 @@ _NUMBER = re.compile(
     r"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf(?:inity)?|nan)",
     re.ASCII | re.IGNORECASE,
 )
+_AFTER_DIMENSION = r"(?:-dim(?:ensional)?|-?(?:st|nd|rd|th) homology)"
 #: A pattern for "H1", "$H_1$", "dim=1", "1-dimensional" and the like. Its one group is the number.
 DIMENSION_LABEL = (
-    r"\$?(?:h[_^]?\{?|(?:(?:hom(?:ology)?_?)?(?:dim|dimension|degree)|betti)[ \t_=:.-]{0,12}"
-    r"|(?=[0-9]{1,9}-dim))"
-    r"([0-9]{1,9})(?:-dim(?:ensional)?)?\}?\$?"
+    r"\$?(?:h[_^]?[{(]?"
+    r"|(?:(?:hom(?:ology)?_?)?(?:dim|dimension|degree)|homology(?: group)?|betti)"
+    r"[ \t_=:.(\[-]{0,12}"
+    rf"|(?=[0-9]{{1,9}}{_AFTER_DIMENSION}))"
+    rf"([0-9]{{1,9}}){_AFTER_DIMENSION}?[}})\]]?\$?"
 )
 _DIMENSION_LABEL = re.compile(DIMENSION_LABEL, re.IGNORECASE)
+_MENTION = re.compile(
+    rf"(max\w*|ambient|embedding|up to)?[\s_-]?(?<![^\W_]){DIMENSION_LABEL}(?![^\W_]|\.\d)",
+    re.IGNORECASE,
+)
 
 
 def number(cell: str) -> float | None:
@@ -42,6 +50,12 @@ def labelled_dimension(item: object) -> float | None:
         return None
     label = _DIMENSION_LABEL.fullmatch(unicodedata.normalize("NFKC", item).strip())
     return float(label[1]) if label else None
+
+
+def mentioned_dimensions(texts: Iterable[str]) -> tuple[int, ...]:
+    """The dimensions that comments or names speak of, as "H1 of the torus" and "birth_h1" do."""
+    found = (match for text in texts for match in _MENTION.finditer(text))
+    return tuple(sorted({int(match[2]) for match in found if not match[1]}))
 
 
 def numbers(column: Column, *, labels: bool = False) -> Numbers:
@@ -69,6 +83,18 @@ def could_be_dimensions(column: Column) -> bool:
     values = numbers(column, labels=True)
     # Five rows or more that count up by one are an index, not one point in each dimension.
     return _are_dimensions(values) and (len(values) < 5 or not (np.diff(values) == 1).all())
+
+
+def is_persistence(column: Column, birth: Column, death: Column) -> bool:
+    """Whether a column is the distance between two others, to six digits, and not all zero."""
+    for rows in (slice(64), slice(None)):  # A few rows settle most cases.
+        given, start, end = (numbers(values[rows]) for values in (column, birth, death))
+        with np.errstate(all="ignore"):
+            length, size = np.abs(end - start), np.abs(start) + np.abs(end)
+            close = np.isfinite(length) & (np.abs(np.abs(given) - length) <= 1e-5 * size)
+        if not (close | (np.abs(given) == length)).all():
+            return False
+    return bool(length.any())
 
 
 def _are_dimensions(values: Numbers) -> bool:

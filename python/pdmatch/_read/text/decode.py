@@ -5,6 +5,7 @@ No step adds or removes a line, so line numbers stay those that the user's edito
 
 import codecs
 import re
+import unicodedata
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -26,6 +27,8 @@ _PLAIN = {
     "\N{LINE SEPARATOR}": "\n",
     "\N{PARAGRAPH SEPARATOR}": "\n",
 }
+# The raised or lowered digit of a label such as "H1". In a number, one is damage.
+_SMALL_DIGIT = re.compile("(?<=H)[\u2080-\u2089\u2070\u00b9\u00b2\u00b3]")
 
 # Values with a "#" in them, which would pass for the start of a comment: the special numbers of
 # Microsoft's C library, and the errors of spreadsheets.
@@ -60,6 +63,8 @@ def decode(data: bytes, name: str) -> str:
     if not text.isascii():
         for sign, plain in _PLAIN.items():
             text = text.replace(sign, plain)
+        if "H" in text:
+            text = _SMALL_DIGIT.sub(lambda found: str(unicodedata.digit(found[0])), text)
     if "#" in text:
         marked = text[: text.rfind("#") + _LONGEST_VALUE]  # As a rule, only the top of the file.
         if any(mark in marked for mark in ("#IN", "#QNAN", "#SNAN")):

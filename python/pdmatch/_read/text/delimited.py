@@ -58,9 +58,10 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
         table = with_dimensions(table, text, headings, top.start + 1)
     elif headings and given is None and not top.names:
         warn_of_other_dimensions(table, headings)
-    titles = "\n".join(
-        line for at, line in enumerate(lines[: top.start]) if not top.names or at != top.header
-    )
+    above = lines[: top.start]
+    if top.names and not above[top.header].startswith("#"):
+        del above[top.header]
+    titles = "\n".join(above)
     if given is None and not top.names:
         warn_of_other_columns(titles, len(first_row(body, top.delimiter)), name)
     return with_remarks(table, titles, body, bool(headings) and table.dims is not None)

@@ -98,6 +98,6 @@ def _strip_line_by_line(body: str, first_line: int, name: str) -> str:
         elif not (line[0] == "{" and line[-1] == "}" and bare[index - 1]):  # A representative.
             raise ValueError(
                 f"{name}, line {first_line + index}: {line[:80]!r} is not an interval "
-                "such as [0.5,1.5)"
+                "such as [0.5,1.5); mend it, or start the line with # to leave it out"
             )
     return "\n".join(bare)

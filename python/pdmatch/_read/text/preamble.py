@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from pdmatch._read.text import cells
 from pdmatch._read.text.rows import content
-from pdmatch._table.names import Layout, is_index, is_known, names_a_point
+from pdmatch._table.names import COLUMNS_OPTION, Layout, is_index, is_known, names_a_point
 from pdmatch._table.values import number
 
 # A file with more lines of text than this above its first number is not a diagram.
@@ -200,5 +200,6 @@ def _is_title(line: str, width: int) -> bool:
 def _not_a_row(name: str, index: int, line: str) -> ValueError:
     return ValueError(
         f"{name}, line {index + 1}: {line.strip()[:80]!r} is not a row of numbers with a birth "
-        "and a death; mend it, or start the line with # if it is a title"
+        "and a death; mend it, or start the line with # if it is a title. If it is a row with "
+        f"further cells, pass {COLUMNS_OPTION}"
     )

@@ -13,19 +13,16 @@ from pdmatch._table.names import (
     names_a_point,
 )
 from pdmatch._table.table import Table
-from pdmatch._table.values import DIMENSION_LABEL
+from pdmatch._table.values import mentioned_dimensions
 from pdmatch._warn import warn
 
-_MENTION = re.compile(
-    rf"(max\w*|ambient|embedding|up to)?[\s_-]?(?<![^\W_]){DIMENSION_LABEL}(?!\w|\.\d)",
-    re.IGNORECASE,
-)
 _COMMENT = re.compile("#.*")
 _SECTION = re.compile(
-    rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step|components|loops|holes|voids)(?![a-z])",
+    rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step|dimension|components|loops|holes|voids)(?![a-z])",
     re.IGNORECASE,
 )
 _DIGITS = re.compile(r"\d+")
+_WORD = re.compile(r"\w")
 # Words for two columns that are not the birth and then the death.
 _OTHER_PAIR = re.compile(
     r"birth(\W{1,3}| vs\.? | and )(persistence|lifetime)|death, ?birth", re.IGNORECASE
@@ -36,12 +33,14 @@ _THREE_WORDS = re.compile(r"(?m)^[#% ]*(\w+)[ \t,;]+(?!and |vs )(\w+)[ \t,;]+(\w
 def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
     """Heed what the lines above the rows, and the comments among them, say in other words."""
     comments = list(dict.fromkeys(_COMMENT.findall(body))) if "#" in body else []
-    mentioned = table.mentioned or (() if table.dims is not None else _mentions([top, *comments]))
-    # A comment that recurs among the rows with other numbers, as "# PD 0" and "# PD 1", parts them.
-    openings = {_DIGITS.sub("0", line): line for line in _COMMENT.findall(top)}
+    mentioned = table.mentioned
+    if table.dims is None:
+        mentioned = mentioned or mentioned_dimensions([top, *comments])
+    # A comment from the top that recurs among the rows parts them, even with other numbers in it.
+    openings = {_DIGITS.sub("0", line) for line in _COMMENT.findall(top) if _WORD.search(line)}
     for comment in comments:
-        recurs = openings.get(_DIGITS.sub("0", comment), comment) != comment
-        is_dimension = len(mentioned) > 1 and _mentions([comment])
+        recurs = _DIGITS.sub("0", comment) in openings
+        is_dimension = len(mentioned) > 1 and mentioned_dimensions([comment])
         if is_dimension or (not headed and (recurs or _SECTION.match(comment))):
             warn(
                 f"{table.name}: the comment {comment[:80]!r} may start another diagram, but "
@@ -66,8 +65,3 @@ def warn_of_other_columns(top: str, width: int, name: str) -> None:
 def _names_other(words: Sequence[str]) -> bool:
     """Whether words name a point, and something that need not be its dimension."""
     return names_a_point(words) and not all(is_known(x) or hints_at_dimensions(x) for x in words)
-
-
-def _mentions(texts: Sequence[str]) -> tuple[int, ...]:
-    found = (match for text in texts for match in _MENTION.finditer(text))
-    return tuple(sorted({int(match[2]) for match in found if not match[1]}))
