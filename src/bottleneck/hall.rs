@@ -31,7 +31,7 @@ pub(super) fn way_out<K: Kernel>(
     for (point, mass) in members {
         interrupt.step(1)?;
         let limit = kernel.metric().height(point).min(horizon);
-        let length = strangers.nearest(kernel, point, limit, 0.0).0;
+        let length = strangers.nearest(kernel, point, limit, 0.0);
         if mass >= excess {
             horizon = length;
         } else if length < horizon {
@@ -124,7 +124,7 @@ impl LargeViolator<'_> {
         for slot in rim {
             self.interrupt.step(1)?;
             let limit = height(slot).min(horizon);
-            exits.push((others.nearest(kernel, tree.point(slot), limit, 0.0).0, mass(slot)));
+            exits.push((others.nearest(kernel, tree.point(slot), limit, 0.0), mass(slot)));
         }
         Ok(length_that_passes(exits, missing))
     }

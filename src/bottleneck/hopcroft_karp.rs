@@ -2,8 +2,8 @@
 //!
 //! The layer graph is implicit. A breadth-first search deletes each sink from a k-d tree as it
 //! is reached, and files it under its layer; a depth-first search then asks the layers for
-//! neighbours, and deletes dead ends. A source within the radius of the diagonal is *optional*:
-//! a path may end by taking its place.
+//! neighbours, and deletes dead ends. A source within the radius of the diagonal is *optional*, as
+//! is one that is not yet admitted: a path may end by taking its place.
 //!
 //! The searches start from the needy sources and see nothing else, which suits a local need. They
 //! have a budget, past which push-relabel takes over.
@@ -18,14 +18,15 @@ use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, Labels, Marks};
 use crate::geometry::kernel::Kernel;
 use crate::interrupt::Interrupt;
+use crate::limits::threshold;
 
 /// Once it has found room for half the need, the search goes on for this many times as long. Less
 /// leaves more for later phases; more floods the whole graph for a local need.
 const OVERSHOOT: usize = 3;
 /// It stops at once at this many times the room that is needed.
-const AMPLE: u64 = 4;
-/// About the queries that a needy source takes. No phase starts that the budget could not pay.
-const QUERIES_PER_NEED: usize = 16;
+const AMPLE: u64 = 2;
+/// About the queries that a needy source takes in all. No phase starts that the budget could not pay.
+const QUERIES_PER_NEED: usize = threshold(32, 2);
 const UNSEEN: i32 = i32::MAX;
 
 /// One source of an augmenting path, and the sink that it would take.
@@ -44,7 +45,7 @@ pub(super) struct HopcroftKarp<'a, K> {
     interrupt: &'a Interrupt<'a>,
     /// The sources before this one are part of the problem.
     admitted: usize,
-    /// The first source that is within the radius of the diagonal.
+    /// The first source that is not admitted, or is within the radius of the diagonal.
     optional: u32,
 
     all: Marks<'a>,
@@ -103,9 +104,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
                 if height <= radius || self.take_spare(source, radius)? {
                     return Ok(None);
                 }
-                let nearest = self.all.nearest(self.kernel, point, height, radius).0;
-                if nearest > radius {
-                    return Ok(Some(nearest));
+                if self.all.first_within(self.kernel, point, radius).is_none() {
+                    return Ok(Some(self.all.nearest(self.kernel, point, height, 0.0)));
                 }
                 self.flow.needy.push(source as u32);
                 Ok(None)
@@ -172,12 +172,17 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             self.source_layer[source as usize] = 0;
             self.queue.push(source);
         }
-        let (metric, points) = (self.kernel.metric(), &self.sources.points);
+        let (metric, points) = (self.kernel.metric(), &self.sources.points[..self.admitted]);
         self.optional = points.partition_point(|&point| metric.height(point) > radius) as u32;
-        let mut next = 0;
+        let (mut next, mut layer_end) = (0, self.queue.len());
         while next < self.queue.len().min(end) && room / AMPLE <= need && self.budget > 0 {
             if end == usize::MAX && 2 * room >= need {
                 end = (next * OVERSHOOT).max(self.flow.needy.len());
+            }
+            if next == layer_end {
+                // The highest are reached first, but the room is mostly towards the diagonal.
+                self.queue[next..].reverse();
+                layer_end = self.queue.len();
             }
             let source = self.queue[next] as usize;
             let (layer, start) = (self.source_layer[source], self.reached.len());

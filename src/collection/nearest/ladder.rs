@@ -153,7 +153,7 @@ impl Job for Isolation<'_> {
                         if height <= bound {
                             break;
                         }
-                        bound = bound.max(others.nearest(kernel, point, height, bound).0);
+                        bound = bound.max(others.nearest(kernel, point, height, bound));
                     }
                 },
             );

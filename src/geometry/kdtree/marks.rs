@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{Bits, LANES};
+use crate::geometry::lanes::{Bits, LANES, Real};
 use crate::geometry::metric::Point;
 
 #[derive(Clone)]
@@ -145,21 +145,38 @@ impl<'a> Marks<'a> {
         self.in_leaf(slot / LEAF) >> (slot % LEAF) & 1 == 1
     }
 
-    /// The distance to the nearest marked slot and that slot, or `limit` if none is nearer.
-    /// The search may stop at any point within `enough`.
+    /// The distance to the nearest marked slot, or `limit` if none is nearer. The search may stop
+    /// at any point within `enough`.
     #[inline(always)]
-    pub fn nearest<K: Kernel>(
-        &self,
-        kernel: K,
-        point: Point,
-        limit: f64,
-        enough: f64,
-    ) -> (f64, Option<usize>) {
-        let mut nearest = (limit, None);
-        self.within(kernel, point, limit.next_down(), |slot, length| {
-            nearest = (length, Some(slot));
-            if length <= enough { -1.0 } else { length.next_down() }
-        });
+    pub fn nearest<K: Kernel>(&self, kernel: K, point: Point, limit: f64, enough: f64) -> f64 {
+        // In slot order alone, the search could creep towards the point through the whole tree.
+        let mut nearest = self.guess(kernel, point, limit);
+        if nearest > enough {
+            self.within(kernel, point, nearest.next_down(), |_, length| {
+                nearest = length;
+                if length <= enough { -1.0 } else { length.next_down() }
+            });
+        }
         nearest
+    }
+
+    /// The least distance in the leaf to which the nearest boxes lead, or `limit` if that is less.
+    #[inline(always)]
+    fn guess<K: Kernel>(&self, kernel: K, point: Point, limit: f64) -> f64 {
+        let (tree, mut node) = (self.tree, 0);
+        while node < tree.first_leaf {
+            let costs = tree.nodes[node].costs(kernel, point);
+            let near = costs.simd_lt(limit).to_bitmask() & u64::from(self.bits[node]);
+            let costs = costs.to_array();
+            let Some(lane) = Bits(near).min_by_key(|&lane| costs[lane % LANES].to_bits()) else {
+                return limit;
+            };
+            node = node * LANES + 1 + lane;
+        }
+        let mut lengths = [0.0; LEAF];
+        for (index, block) in tree.leaf_blocks(node - tree.first_leaf).iter().enumerate() {
+            kernel.costs(point, block).store_slice(&mut lengths[index * LANES..][..LANES]);
+        }
+        Bits(self.bits[node].into()).map(|lane| lengths[lane % LEAF]).fold(limit, f64::smaller)
     }
 }

@@ -39,7 +39,7 @@ impl Job for Deletions {
             let near = living().map(|slot| (slot, length(slot))).filter(|near| near.1 <= radius);
             assert_eq!(found, Vec::from_iter(near));
             assert_eq!(
-                marks.nearest(kernel, point, 9.0, 0.0).0,
+                marks.nearest(kernel, point, 9.0, 0.0),
                 living().map(length).fold(9.0, f64::min)
             );
             for (slot, _) in found {
