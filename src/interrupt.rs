@@ -36,7 +36,7 @@ impl<'a> Interrupt<'a> {
     }
 
     /// Keeps the last reported gap in `gap`.
-    #[cfg(feature = "python")]
+    #[cfg(any(test, feature = "python"))]
     pub fn with_gap(self, gap: &'a Cell<Option<f64>>) -> Self {
         Self { gap: Some(gap), ..self }
     }

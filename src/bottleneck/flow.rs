@@ -5,6 +5,8 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, Marks};
 use crate::geometry::metric::{Metric, Point};
+use crate::interrupt::Interrupt;
+use crate::limits::ensure_memory;
 
 pub(super) const END: u32 = u32::MAX;
 
@@ -145,32 +147,37 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// The same flow with new numbers for the first sources, and the slices in the sinks' order.
-    pub fn renumbered(&self, numbers: &[u32]) -> Self {
+    /// Gives the first sources new numbers, and lays the slices out in the sinks' order.
+    pub fn renumber(&mut self, numbers: &[u32], interrupt: &Interrupt) -> Result<()> {
         let number = |source: u32| numbers.get(source as usize).copied().unwrap_or(source);
-        let mut flow = Self {
-            need: self.need.clone(),
-            needy: self.needy.iter().map(|&source| number(source)).collect(),
-            spare: self.spare.clone(),
-            open: self.open.clone(),
-            head: vec![END; self.head.len()],
-            slices: Vec::with_capacity(self.slices.len()),
-            unused: END,
-        };
-        for (&number, &need) in numbers.iter().zip(&self.need) {
-            flow.need[number as usize] = need;
+        self.needy.retain(|&source| self.need[source as usize] > 0);
+        self.needy.iter_mut().for_each(|source| *source = number(*source));
+        for (&number, need) in numbers.iter().zip(self.need[..numbers.len()].to_vec()) {
+            self.need[number as usize] = need;
         }
-        flow.needy.retain(|&source| flow.need[source as usize] > 0);
-        for (sink, &head) in self.head.iter().enumerate() {
-            let mut at = head;
-            while let Some(slice) = self.slices.get(at as usize) {
+        let empty = Vec::with_capacity(self.slices.len());
+        let old = std::mem::replace(&mut self.slices, empty);
+        self.unused = END;
+        for sink in 0..self.head.len() {
+            interrupt.step(usize::from(sink % 4 == 0))?;
+            let mut at = std::mem::replace(&mut self.head[sink], END);
+            while let Some(slice) = old.get(at as usize) {
                 if slice.mass > 0 {
-                    flow.add(number(slice.source), sink, slice.mass);
+                    self.add(number(slice.source), sink, slice.mass);
                 }
                 at = slice.next;
             }
         }
-        flow
+        Ok(())
+    }
+
+    /// A solve asks beforehand for the memory of two slices a point. Unequal masses can break
+    /// into more, and then need room to double their list, and for a copy of it.
+    pub fn ensure_memory(&self) -> Result<()> {
+        if self.slices.len() <= 2 * (self.need.len() + self.spare.len()) {
+            return Ok(());
+        }
+        ensure_memory(self.slices.len(), 3 * size_of::<Slice>())
     }
 
     /// The longest edge, with those to the diagonal of the first `admitted` sources.

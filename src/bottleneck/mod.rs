@@ -10,4 +10,4 @@ mod radius_search;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use radius_search::{Bottleneck, solve};
+pub(crate) use radius_search::{Bottleneck, plan, solve};

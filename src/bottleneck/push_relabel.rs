@@ -43,7 +43,7 @@ pub(super) struct PushRelabel<'a, 's, K> {
     sites: [&'a Sites; 2],
     source_tree: &'s KdTree,
     sink_tree: &'a KdTree,
-    flow: Flow<'a>,
+    flow: &'s mut Flow<'a>,
     interrupt: &'a Interrupt<'a>,
 
     sources: Vec<Source>,
@@ -70,16 +70,17 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         kernel: K,
         sites: [&'a Sites; 2],
         (source_tree, sink_tree): (&'s KdTree, &'a KdTree),
-        flow: &Flow<'a>,
+        flow: &'s mut Flow<'a>,
         interrupt: &'a Interrupt<'a>,
-    ) -> Self {
+    ) -> Result<Self> {
+        flow.renumber(&source_tree.slots(), interrupt)?;
         let height = |slot| kernel.metric().height(source_tree.point(slot));
-        Self {
+        Ok(Self {
             kernel,
             sites,
             source_tree,
             sink_tree,
-            flow: flow.renumbered(&source_tree.slots()),
+            flow,
             interrupt,
             sources: vec![Source { label: 0, leaf: 0, first: END }; sites[0].len()],
             heights: (0..source_tree.len()).map(height).collect(),
@@ -92,12 +93,12 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
             frontier_leaves: Vec::new(),
             depth: 0,
             is_cut: false,
-        }
+        })
     }
 
-    /// The flow, with the sources' own numbers.
-    pub fn into_flow(self) -> Flow<'a> {
-        self.flow.renumbered(&self.source_tree.sites)
+    /// Gives the flow its sources' own numbers back.
+    pub fn finish(self) -> Result<()> {
+        self.flow.renumber(&self.source_tree.sites, self.interrupt)
     }
 
     #[inline(always)]
@@ -125,7 +126,8 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
     /// Forgets the labels, and puts the sinks that offer room on the frontier.
     #[inline(always)]
     fn start_search(&mut self) -> Result<()> {
-        self.interrupt.pass(self.flow.slices.len() + self.sink_tree.len())?;
+        self.flow.ensure_memory()?;
+        self.interrupt.pass(self.sink_tree.len())?;
         let admitted = self.source_tree.len();
         self.labels.values.fill(UNSEEN);
         (self.unseen, self.depth) = (Marks::all(self.source_tree), 0);
@@ -135,6 +137,9 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         }
         self.sibling.resize(self.flow.slices.len(), END);
         for at in 0..self.flow.slices.len() {
+            if at % 4096 == 0 {
+                self.interrupt.pass(4096)?;
+            }
             let slice = self.flow.slices[at];
             if slice.mass > 0 && slice.source as usize >= admitted {
                 self.reach_sink(slice.sink as usize, 0);
@@ -230,7 +235,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
     /// If none of either is left, the sink's label rises.
     #[inline(always)]
     fn push(&mut self, source: u32, sink: usize, queue: &mut VecDeque<u32>) {
-        let (flow, label) = (&mut self.flow, self.labels.values[sink]);
+        let (flow, label) = (&mut *self.flow, self.labels.values[sink]);
         let wanted = flow.need[source as usize];
         let mut taken = wanted.min(flow.spare[sink]);
         if taken > 0 {
@@ -271,11 +276,11 @@ impl<'a, K: Kernel> MaximumFlow<'a> for PushRelabel<'a, '_, K> {
     const PATIENCE: usize = 4;
 
     fn flow(&self) -> &Flow<'a> {
-        &self.flow
+        self.flow
     }
 
     fn restore(&mut self, flow: Flow<'a>) {
-        (self.flow, self.is_cut) = (flow, false);
+        (*self.flow, self.is_cut) = (flow, false);
     }
 
     fn probe(&mut self, radius: f64) -> Result<Probe> {

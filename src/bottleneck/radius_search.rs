@@ -9,31 +9,35 @@ use super::flow::{Flow, MaximumFlow, Probe};
 use super::height_bound::height_bound;
 use super::hopcroft_karp::HopcroftKarp;
 use super::push_relabel::PushRelabel;
-use crate::diagram::plan::{Edge, highest_left};
+use crate::diagram::plan::{Edge, Plan, highest_left};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
+use crate::limits::threshold;
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
 /// join in growing batches; large ones grow faster, as each may reroute all before it.
 fn batch_end(start: usize) -> usize {
-    start.max(4) * if start < 1024 { 4 } else { 16 }
+    (start * if start < threshold(1024, 8) { 4 } else { 16 }).max(threshold(16, 2))
 }
 
 /// The queries that Hopcroft–Karp may spend on a batch: about what push-relabel would spend on its
 /// tree and its first search among this many points.
 fn query_budget(points: usize) -> usize {
-    500 + points / 5
+    threshold(500, 4) + points / 5
 }
 
 /// How many of the highest points give the first lower bound.
-const BOUNDING_POINTS: usize = 256;
+const BOUNDING_POINTS: usize = threshold(256, 2);
 
 /// The first step above the lower bound, as a share of it; the factor then squares.
 const FIRST_GALLOP: f64 = 0.04;
+
+/// From this many sites in all, a solve may last long enough to be worth a report.
+const LARGE: usize = threshold(32_768, 8);
 
 pub(crate) struct Bottleneck {
     pub edges: Vec<Edge>,
@@ -53,6 +57,19 @@ impl Bottleneck {
     }
 }
 
+/// [`solve`] for a caller who asked for this distance, and so is told the gap as it closes.
+pub(crate) fn plan(
+    sites: [&Sites; 2],
+    metric: Metric,
+    delta: f64,
+    limit: f64,
+    interrupt: &Interrupt,
+) -> Result<Option<Plan>> {
+    let is_large = sites[0].len() + sites[1].len() >= LARGE;
+    let found = search(sites, metric, delta, limit, is_large, interrupt)?;
+    Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))
+}
+
 /// A matching within `1 + delta` of the best under the ground metric, or `None` as soon as the
 /// distance is known to exceed `limit`.
 pub(crate) fn solve(
@@ -62,9 +79,20 @@ pub(crate) fn solve(
     limit: f64,
     interrupt: &Interrupt,
 ) -> Result<Option<Bottleneck>> {
+    search(sites, metric, delta, limit, false, interrupt)
+}
+
+fn search(
+    sites: [&Sites; 2],
+    metric: Metric,
+    delta: f64,
+    limit: f64,
+    reports_gap: bool,
+    interrupt: &Interrupt,
+) -> Result<Option<Bottleneck>> {
     let lower = height_bound(sites, metric, BOUNDING_POINTS);
-    let mut search =
-        Search { sites, lower, slack: (1.0 + delta).next_down().max(1.0), limit, interrupt };
+    let (slack, upper) = ((1.0 + delta).next_down().max(1.0), reports_gap.then_some(f64::INFINITY));
+    let mut search = Search { sites, metric, lower, upper, slack, limit, interrupt };
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
 
     let longest = || {
@@ -81,7 +109,10 @@ pub(crate) fn solve(
 
 struct Search<'a> {
     sites: [&'a Sites; 2],
+    metric: Metric,
     lower: f64,
+    /// The longest edge of the best matching seen so far, if the caller is told the gap.
+    upper: Option<f64>,
     slack: f64,
     limit: f64,
     interrupt: &'a Interrupt<'a>,
@@ -136,7 +167,9 @@ impl Search<'_> {
                 }
             }
             layers.budget = query_budget(batch.end + sinks.len());
-            if !self.cover(&mut layers)? {
+            let waiting =
+                sources.points.get(batch.end).map_or(0.0, |&point| self.metric.height(point));
+            if !self.cover(&mut layers, waiting)? {
                 let admitted = if batch.end == sources.len() {
                     sources.tree(interrupt)?
                 } else {
@@ -146,11 +179,11 @@ impl Search<'_> {
                     kernel,
                     [sources, sinks],
                     (admitted, tree),
-                    &layers.flow,
+                    &mut layers.flow,
                     interrupt,
-                );
-                self.cover(&mut pushes)?;
-                layers.flow = pushes.into_flow();
+                )?;
+                self.cover(&mut pushes, waiting)?;
+                pushes.finish()?;
             }
         }
         interrupt.pass(layers.flow.slices.len())?;
@@ -160,14 +193,19 @@ impl Search<'_> {
     /// Raises the lower bound until the admitted sources are covered within the radius; false if
     /// the method gives up first. Probes gallop upwards and then bisect. The flow of an infeasible
     /// one is valid from then on; a feasible one is undone if it has gone too far.
-    fn cover<'a, M: MaximumFlow<'a>>(&mut self, method: &mut M) -> Result<bool> {
+    /// `waiting` is the height of the first source that is not admitted.
+    fn cover<'a, M: MaximumFlow<'a>>(&mut self, method: &mut M, waiting: f64) -> Result<bool> {
         let (mut feasible, mut growth, mut need, mut slow) = (f64::INFINITY, 0.0, u64::MAX, 0);
+        let (mut undone, mut tries_bound) = (0, false);
         while self.lower <= self.limit {
             let middle = f64::from_bits(u64::midpoint(self.lower.to_bits(), feasible.to_bits()));
-            let radius = middle.min(self.lower * (1.0 + growth)).max(self.radius());
+            let factor = if std::mem::take(&mut tries_bound) { 1.0 } else { 1.0 + growth };
+            let radius = middle.min(self.lower * factor).max(self.radius());
             let saved = (radius > self.radius()).then(|| method.flow().clone());
             self.interrupt.pass(method.flow().spare.len())?;
-            match (method.probe(radius)?, saved) {
+            let probe = method.probe(radius)?;
+            self.report(&probe, radius.max(waiting), method.flow());
+            match (probe, saved) {
                 (Probe::Violated(bound), _) => self.lower = bound,
                 (Probe::Covered, Some(saved)) => {
                     feasible = method.radius_needed();
@@ -175,6 +213,9 @@ impl Search<'_> {
                         break;
                     }
                     method.restore(saved);
+                    // The lower bound is often the answer already, which bisection is slow to find.
+                    undone += 1;
+                    tries_bound = undone % 2 == 0;
                 }
                 (Probe::Covered, None) => break,
                 (Probe::Abandoned, saved) => {
@@ -193,5 +234,18 @@ impl Search<'_> {
             }
         }
         Ok(true)
+    }
+
+    /// Tells the caller the gap. A covering flow is a matching in which no source has an edge
+    /// longer than `longest`, and the spare sinks go to the diagonal.
+    fn report(&mut self, probe: &Probe, longest: f64, flow: &Flow) {
+        let Some(upper) = &mut self.upper else { return };
+        if matches!(probe, Probe::Covered) && longest < *upper {
+            let height = |slot| self.metric.height(flow.open.tree().point(slot));
+            *upper = flow.open.slots().map(height).fold(longest, f64::max).min(*upper);
+        }
+        if self.lower.is_finite() {
+            self.interrupt.report_gap((1.0 - self.lower / *upper).max(0.0));
+        }
     }
 }

@@ -1,11 +1,13 @@
 //! Both flow methods and the whole search, against augmenting paths on the full table of lengths.
 
+use std::cell::{Cell, RefCell};
+
 use fastrand::Rng;
 
 use super::flow::{Flow, MaximumFlow, Probe};
 use super::hopcroft_karp::HopcroftKarp;
 use super::push_relabel::PushRelabel;
-use super::solve;
+use super::{plan, solve};
 use crate::Diagram;
 use crate::diagram::plan::{Edge, all_left};
 use crate::diagram::sites::Sites;
@@ -101,7 +103,8 @@ impl Job for Methods<'_> {
         let trees = (sources.tree(&interrupt).unwrap(), sinks.tree(&interrupt).unwrap());
         let mut flow = Flow::new(sources, sinks, trees.1, &[], 0);
         flow.needy = (0..sources.len() as u32).collect();
-        let mut pushes = PushRelabel::new(kernel, sites, trees, &flow, &interrupt);
+        let mut copy = flow.clone();
+        let mut pushes = PushRelabel::new(kernel, sites, trees, &mut copy, &interrupt).unwrap();
         climb(&mut pushes, sites, kernel.metric());
 
         let mut layers = HopcroftKarp::new(kernel, sources, trees.1, flow, &interrupt);
@@ -142,5 +145,35 @@ fn the_plan_attains_a_radius_below_which_a_side_cannot_be_covered() {
         let rough = within(0.05, distance).unwrap();
         assert_eq!(rough.upper, longest(&rough.edges), "seed {seed}");
         assert!(rough.lower <= distance && rough.upper <= rough.lower * 1.05, "seed {seed}");
+    }
+}
+
+#[test]
+fn a_long_search_is_polled_throughout_and_reports_a_falling_gap() {
+    let mut rng = Rng::with_seed(0);
+    let [a, b] = &[(); 2].map(|()| {
+        Diagram::new((0..20_000).map(|_| [rng.f64(), 10.0 + rng.f64()]).collect()).unwrap().finite
+    });
+    let (metric, gap, seen) =
+        (Metric::ground(f64::INFINITY), Cell::new(None), RefCell::new(vec![]));
+    let watch = || {
+        seen.borrow_mut().push(gap.get());
+        false
+    };
+    let interrupt = Interrupt::new(&watch).with_gap(&gap);
+    // A rough bottleneck distance is only a unit to the Wasserstein solver, whose gap it is not.
+    solve([a, b], metric, 0.0, f64::INFINITY, &interrupt).unwrap();
+    assert_eq!(gap.get(), None);
+    let polls = seen.take().len();
+    plan([a, b], metric, 0.0, f64::INFINITY, &interrupt).unwrap();
+    let gaps = Vec::from_iter(seen.take().into_iter().flatten());
+    assert!(gaps.is_sorted_by(|p, q| p >= q) && gaps[0] <= 1.0 && gaps[gaps.len() - 1] < 0.5);
+
+    assert!(polls > 200);
+    for last in [1, polls / 3, polls / 2, polls * 2 / 3] {
+        let count = Cell::new(1);
+        let stop = || count.replace(count.get() + 1) == last;
+        let stopped = solve([a, b], metric, 0.0, f64::INFINITY, &Interrupt::new(&stop));
+        assert!(matches!(stopped, Err(crate::Error::Interrupted)));
     }
 }

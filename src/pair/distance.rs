@@ -157,8 +157,7 @@ fn plan(
     } else if let Some(plan) = crate::line::solve(sites, ground, options, interrupt)? {
         Ok(Some(plan))
     } else if options.order == f64::INFINITY {
-        let found = crate::bottleneck::solve(sites, ground, options.delta, limit, interrupt)?;
-        Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))
+        crate::bottleneck::plan(sites, ground, options.delta, limit, interrupt)
     } else if let Some(difference) =
         (options.order == 1.0).then(|| Difference::new(sites)).flatten()
     {
