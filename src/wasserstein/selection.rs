@@ -15,6 +15,8 @@ use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 const TINY_PAIRS: usize = threshold(36 * 36, 2 * 2);
 /// Up to this many, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: usize = threshold(800 * 800, 6 * 6);
+/// From this many bidders, a table with too few digits would waste more time than a check takes.
+const CHECKED_FOR_BLUR: usize = threshold(200, 5);
 /// From this many points in the smaller diagram, the slice auction starts from a coarser problem.
 const COARSE_SLICES: usize = threshold(200, 8);
 
@@ -79,10 +81,11 @@ impl Problem<'_> {
         if let Some((side, weights)) = self.earlier_weights(kernel.metric()) {
             small.start_from(side, &weights);
         }
-        let finished = if small.bid(self.interrupt)? {
-            small.finish(self.goal, self.interrupt)?
-        } else {
+        let finished = if points[0].len() >= CHECKED_FOR_BLUR && small.is_blurred() {
             None
+        } else {
+            small.bid(self.interrupt)?;
+            small.finish(self.goal, self.interrupt)?
         };
         let Some((certificate, finish)) = finished else {
             return if self.is_capped() {

@@ -28,6 +28,8 @@ const MARGIN: f64 = 3.0;
 /// their number up, once ε is this share of the mean cost of an edge.
 const ENOUGH_ARCS: f64 = 5.0;
 const FINEST_EPSILON: f64 = 0.003;
+/// Costs below this many units of the table are too coarse to choose by.
+const BLURRED: usize = 8;
 /// The bidders that are looked at to tell.
 const SAMPLE: usize = 16;
 /// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer surveys.
@@ -56,24 +58,52 @@ impl<'a, K: Kernel> Small<'a, K> {
         self.epsilon = (self.auction.mean * WARM_EPSILON).larger(self.auction.table.unit);
     }
 
-    /// Bids until few objects are near each bidder's best. Returns false if the table has too few
-    /// digits for that.
-    pub fn bid(&mut self, interrupt: &Interrupt) -> Result<bool> {
+    /// Whether most bidders' nearest objects cost so little that the table cannot tell them apart.
+    pub fn is_blurred(&self) -> bool {
+        let (count, table) = (self.points[0].len(), &self.auction.table);
+        let zeros = table.weights(1, self.points[1].iter().map(|_| 0));
+        let sample = (0..count).step_by(1 + count / SAMPLE);
+        let limit = BLURRED as i32 * table.one();
+        self.kernel.vectorize(
+            #[inline(always)]
+            || {
+                let (mut blurred, mut sampled) = (0, 0);
+                for bidder in sample {
+                    let mut near = 0;
+                    table.below(bidder, &zeros, limit, |_| near += 1);
+                    (blurred, sampled) =
+                        (blurred + usize::from(near > ENOUGH_ARCS as usize), sampled + 1);
+                }
+                2 * blurred > sampled
+            },
+        )
+    }
+
+    /// The objects' weights.
+    fn weights(&self) -> Vec<f64> {
+        let TableAuction { table, diagonal, .. } = &self.auction;
+        let weight = |(object, cost): (usize, &f64)| {
+            // Counted from the diagonal's, so that an object without a bid weighs exactly `-d`.
+            table.cost(self.auction.weight(1, object) + diagonal[1][object]) - cost
+        };
+        self.diagonal[1].iter().enumerate().map(weight).collect()
+    }
+
+    /// Bids until few objects are near each bidder's best, or the table has no more digits.
+    pub fn bid(&mut self, interrupt: &Interrupt) -> Result<()> {
         for _ in 0..MOST_PHASES {
             let mut round =
                 |side| self.auction.round(side, self.epsilon, BIDS_PER_PHASE, interrupt);
             let is_complete = round(0)? & round(1)?;
             if !is_complete {
                 self.epsilon *= 2.0;
-            } else if self.is_fine_enough() {
+            } else if self.epsilon < 2.0 * self.auction.table.unit || self.is_fine_enough() {
                 break;
-            } else if self.epsilon < 2.0 * self.auction.table.unit {
-                return Ok(false);
             } else {
                 self.epsilon = (self.epsilon / DIVISOR).larger(self.auction.table.unit);
             }
         }
-        Ok(true)
+        Ok(())
     }
 
     #[inline(always)]
@@ -120,14 +150,7 @@ impl<'a, K: Kernel> Small<'a, K> {
         interrupt: &Interrupt,
     ) -> Result<Option<(Certificate, Finish<'a>)>> {
         let (count, margin) = (self.points[0].len(), self.margin());
-        let weights =
-            Vec::from_iter(self.diagonal[1].iter().enumerate().map(|(object, diagonal)| {
-                // Counted from the diagonal's, so that an object without a bid weighs exactly `-d`.
-                self.auction
-                    .table
-                    .cost(self.auction.weight(1, object) + self.auction.diagonal[1][object])
-                    - diagonal
-            }));
+        let weights = self.weights();
         let mut ends = Vec::with_capacity(2 * ENOUGH_ARCS as usize * count);
         self.kernel.vectorize(
             #[inline(always)]

@@ -55,6 +55,17 @@ def test_the_energy_is_that_of_gudhi_from_the_same_start(seed):
     assert energy(barycenter(xs, init=xs[0]), xs) <= 1.01 * energy(theirs(xs, init=0), xs)
 
 
+@pytest.mark.filterwarnings("ignore:.*not converged")
+@pytest.mark.parametrize("size", [150, 900])
+def test_rounds_from_the_last_weights_equal_rounds_from_none(size):
+    xs = list(np.random.default_rng(size).random((3, size, 2)) + np.array([0, 3]))
+    afresh = xs[0]
+    for _ in range(4):
+        afresh = barycenter(xs, init=afresh, max_iter=1)
+    assert energy(afresh, xs) < energy(barycenter(xs, init=xs[0], max_iter=1), xs)
+    assert_allclose(barycenter(xs, init=xs[0], max_iter=4), afresh, rtol=1e-9)
+
+
 def test_the_bits_depend_neither_on_the_threads_nor_on_the_order_of_rows():
     xs = scattered(5, 6, largest=80)
     expected = barycenter(xs, n_jobs=1)

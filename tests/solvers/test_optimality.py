@@ -51,7 +51,13 @@ def test_diagrams_of_hundreds_of_points(family):
 
 
 @every_family
-@pytest.mark.parametrize("size", [6, 80, 700])
+def test_diagrams_too_large_for_a_table_of_costs(family):
+    rng = random.Random(f"large {family.__name__}")
+    check(*family(rng, 900, rng.choice([780, 900])), rng.choice([1.0, 2.0]), rng.choice(NORMS))
+
+
+@every_family
+@pytest.mark.parametrize("size", [6, 80, 900])
 def test_swapping_and_shuffling_change_no_bit(family, size):
     rng = random.Random(f"{family.__name__} {size}")
     a, b = map(points_of, family(rng, size, size - rng.choice([0, 2])))

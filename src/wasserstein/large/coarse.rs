@@ -4,7 +4,8 @@
 //! centroid, so the coarse problem has unit masses. This is the multiscale method of Mérigot and
 //! of Schmitzer; it only chooses where the bids start, and so affects speed alone.
 
-use super::level::{Level, Solution, Start};
+use super::level::{Level, Solution};
+use super::refine::{Start, refine};
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF, Least, WeightedTree};
 use crate::geometry::kernel::Kernel;
@@ -23,8 +24,9 @@ use crate::wasserstein::table::MOST_POINTS;
 const QUANTUM: u64 = 4;
 /// A coarse problem of up to this many pairs of points is the last, and is solved from a table.
 const COARSEST_PAIRS: usize = threshold(300 * 300, 3 * 3);
-/// The gap that is left on a coarse level, as a share of its total. At higher orders than 1, points
-/// far from their partners choose by differences far below their costs, so it must be small.
+/// The gap that is left on a coarse level, as a share of its total: at order 1, no less than the
+/// goal allows. At higher orders, points far from their partners choose by differences far below
+/// their costs, so it must be small.
 const LINEAR_GAP: f64 = 5e-4;
 const CONVEX_GAP: f64 = 1e-7;
 /// The weights may be off by this share of a point's part of that gap, so that their search skips ties.
@@ -33,8 +35,11 @@ const WEIGHT_TOLERANCE: f64 = 0.02;
 /// mean costs over √n count as tied: less makes the bids futile, more makes their weights poor.
 const TIE_WIDTH: f64 = 4.0;
 
-pub(super) fn start_with_unit_masses<K: Kernel>(level: &Level<K>) -> Result<Option<Start>> {
-    start(level.kernel, level.trees, &|_, _| 1, QUANTUM, &level.diagonal[1], level.problem)
+/// Solves a level from the weights of the next coarser one. `None` if either passes its budget.
+pub(super) fn solve<K: Kernel>(level: &Level<K>) -> Result<Option<Solution>> {
+    let Level { kernel, trees, problem, .. } = *level;
+    let start = start(kernel, trees, &|_, _| 1, QUANTUM, &level.diagonal[1], problem)?;
+    start.map_or(Ok(None), |start| refine(level, start))
 }
 
 /// Solves the problem whose points are the centroids of each `quantum` of mass, and extends its
@@ -55,7 +60,7 @@ pub fn start<K: Kernel>(
     })?;
     let [(bidders, first), (objects, second)] = [&coarse[0], &coarse[1]];
     let is_linear = kernel.metric().power == Power::One;
-    let gap = if is_linear { LINEAR_GAP } else { CONVEX_GAP };
+    let gap = if is_linear { LINEAR_GAP.max(problem.goal.allowance(1.0)) } else { CONVEX_GAP };
     let solution = if first.is_empty() || second.is_empty() {
         None
     } else if first.len() * second.len() <= COARSEST_PAIRS
@@ -74,8 +79,7 @@ pub fn start<K: Kernel>(
         })
     } else {
         let level = Level::new(kernel, [bidders, objects], problem, Goal::within(gap));
-        let solution = start_with_unit_masses(&level)?.map(|start| level.solve_from(start));
-        solution.transpose()?.flatten().map(|Solution { certificate, weights, .. }| {
+        solve(&level)?.map(|Solution { certificate, weights, .. }| {
             (certificate, WeightedTree::new(bidders, |slot| weights[0][slot]))
         })
     };
@@ -84,7 +88,7 @@ pub fn start<K: Kernel>(
     let tolerance = mean_cost * gap * WEIGHT_TOLERANCE;
     let weights = lowest_weights(kernel, bidders, trees[1], diagonal, tolerance, problem)?;
     let tie = if is_linear { mean_cost * TIE_WIDTH / (trees[0].len() as f64).sqrt() } else { 0.0 };
-    Ok(Some(Start { weights, tie: tie + tolerance }))
+    Ok(Some(Start { weights, tie: tie + tolerance, total: certificate.total * quantum as f64 }))
 }
 
 /// The centroids of a tree's points, of which `mass` gives the mass by slot. The last one stands

@@ -4,11 +4,16 @@
 mod coarse;
 mod level;
 mod near_copy;
+mod refine;
 mod scaling;
+#[cfg(test)]
+mod tests;
 
 pub(super) use coarse::start;
-pub(super) use level::Start;
 use level::{Level, Solution};
+use near_copy::NearCopy;
+pub(super) use refine::Start;
+use refine::refine;
 
 use super::problem::Problem;
 use super::proof::Outcome;
@@ -20,14 +25,15 @@ use crate::geometry::kernel::Kernel;
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     let trees = problem.trees()?;
     let level = Level::new(kernel, trees, problem, problem.goal);
-    let start = match earlier_start(&level)?.or_else(|| near_copy::start(&level)) {
-        None => coarse::start_with_unit_masses(&level)?,
-        start => start,
+    let solution = if let Some(start) = earlier_start(&level)? {
+        refine(&level, start)?
+    } else if let Some(copy) = NearCopy::find(&level) {
+        copy.solve(&level)?
+    } else {
+        coarse::solve(&level)?
     };
-    let solution = match start.map(|start| level.solve_from(start)).transpose()?.flatten() {
-        None => scaling::solve(&level)?,
-        solution => solution,
-    };
+    let solution =
+        solution.map_or_else(|| scaling::solve(&level), |solution| Ok(Some(solution)))?;
     let Some(Solution { certificate, partners, weights }) = solution else {
         return Ok(Outcome::Stalled);
     };
@@ -63,5 +69,5 @@ fn earlier_start<K: Kernel>(level: &Level<K>) -> Result<Option<Start>> {
             level.problem,
         )?;
     }
-    Ok(Some(Start { weights, tie: 0.0 }))
+    Ok(Some(Start::new(weights)))
 }

@@ -6,9 +6,8 @@
 
 use super::level::{Level, Solution};
 use crate::error::Result;
-use crate::geometry::kdtree::LEAF;
 use crate::geometry::kernel::Kernel;
-use crate::wasserstein::auction::{COLD_EPSILON, Epsilon};
+use crate::wasserstein::auction::{COLD_EPSILON, Epsilon, TreeAuction};
 use crate::wasserstein::survey::Budget;
 
 /// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
@@ -19,25 +18,44 @@ const MOST_RISES: usize = 16;
 /// of their best. Phases cost little by then, and an earlier finish often fails.
 const MOST_CROWDING: f64 = 0.05;
 const CROWD_WIDTH: f64 = 3.0;
+/// Two phases from good weights are faster than the finish if the goal allows a gap of this share of
+/// the total, and gives each bidder a slack of this many spreads.
+const LOOSE_GAP: f64 = 1e-3;
+const LOOSE_SLACK: f64 = 0.35;
 /// The spread that the finish then assumes, in ε.
 const SPREAD: f64 = 5.0;
 /// Its first budget, which doubles after every failure.
 const FIRST_TRY: Budget = Budget { scans: 50.0, misses: 0.15 };
 
 pub(super) fn solve<K: Kernel>(level: &Level<K>) -> Result<Option<Solution>> {
+    let auction = level.auction(level.diagonal[1].iter().map(|cost| -cost).collect());
+    resume(level, auction, level.ceiling * COLD_EPSILON)
+}
+
+/// The ε to resume at from good weights, if the goal is so loose that bids alone should reach it.
+pub(super) fn shortcut<K: Kernel>(level: &Level<K>, total: f64, spread: f64) -> Option<f64> {
+    let slack = level.goal.allowance(total) / level.trees[0].len() as f64;
+    let is_loose = level.goal.allowance(1.0) >= LOOSE_GAP && slack > LOOSE_SLACK * spread;
+    is_loose.then_some(0.98 * PHASE_DIVISOR * slack)
+}
+
+/// The phases from this ε down.
+pub(super) fn resume<K: Kernel>(
+    level: &Level<K>,
+    mut auction: TreeAuction<K>,
+    mut epsilon: f64,
+) -> Result<Option<Solution>> {
     let (interrupt, bidders) = (level.problem.interrupt, level.trees[0].len() as f64);
-    let mut auction = level.auction(level.diagonal[1].iter().map(|cost| -cost).collect());
-    let (mut epsilon, mut budget, mut rises) = (level.ceiling * COLD_EPSILON, FIRST_TRY, 0);
+    let (mut budget, mut rises) = (FIRST_TRY, 0);
     loop {
         if !auction.phase(Epsilon::Uniform(epsilon), interrupt)? && rises < MOST_RISES {
             (epsilon, rises) = (2.0 * epsilon, rises + 1);
             continue;
         }
         let is_last = epsilon < level.finest_epsilon();
-        let may_suffice =
-            epsilon * bidders <= level.goal.allowance(level.matched_cost(&auction.partners));
+        let may_suffice = epsilon * bidders <= level.goal.allowance(level.total(&auction.partners));
         if is_last || may_suffice || auction.crowding(CROWD_WIDTH * epsilon) <= MOST_CROWDING {
-            let spreads = level.trees.map(|tree| vec![SPREAD * epsilon; tree.len().div_ceil(LEAF)]);
+            let spreads = level.even_spreads(SPREAD * epsilon);
             let solution = level.finish(
                 auction.state(),
                 &spreads,

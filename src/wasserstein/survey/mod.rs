@@ -24,10 +24,12 @@ const NOISE: f64 = 0.5;
 const SURVEY_MISSES: f64 = 0.02;
 /// After a survey with more misses for each point than this, the objects look back.
 const MANY_MISSES: f64 = 0.03;
+/// With more than this, nearly every bidder has missed, and the arcs say nothing of the problem.
+const HOPELESS_MISSES: f64 = 0.49;
 /// The trust region grows fast after a survey with fewer than this, and else slowly.
-const FEW_MISSES: f64 = 0.01;
-const FAST_GROWTH: f64 = 3.0;
-const SLOW_GROWTH: f64 = 1.2;
+const FEW_MISSES: f64 = 0.02;
+const FAST_GROWTH: f64 = 4.0;
+const SLOW_GROWTH: f64 = 1.7;
 
 /// A way to look at all the objects from each bidder.
 pub(super) trait Survey {
@@ -135,6 +137,9 @@ pub(super) fn finish_and_prove<S: Survey>(
         }
         last_misses = missed as f64 / points;
         misses += last_misses + SURVEY_MISSES;
+        if S::LOOKS_BACK && last_misses > HOPELESS_MISSES && budget.misses.is_finite() {
+            break;
+        }
         finish.noise = noise;
         finish.widen(if last_misses < FEW_MISSES { FAST_GROWTH } else { SLOW_GROWTH });
         for (bidder, arc) in arcs {
