@@ -18,6 +18,8 @@ env:
   TESTS: >-
     tests/solvers tests/reading tests/commands tests/collection/test_checkpoint.py
     tests/package/test_interface.py tests/package/test_stored_forms.py
+  # The tests call these as functions, which does not show that they were installed.
+  COMMANDS: pdmatch bottleneck_dist wasserstein_dist
 
 jobs:
   version:
@@ -52,6 +54,7 @@ jobs:
       - name: Test the wheel
         run: |
           python -m pip install dist/*.whl pytest scipy pandas
+          for command in $COMMANDS; do "$command" --version; done
           python -m pytest -rfEs $TESTS
       - uses: actions/upload-artifact@v7
         with:
@@ -74,6 +77,7 @@ jobs:
       - name: Build and test the source distribution
         run: |
           python -m pip install dist/*.tar.gz pytest scipy pandas
+          for command in $COMMANDS; do "$command" --version; done
           python -m pytest -rfEs $TESTS
       - uses: actions/upload-artifact@v7
         with:
