@@ -1,12 +1,12 @@
 """Explains an infinite distance that unequal counts of essential points have caused."""
 
-import warnings
 from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
 from pdmatch._diagram import Diagram
+from pdmatch._warn import warn
 
 _Input = Diagram | Mapping[int, Diagram]
 
@@ -18,10 +18,9 @@ def explain_infinity(
     in_a, in_b = _counts(a), _counts(b)
     for kind in sorted(in_a.keys() | in_b.keys()):
         if in_a[kind] != in_b[kind]:
-            warnings.warn(
+            warn(
                 f"the distance is inf because the counts of essential points {kind} differ: "
-                f"{in_a[kind]} in {names[0]}, {in_b[kind]} in {names[1]}; {option} leaves them out",
-                stacklevel=1,
+                f"{in_a[kind]} in {names[0]}, {in_b[kind]} in {names[1]}; {option} leaves them out"
             )
             return
 

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from argparse import Namespace
 from collections.abc import Sequence
 
@@ -11,6 +10,7 @@ from pdmatch._items import compared
 from pdmatch._options import dimensions
 from pdmatch._read import Dimensions, read, split_dimensions
 from pdmatch._table.layout import parse_layout
+from pdmatch._warn import warn
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
 _LITTER = ("thumbs.db", "desktop.ini")
@@ -66,11 +66,11 @@ def _split(file: str, args: Namespace) -> Dimensions:
 
 def _warn_if_empty(diagrams: dict[str, Diagram], dim: int | None) -> None:
     if dim is not None and not any(map(len, diagrams.values())):
-        warnings.warn(f"no file has a point in dimension {dim}", stacklevel=1)
+        warn(f"no file has a point in dimension {dim}")
     elif dim is None and (empty := [file for file in diagrams if not len(diagrams[file])]):
         # Valid, but also what a failed export leaves, or a failed program before a pipe.
         others = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
-        warnings.warn(f"no points in {empty[0]}{others}", stacklevel=1)
+        warn(f"no points in {empty[0]}{others}")
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:
