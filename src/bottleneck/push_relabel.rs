@@ -5,11 +5,13 @@
 //! and any other source one more than its lowest neighbour. A needy source takes from a sink with
 //! a lower label, which makes the holder needy in turn.
 //!
-//! Each round starts with a breadth-first search from the room, which makes the labels exact. The
-//! sources that it does not reach are a Hall violator if any is needy, whether or not the rest of
-//! the flow is maximal. So the radius can rise early, and the same search then goes on.
+//! Each round starts with a breadth-first search from the room, which makes the labels exact up to
+//! the farthest need. The sources that it cannot reach are a Hall violator if any is needy, whether
+//! or not the rest of the flow is maximal. So the radius can rise early, and the same search then
+//! goes on.
 //!
-//! At one radius labels only rise, and each round but the last raises one, so the rounds end.
+//! At one radius, each round but the last raises an exact label, and brings nothing down to that
+//! label or below. So the rounds end.
 
 use std::collections::VecDeque;
 
@@ -156,9 +158,10 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         Ok(())
     }
 
-    /// Labels all that can reach room, one layer after another.
+    /// Labels one layer after another, up to the last needy source. Returns the need that cannot
+    /// reach room.
     #[inline(always)]
-    fn search(&mut self, radius: f64) -> Result<()> {
+    fn search(&mut self, radius: f64) -> Result<u64> {
         if std::mem::take(&mut self.is_cut) {
             for leaf in (0..self.sink_tree.leaves()).filter(|&leaf| self.seen.in_leaf(leaf) != 0) {
                 self.frontier[leaf] = self.seen.in_leaf(leaf);
@@ -174,8 +177,15 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
                 self.reach_source(source, 0);
             }
         }
+        let needy = self.flow.needy.iter().map(|&source| source as usize);
+        let mut unreached: u64 =
+            needy.filter(|&source| self.unseen.contains(source)).map(|at| self.flow.need[at]).sum();
         let mut layer = Vec::new();
         while !self.frontier_leaves.is_empty() {
+            if unreached == 0 {
+                self.label_the_rest();
+                break;
+            }
             for leaf in self.frontier_leaves.drain(..) {
                 let lanes = std::mem::take(&mut self.frontier[leaf as usize]);
                 let group = Group { leaf: leaf as usize, lanes };
@@ -190,11 +200,22 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
             for (found, leaf) in layer.drain(..) {
                 for source in found.slots() {
                     self.sources[source].leaf = leaf;
+                    unreached -= self.flow.need[source];
                     self.reach_source(source, self.depth);
                 }
             }
         }
-        Ok(())
+        Ok(unreached)
+    }
+
+    /// Ends a search early: all that it has not reached is at least one layer farther.
+    #[inline(always)]
+    fn label_the_rest(&mut self) {
+        self.frontier_leaves.drain(..).for_each(|leaf| self.frontier[leaf as usize] = 0);
+        let next = self.depth + 1;
+        let sinks = &mut self.labels.values[..self.sink_tree.len()];
+        sinks.iter_mut().for_each(|label| *label = next.min(*label));
+        self.unseen.slots().for_each(|source| self.sources[source].label = next);
     }
 
     /// Pushes, first in and first out, until every source is covered or the round ends.
@@ -291,10 +312,7 @@ impl<'a, K: Kernel> MaximumFlow<'a> for PushRelabel<'a, '_, K> {
                 if self.flow.needy.is_empty() {
                     return Ok(Probe::Covered);
                 }
-                self.search(radius)?;
-                let trapped =
-                    self.flow.needy.iter().filter(|&&source| self.unseen.contains(source as usize));
-                let excess = trapped.map(|&source| self.flow.need[source as usize]).sum();
+                let excess = self.search(radius)?;
                 if excess > 0 {
                     self.is_cut = true;
                     let cut = LargeViolator {
