@@ -17,6 +17,7 @@ use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
+use crate::threads::share;
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
 /// join in growing batches; large ones grow faster, as each may reroute all before it.
@@ -36,8 +37,12 @@ const BOUNDING_POINTS: usize = threshold(256, 2);
 /// The first step above the lower bound, as a share of it; the factor then squares.
 const FIRST_GALLOP: f64 = 0.04;
 
-/// From this many sites in all, a solve may last long enough to be worth a report.
+/// From this many sites in all, a solve is worth a second thread and a report of its gap.
 const LARGE: usize = threshold(32_768, 8);
+
+fn is_large(sites: [&Sites; 2]) -> bool {
+    sites[0].len() + sites[1].len() >= LARGE
+}
 
 pub(crate) struct Bottleneck {
     pub edges: Vec<Edge>,
@@ -65,8 +70,7 @@ pub(crate) fn plan(
     limit: f64,
     interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
-    let is_large = sites[0].len() + sites[1].len() >= LARGE;
-    let found = search(sites, metric, delta, limit, is_large, interrupt)?;
+    let found = search(sites, metric, delta, limit, is_large(sites), interrupt)?;
     Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))
 }
 
@@ -93,6 +97,7 @@ fn search(
     let lower = height_bound(sites, metric, BOUNDING_POINTS);
     let (slack, upper) = ((1.0 + delta).next_down().max(1.0), reports_gap.then_some(f64::INFINITY));
     let mut search = Search { sites, metric, lower, upper, slack, limit, interrupt };
+    search.share_trees()?;
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
 
     let longest = || {
@@ -125,8 +130,7 @@ impl Job for &mut Search<'_> {
     fn run<K: Kernel>(self, kernel: K) -> Self::Output {
         let mut edges = Vec::new();
         for side in 0..2 {
-            let top = self.sites[side].points.first();
-            if top.is_some_and(|&top| kernel.metric().height(top) > self.radius()) {
+            if self.must_cover(side) {
                 edges = self.cover_side(kernel, side, &edges)?;
                 if self.lower > self.limit {
                     return Ok(None);
@@ -141,6 +145,22 @@ impl Search<'_> {
     /// The radius that the matching may use.
     fn radius(&self) -> f64 {
         self.lower * self.slack
+    }
+
+    /// Whether some point of the side is farther than the radius from the diagonal.
+    fn must_cover(&self, side: usize) -> bool {
+        self.sites[side].points.first().is_some_and(|&top| self.metric.height(top) > self.radius())
+    }
+
+    /// Builds both trees at once, if there are threads for that. The flows are sequential.
+    fn share_trees(&self) -> Result<()> {
+        if is_large(self.sites) && self.must_cover(0) && self.must_cover(1) {
+            let threads = self.interrupt.threads();
+            if threads > 1 {
+                share(threads, self.sites.into_iter(), self.interrupt, Sites::tree)?;
+            }
+        }
+        Ok(())
     }
 
     /// Extends the edges to cover one side, unless the lower bound passes the limit first.

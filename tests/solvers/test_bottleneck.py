@@ -1,8 +1,11 @@
 """The bottleneck distance where most points must be matched, against SciPy's flows."""
 
+import sys
+
 import numpy as np
 import pytest
 from helpers.certificate import certify, edge_lengths, heights
+from helpers.processes import run
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import maximum_flow
 
@@ -78,6 +81,30 @@ def test_a_large_pair_has_the_same_bits_in_any_order_and_on_any_threads(delta):
     one, three = (pdmatch.match(a, b, order=np.inf, delta=delta, n_jobs=n) for n in (1, 3))
     assert np.array_equal(one.pairs, three.pairs)
     assert pdmatch.bottleneck(rng.permutation(b), rng.permutation(a), delta=delta) == one.distance
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs the page faults of one thread")
+def test_only_a_large_pair_starts_a_thread():
+    script = """
+        import os
+        from resource import RUSAGE_SELF, RUSAGE_THREAD, getrusage
+
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        import numpy as np
+        import pdmatch
+
+        def faults_of_other_threads():
+            # A fault between two readings could only make their difference too large.
+            readings = ((getrusage(RUSAGE_THREAD), getrusage(RUSAGE_SELF)) for _ in range(5))
+            return min(every.ru_minflt - own.ru_minflt for own, every in readings)
+
+        for size, n_jobs in (2000, 4), (20_000, 1), (20_000, 4):
+            a, b = np.random.default_rng(0).random((2, size, 2))
+            before = faults_of_other_threads()
+            pdmatch.bottleneck(a, b, n_jobs=n_jobs)
+            print(faults_of_other_threads() > before)
+    """
+    assert run(script).split() == ["False", "False", "True"]
 
 
 @pytest.mark.parametrize("function", [pdmatch.wasserstein, pdmatch.match])
