@@ -9,7 +9,8 @@ from helpers.certificate import edge_lengths, heights, points_of, total
 from helpers.families import LARGEST
 
 
-def dense_distance(a, b, order=1.0, internal_p=inf):
+def dense_distance(a, b, order=1.0, internal_p=inf, guesses=()):
+    """Good guesses speed up the bottleneck distance. Bad ones do not change it."""
     a, b = points_of(a), points_of(b)
     n, m = len(a), len(b)
     if n + m == 0:
@@ -23,7 +24,7 @@ def dense_distance(a, b, order=1.0, internal_p=inf):
     lengths[n:, :m] = heights(b, internal_p)
 
     if order == inf:
-        return least_radius(lengths) / zoom
+        return least_radius(lengths, [guess * zoom for guess in guesses]) / zoom
     # The unit is the longest edge of some plan, so the optimum is at most n + m and the cut-off
     # does not change it. An optimum far below the unit may have lost digits, and is found again.
     unit = min(float(max(lengths[:, m:].max(initial=0), lengths[n:].max(initial=0))), LARGEST)
@@ -37,12 +38,15 @@ def dense_distance(a, b, order=1.0, internal_p=inf):
     return 0.0
 
 
-def least_radius(lengths):
+def least_radius(lengths, guesses):
     """The least entry under which a perfect matching exists, by bisection."""
     radii = np.unique(lengths)
     low, high = 0, len(radii) - 1
+    # The entries on both sides of a guess, which may be rounded differently, are tried first.
+    near = [guess * factor for guess in guesses for factor in (1 - 1e-14, 1 + 1e-14)]
+    first = np.searchsorted(radii, near, side="right") - 1
     while low < high:
-        middle = (low + high) // 2
+        middle = next((index for index in first if low <= index < high), (low + high) // 2)
         beyond = lengths > radii[middle]
         if beyond[linear_sum_assignment(beyond)].any():
             low = middle + 1

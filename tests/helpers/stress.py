@@ -35,11 +35,16 @@ INFINITE = [(None, inf), (None, -inf), (inf, None), (-inf, None), (-inf, inf), (
 INFINITE += [(inf, inf), (-inf, -inf)]
 
 # One case in this many is too large for the oracle, and one in that many is larger still.
-MIDDLING, LARGE = 200, 2000
-# The sizes at which a solver changes its method, or the width of its blocks.
+MIDDLING, LARGE = 200, 3000
+# One more in this many is a bottleneck case, large enough to need push-relabel.
+FLOWS = 500
+# The sizes at which a solver changes its method, or the width of its blocks. A tree gains a level
+# at 16, 128 and 1024, and the bottleneck's batches end at 16, 64, 256 and 1024. The feature
+# `low-thresholds` brings the larger switches, such as the threads', within reach.
 SWITCHES = [16, 32, 36, 64, 128, 200, 256, 512, 800, 1024]
 # SciPy repeats each point as often as its mass, so a heavier side goes to the oracle at any size.
 SCIPY_MASS = 5000
+LARGER_ORDERS = [1.0, 2.0, inf] * 3 + [1.5, 3.0, 7.3, 50.0]
 LIGHT_MASSES = [[1]] * 4 + [[1, 1, 1, 2], [1, 2, 3], range(1, 9), [1] * 9 + [30]]
 
 ROUNDING = 2.0**-50
@@ -77,7 +82,7 @@ def add_essential(rng, points, masses, weights):
                 masses[side].insert(row, mass)
 
 
-def generate_larger(rng, least, most):
+def generate_larger(rng, least, most, orders=LARGER_ORDERS):
     """Each side has a mass of about `least` to `most`, often next to a switch between solvers."""
     family, weights = rng.choice(FAMILIES), rng.choice(LIGHT_MASSES)
     most = most * len(weights) // sum(weights)
@@ -89,7 +94,7 @@ def generate_larger(rng, least, most):
     points = family(rng, n, rng.choice([n, n, n + 1, n - 1, rng.randint(1, n)]))
     masses = tuple(rng.choices(weights, k=len(side)) for side in points)
     options = {
-        "order": rng.choice([1.0, 2.0, inf] * 3 + [1.5, 3.0, 7.3, 50.0]),
+        "order": rng.choice(orders),
         "internal_p": rng.choice(NORMS),
         "delta": rng.choice(DELTAS),
         "essential": "match",
@@ -101,6 +106,8 @@ def generate(seed, number):
     rng = random.Random(seed << 40 | number)
     if number % MIDDLING == MIDDLING - 1:
         return generate_larger(rng, *((150, 1100) if number % LARGE == LARGE - 1 else (10, 150)))
+    if number % FLOWS == FLOWS // 2:
+        return generate_larger(rng, 60, 300, [inf])
     family, weights = rng.choice(FAMILIES), rng.choice(MASSES)
     n = rng.choice(SIZES)
     points = family(rng, n, n if rng.random() < 0.4 else rng.choice(SIZES))
@@ -140,18 +147,20 @@ def within(value, numerator, denominator, excess=0.0):
 
 
 def solve(case):
-    """The library's matching, and its distance with the arguments swapped."""
+    """The library's matching, and its distance with the arguments swapped and on one thread."""
     a, b = (
         points if set(masses) == {1} else pdmatch.Diagram(points, masses)
         for points, masses in zip(case.points, case.masses, strict=True)
     )
-    return pdmatch.match(a, b, **case.options), pdmatch.wasserstein(b, a, **case.options)
+    found = pdmatch.match(a, b, **case.options, n_jobs=2)
+    return found, pdmatch.wasserstein(b, a, **case.options, n_jobs=1)
 
 
 def fault_by_scipy(case, found, swapped):
     order, internal_p, delta, _ = case.options.values()
     sides = [(points_of(p), m) for p, m in zip(case.points, case.masses, strict=True)]
-    true = dense_distance(*(points.repeat(m, axis=0) for points, m in sides), order, internal_p)
+    a, b = (points.repeat(m, axis=0) for points, m in sides)
+    true = dense_distance(a, b, order, internal_p, guesses=[found.lower_bound, found.distance])
     try:
         assert_close(found.distance, true, delta, digits=1e-10)
         assert found.lower_bound <= true * (1 + 1e-12) + 2 * SMALLEST, "the lower bound is wrong"

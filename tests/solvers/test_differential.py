@@ -31,6 +31,14 @@ def test_the_oracle_agrees_with_scipy_on_expanded_masses(family):
         assert true == pytest.approx(dense_distance(*rows, order, norm), rel=1e-12, abs=5e-323)
 
 
+@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
+def test_no_guess_changes_scipys_bottleneck_distance(family):
+    a, b = family(random.Random(0), 12, 10)
+    true = dense_distance(a, b, inf)
+    for guesses in [true], [true / 2], [0.0, true * 1.1], [inf]:
+        assert dense_distance(a, b, inf, guesses=guesses) == true
+
+
 @pytest.mark.parametrize("exponent", [1.0, 1.1, 2.0, 7.5, 1000.0])
 def test_the_oracles_powers_and_roots_have_25_digits(exponent):
     base = ONE + ONE // 77
