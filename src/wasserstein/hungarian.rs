@@ -1,7 +1,7 @@
 //! Tiny diagrams: shortest augmenting paths (the Hungarian method) over a table of all costs.
 //!
 //! It keeps the auction's weights with ε = 0, so one pass is exact, and the same gap proves it.
-//! Up to a few dozen points that is twice as fast as bids and the finish, which have more to set up.
+//! Up to a few dozen points that is faster than bids and the finish, which have more to set up.
 
 use fearless_simd::prelude::*;
 
@@ -94,6 +94,11 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         }
     }
 
+    #[inline(always)]
+    fn cost(&self, bidder: usize, object: usize) -> f64 {
+        self.table[bidder * self.objects.len() + object / LANES][object % LANES]
+    }
+
     /// Extends the paths through a bidder, and returns the nearest unsettled object's distance and index.
     #[inline(always)]
     fn scan<const FIRST: bool>(&mut self, bidder: usize, offset: f64) -> (f64, usize) {
@@ -118,8 +123,6 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
     /// Dijkstra's search from a new bidder to a free object, or to some bidder's diagonal.
     #[inline(always)]
     fn insert(&mut self, root: usize) {
-        let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
-        let metric = self.kernel.metric();
         self.reached.clear();
         self.reached.push(Reached { bidder: root, offset: 0.0, weight: 0.0, distance: 0.0 });
         // The best way out so far: its length, and the reached bidder that goes to the diagonal.
@@ -135,7 +138,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
                 break;
             }
             (block.weight[lane], block.distance[lane]) = (f64::INFINITY, f64::INFINITY);
-            let offset = distance - (metric.cost(bidders[bidder], objects[object]) + weight);
+            let offset = distance - (self.cost(bidder, object) + weight);
             if offset + self.bidders[bidder].0 < length {
                 (length, last) = (offset + self.bidders[bidder].0, self.reached.len());
             }
@@ -164,10 +167,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
     /// along one path is cheaper than storing a predecessor in every scan.
     #[inline(always)]
     fn source(&self, object: usize, weight: f64, distance: f64) -> usize {
-        let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
-        let value = |reached: &Reached| {
-            self.kernel.metric().cost(bidders[reached.bidder], objects[object]) + weight
-        };
+        let value = |reached: &Reached| self.cost(reached.bidder, object) + weight;
         self.reached
             .iter()
             .position(|reached| value(reached) + reached.offset <= distance)
@@ -177,10 +177,10 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
     #[inline(always)]
     fn survey(&self) -> Certificate {
         let (kernel, metric) = (self.kernel, self.kernel.metric());
-        let [bidders, objects] = self.problem.sites.map(|sites| &sites.points);
+        let objects = &self.problem.sites[1].points;
         let (mut total, mut gap) = (Sum::default(), 0.0);
         let rows = self.table.chunks_exact(self.objects.len());
-        for ((&point, &(diagonal, object)), row) in bidders.iter().zip(&self.bidders).zip(rows) {
+        for (&(diagonal, object), row) in self.bidders.iter().zip(rows) {
             let mut least = kernel.splat(diagonal);
             for (objects, costs) in self.objects.iter().zip(row) {
                 least = least.min(kernel.load(costs) + kernel.load(&objects.weight));
@@ -189,7 +189,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
             let (cost, weight) = match object as usize {
                 _ if object == DIAGONAL => (diagonal, 0.0),
                 object => (
-                    metric.cost(point, objects[object]),
+                    row[object / LANES][object % LANES],
                     self.objects[object / LANES].weight[object % LANES],
                 ),
             };

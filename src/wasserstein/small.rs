@@ -23,15 +23,15 @@ const BIDS_PER_PHASE: usize = 12;
 const MOST_PHASES: usize = 32;
 /// The finish starts from the arcs that are within this many ε of their bidder's best. More means
 /// slower paths, and fewer surveys.
-const MARGIN: f64 = 3.0;
+const MARGIN: f64 = 2.0;
 /// The bids end once that leaves this many arcs for each bidder, or, at order 1, where ties keep
 /// their number up, once ε is this share of the mean cost of an edge.
-const ENOUGH_ARCS: f64 = 5.0;
+const ENOUGH_ARCS: f64 = 4.0;
 const FINEST_EPSILON: f64 = 0.003;
 /// Costs below this many units of the table are too coarse to choose by.
 const BLURRED: usize = 8;
 /// The bidders that are looked at to tell.
-const SAMPLE: usize = 16;
+const SAMPLE: usize = 12;
 /// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer surveys.
 const MOST_ARCS: usize = 24;
 /// When the finish gives way to the k-d trees. It usually takes one or two scans, and has no miss.

@@ -229,6 +229,17 @@ impl<'a, K: Kernel> Table<'a, K> {
         [least, best.simd_eq(least).select(second, best).reduce_min()]
     }
 
+    /// Adds to one weight by a store of its whole vector. The next bid loads that vector, and would
+    /// have to wait for a narrower store to reach the cache.
+    #[inline(always)]
+    pub fn raise(&self, weights: &mut [Eight], object: usize, rise: i32) {
+        let (simd, weights) = (self.kernel.simd(), &mut weights[object / LANES]);
+        let is_chosen =
+            self.load(&Eight([0, 1, 2, 3, 4, 5, 6, 7])).simd_eq((object % LANES) as i32);
+        let rises = is_chosen.select(i32x8::splat(simd, rise), i32x8::splat(simd, 0));
+        weights.0 = (self.load(weights) + rises).to_array();
+    }
+
     /// The least value of a bidder of the first side.
     #[inline(always)]
     pub fn least(&self, bidder: usize, weights: &[Eight]) -> i32 {

@@ -138,6 +138,6 @@ impl<K: Kernel> Market for Bidders<'_, '_, K> {
 
     #[inline(always)]
     fn raise(&mut self, object: usize, rise: i32) {
-        self.objects[object / LANES].0[object % LANES] += rise;
+        self.table.raise(self.objects, object, rise);
     }
 }
