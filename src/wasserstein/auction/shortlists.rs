@@ -28,6 +28,8 @@ use crate::wasserstein::partners::{Partners, from_side};
 /// The bids for each point after which a round leaves the rest to the finish. The last few
 /// bidders are far from a free object, and a shortest path gets there sooner.
 const PATIENCE: usize = 3;
+/// The same where most values tie, as shortest paths are slow there.
+const TIED_PATIENCE: usize = 8;
 /// The same with a uniform ε: two to five times what a complete round usually takes.
 const UNIFORM_PATIENCE: usize = 40;
 /// The bidders that are looked at to measure the crowding.
@@ -117,6 +119,8 @@ pub struct Spreads {
     /// For each leaf of the first side.
     pub leaves: Vec<f64>,
     pub median: f64,
+    /// Whether most are hardly wider than a tie.
+    pub are_ties: bool,
     least: f64,
 }
 
@@ -188,7 +192,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
             leaves.clone().select_nth_unstable_by(leaves.len() / 2, f64::total_cmp).1.larger(tie);
         let least = (median * LEAST_SPREAD).larger(tie);
         leaves.iter_mut().for_each(|spread| *spread = spread.larger(least));
-        Ok(Spreads { leaves, median, least })
+        Ok(Spreads { leaves, median, are_ties: median < 2.0 * tie, least })
     }
 
     /// The share of a sample of the bidders that have many objects within `margin` of their best.
@@ -229,7 +233,11 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         bidders.expire();
         let tree = bidders.tree;
         let (size, patience, before) = match epsilon {
-            Epsilon::Local(..) => (part_size(tree), PATIENCE, Vec::new()),
+            Epsilon::Local(_, spreads) => (
+                part_size(tree),
+                if spreads.are_ties { TIED_PATIENCE } else { PATIENCE },
+                Vec::new(),
+            ),
             Epsilon::Uniform(_) => (
                 tree.len(),
                 UNIFORM_PATIENCE * (1 + owners.len() / held.len() / 2),

@@ -27,7 +27,7 @@ const COARSEST_PAIRS: usize = threshold(300 * 300, 3 * 3);
 /// The gap that is left on a coarse level, as a share of its total: at order 1, no less than the
 /// goal allows. At higher orders, points far from their partners choose by differences far below
 /// their costs, so it must be small.
-const LINEAR_GAP: f64 = 5e-4;
+const LINEAR_GAP: f64 = 5e-5;
 const CONVEX_GAP: f64 = 1e-7;
 /// The weights may be off by this share of a point's part of that gap, so that their search skips ties.
 const WEIGHT_TOLERANCE: f64 = 0.02;

@@ -13,12 +13,14 @@ use crate::wasserstein::survey::Budget;
 /// The ε of the two phases, as shares of the spread.
 const COARSE_EPSILON: f64 = 0.5;
 const FINE_EPSILON: f64 = 0.11;
+/// The second where most values tie.
+const TIED_EPSILON: f64 = 0.05;
 /// The trust region's first step, in spreads: for their part above the width of a tie, and for
 /// that width. Less means more surveys, more means more misses in each.
 const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 /// The finish gives way to ε-scaling after this many scans for each point. It usually takes tens.
-const MOST_SCANS: f64 = 1500.0;
+const MOST_SCANS: f64 = 400.0;
 /// It also does so after this many misses for each point, which take about as long as ε-scaling
 /// would. Where most values tie, that is far slower.
 const MOST_MISSES: f64 = 1.0;
@@ -48,7 +50,7 @@ pub(super) fn refine<K: Kernel>(level: &Level<K>, start: Start) -> Result<Option
     if let Some(epsilon) = scaling::shortcut(level, start.total, spreads.median) {
         return scaling::resume(level, auction, epsilon);
     }
-    for share in [COARSE_EPSILON, FINE_EPSILON] {
+    for share in [COARSE_EPSILON, if spreads.are_ties { TIED_EPSILON } else { FINE_EPSILON }] {
         auction.phase(Epsilon::Local(share, &spreads), interrupt)?;
     }
     let (weights, partners) = auction.state();
@@ -57,7 +59,7 @@ pub(super) fn refine<K: Kernel>(level: &Level<K>, start: Start) -> Result<Option
     for [bidder, object] in partners.pairs() {
         object_spreads[object as usize / LEAF] = spreads.leaves[bidder as usize / LEAF];
     }
-    let misses = if spreads.median < 2.0 * tie { MOST_TIED_MISSES } else { MOST_MISSES };
+    let misses = if spreads.are_ties { MOST_TIED_MISSES } else { MOST_MISSES };
     let spreads = [spreads.leaves, object_spreads];
     let step = |spread: &f64| FIRST_STEP * (spread - tie) + TIED_STEP * tie;
     let steps = spreads.each_ref().map(|spreads| spreads.iter().map(step).collect());

@@ -24,8 +24,9 @@ const NOISE: f64 = 0.5;
 const SURVEY_MISSES: f64 = 0.02;
 /// After a survey with more misses for each point than this, the objects look back.
 const MANY_MISSES: f64 = 0.03;
-/// With more than this, nearly every bidder has missed, and the arcs say nothing of the problem.
-const HOPELESS_MISSES: f64 = 0.49;
+/// With more than this at first, nearly every bidder has missed. Where values tie exactly, the arcs
+/// then say nothing of the problem.
+const HOPELESS_MISSES: f64 = 0.45;
 /// The trust region grows fast after a survey with fewer than this, and else slowly.
 const FEW_MISSES: f64 = 0.02;
 const FAST_GROWTH: f64 = 4.0;
@@ -33,8 +34,10 @@ const SLOW_GROWTH: f64 = 1.7;
 
 /// A way to look at all the objects from each bidder.
 pub(super) trait Survey {
-    /// Whether the objects can also look at the bidders.
-    const LOOKS_BACK: bool = false;
+    /// Whether the objects should also look at the bidders.
+    fn looks_back(&self) -> bool {
+        false
+    }
 
     /// The cost of an edge.
     fn cost(&self, bidder: usize, object: usize) -> f64;
@@ -103,9 +106,9 @@ impl Budget {
 
 /// Shortest paths and surveys in turn, until the goal is settled. `None` if the budget is spent
 /// first, or if no better arc is left and rounding keeps the gap too wide.
-pub(super) fn finish_and_prove<S: Survey>(
+pub(super) fn finish_and_prove(
     finish: &mut Finish,
-    survey: &mut S,
+    survey: &mut impl Survey,
     goal: Goal,
     budget: Budget,
     interrupt: &Interrupt,
@@ -113,7 +116,8 @@ pub(super) fn finish_and_prove<S: Survey>(
     let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;
     let (mut idle_rounds, mut misses, mut last_misses) = (0, 0.0, 0.0);
     while idle_rounds < 2 && misses <= budget.misses {
-        let before = (S::LOOKS_BACK && last_misses > MANY_MISSES).then(|| finish.weights.clone());
+        let before =
+            (survey.looks_back() && last_misses > MANY_MISSES).then(|| finish.weights.clone());
         if !finish.optimise((budget.scans * points) as usize, interrupt)? {
             break;
         }
@@ -136,10 +140,14 @@ pub(super) fn finish_and_prove<S: Survey>(
             return Ok(Some(certificate));
         }
         last_misses = missed as f64 / points;
-        misses += last_misses + SURVEY_MISSES;
-        if S::LOOKS_BACK && last_misses > HOPELESS_MISSES && budget.misses.is_finite() {
+        if misses == 0.0
+            && last_misses > HOPELESS_MISSES
+            && budget.misses.is_finite()
+            && survey.looks_back()
+        {
             break;
         }
+        misses += last_misses + SURVEY_MISSES;
         finish.noise = noise;
         finish.widen(if last_misses < FEW_MISSES { FAST_GROWTH } else { SLOW_GROWTH });
         for (bidder, arc) in arcs {

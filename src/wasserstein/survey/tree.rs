@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF, Least, Podium, WeightedTree};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::{Bits, Real};
-use crate::geometry::metric::Point;
+use crate::geometry::metric::{Norm, Point, Power};
 use crate::interrupt::Interrupt;
 use crate::threads::{BATCH, share};
 use crate::wasserstein::finish::{Arc, Arcs};
@@ -113,7 +113,11 @@ impl<'a, K: Kernel> TreeSurvey<'a, K> {
 }
 
 impl<K: Kernel> Survey for TreeSurvey<'_, K> {
-    const LOOKS_BACK: bool = true;
+    /// At order 1 under the Euclidean norm, values tie only nearly, and a look costs more than it saves.
+    fn looks_back(&self) -> bool {
+        let metric = self.kernel.metric();
+        (metric.norm, metric.power) != (Norm::Two, Power::One)
+    }
 
     #[inline(always)]
     fn cost(&self, bidder: usize, object: usize) -> f64 {
