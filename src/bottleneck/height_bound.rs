@@ -9,7 +9,7 @@ use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Metric, least_difference};
 
 /// A lower bound on the bottleneck distance, from the `count` highest sites of each side.
-pub(crate) fn height_bound(sites: [&Sites; 2], metric: Metric, count: usize) -> f64 {
+pub(super) fn height_bound(sites: [&Sites; 2], metric: Metric, count: usize) -> f64 {
     // A site past the end lies on the diagonal.
     let height = |side: usize, site: usize| {
         sites[side].points.get(site).map_or(0.0, |&point| metric.height(point).smaller(f64::MAX))

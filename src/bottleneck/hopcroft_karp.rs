@@ -23,9 +23,10 @@ use crate::limits::threshold;
 /// Once it has found room for half the need, the search goes on for this many times as long. Less
 /// leaves more for later phases; more floods the whole graph for a local need.
 const OVERSHOOT: usize = 3;
-/// It stops at once at this many times the room that is needed.
+/// The breadth-first search stops at once when it has found this many times the room needed.
 const AMPLE: u64 = 2;
-/// About the queries that a needy source takes in all. No phase starts that the budget could not pay.
+/// About how many queries a needy source takes in all. A phase starts only if the budget has that
+/// many for each.
 const QUERIES_PER_NEED: usize = threshold(32, 2);
 const UNSEEN: i32 = i32::MAX;
 
@@ -238,7 +239,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
     }
 
     /// Goes on from the path's last sink, and returns the source to search from next: a holder
-    /// in the next layer, the root after a path is complete, or the last source if the sink is spent.
+    /// in the next layer, the root after a path is complete, or the last source if the sink is
+    /// spent.
     #[inline(always)]
     fn advance(&mut self) -> u32 {
         let step = self.path[self.path.len() - 1];

@@ -1,4 +1,4 @@
-//! The bottleneck distance: the search over the radius (paper, section 3, "Our approach").
+//! The search over the radius (paper, section 3, "Our approach").
 //!
 //! A radius is feasible when every point farther than that from the diagonal has partners within
 //! it. Each side is covered in turn, in one flow; augmenting for one uncovers nothing of the
@@ -47,7 +47,7 @@ fn is_large(sites: [&Sites; 2]) -> bool {
 pub(crate) struct Bottleneck {
     pub edges: Vec<Edge>,
     /// No matching has a shorter longest edge.
-    pub lower: f64,
+    pub(super) lower: f64,
     /// The longest edge, those to the diagonal included.
     pub upper: f64,
 }

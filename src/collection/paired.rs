@@ -11,8 +11,8 @@ use crate::pair::dimensions::total_distance;
 ///
 /// ```
 /// use pdmatch::{Diagram, Options};
-///
-/// let series: Vec<_> = [4.0, 5.0, 7.0].iter().map(|&death| Diagram::new(vec![[0.0, death]])).collect::<Result<_, _>>()?;
+/// let bars = [4.0, 5.0, 7.0].map(|death| Diagram::new(vec![[0.0, death]]));
+/// let series: Vec<_> = bars.into_iter().collect::<Result<_, _>>()?;
 /// assert_eq!(pdmatch::paired(&series[..2], &series[1..], &Options::default(), None)?, [1.0, 2.0]);
 /// # Ok::<(), pdmatch::Error>(())
 /// ```

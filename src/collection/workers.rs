@@ -15,7 +15,8 @@ use crate::interrupt::{Interrupt, REPORT_INTERVAL};
 use crate::limits::ensure_memory;
 use crate::threads::STACK_BYTES;
 
-/// Pairs with fewer points than this in all are solved in about the time that a pool takes to start.
+/// Pairs with fewer points than this in all are solved in about the time that a pool takes to
+/// start.
 const POINTS_WORTH_SHARING: usize = 2048;
 
 /// The stack, and room for the small allocations that are not checked one by one.

@@ -57,7 +57,7 @@ impl Edge {
     }
 }
 
-/// A solver's answer. The mass that its edges leave goes to the diagonal.
+/// A solver's answer.
 pub(crate) struct Plan {
     pub edges: Vec<Edge>,
     /// Proved: the optimal distance is at least this share of the plan's.

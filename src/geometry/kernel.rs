@@ -137,7 +137,7 @@ fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
 #[cfg(test)]
 thread_local! {
     /// Lets a test compare the portable path with the one that this CPU would get.
-    pub(crate) static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 /// Runs the job with AVX2 or NEON where the CPU has them, and with portable code elsewhere.

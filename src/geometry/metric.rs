@@ -19,7 +19,8 @@ pub(crate) enum Norm {
 pub(crate) enum Power {
     /// Plain lengths, of any size.
     Length,
-    /// Order 1, in a unit near the optimum: a cost whose square overflows or vanishes does not count.
+    /// Order 1, in a unit near the optimum: a length whose square overflows or underflows is too
+    /// far from that unit to matter.
     One,
     Two,
     /// The order is half this number: a square root and products do.

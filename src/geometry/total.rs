@@ -3,7 +3,8 @@
 use crate::geometry::lanes::Real;
 use crate::geometry::metric::{exponent_of, two_to};
 
-/// A sum of non-negative terms with Kahan's compensation: the error does not grow with their number.
+/// A sum of non-negative terms with Kahan's compensation: the error does not grow with their
+/// number.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sum {
     pub value: f64,

@@ -1,7 +1,8 @@
 //! Tiny diagrams: shortest augmenting paths (the Hungarian method) over a table of all costs.
 //!
-//! It keeps the auction's weights with ε = 0, so one pass is exact, and the same gap proves it.
-//! Up to a few dozen points that is faster than bids and the finish, which have more to set up.
+//! Invariant: each bidder that has joined holds its best object, or the diagonal if that is better.
+//! These are the auction's weights with ε = 0, so one pass is exact, and the same gap proves it. Up
+//! to a few dozen points that is faster than bids and the finish, which have more to set up.
 
 use fearless_simd::prelude::*;
 
@@ -99,7 +100,8 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         self.table[bidder * self.objects.len() + object / LANES][object % LANES]
     }
 
-    /// Extends the paths through a bidder, and returns the nearest unsettled object's distance and index.
+    /// Extends the paths through a bidder, and returns the nearest unsettled object's distance and
+    /// index.
     #[inline(always)]
     fn scan<const FIRST: bool>(&mut self, bidder: usize, offset: f64) -> (f64, usize) {
         let kernel = self.kernel;

@@ -1,6 +1,6 @@
 //! Quantised data, such as grey levels, puts all points on a lattice. At a whole order every
 //! total is then a multiple of one quantum, so a gap below the quantum proves a plan optimal.
-//! That saves the later half of the phases, which ties make slow.
+//! That spares the work on the last digits, which ties make slow.
 
 use crate::diagram::sites::Sites;
 use crate::geometry::lanes::Real;
@@ -45,7 +45,8 @@ impl Lattice {
                 return None;
             }
         }
-        // A length is off by at most 4 `off` steps, and on the lattice it is 0 or at least half a step.
+        // A length is off by at most 4 `off` steps, and on the lattice it is 0 or at least half a
+        // step.
         let quantum = metric.raise(step * metric.zoom / 2.0);
         let mass = (sites[0].total_mass() + sites[1].total_mass()) as f64;
         let relative = 2.0 * (order * 16.0 * off).exp_m1();

@@ -4,6 +4,8 @@
 //! the total mass times B^q. The cost of the diagonal is capped, so that no weight grows large
 //! enough to drown the costs that matter. Lowering costs keeps every lower bound valid, and a
 //! plan is only accepted at its true cost; one that leans on the cap is solved again.
+//!
+//! A small problem with like heights is first tried without a cap, in units of its greatest height.
 
 mod auction;
 mod dual_bound;
@@ -41,11 +43,14 @@ use crate::options::Options;
 
 /// The relative error that `delta = 0` stands for, with room to spare below the promised 1e-9.
 const EXACT: f64 = 5e-10;
-/// How much the cap grows when a plan leans on it: fewer retries against more phases.
+/// How much the cap grows when a plan leans on it: more means fewer retries, and fewer digits for
+/// the costs below the cap.
 const CAP_GROWTH: f64 = 64.0;
-/// Without a cap, the largest cost of the diagonal is at most 2 to this power times the median's.
+/// A try without a cap is made only if the largest cost of the diagonal is at most 2 to this power
+/// times the median one.
 const MOST_BITS_APART: f64 = 15.0;
-/// And the total is at least this, in units of that largest cost, or underflow may have changed it.
+/// That try stands only if its total is above this, in units of the largest cost of the diagonal.
+/// Underflow may have changed a smaller one.
 const LEAST_TOTAL: f64 = two_to(-200);
 
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`

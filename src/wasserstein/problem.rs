@@ -13,7 +13,6 @@ use crate::threads::share;
 /// The points of a side that make a further thread worth starting.
 const POINTS_PER_THREAD: usize = threshold(2048, 4);
 
-/// What every solver is given.
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub sites: [&'a Sites; 2],

@@ -15,7 +15,8 @@ use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 const TINY_PAIRS: usize = threshold(64 * 64, 2 * 2);
 /// Up to this many, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: usize = threshold(800 * 800, 6 * 6);
-/// From this many bidders, a table with too few digits would waste more time than a check takes.
+/// From this many bidders, [`Small::is_blurred`] runs first: bids on a table with too few digits
+/// would waste more time than that check takes.
 const CHECKED_FOR_BLUR: usize = threshold(200, 5);
 /// From this many points in the smaller diagram, the slice auction starts from a coarser problem.
 const COARSE_SLICES: usize = threshold(200, 8);
@@ -23,7 +24,7 @@ const COARSE_SLICES: usize = threshold(200, 8);
 /// The mean mass, and mean squared mass, at which the slice auction overtakes repeated points.
 const MEAN_COPIES: f64 = 3.0;
 const MEAN_SQUARED_COPIES: f64 = 64.0;
-/// It does so sooner on large diagrams at orders above 1, where shortest paths take longer.
+/// `MEAN_COPIES` for large diagrams at orders above 1, where shortest paths take longer.
 const MEAN_CONVEX_COPIES: f64 = 1.6;
 
 impl Job for Problem<'_> {
@@ -41,7 +42,8 @@ impl Job for Problem<'_> {
         } else {
             slices::solve::<i64>(&kernel, kernel.metric(), &self, self.start_with_masses(kernel)?)?
         };
-        // Wide prices and all the phases settle what the others had too few digits or scans for.
+        // The last resort of a solver that ran out of digits or budget: ε-scaling from the start,
+        // with 128-bit prices.
         if matches!(outcome, Outcome::Stalled) && self.is_capped() {
             outcome = slices::solve::<i128>(&kernel, kernel.metric(), &self, None)?;
         }

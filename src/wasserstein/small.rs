@@ -1,4 +1,7 @@
-//! Small diagrams with unit masses: coarse bids from a table, the finish, and a scan of all pairs.
+//! Small diagrams with unit masses: ε-scaling (paper, section 4, "Auction algorithm") on a table of
+//! rounded costs, then the finish and the survey.
+//!
+//! The bids only choose weights and arcs. The finish and the certificate use the true costs.
 
 use super::auction::TableAuction;
 use super::finish::{Arc, Arcs, Finish};
@@ -13,7 +16,7 @@ use crate::interrupt::Interrupt;
 
 /// The first ε, as a share of the mean cost of the diagonal. Larger ones only shuffle the points.
 const FIRST_EPSILON: f64 = 0.1;
-/// The same from the weights of a like problem.
+/// `FIRST_EPSILON` when the weights come from a like problem.
 const WARM_EPSILON: f64 = 0.002;
 /// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
 const DIVISOR: f64 = 5.0;
@@ -30,11 +33,13 @@ const ENOUGH_ARCS: f64 = 4.0;
 const FINEST_EPSILON: f64 = 0.003;
 /// Costs below this many units of the table are too coarse to choose by.
 const BLURRED: usize = 8;
-/// The bidders that are looked at to tell.
+/// About how many bidders `is_blurred` and `is_fine_enough` look at.
 const SAMPLE: usize = 12;
-/// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer surveys.
+/// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer
+/// surveys.
 const MOST_ARCS: usize = 24;
-/// When the finish gives way to the k-d trees. It usually takes one or two scans, and has no miss.
+/// The finish's budget; past it, the k-d trees take over. It usually takes one or two scans for
+/// each point, and has no miss.
 const BUDGET: Budget = Budget { scans: 1000.0, misses: 10.0 };
 
 pub(super) struct Small<'a, K> {

@@ -19,9 +19,10 @@ use crate::geometry::metric::{Norm, Point, Power, two_to};
 pub(super) const MOST_POINTS: usize = 4096;
 /// The largest cost of the diagonal is the number 2 to this power.
 const CEILING_BITS: i32 = 28;
-/// Costs are cut off here. That is above any two costs of the diagonal, and leaves room for a weight.
+/// Costs are cut off here. That is above any two costs of the diagonal, and leaves room for a
+/// weight.
 const DEAREST: i32 = 3 << CEILING_BITS;
-/// The weight of the padding: above every value, and still safe to add a cost to.
+/// The weight of a row's unused lanes: above every value, and still safe to add a cost to.
 const UNAVAILABLE: i32 = 4 << CEILING_BITS;
 /// Rows are read this many vectors at a time.
 const GROUP: usize = 4;
@@ -306,7 +307,7 @@ impl<K> Drop for Table<'_, K> {
     }
 }
 
-/// The costs from one point to eight, at order 1 or 2 under a norm with a name.
+/// The costs from one point to eight, at order 1 or 2 under the norm 1, 2 or infinity.
 #[inline(always)]
 fn rough_costs<K: Kernel>(kernel: K, from: [f32; 2], to: &[[f32; LANES]; 2]) -> f32x8<K::S> {
     let dx = f32x8::load_array_ref(kernel.simd(), &to[0]) - from[0];

@@ -121,7 +121,8 @@ impl<'a> Ladder<'a> {
             lengths.push((finite, 1));
             combine(&lengths, self.options.order)
         };
-        // A bottleneck rung may be the distance itself, and so settle ties; sums need room for rounding.
+        // A bottleneck rung may be the distance itself, and so settle ties; sums need room for
+        // rounding.
         if self.options.order == f64::INFINITY {
             bound
         } else {

@@ -38,8 +38,8 @@ pub struct Neighbour {
 ///
 /// ```
 /// use pdmatch::{Diagram, Options};
-///
-/// let xs: Vec<_> = [4.0, 9.0, 5.0].iter().map(|&death| Diagram::new(vec![[0.0, death]])).collect::<Result<_, _>>()?;
+/// let bars = [4.0, 9.0, 5.0].map(|death| Diagram::new(vec![[0.0, death]]));
+/// let xs: Vec<_> = bars.into_iter().collect::<Result<_, _>>()?;
 /// let found = pdmatch::nearest(None, &xs, 1, &Options::default(), None)?;
 /// assert_eq!((found[0][0].index, found[0][0].distance), (2, 1.0));
 /// # Ok::<(), pdmatch::Error>(())

@@ -55,7 +55,8 @@ pub(super) struct SignatureScheme {
     pub order: f64,
     run_lengths: Vec<u64>,
     landmarks: Vec<Point>,
-    /// How far rounding may move a difference of reaches, which are at most their landmark's height.
+    /// How far rounding may move a difference of reaches, which are at most their landmark's
+    /// height.
     rounding: f64,
 }
 

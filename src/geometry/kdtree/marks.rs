@@ -51,7 +51,7 @@ impl<'a> Marks<'a> {
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, slot: usize) {
+    pub(super) fn insert(&mut self, slot: usize) {
         let (mut node, mut lane) = (self.tree.first_leaf + slot / LEAF, slot % LEAF);
         loop {
             let before = self.bits[node];

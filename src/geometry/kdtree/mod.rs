@@ -1,4 +1,5 @@
-//! One k-d tree geometry (paper, section 2). Beside it, [`Marks`] adds deletions and [`WeightedTree`] adds weights.
+//! One k-d tree geometry (paper, section 2). Beside it, [`Marks`] adds deletions, [`Labels`] whole
+//! numbers and [`WeightedTree`] weights.
 //!
 //! The points are stored in tree order, in *slots*, sixteen to a leaf. A node holds the boxes of
 //! eight children (three binary splits), so that one vector operation bounds them all. The tree

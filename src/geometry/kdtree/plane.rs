@@ -88,7 +88,8 @@ impl Planes {
         let above_base = match (metric.norm, metric.power) {
             (Norm::Other(_), _) => return plain,
             (Norm::Max, _) => {
-                // Within a radius each axis goes as far downhill as it can; this is the best radius.
+                // Within a radius each axis goes as far downhill as it can; this is the best
+                // radius.
                 let both = x.depth.min(y.depth).min(kernel.load(&self.stride[2]));
                 let radius = x.reach().max(y.reach()).max(both);
                 metric.raise(radius) + x.climb(radius) + y.climb(radius)
@@ -104,7 +105,8 @@ impl Planes {
                 metric.offset_cost(dx, dy) + x.climb(dx) + y.climb(dy)
             }
             (norm, _) => {
-                // The cost is convex, so it lies above its tangent plane at a guess of the best point.
+                // The cost is convex, so it lies above its tangent plane at a guess of the best
+                // point.
                 let (dx, dy) = (x.reach(), y.reach());
                 let length = metric.length(dx, dy);
                 let cost = metric.raise(length);

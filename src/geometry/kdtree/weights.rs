@@ -31,7 +31,8 @@ static JITTER: [f64; 64 + LANES] = {
     numbers
 };
 
-/// A check gives up on a point after this many visits: its limit is then probably far too high.
+/// [`WeightedTree::suspects`] names a point after this many visits without looking further: its
+/// limit is then probably far too high.
 const MOST_VISITS: u32 = 160;
 
 /// Keeps the best points that a search finds.

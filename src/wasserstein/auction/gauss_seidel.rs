@@ -47,7 +47,8 @@ pub(super) struct Round<'a, M> {
 
 impl<M: Market> Round<'_, M> {
     /// In a forward round every bidder reconsiders; in a reverse one only those bid that are
-    /// neither matched nor resting. Returns false if `patience` bids for each bidder are not enough.
+    /// neither matched nor resting. Returns false if `patience` bids for each bidder are not
+    /// enough.
     #[inline(always)]
     pub fn run(
         &mut self,

@@ -16,6 +16,6 @@ pub(super) const TOLERANCE: f64 = 0.25;
 /// those have mostly risen too. More saves searches, and leaves more slack for the next phase.
 pub(super) const STALENESS: f64 = 3.0;
 
-/// The first ε without weights to start from, as a share of the diagonal's largest cost. Larger
-/// ones only shuffle the points.
+/// The first ε on the k-d tree without weights to start from, as a share of the diagonal's largest
+/// cost. Larger ones only shuffle the points.
 pub(super) const COLD_EPSILON: f64 = 0.05;

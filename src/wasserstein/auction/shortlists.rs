@@ -1,4 +1,5 @@
-//! Bids on large diagrams: each bidder keeps its best few objects from a search of the k-d tree.
+//! Bids on large diagrams (paper, section 4, "Bidding"): each bidder keeps its best few objects
+//! from a search of the k-d tree.
 //!
 //! While one side bids, the other side's weights only rise. So a bound on the values of the
 //! objects left off the list stays true, and most bids need no search.
@@ -28,11 +29,11 @@ use crate::wasserstein::partners::{Partners, from_side};
 /// The bids for each point after which a round leaves the rest to the finish. The last few
 /// bidders are far from a free object, and a shortest path gets there sooner.
 const PATIENCE: usize = 3;
-/// The same where most values tie, as shortest paths are slow there.
+/// `PATIENCE` where most values tie, as shortest paths are slow there.
 const TIED_PATIENCE: usize = 8;
-/// The same with a uniform ε: two to five times what a complete round usually takes.
+/// `PATIENCE` with a uniform ε: two to five times what a complete round usually takes.
 const UNIFORM_PATIENCE: usize = 40;
-/// The bidders that are looked at to measure the crowding.
+/// About how many bidders [`TreeAuction::crowding`] looks at.
 const SAMPLE: usize = 64;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.
 const LEAST_SPREAD: f64 = 0.1;
@@ -119,7 +120,7 @@ pub struct Spreads {
     /// For each leaf of the first side.
     pub leaves: Vec<f64>,
     pub median: f64,
-    /// Whether most are hardly wider than a tie.
+    /// Whether the median spread is under twice the width of a tie.
     pub are_ties: bool,
     least: f64,
 }

@@ -1,4 +1,8 @@
-//! Bids on small diagrams, from the table of rounded costs.
+//! Bids on small diagrams (paper, section 4, "Bidding"): a bidder scans its row of the table of
+//! rounded costs.
+//!
+//! Invariant: costs, weights and ε are whole units of the table, and a stored weight has its
+//! point's index in its low bits.
 
 use super::gauss_seidel::{Market, Offer, Round};
 use crate::error::Result;
@@ -50,7 +54,8 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         };
     }
 
-    /// The objects' lowest weights at which none is worth less to a bidder than its entry of `values`.
+    /// The objects' lowest weights at which none is worth less to a bidder than its entry of
+    /// `values`.
     pub fn lowest_weights(&self, values: impl Iterator<Item = i32>) -> impl Iterator<Item = i32> {
         let mut lowest = self.table.weights(1, self.diagonal[1].iter().map(|cost| -cost));
         self.kernel.vectorize(

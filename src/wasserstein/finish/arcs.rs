@@ -31,7 +31,7 @@ impl Arcs {
     }
 
     #[inline(always)]
-    pub fn of(&self, point: usize) -> &[Arc] {
+    pub(super) fn of(&self, point: usize) -> &[Arc] {
         let [start, end] = self.spans[point];
         &self.arcs[start..end]
     }
@@ -54,7 +54,8 @@ impl Arcs {
     /// The same arcs, listed by their heads, of which there are `count`.
     pub(super) fn reversed(&self, count: usize) -> Self {
         let mut spans = vec![[0; 2]; count];
-        // This counts a list that has moved twice, which only leaves gaps, and is much faster.
+        // The old copy of a moved list is counted too. That only leaves gaps in the result, and is
+        // much faster than going list by list.
         for arc in self.arcs.iter().filter(|arc| arc.to != VACANT) {
             spans[arc.to as usize][1] += 1;
         }

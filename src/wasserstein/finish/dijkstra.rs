@@ -99,7 +99,8 @@ impl Dijkstra {
         self.reached.len()
     }
 
-    /// Returns a length that no path is below, and the end of a path of that length if it found one.
+    /// Returns a length that no path is below, and the end of a path of that length if it found
+    /// one.
     #[inline(always)]
     fn search(&mut self, view: &View, source: u32, budget: usize) -> (f64, Option<End>) {
         self.reached.clear();

@@ -31,9 +31,9 @@ const FIRST_BUDGET: usize = threshold(64, 2);
 const BUDGET_GROWTH: usize = 8;
 
 struct TrustRegion {
-    /// For each leaf.
+    /// How far a weight may fall between two surveys, for each leaf.
     steps: [Vec<f64>; 2],
-    /// What stands in for the cost of the diagonal.
+    /// For each point, the cost of the diagonal, lowered to what its step allows.
     limits: [Vec<f64>; 2],
 }
 
@@ -46,7 +46,7 @@ pub(super) struct Finish<'a> {
     /// The cost to the diagonal of the points that are free only because of the trust region.
     pub held_back: Option<f64>,
     /// The points that searches have scanned.
-    pub scans: usize,
+    scans: usize,
     trust: Option<TrustRegion>,
     /// By bidder, and by object from the first search that needs them.
     arcs: Arcs,
@@ -186,7 +186,8 @@ impl<'a> Finish<'a> {
                 }
             }
             sources.retain(|&source| view.is_source(source));
-            // Neighbours in a row would each search the region that the last one has just made tight.
+            // Shuffled by a hash: in the order of the tree, each source would search the region
+            // that its neighbour has just made tight.
             sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
             self.dijkstra.forget_crowds();
             budget = budget.saturating_mul(BUDGET_GROWTH);

@@ -24,12 +24,14 @@ use crate::wasserstein::table::MOST_POINTS;
 const QUANTUM: u64 = 4;
 /// A coarse problem of up to this many pairs of points is the last, and is solved from a table.
 const COARSEST_PAIRS: usize = threshold(300 * 300, 3 * 3);
-/// The gap that is left on a coarse level, as a share of its total: at order 1, no less than the
-/// goal allows. At higher orders, points far from their partners choose by differences far below
-/// their costs, so it must be small.
+/// The gap that is left on a coarse level at order 1, as a share of its total, unless the goal
+/// allows more.
 const LINEAR_GAP: f64 = 5e-5;
+/// That gap at higher orders. It must be small, as points far from their partners choose by
+/// differences far below their costs.
 const CONVEX_GAP: f64 = 1e-7;
-/// The weights may be off by this share of a point's part of that gap, so that their search skips ties.
+/// The finer level's first weights may be off by this share of the coarse gap per point, so that
+/// the search for them skips ties.
 const WEIGHT_TOLERANCE: f64 = 0.02;
 /// At order 1, nearly all the values of a point far from its partner tie. So those within this many
 /// mean costs over √n count as tied: less makes the bids futile, more makes their weights poor.

@@ -1,5 +1,5 @@
-//! One *level*: a large problem with unit masses, which is the caller's or a coarser one. Its points
-//! are numbered by their slots in the trees.
+//! One *level*: a large problem with unit masses, which is the caller's or a coarser one. Its
+//! points are numbered by their slots in the trees.
 
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;

@@ -15,7 +15,7 @@ use crate::geometry::metric::Point;
 use crate::wasserstein::partners::Partners;
 use crate::wasserstein::survey::Budget;
 
-/// The bidders that are looked at to tell.
+/// About how many bidders are tested for a copy.
 const SAMPLED: usize = 48;
 /// A bidder has a copy if its nearest object is this many times nearer than the next.
 const NEARER: f64 = 2.7;
@@ -27,9 +27,11 @@ const MOST_IMBALANCE: f64 = 0.12;
 /// The regions that are counted, and the run of slots whose extent sets the size of each.
 const REGIONS: usize = 24;
 const RUN: usize = 64;
-/// The objects weigh minus this share of the usual cost of a second nearest object.
+/// Each object starts at the weight `-DEPTH * c`, or `-d` if that is higher, where `c` is the
+/// median cost from a bidder to its second nearest object.
 const DEPTH: f64 = 0.25;
-/// When the finish without bids gives way to them. It usually takes one scan, and has no miss.
+/// The budget of the finish without bids; past it, bids run after all. It usually takes one scan
+/// for each point, and has no miss.
 const WITHOUT_BIDS: Budget = Budget { scans: 5.0, misses: 0.2 };
 
 pub(super) struct NearCopy {

@@ -1,5 +1,7 @@
 //! From weights that are nearly right to a level's solution: two short phases of bids with a local
 //! ε, and the finish in its trust region.
+//!
+//! The start affects speed alone: a solution is returned only with a survey's certificate.
 
 use super::level::{Level, Solution};
 use super::scaling;
@@ -13,16 +15,16 @@ use crate::wasserstein::survey::Budget;
 /// The ε of the two phases, as shares of the spread.
 const COARSE_EPSILON: f64 = 0.5;
 const FINE_EPSILON: f64 = 0.11;
-/// The second where most values tie.
+/// `FINE_EPSILON` where most values tie.
 const TIED_EPSILON: f64 = 0.05;
-/// The trust region's first step, in spreads: for their part above the width of a tie, and for
-/// that width. Less means more surveys, more means more misses in each.
+/// The trust region's first step is `FIRST_STEP * (spread - tie) + TIED_STEP * tie`. A shorter step
+/// means more surveys, and a longer one more misses in each.
 const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 /// The finish gives way to ε-scaling after this many scans for each point. It usually takes tens.
 const MOST_SCANS: f64 = 400.0;
 /// It also does so after this many misses for each point, which take about as long as ε-scaling
-/// would. Where most values tie, that is far slower.
+/// would. Where most values tie, ε-scaling is far slower, so the finish gets longer.
 const MOST_MISSES: f64 = 1.0;
 const MOST_TIED_MISSES: f64 = 6.0;
 

@@ -18,13 +18,13 @@ const MOST_RISES: usize = 16;
 /// of their best. Phases cost little by then, and an earlier finish often fails.
 const MOST_CROWDING: f64 = 0.05;
 const CROWD_WIDTH: f64 = 3.0;
-/// Two phases from good weights are faster than the finish if the goal allows a gap of this share of
-/// the total, and gives each bidder a slack of this many spreads.
+/// Two phases from good weights are faster than the finish if the goal allows a gap of this share
+/// of the total, and gives each bidder a slack of this many spreads.
 const LOOSE_GAP: f64 = 1e-3;
 const LOOSE_SLACK: f64 = 0.35;
-/// The spread that the finish then assumes, in ε.
+/// The spread that the finish assumes after a phase, in multiples of that phase's ε.
 const SPREAD: f64 = 5.0;
-/// Its first budget, which doubles after every failure.
+/// The finish's first budget, which doubles after every failure.
 const FIRST_TRY: Budget = Budget { scans: 50.0, misses: 0.15 };
 
 pub(super) fn solve<K: Kernel>(level: &Level<K>) -> Result<Option<Solution>> {

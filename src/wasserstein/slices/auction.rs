@@ -126,7 +126,8 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
         }
     }
 
-    /// Lets one side bid from its outlays, and then gives it the highest weights that its flows allow.
+    /// Lets one side bid from its outlays, and then gives it the highest weights that its flows
+    /// allow.
     fn round(&mut self, side: usize, epsilon: f64, budget: usize) -> Result<()> {
         let most_work = self.buffers.work + budget;
         while !self.trade(side, epsilon, most_work)? {

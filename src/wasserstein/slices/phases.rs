@@ -28,7 +28,8 @@ const WARM_VISITS: usize = 70;
 /// With n points, a try of the simplex method starts once `gap / total <= START_GAP / √n`. A larger
 /// value saves phases of bids, but needs more pivots, and a pivot's cost grows with n.
 const START_GAP: f64 = 20.0;
-/// The limit on that share for small n. At a larger gap, the lists miss most of the optimal edges.
+/// The limit on `START_GAP / √n` for small n. At a larger gap, the lists miss most of the optimal
+/// edges.
 const LARGEST_START_GAP: f64 = 0.9;
 /// Where nearly all plans cost the same, each survey finds new edges and no try succeeds. After
 /// this many, the next is at the finest ε.

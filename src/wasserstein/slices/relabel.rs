@@ -61,7 +61,8 @@ impl Relabel {
         }
     }
 
-    /// Dial's algorithm, back from what is free, until `count` vertices that are `waiting` are reached.
+    /// Dial's algorithm, back from what is free, until `count` vertices that are `waiting` are
+    /// reached.
     pub fn solve(
         &mut self,
         mut count: usize,

@@ -1,9 +1,8 @@
 //! The slice auction's bidding (paper, section 5): one side bids until all its mass is placed.
 //!
 //! Invariant: cost plus price is the same for all slices of a bidder. That sum is its *outlay*, and
-//! only rises. No foreign
-//! slice of a candidate is more than ε below that outlay, and a bidder with mass on the diagonal
-//! has the diagonal's cost as its outlay.
+//! only rises. No foreign slice of a candidate is more than ε below that outlay, and a bidder with
+//! mass on the diagonal has the diagonal's cost as its outlay.
 
 use super::fixed_point::{FixedPoint, Integer};
 use super::market::{Candidate, Market, NONE};

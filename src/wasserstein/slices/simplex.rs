@@ -79,7 +79,8 @@ impl<P: Integer> SliceAuction<'_, P> {
         Ok(basis)
     }
 
-    /// Pivots until no listed arc gains more than `tolerance`. Returns false if the budget ends first.
+    /// Pivots until no listed arc gains more than `tolerance`. Returns false if the budget ends
+    /// first.
     fn optimise(&self, basis: &mut Basis<P>, tolerance: P, budget: usize) -> Result<bool> {
         let mut arcs = Vec::from_iter(self.diagonal_arcs(1));
         for ((slot, bidder), resting) in

@@ -1,4 +1,9 @@
 //! The survey of a matching: a check of all pairs, which proves it or finds better arcs.
+//!
+//! A point has a *miss* if the survey finds it a better value than the finish gave it.
+//!
+//! Invariant: each bidder's slack is measured against a lower bound on all its values, listed or
+//! not, so the gap is never understated.
 
 mod table;
 mod tree;
@@ -24,10 +29,12 @@ const NOISE: f64 = 0.5;
 const SURVEY_MISSES: f64 = 0.02;
 /// After a survey with more misses for each point than this, the objects look back.
 const MANY_MISSES: f64 = 0.03;
-/// With more than this at first, nearly every bidder has missed. Where values tie exactly, the arcs
-/// then say nothing of the problem.
+/// A finish with a budget gives up if its first survey has more misses for each point than this:
+/// nearly every bidder has missed, so the arcs say nothing of the problem. This applies only where
+/// values tie exactly, which is where the objects look back.
 const HOPELESS_MISSES: f64 = 0.45;
-/// The trust region grows fast after a survey with fewer than this, and else slowly.
+/// The trust region grows fast after a survey with fewer misses for each point than this, and else
+/// slowly.
 const FEW_MISSES: f64 = 0.02;
 const FAST_GROWTH: f64 = 4.0;
 const SLOW_GROWTH: f64 = 1.7;
@@ -43,7 +50,8 @@ pub(super) trait Survey {
     fn cost(&self, bidder: usize, object: usize) -> f64;
 
     /// Lowers the entry of `least` for each point of a side to a bound on all its values, given
-    /// the other side's `weights`. Where that changes it, some of the point's best arcs are returned.
+    /// the other side's `weights`. Where that changes it, some of the point's best arcs are
+    /// returned.
     fn look(
         &mut self,
         side: usize,
@@ -55,7 +63,7 @@ pub(super) trait Survey {
 
 /// What each bidder pays, which is the value of its partner or of the diagonal; and the total of
 /// the matching, with the objects' share of the gap.
-pub(super) fn outlays(
+fn outlays(
     survey: &impl Survey,
     partners: &Partners,
     diagonal: &[Vec<f64>; 2],
@@ -72,7 +80,8 @@ pub(super) fn outlays(
     };
     let outlays = Vec::from_iter(partners.0[0].iter().enumerate().map(outlay));
     for ((&partner, &diagonal), &weight) in partners.0[1].iter().zip(&diagonal[1]).zip(weights) {
-        // The bound needs `w >= -d`, which every solver keeps; an object alone should weigh no more.
+        // The bound needs `w >= -d`, which every solver keeps; `d + w` is the slack of an object
+        // without a partner.
         if partner == DIAGONAL {
             total.add(diagonal);
             gap += diagonal + weight;
@@ -83,7 +92,7 @@ pub(super) fn outlays(
 
 /// What a bidder adds to the gap, given a lower bound on its values.
 #[inline(always)]
-pub(super) fn slack(outlay: f64, least: f64) -> f64 {
+fn slack(outlay: f64, least: f64) -> f64 {
     (outlay - least).larger(0.0) + f64::EPSILON * least.abs()
 }
 
@@ -92,11 +101,11 @@ pub(super) fn noise(goal: Goal, total: f64, bidders: usize) -> f64 {
     goal.allowance(total) * (OVERLOOKED * NOISE) / bidders as f64
 }
 
-/// When the finish gives up, for each point.
+/// The work for each point after which the finish gives up.
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
     pub scans: f64,
-    /// How often a survey may find that it has missed a better value.
+    /// Summed over the surveys, each of which also counts as `SURVEY_MISSES`.
     pub misses: f64,
 }
 
@@ -166,7 +175,8 @@ fn look_back(
     [mut bidders, mut least]: [Vec<f64>; 2],
     interrupt: &Interrupt,
 ) -> Result<usize> {
-    // A bidder's own fall is not the object's fault.
+    // Each bidder counts with the higher of its two weights, so that only an object's own fall
+    // makes a miss.
     for (before, &now) in bidders.iter_mut().zip(&finish.weights[0]) {
         *before = before.larger(now);
     }

@@ -113,7 +113,8 @@ impl<'a, K: Kernel> TreeSurvey<'a, K> {
 }
 
 impl<K: Kernel> Survey for TreeSurvey<'_, K> {
-    /// At order 1 under the Euclidean norm, values tie only nearly, and a look costs more than it saves.
+    /// At order 1 under the Euclidean norm, values tie only nearly, and looking back costs more
+    /// than it saves.
     fn looks_back(&self) -> bool {
         let metric = self.kernel.metric();
         (metric.norm, metric.power) != (Norm::Two, Power::One)
