@@ -13,8 +13,11 @@ use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Metric, TINY};
 use crate::interrupt::Interrupt;
 
-/// The bids for each bidder at which the round stops. More is tighter where ε was too fine.
+/// After this many bids for each bidder, ε grows by this factor, at most this often. More bids and
+/// less growth give a tighter bound where ε was too fine.
 const MOST_BIDS: usize = 8;
+const EPSILON_GROWTH: f64 = 3.0;
+const MOST_ROUNDS: usize = 5;
 /// At higher orders the table has digits for the highest points alone.
 const HIGHEST_ORDER: f64 = 4.0;
 
@@ -67,7 +70,14 @@ impl Job for Round<'_> {
         let bidders = points[0].len();
         let mut auction =
             TableAuction::new(kernel, points.each_ref().map(Vec::as_slice), &diagonal);
-        auction.round(0, self.loss / bidders as f64, MOST_BIDS, self.interrupt)?;
+        // A bidder that is left without an object would pay far too little.
+        let mut epsilon = self.loss / bidders as f64;
+        for _ in 0..MOST_ROUNDS {
+            if auction.round(0, epsilon, MOST_BIDS, self.interrupt)? {
+                break;
+            }
+            epsilon *= EPSILON_GROWTH;
+        }
 
         let TableAuction { table, weights, diagonal, .. } = &auction;
         let mut values = diagonal[0].clone();

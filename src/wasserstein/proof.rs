@@ -52,6 +52,11 @@ impl Goal {
         Self { share, limit: f64::INFINITY, lattice: None, order: None }
     }
 
+    /// Whether this is the goal of a coarse problem.
+    pub fn is_coarse(self) -> bool {
+        self.order.is_none()
+    }
+
     /// Whether a solver with this certificate can stop. Reports the gap, unless this is the goal
     /// of a coarse problem.
     pub fn is_settled(self, certificate: Certificate, interrupt: &Interrupt) -> bool {

@@ -25,8 +25,11 @@ const TIED_STEP: f64 = 0.3;
 const MOST_SCANS: f64 = 400.0;
 /// It also does so after this many misses for each point, which take about as long as ε-scaling
 /// would. Where most values tie, ε-scaling is far slower, so the finish gets longer.
-const MOST_MISSES: f64 = 1.0;
+const MOST_MISSES: f64 = 3.0;
 const MOST_TIED_MISSES: f64 = 6.0;
+/// Among ties each level has about three times the misses of the one before, so a coarse level with
+/// more than this foretells a failure.
+const MOST_COARSE_TIED_MISSES: f64 = 2.0;
 
 /// Where the bids start.
 pub struct Start {
@@ -61,7 +64,11 @@ pub(super) fn refine<K: Kernel>(level: &Level<K>, start: Start) -> Result<Option
     for [bidder, object] in partners.pairs() {
         object_spreads[object as usize / LEAF] = spreads.leaves[bidder as usize / LEAF];
     }
-    let misses = if spreads.are_ties { MOST_TIED_MISSES } else { MOST_MISSES };
+    let misses = match (spreads.are_ties, level.goal.is_coarse()) {
+        (false, _) => MOST_MISSES,
+        (true, false) => MOST_TIED_MISSES,
+        (true, true) => MOST_COARSE_TIED_MISSES,
+    };
     let spreads = [spreads.leaves, object_spreads];
     let step = |spread: &f64| FIRST_STEP * (spread - tie) + TIED_STEP * tie;
     let steps = spreads.each_ref().map(|spreads| spreads.iter().map(step).collect());

@@ -36,8 +36,10 @@ const HOPELESS_MISSES: f64 = 0.45;
 /// The trust region grows fast after a survey with fewer misses for each point than this, and else
 /// slowly.
 const FEW_MISSES: f64 = 0.02;
-const FAST_GROWTH: f64 = 4.0;
-const SLOW_GROWTH: f64 = 1.7;
+const FAST_GROWTH: f64 = 3.0;
+const SLOW_GROWTH: f64 = 1.6;
+/// Its growth after a survey without a miss, as when a whole cluster has to move.
+const FASTEST_GROWTH: f64 = 10.0;
 
 /// A way to look at all the objects from each bidder.
 pub(super) trait Survey {
@@ -158,7 +160,11 @@ pub(super) fn finish_and_prove(
         }
         misses += last_misses + SURVEY_MISSES;
         finish.noise = noise;
-        finish.widen(if last_misses < FEW_MISSES { FAST_GROWTH } else { SLOW_GROWTH });
+        finish.widen(match last_misses {
+            0.0 => FASTEST_GROWTH,
+            ..FEW_MISSES => FAST_GROWTH,
+            _ => SLOW_GROWTH,
+        });
         for (bidder, arc) in arcs {
             has_grown |= finish.add(0, bidder, arc);
         }
