@@ -28,7 +28,7 @@ NORMS = [inf] * 20 + [1.0, 2.0] * 10 + [1.125, 1.5, 3.0, 7.0, 100.0]
 DELTAS = [0.0] * 8 + [1e-15, 1e-12, 1e-9, 1e-6, 1e-3, 0.01, 0.1, 1.0, 10.0]
 MASSES = [[1]] * 6 + [[1, 1, 1, 2], [0, 1, 2, 3], range(1, 200), [1, 10**12], range(2**47)]
 MASSES += [[2**47 - 1, 2**47, 1], [10**k for k in range(14)]]
-# The largest size, and room for essential points.
+# A finite case with more rows on a side goes to SciPy.
 ORACLE_POINTS = 15
 # A float stands for itself, and None for the finite coordinate.
 INFINITE = [(None, inf), (None, -inf), (inf, None), (-inf, None), (-inf, inf), (inf, -inf)]
@@ -156,6 +156,15 @@ def solve(case):
     return found, pdmatch.wasserstein(b, a, **case.options, n_jobs=1)
 
 
+def suits_scipy(case):
+    """Whether a case is slow for the oracle, and has only what SciPy's matrix can hold."""
+    return (
+        max(map(len, case.points)) > ORACLE_POINTS
+        and max(map(sum, case.masses)) <= SCIPY_MASS
+        and not any(isinf(x) or isinf(y) for side in case.points for x, y in side)
+    )
+
+
 def fault_by_scipy(case, found, swapped):
     order, internal_p, delta, _ = case.options.values()
     sides = [(points_of(p), m) for p, m in zip(case.points, case.masses, strict=True)]
@@ -173,7 +182,7 @@ def fault_by_scipy(case, found, swapped):
 
 def fault(case, found, swapped):
     """What is wrong with the library's answers, or None."""
-    if max(map(len, case.points)) > ORACLE_POINTS and max(map(sum, case.masses)) <= SCIPY_MASS:
+    if suits_scipy(case):
         return fault_by_scipy(case, found, swapped)
     order, internal_p, delta, essential = case.options.values()
     distance, lower = found.distance, found.lower_bound

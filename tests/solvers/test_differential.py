@@ -77,6 +77,16 @@ def test_the_run_notices_wrong_answers_among_larger_cases():
         assert stress.fault(case, wrong, wrong.distance)
 
 
+@pytest.mark.parametrize("essential", ["match", "ignore"])
+def test_the_run_judges_larger_cases_with_essential_points(essential):
+    a, b = uniform(random.Random(0), 17, 16)
+    options = {"order": 1.0, "internal_p": inf, "delta": 0.0, "essential": essential}
+    case = stress.Case("", ([*a, (0.0, inf)], [*b, (0.5, inf)]), ([1] * 18, [1] * 17), options)
+    found, distance = stress.solve(case)
+    assert stress.fault(case, found, distance) is None
+    assert stress.fault(case, replace(found, distance=distance + 0.5), distance + 0.5)
+
+
 @pytest.mark.parametrize(
     ("points", "masses", "order", "norm", "delta"),
     [
