@@ -6,13 +6,16 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::error::Result;
 use crate::interrupt::{Interrupt, REPORT_INTERVAL};
-use crate::limits::threshold;
+use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
 /// The points of one task, where each takes about a search of a tree. A multiple of a leaf.
 pub(crate) const BATCH: usize = threshold(1024, 16);
 
 /// The solvers do not recurse on their input, but a debug build's frames are large.
 pub(crate) const STACK_BYTES: usize = 8 << 20;
+
+/// The address space that a new thread may keep: its stack, and an arena of glibc's allocator.
+const HELPER_BYTES: usize = STACK_BYTES + (64 << 20);
 
 /// Threads far beyond the cores only cost memory.
 const MOST_PER_CORE: usize = 16;
@@ -26,6 +29,16 @@ pub(crate) fn count(threads: Option<usize>) -> usize {
         Some(threads @ ..=MOST_PER_CORE) => threads.max(1),
         Some(threads) => threads.min(MOST_PER_CORE * cores()),
     }
+}
+
+/// As many of `threads` as leave the memory to solve a pair of this many points.
+pub(crate) fn affordable(mut threads: usize, points: usize) -> usize {
+    let work = points.saturating_mul(SOLVER_BYTES);
+    let bytes = |threads: usize| (threads - 1).saturating_mul(HELPER_BYTES).saturating_add(work);
+    while threads > 1 && ensure_memory(bytes(threads), 1).is_err() {
+        threads /= 2;
+    }
+    threads
 }
 
 /// The results of the tasks, in order, from the calling thread and up to `threads - 1` others.

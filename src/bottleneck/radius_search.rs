@@ -17,7 +17,7 @@ use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
-use crate::threads::share;
+use crate::threads::{affordable, share};
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
 /// join in growing batches; large ones grow faster, as each may reroute all before it.
@@ -155,7 +155,8 @@ impl Search<'_> {
     /// Builds both trees at once, if there are threads for that. The flows are sequential.
     fn share_trees(&self) -> Result<()> {
         if is_large(self.sites) && self.must_cover(0) && self.must_cover(1) {
-            let threads = self.interrupt.threads();
+            let points = self.sites[0].len() + self.sites[1].len();
+            let threads = affordable(self.interrupt.threads().min(2), points);
             if threads > 1 {
                 share(threads, self.sites.into_iter(), self.interrupt, Sites::tree)?;
             }

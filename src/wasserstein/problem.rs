@@ -8,7 +8,7 @@ use crate::geometry::kdtree::KdTree;
 use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
-use crate::threads::share;
+use crate::threads::{affordable, share};
 
 /// The points of a side that make a further thread worth starting.
 const POINTS_PER_THREAD: usize = threshold(2048, 4);
@@ -42,7 +42,10 @@ impl<'a> Problem<'a> {
     pub fn threads_for(&self, points: usize) -> usize {
         match points / POINTS_PER_THREAD {
             ..2 => 1,
-            most => self.interrupt.threads().min(most),
+            most => affordable(
+                self.interrupt.threads().min(most),
+                self.sites[0].len() + self.sites[1].len(),
+            ),
         }
     }
 

@@ -42,6 +42,7 @@ ARRAYS = "a = rng.random((100_000, 2)); b = a + 1e-7 * rng.random(a.shape)"
 DIAGRAMS = f"{ARRAYS}; a, b = Diagram(a), Diagram(b)"
 HEAVY = f"{ARRAYS}; masses = rng.integers(1, 99, len(a)); "
 HEAVY += "a, b = Diagram(a[:30_000], masses[:30_000]), Diagram(b[:30_000], masses[:30_000])"
+TIED = "a = rng.random((2, 6000, 2)) + [0, 10]; a, b = Diagram(a[0]), Diagram(a[1] + 0.3)"
 
 
 def outcomes(setup, job):
@@ -82,6 +83,8 @@ def test_too_many_rows_are_refused_before_any_copy():
         pytest.param(DIAGRAMS, "a.drop_below(1e-9)", id="drop_below"),
         pytest.param(DIAGRAMS, "bottleneck(a, b)", id="bottleneck"),
         pytest.param(DIAGRAMS, "match(a, b, delta=1.0)", id="auction"),
+        pytest.param(DIAGRAMS, "match(a, b, delta=1.0, n_jobs=8)", id="threads"),
+        pytest.param(TIED, "wasserstein(a, b)", id="arcs that grow"),
         pytest.param(HEAVY, "match(a, b, delta=1.0)", id="masses"),
         pytest.param(
             "a, b = rng.random((2, 190, 2)); a = Diagram(a.repeat(2000, axis=0))",

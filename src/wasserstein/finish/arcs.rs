@@ -1,5 +1,8 @@
 //! The sparse graph of the finish: for each point of one side, a short list of the other's.
 
+use crate::error::Result;
+use crate::limits::ensure_memory;
+
 /// Packed, as the arcs take most of a large solve's memory.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
@@ -7,6 +10,10 @@ pub struct Arc {
     pub cost: f64,
     pub to: u32,
 }
+
+/// Among ties the arcs outgrow what a solve has asked for. So it asks again before they double: this
+/// much for each, which leaves room for the searches and surveys on them.
+const GROWN_BYTES: usize = 4 * size_of::<Arc>();
 
 pub struct Arcs {
     /// Where each point's list starts and ends in `arcs`.
@@ -37,22 +44,27 @@ impl Arcs {
     }
 
     /// Adds an arc to a list. A full list moves to the end, and gets room for half as many more.
-    pub(super) fn insert(&mut self, point: usize, arc: Arc) {
+    pub(super) fn insert(&mut self, point: usize, arc: Arc) -> Result<()> {
         let [start, end] = self.spans[point];
         if self.arcs.get(end).is_some_and(|next| next.to == VACANT) && end > start {
             self.arcs[end] = arc;
             self.spans[point][1] += 1;
         } else {
-            let moved = self.arcs.len();
+            let (moved, room) = (self.arcs.len(), (end - start) / 2 + 2);
+            if moved + (end - start) + 1 + room > self.arcs.capacity() {
+                ensure_memory(moved, GROWN_BYTES)?;
+            }
             self.arcs.extend_from_within(start..end);
             self.arcs.push(arc);
             self.spans[point] = [moved, self.arcs.len()];
-            self.arcs.resize(self.arcs.len() + (end - start) / 2 + 2, Arc { to: VACANT, ..arc });
+            self.arcs.resize(self.arcs.len() + room, Arc { to: VACANT, ..arc });
         }
+        Ok(())
     }
 
     /// The same arcs, listed by their heads, of which there are `count`.
-    pub(super) fn reversed(&self, count: usize) -> Self {
+    pub(super) fn reversed(&self, count: usize) -> Result<Self> {
+        ensure_memory(self.arcs.len(), 2 * size_of::<Arc>())?;
         let mut spans = vec![[0; 2]; count];
         // The old copy of a moved list is counted too. That only leaves gaps in the result, and is
         // much faster than going list by list.
@@ -71,7 +83,7 @@ impl Arcs {
                 *end += 1;
             }
         }
-        Self { spans, arcs }
+        Ok(Self { spans, arcs })
     }
 }
 

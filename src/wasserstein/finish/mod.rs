@@ -109,7 +109,7 @@ impl<'a> Finish<'a> {
 
     /// Adds an arc from a point of a side, unless it is there, and frees that point, which has
     /// missed a better value. Returns whether the arc is new.
-    pub fn add(&mut self, side: usize, point: u32, arc: Arc) -> bool {
+    pub fn add(&mut self, side: usize, point: u32, arc: Arc) -> Result<bool> {
         self.partners.separate(side, point as usize);
         let value = arc.cost + self.weights[1 - side][arc.to as usize];
         let weight = &mut self.weights[side][point as usize];
@@ -117,12 +117,12 @@ impl<'a> Finish<'a> {
         let [bidder, object] = if side == 0 { [point, arc.to] } else { [arc.to, point] };
         let is_new = self.arcs.of(bidder as usize).iter().all(|known| known.to != object);
         if is_new {
-            self.arcs.insert(bidder as usize, Arc { to: object, ..arc });
+            self.arcs.insert(bidder as usize, Arc { to: object, ..arc })?;
             if let Some(reversed) = &mut self.reversed {
-                reversed.insert(object as usize, Arc { to: bidder, ..arc });
+                reversed.insert(object as usize, Arc { to: bidder, ..arc })?;
             }
         }
-        is_new
+        Ok(is_new)
     }
 
     /// Finds the best matching on the arcs. Returns false if `scans` passes `most_scans` first.
@@ -173,7 +173,10 @@ impl<'a> Finish<'a> {
         sources.truncate(count);
         interrupt.pass(diagonal.len())?;
         if side == 1 && count > 0 {
-            view.arcs = self.reversed.get_or_insert_with(|| self.arcs.reversed(diagonal.len()));
+            view.arcs = match &mut self.reversed {
+                Some(reversed) => reversed,
+                none => none.insert(self.arcs.reversed(diagonal.len())?),
+            };
         }
         let mut budget = FIRST_BUDGET;
         while !sources.is_empty() {

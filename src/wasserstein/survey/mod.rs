@@ -166,7 +166,7 @@ pub(super) fn finish_and_prove(
             _ => SLOW_GROWTH,
         });
         for (bidder, arc) in arcs {
-            has_grown |= finish.add(0, bidder, arc);
+            has_grown |= finish.add(0, bidder, arc)?;
         }
         idle_rounds += usize::from(!has_grown);
     }
@@ -192,7 +192,7 @@ fn look_back(
     }
     let arcs = survey.look(1, &bidders, &mut least, interrupt)?;
     for &(object, arc) in &arcs {
-        finish.add(1, object, arc);
+        finish.add(1, object, arc)?;
     }
     Ok(arcs.chunk_by(|p, q| p.0 == q.0).count())
 }
