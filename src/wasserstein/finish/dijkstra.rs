@@ -4,10 +4,10 @@
 //! ends at a free point there, or by sending a point that it reached to the diagonal. A search
 //! that is cut short still moves the weights as far as it has come.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::hint::select_unpredictable;
 
 use super::arcs::Arcs;
+use super::frontier::{Frontier, Label};
 use crate::diagram::plan::DIAGONAL;
 use crate::geometry::lanes::Real;
 
@@ -38,9 +38,12 @@ impl View<'_> {
 }
 
 /// A bidder that the search has reached.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Reached {
+    /// Set when the bidder is scanned.
     distance: f64,
+    /// Its partner's weight. That is infinite meanwhile, so no later arc leads there.
+    weight: f64,
     bidder: u32,
     /// The place, among the reached, of the bidder whose arc led to this one's partner.
     parent: u32,
@@ -50,28 +53,22 @@ struct Reached {
 /// `DIAGONAL`.
 type End = (u32, u32);
 
-/// Buffers for points of either side, which are clean between searches.
+/// Buffers for points of either side.
 pub(super) struct Dijkstra {
+    /// The first `count` are the last search's, in the order of their distances. The rest is room.
     reached: Vec<Reached>,
-    /// For each object, the shortest path so far, and its last bidder's place among the reached.
-    labels: Vec<f64>,
-    parents: Vec<u32>,
-    /// Each object whose label has fallen, with that label.
-    labelled: Vec<(f64, u32)>,
-    /// By the bits of the labels, which are not negative and so sort as the labels do.
-    heap: BinaryHeap<Reverse<(u64, u32)>>,
+    count: usize,
+    frontier: Frontier,
     /// The bidders at which a search of this pass has run out of budget; empty if there are none.
     is_crowded: Vec<bool>,
 }
 
 impl Dijkstra {
-    pub fn new(points: usize) -> Self {
+    pub fn new() -> Self {
         Self {
-            reached: Vec::with_capacity(60),
-            labels: vec![f64::INFINITY; points],
-            parents: vec![0; points],
-            labelled: Vec::with_capacity(60),
-            heap: BinaryHeap::with_capacity(60),
+            reached: vec![Reached::default(); 40],
+            count: 0,
+            frontier: Frontier::new(),
             is_crowded: Vec::new(),
         }
     }
@@ -84,104 +81,103 @@ impl Dijkstra {
     /// Returns the number of scans.
     #[inline(always)]
     pub fn augment(&mut self, view: &mut View, source: u32, budget: usize) -> usize {
-        let (length, end) = self.search(view, source, budget);
-        self.tighten(view, length);
+        let (length, end, scanned) = self.search(view, source, budget);
+        self.tighten(view, length, scanned);
         match end {
             Some(end) => self.rematch(view, end),
-            None if self.reached.len() >= budget => {
-                self.is_crowded.resize(self.labels.len(), false);
-                for reached in &self.reached {
+            None if self.count >= budget => {
+                self.is_crowded.resize(view.held.len(), false);
+                for reached in &self.reached[..self.count] {
                     self.is_crowded[reached.bidder as usize] = true;
                 }
             }
             None => {}
         }
-        self.reached.len()
+        self.count
     }
 
-    /// Returns a length that no path is below, and the end of a path of that length if it found
-    /// one.
+    /// Returns a length that no path is below, the end of a path of that length if it found one,
+    /// and how many of the reached it scanned.
     #[inline(always)]
-    fn search(&mut self, view: &View, source: u32, budget: usize) -> (f64, Option<End>) {
-        self.reached.clear();
-        self.reached.push(Reached { distance: 0.0, bidder: source, parent: 0 });
+    fn search(&mut self, view: &mut View, source: u32, budget: usize) -> (f64, Option<End>, usize) {
+        self.frontier.clear();
+        self.reached[0].bidder = source;
+        let (weights, owners) = (&mut *view.object_weights, &*view.owners);
         let (mut length, mut end) = (f64::INFINITY, None);
-        let (mut distance, mut scanned, mut queued) = (0.0, 0, 0);
-        'search: loop {
-            // All the bidders at this distance, first in, first out: ties make many.
-            while let Some(&Reached { bidder, .. }) = self.reached.get(scanned) {
-                let bidder = bidder as usize;
-                if scanned >= budget
-                    || scanned >= FEWEST_SCANS && self.is_crowded.get(bidder) == Some(&true)
-                {
-                    (length, end) = (distance, None);
-                    break 'search;
-                }
-                let place = scanned as u32;
-                scanned += 1;
-                let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);
-                if start + view.diagonal[bidder] < length {
-                    (length, end) = (start + view.diagonal[bidder], Some((place, DIAGONAL)));
-                }
-                for &arc in view.arcs.of(bidder) {
-                    let object = arc.to as usize;
-                    let label = start + (arc.cost + view.object_weights[object]);
-                    let label = if label <= tie { distance } else { label };
-                    if label < self.labels[object].smaller(length) {
-                        let owner = view.owners[object];
-                        if owner == DIAGONAL {
-                            (length, end) = (label, Some((place, arc.to)));
-                            continue;
-                        }
-                        (self.labels[object], self.parents[object]) = (label, place);
-                        self.labelled.push((label, arc.to));
-                        if label == distance {
-                            self.reached.push(Reached { distance, bidder: owner, parent: place });
-                        }
+        let (mut distance, mut scanned, mut count) = (0.0, 0, 1);
+        loop {
+            // All the bidders at one distance go first in, first out: ties make many.
+            if scanned == count {
+                let Some(next) = self.frontier.pop(weights, length) else { break };
+                let object = next.object as usize;
+                let weight = std::mem::replace(&mut weights[object], f64::INFINITY);
+                distance = next.distance;
+                self.reached[count] =
+                    Reached { distance, weight, bidder: owners[object], parent: next.parent };
+                count += 1;
+            }
+            let bidder = self.reached[scanned].bidder as usize;
+            if scanned >= budget
+                || scanned >= FEWEST_SCANS && self.is_crowded.get(bidder) == Some(&true)
+            {
+                (length, end) = (distance, None);
+                break;
+            }
+            self.reached[scanned].distance = distance;
+            let (parent, arcs) = (scanned as u32, view.arcs.of(bidder));
+            scanned += 1;
+            let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);
+            if start + view.diagonal[bidder] < length {
+                (length, end) = (start + view.diagonal[bidder], Some((parent, DIAGONAL)));
+            }
+            if self.reached.len() <= count + arcs.len() {
+                self.reached.resize(2 * (count + arcs.len()), Reached::default());
+            }
+            // Which arcs are tight cannot be foreseen, so a branch on that would be slow: each is
+            // written to both lists, and only their lengths depend on it.
+            let (reached, room) = (&mut self.reached[..], self.frontier.room(arcs.len()));
+            let (owners, mut kept) = (&owners[..weights.len()], 0);
+            for &arc in arcs {
+                let object = arc.to as usize;
+                let (weight, owner) = (weights[object], owners[object]);
+                let label = start + (arc.cost + weight);
+                if owner == DIAGONAL {
+                    if label < length {
+                        (length, end) = (label, Some((parent, arc.to)));
                     }
+                    continue;
                 }
-                if length <= tie {
-                    length = distance;
-                    break 'search;
-                }
+                let (is_tight, next) = (label <= tie, &mut reached[count]);
+                (next.weight, next.bidder, next.parent) = (weight, owner, parent);
+                count += usize::from(is_tight);
+                weights[object] = f64::from_bits(select_unpredictable(
+                    is_tight,
+                    f64::INFINITY.to_bits(),
+                    weight.to_bits(),
+                ));
+                room[kept] = Label { distance: label, object: arc.to, parent };
+                kept += usize::from(!is_tight & (label < length));
             }
-            for &(label, object) in &self.labelled[queued..] {
-                if label > distance && label < length && label == self.labels[object as usize] {
-                    self.heap.push(Reverse((label.to_bits(), object)));
-                }
+            self.frontier.keep(kept);
+            if length <= tie {
+                length = distance;
+                break;
             }
-            queued = self.labelled.len();
-            let object = loop {
-                let Some(Reverse((bits, object))) = self.heap.pop() else { break 'search };
-                if bits >= length.to_bits() {
-                    break 'search;
-                } else if bits == self.labels[object as usize].to_bits() {
-                    break object as usize;
-                }
-            };
-            distance = self.labels[object];
-            self.reached.push(Reached {
-                distance,
-                bidder: view.owners[object],
-                parent: self.parents[object],
-            });
         }
-        self.heap.clear();
-        for (_, object) in self.labelled.drain(..) {
-            self.labels[object as usize] = f64::INFINITY;
-        }
-        (length, end)
+        self.count = count;
+        (length, end, scanned)
     }
 
-    /// Moves the weights so that the search's arcs are tight.
+    /// Gives the reached objects their weights back, moved so that the search's arcs are tight.
     #[inline(always)]
-    fn tighten(&self, view: &mut View, length: f64) {
-        for reached in self.reached.iter().take_while(|reached| reached.distance < length) {
-            let (rise, bidder) = (length - reached.distance, reached.bidder as usize);
+    fn tighten(&self, view: &mut View, length: f64, scanned: usize) {
+        for (place, reached) in self.reached[..self.count].iter().enumerate() {
+            let rise = if place < scanned { length - reached.distance } else { 0.0 };
+            let bidder = reached.bidder as usize;
             let weight = &mut view.bidder_weights[bidder];
             *weight = (*weight - rise).larger(-view.diagonal[bidder]);
             if let Some(weight) = view.object_weights.get_mut(view.held[bidder] as usize) {
-                *weight += rise;
+                *weight = reached.weight + rise;
             }
         }
     }

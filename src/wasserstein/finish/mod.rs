@@ -13,6 +13,7 @@
 
 mod arcs;
 mod dijkstra;
+mod frontier;
 
 pub(super) use arcs::{Arc, Arcs};
 use dijkstra::{Dijkstra, View};
@@ -77,7 +78,7 @@ impl<'a> Finish<'a> {
         };
         let bidder_weights = Vec::from_iter(diagonal[0].iter().enumerate().map(weigh));
         Self {
-            dijkstra: Dijkstra::new(bidder_weights.len().max(object_weights.len())),
+            dijkstra: Dijkstra::new(),
             weights: [bidder_weights, object_weights],
             partners,
             diagonal,
