@@ -4,20 +4,25 @@
 //! These are the auction's weights with ε = 0, so one pass is exact, and the same gap proves it. Up
 //! to a few dozen points that is faster than bids and the finish, which have more to set up.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::prelude::*;
+use fearless_simd::u64x8;
 
 use super::problem::Problem;
 use super::proof::{Certificate, Outcome};
 use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Real, least};
+use crate::geometry::lanes::{LANES, Lanes, Real, without};
 use crate::geometry::metric::Point;
 use crate::geometry::total::Sum;
 
 /// Bidders join in steps of this prime, which is above every count: scattered, they need a third
 /// fewer scans than by falling persistence.
 const STRIDE: usize = 104_729;
+/// Not infinity, which an index in the low bits would turn into NaN.
+const UNREACHED: f64 = f64::MAX;
 
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     kernel.vectorize(
@@ -35,11 +40,15 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
 
 /// Eight objects and their state in the current search.
 #[derive(Clone)]
+#[repr(align(32))]
 struct Objects {
     /// Infinite for padding, and for the objects that the search has settled.
     weight: [f64; LANES],
-    /// The length of the shortest path so far; infinite once settled.
+    /// The length of the shortest path so far; `UNREACHED` once settled.
     distance: [f64; LANES],
+    /// The bidder that holds the object, and the cost of that edge.
+    owner: [u32; LANES],
+    cost: [f64; LANES],
 }
 
 /// A bidder in the current search, which its own object has led to.
@@ -61,7 +70,8 @@ struct Hungarian<'a, K> {
     table: Vec<[f64; LANES]>,
     /// Each bidder's cost to the diagonal, and its object.
     bidders: Vec<(f64, u32)>,
-    owner: Vec<u32>,
+    /// The low bits that are enough for an object's index.
+    index_bits: u64,
     reached: Vec<Reached>,
 }
 
@@ -74,7 +84,9 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
             weight: std::array::from_fn(|lane| {
                 points.get(lane).map_or(f64::INFINITY, |point| -diagonal(point))
             }),
-            distance: [f64::INFINITY; LANES],
+            distance: [UNREACHED; LANES],
+            owner: [DIAGONAL; LANES],
+            cost: [0.0; LANES],
         };
         let blocks: Vec<Objects> = objects.chunks(LANES).map(block).collect();
         let mut table = vec![[0.0; LANES]; bidders.len() * blocks.len()];
@@ -87,11 +99,11 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         Self {
             kernel,
             problem,
+            index_bits: (blocks.len() * LANES).next_power_of_two() as u64 - 1,
             objects: blocks,
             table,
             bidders: bidders.iter().map(|point| (diagonal(point), DIAGONAL)).collect(),
-            owner: vec![DIAGONAL; objects.len()],
-            reached: Vec::new(),
+            reached: Vec::with_capacity(bidders.len().min(objects.len()) + 1),
         }
     }
 
@@ -100,26 +112,27 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         self.table[bidder * self.objects.len() + object / LANES][object % LANES]
     }
 
-    /// Extends the paths through a bidder, and returns the nearest unsettled object's distance and
-    /// index.
+    /// Extends the paths through a bidder, and returns the nearest unsettled object.
+    ///
+    /// Each scan waits for the last one's object, and the fastest way to it is an index in the low
+    /// bits of the distances. The certificate counts what that rounding costs.
     #[inline(always)]
-    fn scan<const FIRST: bool>(&mut self, bidder: usize, offset: f64) -> (f64, usize) {
-        let kernel = self.kernel;
-        let (mut nearest, mut place) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
-        let mut index = kernel.splat(0.0);
-        let blocks = self.objects.len();
-        for (objects, costs) in self.objects.iter_mut().zip(&self.table[bidder * blocks..]) {
-            let mut distance = kernel.load(costs) + kernel.load(&objects.weight);
-            if !FIRST {
-                distance = (distance + offset).min(kernel.load(&objects.distance));
-            }
+    fn scan<const FIRST: bool>(&mut self, row: usize, offset: f64) -> usize {
+        let (kernel, simd, index_bits) = (self.kernel, self.kernel.simd(), self.index_bits);
+        let mut indices = u64x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+        let mut nearest = kernel.splat(f64::INFINITY);
+        for (objects, costs) in self.objects.iter_mut().zip(&self.table[row..]) {
+            let value = kernel.load(costs) + kernel.load(&objects.weight);
+            let distance = match FIRST {
+                true => value.min(UNREACHED),
+                false => (value + offset).min(kernel.load(&objects.distance)),
+            };
             objects.distance = distance.to_array();
-            place = distance.simd_lt(nearest).select(index, place);
-            nearest = nearest.min(distance);
-            index += 1.0;
+            let bits: u64x8<K::S> = distance.bitcast();
+            nearest = nearest.min((bits & !index_bits | indices).bitcast::<Lanes<K::S>>());
+            indices += LANES as u64;
         }
-        let (distance, lane) = least(nearest);
-        (distance, place.to_array()[lane] as i32 as usize * LANES + lane)
+        (nearest.reduce_min().to_bits() & index_bits) as usize
     }
 
     /// Dijkstra's search from a new bidder to a free object, or to some bidder's diagonal.
@@ -129,23 +142,30 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         self.reached.push(Reached { bidder: root, offset: 0.0, weight: 0.0, distance: 0.0 });
         // The best way out so far: its length, and the reached bidder that goes to the diagonal.
         let (mut length, mut last) = (self.bidders[root].0, 0);
-        let mut taken = DIAGONAL;
-        let (mut distance, mut object) = self.scan::<true>(root, 0.0);
-        while distance < length {
+        let (mut taken, blocks) = (DIAGONAL, self.objects.len());
+        let mut object = self.scan::<true>(root * blocks, 0.0);
+        loop {
             let (block, lane) = (&mut self.objects[object / LANES], object % LANES);
-            let (bidder, weight) = (self.owner[object] as usize, block.weight[lane]);
+            let (weight, distance) = (block.weight[lane], block.distance[lane]);
+            if distance >= length {
+                break;
+            }
+            let (bidder, cost) = (block.owner[lane] as usize, block.cost[lane]);
             if bidder == DIAGONAL as usize {
                 (length, last, taken) =
                     (distance, self.source(object, weight, distance), object as u32);
                 break;
             }
-            (block.weight[lane], block.distance[lane]) = (f64::INFINITY, f64::INFINITY);
-            let offset = distance - (self.cost(bidder, object) + weight);
-            if offset + self.bidders[bidder].0 < length {
-                (length, last) = (offset + self.bidders[bidder].0, self.reached.len());
-            }
+            // By whole vectors: the scan loads them at once, and would wait for narrower stores.
+            block.weight = without(self.kernel.load(&block.weight), lane).to_array();
+            block.distance =
+                without(self.kernel.load(&block.distance), lane).min(UNREACHED).to_array();
+            let offset = distance - (cost + weight);
+            let exit = offset + self.bidders[bidder].0;
+            last = select_unpredictable(exit < length, self.reached.len(), last);
+            length = length.smaller(exit);
             self.reached.push(Reached { bidder, offset, weight, distance });
-            (distance, object) = self.scan::<false>(bidder, offset);
+            object = self.scan::<false>(bidder * blocks, offset);
         }
         for reached in &self.reached[1..] {
             let object = self.bidders[reached.bidder].1 as usize;
@@ -155,7 +175,9 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         loop {
             let Reached { bidder, weight, distance, .. } = self.reached[last];
             if taken != DIAGONAL {
-                self.owner[taken as usize] = bidder as u32;
+                let (object, cost) = (taken as usize, self.cost(bidder, taken as usize));
+                let block = &mut self.objects[object / LANES];
+                (block.owner[object % LANES], block.cost[object % LANES]) = (bidder as u32, cost);
             }
             taken = std::mem::replace(&mut self.bidders[bidder].1, taken);
             if last == 0 {
@@ -198,8 +220,8 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
             total.add(cost);
             gap += (cost + weight - least) + f64::EPSILON * least.abs();
         }
-        for (&point, _) in objects.iter().zip(&self.owner).filter(|(_, owner)| **owner == DIAGONAL)
-        {
+        let owners = self.objects.iter().flat_map(|block| block.owner);
+        for (&point, _) in objects.iter().zip(owners).filter(|&(_, owner)| owner == DIAGONAL) {
             total.add(self.problem.diagonal_cost(metric, point));
         }
         Certificate { total: total.value, gap }

@@ -12,7 +12,7 @@ use crate::geometry::kernel::{Job, Kernel};
 use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
 /// Up to this many pairs of points, bids cost more than they save.
-const TINY_PAIRS: usize = threshold(64 * 64, 2 * 2);
+const TINY_PAIRS: usize = threshold(90 * 90, 2 * 2);
 /// Up to this many, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: usize = threshold(800 * 800, 6 * 6);
 /// From this many bidders, [`Small::is_blurred`] runs first: bids on a table with too few digits

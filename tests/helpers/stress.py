@@ -41,7 +41,7 @@ FLOWS = 500
 # The sizes at which a solver changes its method, or the width of its blocks. A tree gains a level
 # at 16, 128 and 1024, and the bottleneck's batches end at 16, 64, 256 and 1024. The feature
 # `low-thresholds` brings the larger switches, such as the threads', within reach.
-SWITCHES = [16, 32, 64, 128, 200, 256, 512, 800, 1024]
+SWITCHES = [16, 32, 64, 90, 128, 200, 256, 512, 800, 1024]
 # SciPy repeats each point as often as its mass, so a heavier side goes to the oracle at any size.
 SCIPY_MASS = 5000
 LARGER_ORDERS = [1.0, 2.0, inf] * 3 + [1.5, 3.0, 7.3, 50.0]
