@@ -5,8 +5,8 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, u64x8};
 
 pub(crate) const LANES: usize = 8;
 
@@ -92,6 +92,16 @@ fn powers(lanes: [f64; LANES], exponent: f64) -> [f64; LANES] {
 pub(crate) fn least<S: Simd>(values: Lanes<S>) -> (f64, usize) {
     let least = values.reduce_min();
     (least, values.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES)
+}
+
+/// A position that holds the least lane, but for its last three bits. It travels in those bits, and
+/// so is known sooner than that of [`least`].
+#[inline(always)]
+pub(crate) fn about_least<S: Simd>(values: Lanes<S>) -> usize {
+    // Infinity would turn into NaN.
+    let bits: u64x8<S> = values.min(f64::MAX).max(f64::MIN).bitcast();
+    let lanes = u64x8::load_array(values.simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+    (bits & !7 | lanes).bitcast::<Lanes<S>>().reduce_min().to_bits() as usize % LANES
 }
 
 /// The values with infinity in one lane.

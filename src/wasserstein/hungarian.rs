@@ -2,7 +2,7 @@
 //!
 //! Invariant: each bidder that has joined holds its best object, or the diagonal if that is better.
 //! These are the auction's weights with ε = 0, so one pass is exact, and the same gap proves it. Up
-//! to a few dozen points that is faster than bids and the finish, which have more to set up.
+//! to a few dozen bidders that is faster than bids and the finish, which have more to set up.
 
 use std::hint::select_unpredictable;
 
@@ -29,9 +29,9 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
         #[inline(always)]
         || {
             let (mut solver, count) = (Hungarian::new(kernel, problem), problem.sites[0].len());
-            problem.interrupt.step(count)?;
             for bidder in 0..count {
                 solver.insert(bidder * STRIDE % count);
+                problem.interrupt.step(1 + problem.sites[1].len() / 64)?;
             }
             Ok(problem.goal.judge(solver.survey(), || solver.edges()))
         },

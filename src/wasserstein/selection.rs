@@ -13,7 +13,9 @@ use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
 /// Up to this many pairs of points, bids cost more than they save.
 const TINY_PAIRS: usize = threshold(90 * 90, 2 * 2);
-/// Up to this many, a table of all costs is faster than the k-d trees.
+/// The same holds for this few bidders, however many the objects are.
+const FEW_BIDDERS: usize = threshold(32, 1);
+/// Up to this many pairs, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: usize = threshold(800 * 800, 6 * 6);
 /// From this many bidders, [`Small::is_blurred`] runs first: bids on a table with too few digits
 /// would waste more time than that check takes.
@@ -72,7 +74,7 @@ pub(super) fn is_light(sites: [&Sites; 2], order: f64) -> bool {
 impl Problem<'_> {
     fn with_unit_masses<K: Kernel>(&self, kernel: K) -> Result<Outcome> {
         let points = self.sites.map(|sites| &sites.points[..]);
-        if points[0].len() * points[1].len() <= TINY_PAIRS {
+        if points[0].len() * points[1].len() <= TINY_PAIRS || points[0].len() <= FEW_BIDDERS {
             return hungarian::solve(kernel, self);
         } else if !is_small(self.sites) {
             return large::solve(kernel, self);

@@ -21,6 +21,15 @@ def test_small_cases_agree_with_the_oracle(seed):
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
+@pytest.mark.parametrize(("few", "order", "norm"), [(32, 1.0, inf), (32, 2.0, 2.0), (33, 1.0, 2.0)])
+def test_few_points_against_many_agree_with_scipy(family, few, order, norm):
+    points = family(random.Random(0), 300, few)
+    options = {"order": order, "internal_p": norm, "delta": 0.0, "essential": "match"}
+    case = stress.Case("", points, tuple([1] * len(side) for side in points), options)
+    assert stress.fault(case, *stress.solve(case)) is None
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
 def test_the_oracle_agrees_with_scipy_on_expanded_masses(family):
     rng = random.Random(0)
     for order in [1.0, 2.0, 2.7, 1000.0, inf] * 4:

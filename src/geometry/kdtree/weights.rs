@@ -13,7 +13,7 @@ use super::cone::Cones;
 use super::plane::Planes;
 use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{LANES, Lanes, least, without};
+use crate::geometry::lanes::{LANES, Lanes, about_least, least, without};
 use crate::geometry::metric::{Norm, Point, Power};
 
 /// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
@@ -242,7 +242,9 @@ impl<'a> WeightedTree<'a> {
         // The same bounds for each of its ancestors.
         let (mut stack, mut depth) = ([bounds; DEPTH], 0);
         loop {
-            if !bounds.simd_lt(collector.limit()).any_true() {
+            let is_near = bounds.simd_lt(collector.limit());
+            let near = is_near.to_bitmask();
+            if near == 0 {
                 if depth == 0 {
                     return;
                 }
@@ -255,12 +257,11 @@ impl<'a> WeightedTree<'a> {
             let jitter =
                 Lanes::from_slice(kernel.simd(), &JITTER[(random >> 58) as usize..][..LANES])
                     * collector.tolerance();
-            let lane = least(
-                bounds
-                    .simd_lt(collector.limit())
-                    .select(bounds + jitter, kernel.splat(f64::INFINITY)),
-            )
-            .1;
+            // The first choice ignores the limit, and so need not wait for the last leaf's values.
+            let mut lane = about_least(bounds + jitter);
+            if near >> lane & 1 == 0 {
+                lane = least(is_near.select(bounds + jitter, kernel.splat(f64::INFINITY))).1;
+            }
             let child = first_child + lane;
             bounds = without(bounds, lane);
             on_visit(&mut this, child);

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF, Least, WeightedTree};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Point, Power};
+use crate::geometry::metric::{Norm, Point, Power};
 use crate::geometry::total::between;
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
@@ -36,6 +36,8 @@ const WEIGHT_TOLERANCE: f64 = 0.02;
 /// At order 1, nearly all the values of a point far from its partner tie. So those within this many
 /// mean costs over √n count as tied: less makes the bids futile, more makes their weights poor.
 const TIE_WIDTH: f64 = 4.0;
+/// `TIE_WIDTH` under the Euclidean norm, where values tie only nearly.
+const EUCLIDEAN_TIE_WIDTH: f64 = 2.5;
 
 /// Solves a level from the weights of the next coarser one. `None` if either passes its budget.
 pub(super) fn solve<K: Kernel>(level: &Level<K>) -> Result<Option<Solution>> {
@@ -89,7 +91,8 @@ pub fn start<K: Kernel>(
     let mean_cost = certificate.total / (first.len() + second.len()) as f64;
     let tolerance = mean_cost * gap * WEIGHT_TOLERANCE;
     let weights = lowest_weights(kernel, bidders, trees[1], diagonal, tolerance, problem)?;
-    let tie = if is_linear { mean_cost * TIE_WIDTH / (trees[0].len() as f64).sqrt() } else { 0.0 };
+    let width = if kernel.metric().norm == Norm::Two { EUCLIDEAN_TIE_WIDTH } else { TIE_WIDTH };
+    let tie = if is_linear { mean_cost * width / (trees[0].len() as f64).sqrt() } else { 0.0 };
     Ok(Some(Start { weights, tie: tie + tolerance, total: certificate.total * quantum as f64 }))
 }
 

@@ -27,8 +27,9 @@ const MOST_SCANS: f64 = 400.0;
 /// would. Where most values tie, ε-scaling is far slower, so the finish gets longer.
 const MOST_MISSES: f64 = 3.0;
 const MOST_TIED_MISSES: f64 = 6.0;
-/// Among ties each level has about three times the misses of the one before, so a coarse level with
-/// more than this foretells a failure.
+/// Each level has about three times the misses of the one before, so a coarse level with more than
+/// this foretells a failure.
+const MOST_COARSE_MISSES: f64 = 1.0;
 const MOST_COARSE_TIED_MISSES: f64 = 2.0;
 
 /// Where the bids start.
@@ -65,7 +66,8 @@ pub(super) fn refine<K: Kernel>(level: &Level<K>, start: Start) -> Result<Option
         object_spreads[object as usize / LEAF] = spreads.leaves[bidder as usize / LEAF];
     }
     let misses = match (spreads.are_ties, level.goal.is_coarse()) {
-        (false, _) => MOST_MISSES,
+        (false, false) => MOST_MISSES,
+        (false, true) => MOST_COARSE_MISSES,
         (true, false) => MOST_TIED_MISSES,
         (true, true) => MOST_COARSE_TIED_MISSES,
     };

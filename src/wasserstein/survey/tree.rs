@@ -18,7 +18,7 @@ use crate::wasserstein::proof::Certificate;
 const FIRST_MARGIN: f64 = 8.0;
 const LATER_MARGIN: f64 = 20.0;
 /// The search for the first arcs treats values as equal that are this share of a spread apart.
-const FIRST_TOLERANCE: f64 = 0.011;
+const FIRST_TOLERANCE: f64 = 0.03;
 /// The search for later ones does so with this share of what the bidder has missed.
 const LATER_TOLERANCE: f64 = 0.5;
 
