@@ -33,6 +33,10 @@ const PATIENCE: usize = 3;
 const TIED_PATIENCE: usize = 8;
 /// `PATIENCE` with a uniform ε: two to five times what a complete round usually takes.
 const UNIFORM_PATIENCE: usize = 40;
+/// `STALENESS` and `TOLERANCE` with a uniform ε, which mostly runs among ties. A search that must
+/// tell them apart visits much of the tree.
+const UNIFORM_STALENESS: f64 = 7.0;
+const UNIFORM_TOLERANCE: f64 = 1.2;
 /// About how many bidders [`TreeAuction::crowding`] looks at.
 const SAMPLE: usize = 64;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.
@@ -345,7 +349,11 @@ impl<K: Kernel> Market for Part<'_, K> {
             Epsilon::Uniform(epsilon) => epsilon,
         };
         let mut offer = list.best(self.kernel, &self.objects.values);
-        if offer.value.smaller(diagonal) - list.bound > STALENESS * step(offer.object) {
+        let (staleness, tolerance) = match self.epsilon {
+            Epsilon::Local(..) => (STALENESS, TOLERANCE),
+            Epsilon::Uniform(_) => (UNIFORM_STALENESS, UNIFORM_TOLERANCE),
+        };
+        if offer.value.smaller(diagonal) - list.bound > staleness * step(offer.object) {
             let step = match self.epsilon {
                 Epsilon::Local(share, spreads) if !self.is_forward => share * spreads.least,
                 _ => step(0),
@@ -355,7 +363,7 @@ impl<K: Kernel> Market for Part<'_, K> {
                 &mut self.objects,
                 self.tree.point(slot),
                 diagonal,
-                TOLERANCE * step,
+                tolerance * step,
             );
             offer = list.best(self.kernel, &self.objects.values);
         }

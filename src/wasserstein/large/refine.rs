@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Norm, Power};
 use crate::wasserstein::auction::Epsilon;
 use crate::wasserstein::survey::Budget;
 
@@ -23,6 +24,11 @@ const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 /// The finish gives way to ε-scaling after this many scans for each point. It usually takes tens.
 const MOST_SCANS: f64 = 400.0;
+/// At higher orders under the maximum norm, a cost ignores one axis. Between unlike diagrams the
+/// finish then crawls, so with n bidders it gets only this many times √n scans for each point, and
+/// at least `LEAST_SCANS`.
+const ROOT_SCANS: f64 = 0.5;
+const LEAST_SCANS: f64 = 50.0;
 /// It also does so after this many misses for each point, which take about as long as ε-scaling
 /// would. Where most values tie, ε-scaling is far slower, so the finish gets longer.
 const MOST_MISSES: f64 = 3.0;
@@ -71,8 +77,14 @@ pub(super) fn refine<K: Kernel>(level: &Level<K>, start: Start) -> Result<Option
         (true, false) => MOST_TIED_MISSES,
         (true, true) => MOST_COARSE_TIED_MISSES,
     };
+    let (metric, bidders) = (level.kernel.metric(), level.trees[0].len() as f64);
+    let scans = if metric.norm == Norm::Max && metric.power != Power::One {
+        (ROOT_SCANS * bidders.sqrt()).clamp(LEAST_SCANS, MOST_SCANS)
+    } else {
+        MOST_SCANS
+    };
     let spreads = [spreads.leaves, object_spreads];
     let step = |spread: &f64| FIRST_STEP * (spread - tie) + TIED_STEP * tie;
     let steps = spreads.each_ref().map(|spreads| spreads.iter().map(step).collect());
-    level.finish((weights, partners), &spreads, Some(steps), Budget { scans: MOST_SCANS, misses })
+    level.finish((weights, partners), &spreads, Some(steps), Budget { scans, misses })
 }

@@ -11,7 +11,7 @@ use crate::wasserstein::auction::{COLD_EPSILON, Epsilon, TreeAuction};
 use crate::wasserstein::survey::Budget;
 
 /// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
-const PHASE_DIVISOR: f64 = 5.0;
+const PHASE_DIVISOR: f64 = 4.0;
 /// How often a phase that has passed its budget is repeated with twice the ε.
 const MOST_RISES: usize = 16;
 /// The finish starts once at most this share of the bidders have many objects within this many ε
