@@ -36,7 +36,7 @@ const UNIFORM_PATIENCE: usize = 40;
 /// `STALENESS` and `TOLERANCE` with a uniform ε, which mostly runs among ties. A search that must
 /// tell them apart visits much of the tree.
 const UNIFORM_STALENESS: f64 = 7.0;
-const UNIFORM_TOLERANCE: f64 = 1.2;
+const UNIFORM_TOLERANCE: f64 = 1.8;
 /// About how many bidders [`TreeAuction::crowding`] looks at.
 const SAMPLE: usize = 64;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.

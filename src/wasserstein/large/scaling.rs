@@ -11,12 +11,12 @@ use crate::wasserstein::auction::{COLD_EPSILON, Epsilon, TreeAuction};
 use crate::wasserstein::survey::Budget;
 
 /// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
-const PHASE_DIVISOR: f64 = 4.0;
+const PHASE_DIVISOR: f64 = 3.3;
 /// How often a phase that has passed its budget is repeated with twice the ε.
 const MOST_RISES: usize = 16;
 /// The finish starts once at most this share of the bidders have many objects within this many ε
-/// of their best. Phases cost little by then, and an earlier finish often fails.
-const MOST_CROWDING: f64 = 0.05;
+/// of their best. An earlier finish often fails, and a later one wastes phases.
+const MOST_CROWDING: f64 = 0.75;
 const CROWD_WIDTH: f64 = 3.0;
 /// Two phases from good weights are faster than the finish if the goal allows a gap of this share
 /// of the total, and gives each bidder a slack of this many spreads.
