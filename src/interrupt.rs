@@ -1,5 +1,5 @@
-//! A solve's line to its caller: long loops report their work here, and stop when the caller says
-//! so. It also tells them how many threads they may use, and takes the gap that they have proved.
+//! Cancellation and progress: long loops count their steps here, stop when the caller asks them to,
+//! and report the gap that they have proved.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -17,34 +17,22 @@ pub(crate) const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 pub(crate) struct Interrupt<'a> {
     steps: Cell<usize>,
     interrupted: &'a dyn Fn() -> bool,
-    threads: Option<usize>,
     gap: Option<&'a Cell<Option<f64>>>,
 }
 
 impl<'a> Interrupt<'a> {
     pub fn new(interrupted: &'a dyn Fn() -> bool) -> Self {
-        Self { steps: Cell::new(0), interrupted, threads: Some(1), gap: None }
+        Self { steps: Cell::new(0), interrupted, gap: None }
     }
 
     pub fn never() -> Self {
         Self::new(&|| false)
     }
 
-    /// Lets the solve use threads; `None` is every core.
-    pub fn with_threads(self, threads: Option<usize>) -> Self {
-        Self { threads, ..self }
-    }
-
     /// Keeps the last reported gap in `gap`.
     #[cfg(any(test, feature = "python"))]
     pub fn with_gap(self, gap: &'a Cell<Option<f64>>) -> Self {
         Self { gap: Some(gap), ..self }
-    }
-
-    /// How many threads this one solve may use. It may count the cores, which takes tens of
-    /// microseconds, so only a large solve should ask.
-    pub fn threads(&self) -> usize {
-        crate::threads::count(self.threads)
     }
 
     pub fn wants_gap(&self) -> bool {

@@ -1,10 +1,16 @@
-//! How many threads a call may use, and the threads within one pair's solve.
+//! How many threads a call may use, their pool, and the threads within one pair's solve.
+//!
+//! Every thread belongs to a rayon pool that ends with the call. A global pool would not survive
+//! `fork`.
 
+use std::cell::{Cell, OnceCell};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
 
-use crate::error::Result;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result};
 use crate::interrupt::{Interrupt, REPORT_INTERVAL};
 use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
@@ -31,18 +37,62 @@ pub(crate) fn count(threads: Option<usize>) -> usize {
     }
 }
 
-/// As many of `threads` as leave the memory to solve a pair of this many points.
-pub(crate) fn affordable(mut threads: usize, points: usize) -> usize {
-    let work = points.saturating_mul(SOLVER_BYTES);
-    let bytes = |threads: usize| (threads - 1).saturating_mul(HELPER_BYTES).saturating_add(work);
-    while threads > 1 && ensure_memory(bytes(threads), 1).is_err() {
-        threads /= 2;
+pub(crate) fn start_pool(threads: usize) -> Result<ThreadPool> {
+    let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+    builder.build().map_err(|error| Error::Threads(error.to_string()))
+}
+
+/// What [`share`] does with its pool when its tasks are done.
+#[derive(Default)]
+enum Keeping {
+    #[default]
+    Nothing,
+    /// A [`Team`] is at work on this thread, and the next call of [`share`] reuses the pool.
+    Pool(Option<ThreadPool>),
+}
+
+thread_local! {
+    static KEEPING: Cell<Keeping> = const { Cell::new(Keeping::Nothing) };
+}
+
+/// The threads of one solve. While it lives, the calls of [`share`] on its thread use one pool.
+pub(crate) struct Team {
+    asked: Option<usize>,
+    points: usize,
+    size: OnceCell<usize>,
+    /// That of an enclosing solve, which a signal handler may have suspended.
+    outer: Keeping,
+}
+
+impl Team {
+    /// For a pair of this many points in all. `asked` is as in [`count`].
+    pub fn new(asked: Option<usize>, points: usize) -> Self {
+        Self { asked, points, size: OnceCell::new(), outer: KEEPING.replace(Keeping::Pool(None)) }
     }
-    threads
+
+    /// As many of the threads asked for as leave the memory for the solve. The first call counts
+    /// the cores and tries an allocation, so only large work should ask.
+    pub fn size(&self) -> usize {
+        *self.size.get_or_init(|| {
+            let work = self.points.saturating_mul(SOLVER_BYTES);
+            let bytes = |helpers: usize| helpers.saturating_mul(HELPER_BYTES).saturating_add(work);
+            let mut threads = count(self.asked);
+            while threads > 1 && ensure_memory(bytes(threads - 1), 1).is_err() {
+                threads /= 2;
+            }
+            threads
+        })
+    }
+}
+
+impl Drop for Team {
+    fn drop(&mut self) {
+        KEEPING.set(std::mem::take(&mut self.outer));
+    }
 }
 
 /// The results of the tasks, in order, from the calling thread and up to `threads - 1` others.
-/// Those end with the call, so nothing is left for a `fork` to break.
+/// Those end with the [`Team`] that is at work on the calling thread, or else with the call.
 pub(crate) fn share<Task, T: Send>(
     threads: usize,
     tasks: impl Iterator<Item = Task> + Send,
@@ -64,7 +114,7 @@ pub(crate) fn share<Task, T: Send>(
     Ok(ordered.into_iter().flatten().collect())
 }
 
-/// Runs `worker` on each thread. One that the system refuses to start is not missed.
+/// Runs `worker` on each thread. Those that the system refuses to start are not missed.
 fn run_on(
     threads: usize,
     interrupt: &Interrupt,
@@ -73,13 +123,37 @@ fn run_on(
     if threads <= 1 {
         return worker(interrupt);
     }
+    let helpers = threads - 1;
+    let (is_kept, kept) = match KEEPING.take() {
+        Keeping::Nothing => (false, None),
+        Keeping::Pool(pool) => (true, pool),
+    };
+    let pool = kept.filter(|pool| pool.current_num_threads() >= helpers).or_else(|| {
+        (0..=helpers.ilog2()).find_map(|halvings| start_pool(helpers >> halvings).ok())
+    });
+    let outcome = match &pool {
+        Some(pool) => run_beside(pool, helpers.min(pool.current_num_threads()), interrupt, worker),
+        None => worker(interrupt),
+    };
+    if is_kept {
+        KEEPING.set(Keeping::Pool(pool));
+    }
+    outcome
+}
+
+/// Runs `worker` here and on `helpers` threads of the pool, and polls until all have ended.
+fn run_beside(
+    pool: &ThreadPool,
+    helpers: usize,
+    interrupt: &Interrupt,
+    worker: &(dyn Fn(&Interrupt) -> Result<()> + Sync),
+) -> Result<()> {
     let stop = AtomicBool::new(false);
     let stopped = || stop.load(Relaxed);
-    std::thread::scope(|scope| {
+    pool.in_place_scope(|scope| {
         let (outbox, outcomes) = channel();
-        for outbox in std::iter::repeat_n(outbox, threads - 1) {
-            let help = move || drop(outbox.send(worker(&Interrupt::new(&stopped))));
-            drop(std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, help));
+        for outbox in std::iter::repeat_n(outbox, helpers) {
+            scope.spawn(move |_| drop(outbox.send(worker(&Interrupt::new(&stopped)))));
         }
         let outcome = worker(interrupt).and_then(|()| {
             loop {
@@ -93,4 +167,44 @@ fn run_on(
         stop.store(true, Relaxed);
         outcome
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+    use std::thread::{ThreadId, current};
+
+    use super::*;
+
+    /// The other thread of a call with two tasks that wait for each other.
+    fn helper() -> ThreadId {
+        let both = Barrier::new(2);
+        let meet = |_, _: &Interrupt| Ok((both.wait(), current().id()).1);
+        let threads = share(2, 0..2, &Interrupt::never(), meet).unwrap();
+        threads.into_iter().find(|&thread| thread != current().id()).unwrap()
+    }
+
+    #[test]
+    fn a_team_keeps_its_threads_and_no_longer() {
+        assert_ne!(helper(), helper());
+        let team = Team::new(Some(2), 0);
+        let kept = helper();
+        drop(Team::new(Some(2), 0));
+        assert_eq!(helper(), kept);
+        drop(team);
+        assert_ne!(helper(), kept);
+    }
+
+    #[test]
+    fn the_calling_thread_polls_while_it_waits() {
+        let (caller, both) = (current().id(), Barrier::new(2));
+        let outcome = share(2, 0..2, &Interrupt::new(&|| true), |_, interrupt| {
+            both.wait();
+            while current().id() != caller {
+                interrupt.poll()?;
+            }
+            Ok(())
+        });
+        assert_eq!(outcome, Err(Error::Interrupted));
+    }
 }

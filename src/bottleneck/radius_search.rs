@@ -17,7 +17,7 @@ use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
-use crate::threads::{affordable, share};
+use crate::threads::{Team, share};
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
 /// join in growing batches; large ones grow faster, as each may reroute all before it.
@@ -68,9 +68,10 @@ pub(crate) fn plan(
     metric: Metric,
     delta: f64,
     limit: f64,
+    team: &Team,
     interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
-    let found = search(sites, metric, delta, limit, is_large(sites), interrupt)?;
+    let found = search(sites, metric, delta, limit, is_large(sites), team, interrupt)?;
     Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))
 }
 
@@ -81,9 +82,10 @@ pub(crate) fn solve(
     metric: Metric,
     delta: f64,
     limit: f64,
+    team: &Team,
     interrupt: &Interrupt,
 ) -> Result<Option<Bottleneck>> {
-    search(sites, metric, delta, limit, false, interrupt)
+    search(sites, metric, delta, limit, false, team, interrupt)
 }
 
 fn search(
@@ -92,12 +94,13 @@ fn search(
     delta: f64,
     limit: f64,
     reports_gap: bool,
+    team: &Team,
     interrupt: &Interrupt,
 ) -> Result<Option<Bottleneck>> {
     let lower = height_bound(sites, metric, BOUNDING_POINTS);
     let (slack, upper) = ((1.0 + delta).next_down().max(1.0), reports_gap.then_some(f64::INFINITY));
     let mut search = Search { sites, metric, lower, upper, slack, limit, interrupt };
-    search.share_trees()?;
+    search.share_trees(team)?;
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
 
     let longest = || {
@@ -153,13 +156,9 @@ impl Search<'_> {
     }
 
     /// Builds both trees at once, if there are threads for that. The flows are sequential.
-    fn share_trees(&self) -> Result<()> {
-        if is_large(self.sites) && self.must_cover(0) && self.must_cover(1) {
-            let points = self.sites[0].len() + self.sites[1].len();
-            let threads = affordable(self.interrupt.threads().min(2), points);
-            if threads > 1 {
-                share(threads, self.sites.into_iter(), self.interrupt, Sites::tree)?;
-            }
+    fn share_trees(&self, team: &Team) -> Result<()> {
+        if is_large(self.sites) && self.must_cover(0) && self.must_cover(1) && team.size() > 1 {
+            share(2, self.sites.into_iter(), self.interrupt, Sites::tree)?;
         }
         Ok(())
     }

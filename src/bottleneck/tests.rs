@@ -14,6 +14,7 @@ use crate::diagram::sites::Sites;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
+use crate::threads::Team;
 
 const NORMS: [f64; 5] = [f64::INFINITY, 2.0, f64::INFINITY, 1.0, 3.0];
 
@@ -114,6 +115,10 @@ impl Job for Methods<'_> {
     }
 }
 
+fn alone() -> Team {
+    Team::new(Some(1), 0)
+}
+
 #[test]
 fn each_method_climbs_to_the_least_radius_that_covers_a_side() {
     for (seed, norm) in (0..300).zip(NORMS.into_iter().cycle()) {
@@ -129,8 +134,9 @@ fn the_plan_attains_a_radius_below_which_a_side_cannot_be_covered() {
         let (mut rng, metric) = (Rng::with_seed(seed), Metric::ground(norm));
         let size = rng.usize(1..if seed % 4 == 0 { 700 } else { 60 });
         let [a, b] = &pair(&mut rng, size);
-        let within =
-            |delta, limit| solve([a, b], metric, delta, limit, &Interrupt::never()).unwrap();
+        let within = |delta, limit| {
+            solve([a, b], metric, delta, limit, &alone(), &Interrupt::never()).unwrap()
+        };
         let longest = |edges: &[Edge]| {
             let legs = edges.iter().copied().chain(all_left([a, b], edges));
             legs.map(|edge| edge.cost([a, b], metric)).fold(0.0, f64::max)
@@ -162,10 +168,10 @@ fn a_long_search_is_polled_throughout_and_reports_a_falling_gap() {
     };
     let interrupt = Interrupt::new(&watch).with_gap(&gap);
     // A rough bottleneck distance is only a unit to the Wasserstein solver, whose gap it is not.
-    solve([a, b], metric, 0.0, f64::INFINITY, &interrupt).unwrap();
+    solve([a, b], metric, 0.0, f64::INFINITY, &alone(), &interrupt).unwrap();
     assert_eq!(gap.get(), None);
     let polls = seen.take().len();
-    plan([a, b], metric, 0.0, f64::INFINITY, &interrupt).unwrap();
+    plan([a, b], metric, 0.0, f64::INFINITY, &alone(), &interrupt).unwrap();
     let gaps = Vec::from_iter(seen.take().into_iter().flatten());
     assert!(gaps.is_sorted_by(|p, q| p >= q) && gaps[0] <= 1.0 && gaps[gaps.len() - 1] < 0.5);
 
@@ -173,7 +179,7 @@ fn a_long_search_is_polled_throughout_and_reports_a_falling_gap() {
     for last in [1, polls / 3, polls / 2, polls * 2 / 3] {
         let count = Cell::new(1);
         let stop = || count.replace(count.get() + 1) == last;
-        let stopped = solve([a, b], metric, 0.0, f64::INFINITY, &Interrupt::new(&stop));
+        let stopped = solve([a, b], metric, 0.0, f64::INFINITY, &alone(), &Interrupt::new(&stop));
         assert!(matches!(stopped, Err(crate::Error::Interrupted)));
     }
 }

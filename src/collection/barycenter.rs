@@ -64,7 +64,8 @@ pub(crate) fn find_barycenter(
         let sizes = Vec::from_iter(terms.iter().map(|(x, _)| mean.len() + x.len()));
         let matchings = workers.map(
             &sizes,
-            |index, interrupt| {
+            |index, spare, interrupt| {
+                let options = options.threads(spare);
                 find_matching([&mean, terms[index].0], &options, Some(&kept[index]), interrupt)
             },
             |_| report(),

@@ -41,8 +41,12 @@ impl Batch {
         ensure_memory(sizes.iter().sum(), size_of::<Point>())?;
         let solved = workers.map(
             &sizes,
-            |index, interrupt| {
-                differentiate(pairs[index].map(|item| items.get(item)), options, interrupt)
+            |index, spare, interrupt| {
+                differentiate(
+                    pairs[index].map(|item| items.get(item)),
+                    &options.threads(spare),
+                    interrupt,
+                )
             },
             report,
         )?;

@@ -43,7 +43,9 @@ pub(crate) fn find_paired(
     let sizes = Vec::from_iter(xs.sizes().into_iter().zip(ys.sizes()).map(|(x, y)| x + y));
     workers.map(
         &sizes,
-        |index, interrupt| total_distance([xs.get(index), ys.get(index)], options, interrupt),
+        |index, spare, interrupt| {
+            total_distance([xs.get(index), ys.get(index)], &options.threads(spare), interrupt)
+        },
         report,
     )
 }

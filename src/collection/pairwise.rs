@@ -91,9 +91,10 @@ impl Matrix<'_> {
         });
         workers.for_points(points).run(
             tasks.take(count),
-            |task, outbox, interrupt| {
+            |task, outbox, spare, interrupt| {
+                let options = self.options.threads(spare);
                 task.into_iter().try_for_each(|[i, j]| {
-                    let distance = total_distance([xs.get(i), ys.get(j)], self.options, interrupt)?;
+                    let distance = total_distance([xs.get(i), ys.get(j)], &options, interrupt)?;
                     outbox.send((i * width + j, distance))
                 })
             },

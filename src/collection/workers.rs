@@ -1,7 +1,6 @@
 //! Shares out the tasks of one call, while the calling thread collects, reports and cancels.
 //!
-//! Each call has a pool of its own: a global one would not survive `fork`. Work for one thread
-//! needs none, and stays on the calling thread.
+//! Each call has a pool of its own. Work for one thread needs none, and stays on the calling thread.
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Reverse;
@@ -13,7 +12,7 @@ use std::time::Instant;
 use crate::error::{Error, Result};
 use crate::interrupt::{Interrupt, REPORT_INTERVAL};
 use crate::limits::ensure_memory;
-use crate::threads::STACK_BYTES;
+use crate::threads::{STACK_BYTES, start_pool};
 
 /// Pairs with fewer points than this in all are solved in about the time that a pool takes to
 /// start.
@@ -30,6 +29,9 @@ pub(crate) struct Workers {
     /// `None` is every core that this process may use.
     pub threads: Option<usize>,
 }
+
+/// The threads that one task may use, for [`Options::threads`](crate::Options::threads).
+pub(super) type Spare = Option<usize>;
 
 /// Where a task leaves its results.
 pub(super) enum Outbox<'a, T> {
@@ -72,13 +74,13 @@ impl Workers {
     pub(super) fn map<T: Send>(
         self,
         sizes: &[usize],
-        work: impl Fn(usize, &Interrupt) -> Result<T> + Sync,
+        work: impl Fn(usize, Spare, &Interrupt) -> Result<T> + Sync,
         mut report: impl FnMut(usize) -> Result<()>,
     ) -> Result<Vec<T>> {
         let mut found = Vec::from_iter(sizes.iter().map(|_| None));
         self.for_points(sizes.iter().sum()).run(
             largest_first(sizes).into_iter(),
-            |index, outbox, interrupt| outbox.send((index, work(index, interrupt)?)),
+            |index, outbox, spare, interrupt| outbox.send((index, work(index, spare, interrupt)?)),
             |results| {
                 let count = results.len();
                 results.into_iter().for_each(|(index, result)| found[index] = Some(result));
@@ -94,7 +96,7 @@ impl Workers {
     pub(super) fn run<Task, T: Send>(
         self,
         tasks: impl Iterator<Item = Task> + Send,
-        work: impl Fn(Task, &Outbox<T>, &Interrupt) -> Result<()> + Sync,
+        work: impl Fn(Task, &Outbox<T>, Spare, &Interrupt) -> Result<()> + Sync,
         report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let most = tasks.size_hint().1.unwrap_or(usize::MAX);
@@ -108,7 +110,7 @@ impl Workers {
     fn run_here<Task, T>(
         self,
         mut tasks: impl Iterator<Item = Task>,
-        work: impl Fn(Task, &Outbox<T>, &Interrupt) -> Result<()>,
+        work: impl Fn(Task, &Outbox<T>, Spare, &Interrupt) -> Result<()>,
         report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let (results, report) = (RefCell::new(Vec::new()), RefCell::new(report));
@@ -125,10 +127,10 @@ impl Workers {
             }
             reported.borrow().is_err()
         };
-        let interrupt = Interrupt::new(&stopped).with_threads(self.threads);
+        let interrupt = Interrupt::new(&stopped);
         let outcome = tasks.try_for_each(|task| {
             interrupt.poll()?;
-            work(task, &Outbox::Here(&results), &interrupt)
+            work(task, &Outbox::Here(&results), self.threads, &interrupt)
         });
         flush();
         reported.into_inner().and(outcome)
@@ -139,23 +141,19 @@ impl Workers {
         count: usize,
         most: usize,
         tasks: impl Iterator<Item = Task> + Send,
-        work: impl Fn(Task, &Outbox<T>, &Interrupt) -> Result<()> + Sync,
+        work: impl Fn(Task, &Outbox<T>, Spare, &Interrupt) -> Result<()> + Sync,
         mut report: impl FnMut(Vec<T>) -> Result<()>,
     ) -> Result<()> {
         let threads = count.min(most);
         ensure_memory(threads, THREAD_BYTES)?;
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(STACK_BYTES)
-            .build()
-            .map_err(|error| Error::Threads(error.to_string()))?;
+        let pool = start_pool(threads)?;
         let (tasks, stop) = (Mutex::new(tasks), AtomicBool::new(false));
         let worker = |outbox: &Outbox<T>| {
             let stopped = || stop.load(Relaxed);
-            let interrupt = Interrupt::new(&stopped).with_threads(Some(count / threads));
+            let interrupt = Interrupt::new(&stopped);
             while let Some(task) = tasks.lock().ok().and_then(|mut tasks| tasks.next()) {
                 interrupt.poll()?;
-                work(task, outbox, &interrupt)?;
+                work(task, outbox, Some(count / threads), &interrupt)?;
             }
             Ok(())
         };
@@ -199,8 +197,8 @@ mod tests {
     /// For each task, whether it ran on the calling thread, and the threads that it was given.
     fn placed(threads: usize, sizes: &[usize]) -> Vec<(bool, usize)> {
         let caller = std::thread::current().id();
-        let place = |_, interrupt: &Interrupt| {
-            Ok((std::thread::current().id() == caller, interrupt.threads()))
+        let place = |_, spare: Spare, _: &Interrupt| {
+            Ok((std::thread::current().id() == caller, spare.unwrap()))
         };
         Workers { threads: Some(threads) }.map(sizes, place, |_| Ok(())).unwrap()
     }
@@ -217,7 +215,7 @@ mod tests {
     #[test]
     fn an_error_in_a_report_stops_a_solve_that_never_ends() {
         for threads in [1, 2] {
-            let endless = |_, interrupt: &Interrupt| loop {
+            let endless = |_, _, interrupt: &Interrupt| loop {
                 interrupt.poll()?;
             };
             let workers = Workers { threads: Some(threads) };

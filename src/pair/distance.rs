@@ -10,6 +10,7 @@ use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
 use crate::limits::{SOLVER_BYTES, ensure_memory};
 use crate::options::{Essential, Options};
+use crate::threads::Team;
 use crate::wasserstein::{Difference, KeptWeights, Warm};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
@@ -39,7 +40,7 @@ pub fn bottleneck(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
 /// ```
 pub fn wasserstein(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
     options.check()?;
-    distance([a, b], options, f64::INFINITY, &Interrupt::never().with_threads(options.threads))
+    distance([a, b], options, f64::INFINITY, &Interrupt::never())
 }
 
 /// The distance, or infinity as soon as it is known to exceed `limit`. A value that is returned
@@ -157,7 +158,8 @@ fn plan(
     } else if let Some(plan) = crate::line::solve(sites, ground, options, interrupt)? {
         Ok(Some(plan))
     } else if options.order == f64::INFINITY {
-        crate::bottleneck::plan(sites, ground, options.delta, limit, interrupt)
+        let team = Team::new(options.threads, sites[0].len() + sites[1].len());
+        crate::bottleneck::plan(sites, ground, options.delta, limit, &team, interrupt)
     } else if let Some(difference) =
         (options.order == 1.0).then(|| Difference::new(sites)).flatten()
     {

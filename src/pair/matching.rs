@@ -56,7 +56,7 @@ pub struct Matching {
 /// ```
 pub fn r#match(a: &Diagram, b: &Diagram, options: &Options) -> Result<Matching> {
     options.check()?;
-    find_matching([a, b], options, None, &Interrupt::never().with_threads(options.threads))
+    find_matching([a, b], options, None, &Interrupt::never())
 }
 
 /// `kept` are the second diagram's weights.

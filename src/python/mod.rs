@@ -55,8 +55,8 @@ fn distance(
     threads: Option<usize>,
     open_bar: Option<Py<PyAny>>,
 ) -> PyResult<f64> {
-    solve_pair(py, threads, open_bar.as_ref(), |interrupt| {
-        total_distance([&diagrams(&a), &diagrams(&b)], &options, interrupt)
+    solve_pair(py, open_bar.as_ref(), |interrupt| {
+        total_distance([&diagrams(&a), &diagrams(&b)], &options.threads(threads), interrupt)
     })
 }
 

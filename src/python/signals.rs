@@ -14,14 +14,13 @@ pub(super) fn interruptible<T: Send>(
     py: Python,
     job: impl FnOnce(&Interrupt) -> Result<T> + Send,
 ) -> PyResult<T> {
-    solve_pair(py, Some(1), None, job)
+    solve_pair(py, None, job)
 }
 
 /// Runs the solve of one pair. Only if that lasts is `open_bar()` called, for an object with the
 /// methods `show(gap)` and `close()`.
 pub(super) fn solve_pair<T: Send>(
     py: Python,
-    threads: Option<usize>,
     open_bar: Option<&Py<PyAny>>,
     job: impl FnOnce(&Interrupt) -> Result<T> + Send,
 ) -> PyResult<T> {
@@ -43,7 +42,7 @@ pub(super) fn solve_pair<T: Send>(
             }
             stopped.get()
         };
-        job(&Interrupt::new(&interrupted).with_threads(threads).with_gap(&gap))
+        job(&Interrupt::new(&interrupted).with_gap(&gap))
     });
     let closed = bar.get().map(|bar| bar.call_method0(py, "close")).transpose();
     outcome.and_then(|value| closed.map(|_| value))

@@ -40,6 +40,7 @@ use crate::geometry::metric::{MAGNIFY, Metric, TINY, exponent_of, two_to};
 use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
 use crate::options::Options;
+use crate::threads::Team;
 
 /// The relative error that `delta = 0` stands for, with room to spare below the promised 1e-9.
 const EXACT: f64 = 5e-10;
@@ -64,11 +65,13 @@ pub(crate) fn solve(
     interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
     let order = options.order;
+    let team = &Team::new(options.threads, sites[0].len() + sites[1].len());
     let delta = if options.delta == 0.0 { EXACT } else { options.delta };
     if let Some(unit) = unit_without_cap(sites, ground, order) {
         let metric = ground.raised(order, unit);
         let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom), None);
-        match dispatch(metric, Problem { sites, cap: f64::INFINITY, goal, warm, interrupt })? {
+        match dispatch(metric, Problem { sites, cap: f64::INFINITY, goal, warm, team, interrupt })?
+        {
             Outcome::Proved(edges, certificate) if certificate.total > LEAST_TOTAL => {
                 return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
             }
@@ -76,7 +79,7 @@ pub(crate) fn solve(
             _ => {}
         }
     }
-    let (rough, ground) = rough_bottleneck(sites, ground, order, interrupt)?;
+    let (rough, ground) = rough_bottleneck(sites, ground, order, team, interrupt)?;
 
     let metric = ground.raised(order, rough.upper);
     let cost_of = |length: f64| metric.raise(length * (metric.zoom / ground.zoom));
@@ -95,7 +98,7 @@ pub(crate) fn solve(
     // Weights add up along paths of about √n edges, of which few cost much at a high order.
     let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
     let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
-    let mut problem = Problem { sites, cap, goal, warm, interrupt };
+    let mut problem = Problem { sites, cap, goal, warm, team, interrupt };
     loop {
         let (edges, Certificate { total, gap }) = match dispatch(metric, problem)? {
             Outcome::Proved(edges, certificate) => (edges, certificate),
@@ -132,11 +135,12 @@ fn rough_bottleneck(
     sites: [&Sites; 2],
     ground: Metric,
     order: f64,
+    team: &Team,
     interrupt: &Interrupt,
 ) -> Result<(Bottleneck, Metric)> {
     let delta = ((4.0 / order).exp2() - 1.0).min(3.0);
     let solve = |ground| {
-        let found = crate::bottleneck::solve(sites, ground, delta, f64::INFINITY, interrupt)?;
+        let found = crate::bottleneck::solve(sites, ground, delta, f64::INFINITY, team, interrupt)?;
         Ok((found.ok_or(Error::Unproved)?, ground))
     };
     let found = solve(ground)?;

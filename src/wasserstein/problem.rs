@@ -8,7 +8,7 @@ use crate::geometry::kdtree::KdTree;
 use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
-use crate::threads::{affordable, share};
+use crate::threads::{Team, share};
 
 /// The points of a side that make a further thread worth starting.
 const POINTS_PER_THREAD: usize = threshold(2048, 4);
@@ -20,6 +20,7 @@ pub(super) struct Problem<'a> {
     pub cap: f64,
     pub goal: Goal,
     pub warm: Option<Warm<'a>>,
+    pub team: &'a Team,
     pub interrupt: &'a Interrupt<'a>,
 }
 
@@ -42,10 +43,7 @@ impl<'a> Problem<'a> {
     pub fn threads_for(&self, points: usize) -> usize {
         match points / POINTS_PER_THREAD {
             ..2 => 1,
-            most => affordable(
-                self.interrupt.threads().min(most),
-                self.sites[0].len() + self.sites[1].len(),
-            ),
+            most => self.team.size().min(most),
         }
     }
 

@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use super::erosion::Erosion;
 use super::signature::{Signature, SignatureScheme};
+use crate::collection::workers::Spare;
 use crate::diagram::Diagram;
 use crate::diagram::sites::{Sites, persistence_key};
 use crate::error::Result;
@@ -76,6 +77,7 @@ impl<'a> Ladder<'a> {
         pair: [&Summary; 2],
         rung: usize,
         known: f64,
+        threads: Spare,
         interrupt: &Interrupt,
     ) -> Result<Option<f64>> {
         let sites = pair.map(|summary| &summary.diagram.finite);
@@ -91,7 +93,7 @@ impl<'a> Ladder<'a> {
             let erosions =
                 [self.erosion(pair[0], rung, interrupt)?, self.erosion(pair[1], rung, interrupt)?];
             let loss = known * share.powf(1.0 / self.options.order);
-            Erosion::bound(erosions, loss, self.options, interrupt)?
+            Erosion::bound(erosions, loss, &self.options.threads(threads), interrupt)?
         } else {
             None
         };

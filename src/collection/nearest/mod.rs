@@ -85,7 +85,7 @@ pub(crate) fn find_nearest(
     ensure_memory(diagrams.len(), SIGNATURE_BYTES + 2 * size_of::<Summary>())?;
     let summaries = workers.map(
         &Vec::from_iter(diagrams.iter().map(|diagram| diagram.finite.len())),
-        |index, interrupt| ladders[index % dimensions].summary(diagrams[index], interrupt),
+        |index, _, interrupt| ladders[index % dimensions].summary(diagrams[index], interrupt),
         |_| report(0),
     )?;
     let summaries = Vec::from_iter(summaries.chunks(dimensions));
@@ -97,10 +97,10 @@ pub(crate) fn find_nearest(
     let mut found = vec![Vec::new(); queries.len()];
     workers.run(
         0..queries.len() * parts,
-        |task, outbox, interrupt| {
+        |task, outbox, threads, interrupt| {
             let (query, part) = (task / parts, task % parts);
             let among = part * xs.len() / parts..(part + 1) * xs.len() / parts;
-            outbox.send((query, search.run(query, queries[query], among, interrupt)?))
+            outbox.send((query, search.run(query, queries[query], among, threads, interrupt)?))
         },
         |results| {
             let mut done = 0;

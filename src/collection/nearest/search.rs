@@ -12,6 +12,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use super::Neighbour;
 use super::ladder::{Ladder, Summary};
+use crate::collection::workers::Spare;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
@@ -79,6 +80,7 @@ impl<'a> Search<'a> {
         position: usize,
         query: &[Summary],
         among: Range<usize>,
+        threads: Spare,
         interrupt: &Interrupt,
     ) -> Result<Vec<Neighbour>> {
         let dimensions = self.ladders.len();
@@ -118,7 +120,7 @@ impl<'a> Search<'a> {
             let limit = least.peek().filter(|_| least.len() == self.k).copied();
             let limit = limit.map_or(f64::INFINITY, f64::from_bits);
             let own = &mut parts[(candidate.index - among.start) * dimensions..][..dimensions];
-            candidate = self.refine(query, candidate.index, own, limit, interrupt)?;
+            candidate = self.refine(query, candidate.index, own, limit, threads, interrupt)?;
             if candidate.solved {
                 least.push(candidate.bound);
             }
@@ -158,18 +160,20 @@ impl<'a> Search<'a> {
         index: usize,
         parts: &mut [Part],
         limit: f64,
+        threads: Spare,
         interrupt: &Interrupt,
     ) -> Result<Candidate> {
         let at = (0..parts.len()).min_by_key(|&at| parts[at].rung).unwrap_or(0);
         let (ladder, pair) = (&self.ladders[at], [&query[at], &self.xs[index][at]]);
         let Part { bound: known, rung } = parts[at];
         interrupt.step(16)?;
-        if let Some(higher) = ladder.bound(pair, rung, known, interrupt)? {
+        if let Some(higher) = ladder.bound(pair, rung, known, threads, interrupt)? {
             parts[at] = Part { bound: if higher > known { higher } else { known }, rung: rung + 1 };
             return Ok(self.candidate(index, parts));
         }
         let room = self.room(parts, at, limit);
-        match distance(pair.map(|summary| summary.diagram), ladder.options, room, interrupt)? {
+        let options = ladder.options.threads(threads);
+        match distance(pair.map(|summary| summary.diagram), &options, room, interrupt)? {
             f64::INFINITY if room < f64::INFINITY => {
                 parts[at] = Part { bound: room.next_up(), rung: rung + 1 };
                 Ok(Candidate { bound: limit.next_up().to_bits(), index, solved: false })

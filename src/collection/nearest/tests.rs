@@ -24,7 +24,9 @@ fn shares(xs: &[Diagram], options: &Options) -> Vec<Vec<f64>> {
         let (pair, distance) = ([&summaries[i], &summaries[j]], wasserstein(xs[i], xs[j], options));
         let (distance, mut bounds) = (distance.unwrap(), vec![ladder.first_bound(pair)]);
         let mut known = bounds[0];
-        while let Some(bound) = ladder.bound(pair, bounds.len() - 1, known, &interrupt).unwrap() {
+        while let Some(bound) =
+            ladder.bound(pair, bounds.len() - 1, known, Some(1), &interrupt).unwrap()
+        {
             known = known.max(bound);
             bounds.push(bound);
         }

@@ -7,6 +7,7 @@ use crate::diagram::sites::Sites;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
+use crate::threads::Team;
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Certificate, Goal};
 
@@ -72,6 +73,7 @@ fn the_start_changes_no_total() {
             cap: f64::INFINITY,
             goal: Goal::within(GAP),
             warm: None,
+            team: &Team::new(Some(1), 0),
             interrupt: &Interrupt::never(),
         };
         let found = dispatch(metric, EveryStart(problem, &mut rng));
