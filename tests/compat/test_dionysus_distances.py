@@ -15,7 +15,7 @@ real = pytest.importorskip("dionysus")
 SINGLE = 1e-5
 
 
-@pytest.mark.parametrize("name", ours.__all__)
+@pytest.mark.parametrize("name", ours._stand_ins)
 def test_signatures_and_defaults(name):
     # A compiled function states its signature only in its first line of help.
     line = getattr(real, name).__doc__.splitlines()[0]
@@ -43,3 +43,9 @@ def test_values(name, arguments, tolerance):
         a, b = (real.Diagram([tuple(point) for point in side]) for side in pair)
         expected = getattr(real, name)(a, b, *arguments)
         assert getattr(ours, name)(a, b, *arguments) == pytest.approx(expected, rel=tolerance)
+
+
+def test_a_sequence_of_points_is_read_without_a_search_for_columns(monkeypatch):
+    monkeypatch.delattr("pdmatch._table.frames._named_columns")
+    a, b = real.Diagram([(0, 4), (1, 2), (3, np.inf)]), real.Diagram([(0, 5), (3, np.inf)])
+    assert ours.wasserstein_distance(a, b, 1, 0) == 1.5

@@ -38,7 +38,6 @@ def test_recorded_values(case):
 @pytest.mark.parametrize(
     ("settings", "batch", "error", "cause"),
     [
-        ((), BATCH, ValueError, "'landscape'"),
         (("bottleneck", {"p": 2}), BATCH, KeyError, "'p'"),
         (("bottleneck", None, 0), BATCH, ValueError, "order"),
         (("bottleneck",), BATCH[0], ValueError, "shape"),

@@ -23,7 +23,7 @@ XS, YS = (
 )
 
 
-@pytest.mark.parametrize("name", ours.__all__)
+@pytest.mark.parametrize("name", ours._stand_ins)
 def test_signatures_and_defaults(name):
     assert parameters(getattr(ours, name)) == parameters(getattr(real, name))
     assert parameters(lagrangian_barycenter) == parameters(real_barycenter)
@@ -57,8 +57,6 @@ def test_matrices_keep_the_conventions_of_single_calls():
 @pytest.mark.parametrize(
     ("keywords", "error", "cause"),
     [
-        ({"metric": "sliced_wasserstein"}, ValueError, "GUDHI's own"),
-        ({"metric": max}, ValueError, "GUDHI's own"),
         ({"order": 2}, TypeError, "order"),
         ({"metric": "pot_wasserstein", "delta": 0.1}, TypeError, "delta"),
         ({"metric": "wasserstein", "matching": True}, ValueError, "matching"),
@@ -82,6 +80,7 @@ def test_a_matrix_refuses_what_it_would_ignore(keywords, error, cause):
 def test_transformers(name, keywords, tolerance):
     mine, theirs = (getattr(module, name)(**keywords) for module in (ours, real))
     assert_allclose(mine(XS[0], YS[0]), theirs(XS[0], YS[0]), rtol=tolerance)
+    assert type(mine(XS[0], YS[0])) is type(theirs(XS[0], YS[0]))
     assert_allclose(mine.fit_transform(XS), theirs.fit_transform(XS), rtol=tolerance)
     restored = pickle.loads(pickle.dumps(mine))
     assert_allclose(restored.transform(YS), theirs.transform(YS), rtol=tolerance)
@@ -116,6 +115,7 @@ def test_barycenter(seed):
     for found in (mean, call(lagrangian_barycenter, False)):
         assert_allclose(by_birth(found), by_birth(expected), atol=1e-12)
     assert log["energy"] == pytest.approx(real_log["energy"], rel=1e-9)
+    assert type(log["energy"]) is type(real_log["energy"])
     assert log["nb_iter"] == real_log["nb_iter"]
     # Row i of our mean is row rename[i] of theirs, and -1 stays.
     rename = np.append(np.argsort(expected[:, 0])[np.argsort(np.argsort(mean[:, 0]))], -1)

@@ -65,6 +65,15 @@ def test_default_values(function):
         assert function(x, y) == pytest.approx(original(function)(x, y), rel=tolerance)
 
 
+@pytest.mark.parametrize("function", ORIGINALS, ids=lambda f: f"{f.__module__}.{f.__name__}")
+def test_the_type_of_a_distance(function):
+    a, b = pair(0)
+    assert type(function(a, b)) is type(original(function)(a, b))
+    if "matching" in inspect.signature(function).parameters:
+        ours, theirs = (f(a, b, matching=True)[0] for f in (function, original(function)))
+        assert type(ours) is type(theirs)
+
+
 def test_gudhi_bottleneck_is_exact_for_any_additive_error():
     a, b = pair(1, essential=2)
     exact = original(gudhi.bottleneck_distance)(a, b, 0)
@@ -153,8 +162,6 @@ def test_gudhis_submodules_are_reached_from_the_one_import():
     assert gudhi.wasserstein.wasserstein_distance is gudhi.wasserstein_distance
     assert gudhi.hera.wasserstein_distance is hera.wasserstein_distance
     assert gudhi.hera.bottleneck_distance is hera.bottleneck_distance
-    with pytest.raises(AttributeError, match="distances only"):
-        gudhi.RipsComplex()
 
 
 @pytest.mark.parametrize("shape", [(0, 0), (0, 3), (2, 3), (2,), (1, 2, 2)], ids=str)

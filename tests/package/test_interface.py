@@ -35,7 +35,8 @@ def signature(function):
 
 def describe(name):
     module = importlib.import_module(name)
-    for public in module.__all__:
+    # A stand-in's `__all__` has the original's names as well.
+    for public in vars(module).get("_stand_ins") or module.__all__:
         value, path = getattr(module, public), f"{name}:{public}"
         built_by_users = callable(value) and public != "Matching"
         yield path + (signature(value) if built_by_users else "")

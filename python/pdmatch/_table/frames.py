@@ -1,6 +1,7 @@
 """Tables in memory, known by their shape: arrays, data frames, mappings of columns, and records."""
 
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ _POINT_ATTRIBUTES = ("birth", "death", "persistence", "dim", "dimension", "mass"
 
 def named_table(source: Any, name: str, given: Given = None) -> Table | None:
     """Read a source whose columns have names. None if it is not of that kind."""
+    if given is None and (points := _bare_points(source)) is not None:
+        return Table(name, rows_of(name), points)
     found = _named_columns(source)
     if found is None:
         return None
@@ -86,6 +89,29 @@ def as_array(source: Any, name: str) -> NDArray[Any]:
         if codes.max() > 0x10FFFF:
             raise ValueError(f"{name}: holds damaged text")
     return array
+
+
+def _bare_points(source: Any) -> NDArray[np.float64] | None:
+    """The points of a sequence whose items have a birth, a death and nothing else, as in Dionysus.
+
+    None for any other source, and for one with a fault, which the way through columns then names.
+    """
+    if isinstance(source, Mapping | memoryview) or is_frame(source) or hasattr(source, "shape"):
+        return None
+    size = len(source) if hasattr(source, "__len__") else 0
+    # Iterators of compiled classes end in an exception that costs more than ten points do.
+    items = list(islice(source, size)) if np.iterable(source) else []
+    if not items or len(set(map(type, items))) > 1 or not is_record(items[0]):
+        return None
+    # Items with a `__dict__` may each have other attributes.
+    for item in items if hasattr(items[0], "__dict__") else items[:1]:
+        if fields_of(item).keys() != {"birth", "death"} or isinstance(item, Mapping):
+            return None
+    values = [value for item in items for value in (item.birth, item.death)]
+    if not set(map(type, values)) <= {float, np.float64}:
+        return None
+    points = np.array(values).reshape(-1, 2)
+    return None if np.isnan(points).any() else points
 
 
 def _named_columns(source: Any) -> tuple[Sequence[Any], Sequence[Any]] | None:

@@ -1,7 +1,8 @@
 """Drop-in replacements for the distance functions of other libraries.
 
 Each module keeps its namesake's signatures, defaults, conventions and shapes of matchings, so a
-script changes only its import. None of them needs the library it stands in for.
+script changes only its import. The distances do not need the library that they stand in for; any
+other name comes from it.
 
 - `pdmatch.compat.gudhi`: `gudhi`, with its `hera`, `wasserstein` and `representations`
 - `pdmatch.compat.hera`: `gudhi.hera`

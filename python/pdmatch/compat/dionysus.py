@@ -3,8 +3,10 @@
 from pdmatch._diagram import DiagramLike, as_diagram
 from pdmatch._distance import bottleneck, wasserstein
 from pdmatch.compat._conventions import hera_norm
+from pdmatch.compat._original import forward
 
 __all__ = ["bottleneck_distance", "wasserstein_distance"]
+__getattr__ = forward(globals(), "dionysus")
 
 
 def bottleneck_distance(dgm1: DiagramLike, dgm2: DiagramLike, delta: float = 0.01) -> float:

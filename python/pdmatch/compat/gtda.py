@@ -1,6 +1,7 @@
 """The stand-in for giotto-tda's `PairwiseDistance`. Needs the extra `sklearn`."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,12 +12,16 @@ from pdmatch._options import real
 from pdmatch._transformer import Transformer
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import joblib_threads
+from pdmatch.compat._original import forward, import_original
 
 __all__ = ["PairwiseDistance"]
+__getattr__ = forward(globals(), "gtda.diagrams")
 
 _validation = require("sklearn.utils.validation", "sklearn")
 
 _DEFAULTS = {"bottleneck": {"delta": 0.01}, "wasserstein": {"p": 2.0, "delta": 0.01}}
+# What `fit` sets, here and in the original.
+_FITTED = ("_X", "effective_metric_params_", "homology_dimensions_")
 
 
 class PairwiseDistance(Transformer):
@@ -26,7 +31,8 @@ class PairwiseDistance(Transformer):
     matched within their dimension, under the maximum norm.
 
     Args:
-        metric: "bottleneck" or "wasserstein". giotto-tda's default is one that pdmatch lacks.
+        metric: "bottleneck" or "wasserstein". Any other, such as the default, is left to
+            giotto-tda, with its own parameters.
         metric_params: "delta", the relative error (0.01), and for "wasserstein" its order "p" (2).
         order: The norm that combines the dimensions' distances. `None` keeps them on a third axis.
         n_jobs: The number of threads. `None` is one, and -1 every core.
@@ -53,10 +59,9 @@ class PairwiseDistance(Transformer):
     def fit(self, X: ArrayLike, y: object = None) -> "PairwiseDistance":
         """Check the parameters and keep the batch. `y` is ignored."""
         if self.metric not in _DEFAULTS:
-            raise ValueError(
-                f"metric must be 'bottleneck' or 'wasserstein', not {self.metric!r}; for any "
-                "other, use giotto-tda's own class"
-            )
+            fitted = self._original().fit(X, y)
+            self.__dict__.update({name: getattr(fitted, name) for name in _FITTED})
+            return self
         if self.order is not None and not real("order", self.order) > 0:
             raise ValueError(f"order must be None or above 0, not {self.order!r}")
         given, known = dict(self.metric_params or {}), _DEFAULTS[self.metric]
@@ -71,6 +76,11 @@ class PairwiseDistance(Transformer):
     def transform(self, X: ArrayLike, y: object = None) -> NDArray[np.float64]:
         """The distances from each of `X` (rows) to each fitted diagram (columns)."""
         _validation.check_is_fitted(self)
+        if self.metric not in _DEFAULTS:
+            original = self._original()
+            vars(original).update({name: getattr(self, name) for name in _FITTED})
+            theirs: NDArray[np.float64] = original.transform(X, y)
+            return theirs
         batch, params = _as_batch(X), {**_DEFAULTS[self.metric], **self.effective_metric_params_}
         present = np.union1d(batch[..., 2], self._X[..., 2])
         if (unused := np.setdiff1d(present, self.homology_dimensions_)).size:
@@ -92,6 +102,11 @@ class PairwiseDistance(Transformer):
         ]
         stacked: NDArray[np.float64] = np.stack(matrices, axis=2)
         return stacked if self.order is None else np.linalg.norm(stacked, self.order, axis=2)
+
+    def _original(self) -> Any:
+        lacking = f"the metric {self.metric!r} is neither 'bottleneck' nor 'wasserstein'"
+        original = import_original("gtda.diagrams", lacking, ValueError).PairwiseDistance
+        return original(self.metric, self.metric_params, self.order, self.n_jobs)
 
 
 def _as_batch(X: ArrayLike) -> NDArray[np.float64]:

@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from pdmatch._distance import bottleneck, match, wasserstein
 from pdmatch.compat._conventions import hera_diagram, hera_norm
+from pdmatch.compat._original import forward
 
 __all__ = ["bottleneck_distance", "wasserstein_distance"]
+__getattr__ = forward(globals(), "gudhi.hera")
 
 
 def bottleneck_distance(X: ArrayLike, Y: ArrayLike, delta: float = 0.01) -> float:

@@ -12,13 +12,15 @@ from pdmatch._diagram import Diagram
 from pdmatch._matching import Matching
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import edge_order
+from pdmatch.compat._original import forward
 
 __all__ = ["bottleneck", "wasserstein"]
+__getattr__ = forward(globals(), "persim")
 
 
 def bottleneck(
     dgm1: ArrayLike, dgm2: ArrayLike, matching: bool = False
-) -> float | tuple[float, NDArray[np.float64]]:
+) -> np.float64 | tuple[np.float64, NDArray[np.float64]]:
     """Return the exact bottleneck distance under the maximum norm, as `persim.bottleneck`.
 
     Points whose death is not finite are dropped with a warning, and columns after the second are
@@ -27,25 +29,25 @@ def bottleneck(
     its length.
 
     >>> distance, edges = bottleneck([[0, 4], [1, 2]], [[0, 5]], matching=True)
-    >>> distance, edges.tolist()
+    >>> distance.item(), edges.tolist()
     (1.0, [[0.0, 0.0, 1.0], [1.0, -1.0, 0.5]])
     """
     a, b = _finite_bars(dgm1, "dgm1")[:, :2], _finite_bars(dgm2, "dgm2")[:, :2]
     if matching:
         return _with_edges(_distance.match(a, b, metric="bottleneck"))
-    return _distance.bottleneck(a, b)
+    return np.float64(_distance.bottleneck(a, b))
 
 
 def wasserstein(
     dgm1: ArrayLike, dgm2: ArrayLike, matching: bool = False
-) -> float | tuple[float, NDArray[np.float64]]:
+) -> np.float64 | tuple[np.float64, NDArray[np.float64]]:
     """Return the Wasserstein distance of order 1 under the Euclidean norm, as in persim.
 
     Points whose death is not finite are dropped with a warning. `matching` is as in
     `bottleneck`. persim counts columns after the second as further coordinates; here they
     are accepted only if they are constant, and so add nothing.
 
-    >>> wasserstein([[0, 10]], [[3, 14]])
+    >>> wasserstein([[0, 10]], [[3, 14]]).item()
     5.0
     """
     a, b = _finite_bars(dgm1, "dgm1"), _finite_bars(dgm2, "dgm2")
@@ -58,7 +60,7 @@ def wasserstein(
     a, b = a[:, :2], b[:, :2]
     if matching:
         return _with_edges(_distance.match(a, b, internal_p=2))
-    return _distance.wasserstein(a, b, internal_p=2)
+    return np.float64(_distance.wasserstein(a, b, internal_p=2))
 
 
 def _finite_bars(dgm: ArrayLike, name: str) -> NDArray[np.float64]:
@@ -76,6 +78,6 @@ def _finite_bars(dgm: ArrayLike, name: str) -> NDArray[np.float64]:
     return bars[finite] if finite.any() else np.zeros((1, 2))
 
 
-def _with_edges(found: Matching) -> tuple[float, NDArray[np.float64]]:
+def _with_edges(found: Matching) -> tuple[np.float64, NDArray[np.float64]]:
     edges = np.column_stack([found.pairs, found.lengths])
-    return found.distance, edges[edge_order(found.pairs)]
+    return np.float64(found.distance), edges[edge_order(found.pairs)]

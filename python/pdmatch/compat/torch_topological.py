@@ -4,22 +4,26 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from pdmatch._extras import require
+from pdmatch._options import real
 from pdmatch._warn import warn
+from pdmatch.compat._two_norms import matched_lengths
 from pdmatch.torch import paired
 
 if TYPE_CHECKING:
     import torch
 else:
     torch = require("torch", "torch")
+from pdmatch.compat._original import forward
 
 __all__ = ["WassersteinDistance"]
+__getattr__ = forward(globals(), "torch_topological.nn")
 
 
 class WassersteinDistance(torch.nn.Module):
     """The exact Wasserstein distance of order `q` under the maximum norm, as a loss.
 
-    `p` must be `inf`. The original applies another `p` to distances from the diagonal only, and
-    still measures between points by the maximum norm, which is no ground norm that pdmatch has.
+    As in the original, another `p` applies to distances from the diagonal only, which it multiplies
+    by `2**(1/p)`. That cost takes a dense matrix. `pdmatch.torch` has true p-norms.
 
     >>> from types import SimpleNamespace as Information
     >>> x, y = (Information(diagram=torch.tensor([[0.0, death]])) for death in (4, 5))
@@ -36,12 +40,6 @@ class WassersteinDistance(torch.nn.Module):
 
         `X` and `Y` are each a `PersistenceInformation` or a list of them, one for each dimension.
         """
-        if self.p != math.inf:
-            raise ValueError(
-                f"p={self.p} is not offered: torch-topological would use that norm towards the "
-                "diagonal, and the maximum norm between points. For one norm throughout, use "
-                f"pdmatch.torch.wasserstein(a, b, order={self.q}, internal_p={self.p})"
-            )
         xs, ys = _diagrams(X, "X"), _diagrams(Y, "Y")
         count = min(len(xs), len(ys))
         if len(xs) != len(ys):
@@ -49,9 +47,23 @@ class WassersteinDistance(torch.nn.Module):
                 f"X has {len(xs)} diagrams and Y has {len(ys)}; as in torch-topological, only the "
                 f"first {count} are compared"
             )
-        distances = paired(xs[:count], ys[:count], order=self.q, n_jobs=1)
-        total: torch.Tensor = torch.linalg.vector_norm(distances, self.q)
-        return total
+        xs, ys = xs[:count], ys[:count]
+        total: torch.Tensor
+        if self.p == math.inf:
+            total = torch.linalg.vector_norm(paired(xs, ys, order=self.q, n_jobs=1), self.q)
+            return total
+        if not (real("p", self.p) > 0 and 1 <= real("q", self.q) < math.inf):
+            raise ValueError(
+                f"p must be above 0, and with a finite p, q must be finite and at least 1, not "
+                f"p={self.p} and q={self.q}"
+            )
+        pairs = zip(xs, ys, strict=True)
+        lengths = torch.cat([matched_lengths(x, y, self.p, self.q) for x, y in pairs])
+        # Relative to the longest, whose power could overflow or vanish.
+        unit = lengths.detach().nan_to_num(posinf=0).max().item() or 1.0
+        total = torch.linalg.vector_norm(lengths / unit, self.q) * unit
+        like = torch.as_tensor(xs[0])
+        return total.to(torch.result_type(like, 1.0)).to(like.device)
 
 
 def _diagrams(information: Any, name: str) -> list[torch.Tensor]:

@@ -1,8 +1,6 @@
 """Stand-ins for GUDHI's distances, in submodules with the names of GUDHI's."""
 
-import importlib
-from types import ModuleType
-
+from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi import hera as hera
 from pdmatch.compat.gudhi import wasserstein as wasserstein
 from pdmatch.compat.gudhi._bottleneck import bottleneck_distance
@@ -10,12 +8,5 @@ from pdmatch.compat.gudhi.wasserstein import wasserstein_distance
 
 # Without the submodules: `import *` must not replace a script's own `wasserstein`.
 __all__ = ["bottleneck_distance", "wasserstein_distance"]
-
-
-def __getattr__(name: str) -> ModuleType:
-    if name != "representations":
-        raise AttributeError(
-            f"module {__name__!r} has no attribute {name!r}; it has GUDHI's distances only"
-        )
-    # Only when asked for, since it needs scikit-learn.
-    return importlib.import_module(f"{__name__}.{name}")
+# This also imports `representations`, only when asked for, since that needs scikit-learn.
+__getattr__ = forward(globals(), "gudhi")

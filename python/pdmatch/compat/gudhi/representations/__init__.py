@@ -1,5 +1,6 @@
 """Stand-ins for the two distances of `gudhi.representations`. Needs the extra `sklearn`."""
 
+from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.representations.metrics import (
     BottleneckDistance,
     WassersteinDistance,
@@ -7,3 +8,4 @@ from pdmatch.compat.gudhi.representations.metrics import (
 )
 
 __all__ = ["BottleneckDistance", "WassersteinDistance", "pairwise_persistence_diagram_distances"]
+__getattr__ = forward(globals(), "gudhi.representations")

@@ -13,6 +13,7 @@ from pdmatch._diagram import Diagram
 from pdmatch._transformer import Transformer
 from pdmatch.compat import hera
 from pdmatch.compat._conventions import hera_diagram, hera_norm, joblib_threads
+from pdmatch.compat._original import forward, import_original
 from pdmatch.compat.gudhi._bottleneck import (
     above_diagonal,
     bottleneck_distance,
@@ -25,6 +26,7 @@ from pdmatch.compat.gudhi.wasserstein._distance import (
 )
 
 __all__ = ["BottleneckDistance", "WassersteinDistance", "pairwise_persistence_diagram_distances"]
+__getattr__ = forward(globals(), "gudhi.representations.metrics")
 
 
 def _bottleneck_options(e: float | None = None) -> dict[str, Any]:
@@ -65,7 +67,7 @@ _METRICS: dict[str, tuple[Callable[[Any, str], Diagram], Callable[..., dict[str,
 def pairwise_persistence_diagram_distances(
     X: Iterable[ArrayLike],
     Y: Iterable[ArrayLike] | None = None,
-    metric: str = "bottleneck",
+    metric: str | Callable[..., float] = "bottleneck",
     n_jobs: int | None = None,
     **kwargs: Any,
 ) -> NDArray[np.float64]:
@@ -74,18 +76,21 @@ def pairwise_persistence_diagram_distances(
     Args:
         X, Y: Lists of diagrams.
         metric: "bottleneck"; "wasserstein" or "hera_wasserstein", which approximate to 1% by
-            default; or "pot_wasserstein", which is exact.
+            default; or "pot_wasserstein", which is exact. Any other, and a callable, is left to
+            GUDHI.
         n_jobs: The number of threads. `None` is one, and -1 every core.
         **kwargs: The keywords of that metric's function for one pair.
 
     >>> pairwise_persistence_diagram_distances([[[0, 4]], [[0, 5]]]).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
-    if metric not in _METRICS:
-        raise ValueError(
-            f"metric must be one of {', '.join(map(repr, _METRICS))}, not {metric!r}; "
-            "for any other, call GUDHI's own function"
+    if not isinstance(metric, str) or metric not in _METRICS:
+        lacking = f"the metric {metric!r} is none of {', '.join(map(repr, _METRICS))}"
+        original = import_original("gudhi.representations.metrics", lacking, ValueError)
+        theirs: NDArray[np.float64] = original.pairwise_persistence_diagram_distances(
+            X, Y, metric, n_jobs=n_jobs, **kwargs
         )
+        return theirs
     take, translate = _METRICS[metric]
     options = translate(**kwargs)
     xs = [take(points, f"X[{index}]") for index, points in enumerate(X)]
@@ -142,7 +147,7 @@ class WassersteinDistance(Transformer):
 
     With `mode="hera"` a value lies in [d, (1 + delta) d]. With `mode="pot"` it is exact.
 
-    >>> WassersteinDistance(mode="pot")([[0, 4], [1, 2]], [[0, 5]])
+    >>> print(WassersteinDistance(mode="pot")([[0, 4], [1, 2]], [[0, 5]]))
     1.5
     """
 
@@ -172,7 +177,8 @@ class WassersteinDistance(Transformer):
     def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
         """The distance of one pair."""
         function: Any = hera.wasserstein_distance if self.mode == "hera" else wasserstein_distance
-        return float(function(diag1, diag2, **self._keywords()))
+        distance: float = function(diag1, diag2, **self._keywords())
+        return distance
 
     def _keywords(self) -> dict[str, Any]:
         if self.mode not in ("hera", "pot"):

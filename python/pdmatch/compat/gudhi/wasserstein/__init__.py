@@ -1,6 +1,8 @@
 """Stand-ins for `gudhi.wasserstein`."""
 
+from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.wasserstein import barycenter as barycenter
 from pdmatch.compat.gudhi.wasserstein._distance import wasserstein_distance
 
 __all__ = ["wasserstein_distance"]
+__getattr__ = forward(globals(), "gudhi.wasserstein")

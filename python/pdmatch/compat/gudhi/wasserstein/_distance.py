@@ -25,7 +25,7 @@ def wasserstein_distance(
     internal_p: float = math.inf,
     enable_autodiff: bool = False,
     keep_essential_parts: bool = True,
-) -> "float | Tensor | tuple[float, NDArray[np.int64] | None]":
+) -> "np.float64 | Tensor | tuple[np.float64, NDArray[np.int64] | None]":
     """Return the exact Wasserstein distance, as `gudhi.wasserstein.wasserstein_distance`.
 
     With `matching=True`, also return a (k, 2) array whose rows pair a row of `X` with a row
@@ -38,7 +38,7 @@ def wasserstein_distance(
     unless `keep_essential_parts=False`. `pdmatch.torch.wasserstein` can keep them.
 
     >>> distance, pairs = wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], matching=True)
-    >>> distance, pairs.tolist()
+    >>> distance.item(), pairs.tolist()
     (1.5, [[0, 0], [1, -1]])
     """
     if enable_autodiff:
@@ -51,16 +51,16 @@ def wasserstein_distance(
         distance = wasserstein(a, b, order=order, internal_p=internal_p, essential=essential)
         if math.isinf(distance):
             explain_infinity(a, b, essential)
-        return distance
+        return np.float64(distance)
     found = match(a, b, order=order, internal_p=internal_p, essential=essential)
     if math.isinf(found.distance) and not explain_infinity(a, b, essential):
-        return found.distance, None
-    return found.distance, found.pairs[edge_order(found.pairs)]
+        return np.float64(found.distance), None
+    return np.float64(found.distance), found.pairs[edge_order(found.pairs)]
 
 
 def _differentiable(
     X: Any, Y: Any, order: float, internal_p: float, keep_essential_parts: bool
-) -> "float | Tensor":
+) -> "np.float64 | Tensor":
     # Whoever holds a tensor has imported PyTorch already.
     tensor = getattr(sys.modules.get("torch"), "Tensor", ())
     # GUDHI takes whatever has no rows for the empty diagram.
@@ -82,7 +82,7 @@ def _differentiable(
             "are left out as in GUDHI; pdmatch.torch.wasserstein counts them"
         )
     if not (isinstance(X, tensor) or isinstance(Y, tensor)):
-        return wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")
+        return np.float64(wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore"))
     from pdmatch import torch
 
     return torch.wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")

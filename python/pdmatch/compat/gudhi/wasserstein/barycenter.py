@@ -13,9 +13,11 @@ from pdmatch._diagram import Diagram
 from pdmatch._distance import match
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import edge_order
+from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.wasserstein._distance import pot_diagram
 
 __all__ = ["lagrangian_barycenter"]
+__getattr__ = forward(globals(), "gudhi.wasserstein.barycenter")
 
 
 def lagrangian_barycenter(
@@ -47,7 +49,7 @@ def lagrangian_barycenter(
     found = [match(mean, x, order=2, internal_p=2) for x in xs]
     return mean, {
         "groupings": [each.pairs[edge_order(each.pairs)] for each in found],
-        "energy": sum(each.distance for each in found) / len(xs),
+        "energy": np.float64(sum(each.distance for each in found) / len(xs)),
         "nb_iter": rounds,
     }
 
