@@ -26,6 +26,7 @@ COMMANDS = {
     "hard": ("inputs that make solvers crawl", []),
     "threads": ("two threads against one", ["gudhi"]),
     "nearest": ("nearest neighbours against the full matrix", ["gudhi"]),
+    "kernels": ("the sliced and the heat distance beside GUDHI's", ["gudhi", "scikit-learn"]),
     "barycenter": ("the mean of diagrams beside GUDHI's", ["gudhi", "POT"]),
     "training": ("a training step beside GUDHI's", ["gudhi", "POT", "ripser", "torch", "eagerpy"]),
     "reading": ("text files beside numpy.loadtxt", []),

@@ -1,4 +1,5 @@
-//! Exact bottleneck and Wasserstein distances between persistence diagrams.
+//! Exact bottleneck and Wasserstein distances between persistence diagrams, and the sliced
+//! Wasserstein and heat distances, which give kernels for learning.
 //!
 //! The solvers follow Kerber, Morozov and Nigmetov, *Geometry Helps to Compare Persistence
 //! Diagrams*: Hopcroft–Karp and auctions over k-d trees. The same input gives the same bits, in
@@ -21,21 +22,27 @@ mod collection;
 mod diagram;
 mod error;
 mod geometry;
+mod heat;
 mod interrupt;
 mod limits;
 mod line;
 mod options;
 mod pair;
+mod projection;
 #[cfg(feature = "python")]
 mod python;
 mod sort;
 mod threads;
+mod vectors;
 mod wasserstein;
 
 pub use collection::{Barycenter, Neighbour, barycenter, nearest, paired, pairwise};
 pub use diagram::Diagram;
 pub use error::{Error, Result};
+pub use heat::Heat;
 pub use limits::{MAX_MASS, MAX_POINTS};
 pub use options::{Essential, Options};
+pub use pair::choice::{Distance, heat, sliced_wasserstein};
 pub use pair::distance::{bottleneck, wasserstein};
 pub use pair::matching::{Matching, Pair, r#match};
+pub use projection::Sliced;

@@ -1,10 +1,10 @@
-"""Exact bottleneck and Wasserstein distances between persistence diagrams."""
+"""Exact bottleneck, Wasserstein, sliced and heat distances between persistence diagrams."""
 
 from pdmatch._barycenter import barycenter
 from pdmatch._collection import nearest, paired, pairwise
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
-from pdmatch._distance import bottleneck, match, wasserstein
+from pdmatch._distance import bottleneck, heat, match, sliced_wasserstein, wasserstein
 from pdmatch._matching import Matching
 from pdmatch._read import by_dimension, read
 
@@ -15,10 +15,12 @@ __all__ = [
     "barycenter",
     "bottleneck",
     "by_dimension",
+    "heat",
     "match",
     "nearest",
     "paired",
     "pairwise",
     "read",
+    "sliced_wasserstein",
     "wasserstein",
 ]

@@ -4,11 +4,12 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._options import Options
+from pdmatch._options import Distance
 from pdmatch._progress import GapBar
 
 __version__: str
 MAX_MASS: int
+MAX_DIRECTIONS: int
 
 # distance, lower bound, pairs, masses, lengths
 _Parts: TypeAlias = tuple[float, float, NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]
@@ -31,30 +32,30 @@ class Batch:
         diagrams: Sequence[Prepared],
         dimensions: int,
         pairs: NDArray[np.uintp],
-        options: Options,
+        distance: Distance,
         threads: int | None,
     ) -> Batch: ...
     def distances(self) -> NDArray[np.float64]: ...
     def gradient(self, rates: NDArray[np.float64]) -> NDArray[np.float64]: ...
 
-def check_options(_options: Options) -> None: ...
+def check_options(_distance: Distance) -> None: ...
 def available_threads() -> int: ...
 def distance(
     a: Sequence[Prepared],
     b: Sequence[Prepared],
-    options: Options,
+    distance: Distance,
     threads: int | None,
     open_bar: Callable[[], GapBar] | None,
 ) -> float: ...
 def matching(
     a: Prepared,
     b: Prepared,
-    options: Options,
+    options: Distance,
     threads: int | None,
     open_bar: Callable[[], GapBar] | None,
 ) -> _Parts: ...
 def gradient(
-    a: Prepared, b: Prepared, parts: _Parts, options: Options
+    a: Prepared, b: Prepared, parts: _Parts, options: Distance
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 def barycenter(
     xs: Sequence[Prepared],
@@ -68,7 +69,7 @@ def pairwise(
     ys: Sequence[Prepared] | None,
     dimensions: int,
     out: NDArray[np.float64],
-    options: Options,
+    distance: Distance,
     threads: int | None,
     advance: Callable[[int], object],
     store: Callable[[NDArray[np.int64], NDArray[np.float64]], object] | None,
@@ -77,7 +78,7 @@ def paired(
     xs: Sequence[Prepared],
     ys: Sequence[Prepared],
     dimensions: int,
-    options: Options,
+    distance: Distance,
     threads: int | None,
     advance: Callable[[int], object],
 ) -> NDArray[np.float64]: ...
@@ -86,7 +87,7 @@ def nearest(
     xs: Sequence[Prepared],
     dimensions: int,
     k: int,
-    options: Options,
+    distance: Distance,
     threads: int | None,
     advance: Callable[[int], object],
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]: ...

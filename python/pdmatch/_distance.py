@@ -7,7 +7,19 @@ from pdmatch._arrays import read_only
 from pdmatch._diagram import Diagram
 from pdmatch._items import Source, read_pair
 from pdmatch._matching import Matching
-from pdmatch._options import Dim, Essential, Metric, dimensions, options, single_dimension, threads
+from pdmatch._options import (
+    DEFAULT_DIRECTIONS,
+    Dim,
+    Directions,
+    Distance,
+    Essential,
+    Metric,
+    dimensions,
+    options,
+    single_dimension,
+    threads,
+    traits,
+)
 from pdmatch._progress import gap_bar
 
 
@@ -31,9 +43,7 @@ def bottleneck(
     1.0
     """
     checked = options("bottleneck", None, internal_p, delta, essential)
-    count, open_bar = threads(n_jobs), gap_bar(progress)
-    first, second = read_pair(a, b, dimensions(dim), "pdmatch.bottleneck(a, b, {})")
-    return _core.distance(first, second, checked, count, open_bar)
+    return distance(a, b, checked, dim, n_jobs, progress, "pdmatch.bottleneck(a, b, {})")
 
 
 def wasserstein(
@@ -73,8 +83,82 @@ def wasserstein(
     1.5
     """
     checked = options("wasserstein", order, internal_p, delta, essential)
+    return distance(a, b, checked, dim, n_jobs, progress, "pdmatch.wasserstein(a, b, {})")
+
+
+def sliced_wasserstein(
+    a: Source,
+    b: Source,
+    *,
+    directions: Directions = DEFAULT_DIRECTIONS,
+    essential: Essential = "match",
+    dim: Dim = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> float:
+    """The sliced Wasserstein distance of Carrière, Cuturi and Oudot.
+
+    Each diagram gets the other's projections on the diagonal. Both are then projected on a
+    direction and matched in sorted order, and the result is the mean cost over the directions.
+    `exp(-distance / bandwidth)` is a positive definite kernel.
+
+    Args:
+        directions: A count N, for the angles `-pi/2 + k * pi/N`, or the angles in radians.
+        essential: "match" adds the cost of the points with an infinite coordinate at order 1,
+            which is `inf` if their counts differ; "ignore" leaves them out.
+        dim: As in `wasserstein`. The dimensions' distances add up.
+        a, b, n_jobs, progress: As in `wasserstein`.
+
+    >>> round(sliced_wasserstein([[0, 1]], []), 3)
+    0.45
+    """
+    checked = options("sliced", essential=essential, directions=directions)
+    return distance(a, b, checked, dim, n_jobs, progress, "pdmatch.sliced_wasserstein(a, b, {})")
+
+
+def heat(
+    a: Source,
+    b: Source,
+    *,
+    sigma: float,
+    essential: Essential = "match",
+    dim: Dim = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> float:
+    """The heat, or scale-space, distance of Reininghaus, Huber, Bauer and Kwitt.
+
+    It is the root of `k(a, a) + k(b, b) - 2 k(a, b)`. With `v = 8 * sigma`, and `q'` the mirror
+    image of `q` in the diagonal, `k` is the sum of `exp(-|p - q|**2 / v) - exp(-|p - q'|**2 / v)`
+    over all pairs of points on the same side of the diagonal, divided by `pi * v`.
+
+    Args:
+        sigma: The time of the heat equation. Its root has the unit of the coordinates.
+        essential: With "match", a point with an infinite coordinate meets only its own class, by
+            its finite coordinate, so unequal counts give a finite distance. "ignore" leaves such
+            points out.
+        dim: As in `wasserstein`. The dimensions' distances join by the 2-norm.
+        a, b, n_jobs, progress: As in `wasserstein`.
+
+    >>> round(heat([[0, 1]], [], sigma=0.4), 3)
+    0.215
+    """
+    checked = options("heat", essential=essential, sigma=sigma)
+    return distance(a, b, checked, dim, n_jobs, progress, "pdmatch.heat(a, b, sigma=sigma, {})")
+
+
+def distance(
+    a: Source,
+    b: Source,
+    checked: Distance,
+    dim: Dim,
+    n_jobs: int | None,
+    progress: bool | None,
+    call: str,
+) -> float:
+    """Any distance of one pair. `call` is as in `read_item`."""
     count, open_bar = threads(n_jobs), gap_bar(progress)
-    first, second = read_pair(a, b, dimensions(dim), "pdmatch.wasserstein(a, b, {})")
+    first, second = read_pair(a, b, dimensions(dim), call)
     return _core.distance(first, second, checked, count, open_bar)
 
 
@@ -86,6 +170,8 @@ def match(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: int | None = None,
     n_jobs: int | None = None,
@@ -95,16 +181,20 @@ def match(
 
     `order` defaults to 1 for "wasserstein", and must be left out for "bottleneck". `dim` is a
     single dimension, within which the rows count. The other arguments are those of `wasserstein`.
+    The sliced and the heat distance have no matching, and raise `ValueError`.
 
     >>> matching = match([[0, 4], [1, 2]], [[0, 5]])
     >>> matching.pairs.tolist(), matching.lengths.tolist()
     ([[0, 0], [1, -1]], [1.0, 0.5])
     """
-    checked = options(metric, order, internal_p, delta, essential)
+    if not traits(metric).has_matching:
+        raise ValueError(
+            f"metric={metric!r} has no matching; use metric='wasserstein' or 'bottleneck'"
+        )
+    checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     count, open_bar = threads(n_jobs), gap_bar(progress)
     [first], [second] = read_pair(a, b, single_dimension(dim, "match"), "pdmatch.match(a, b, {})")
-    distance, bound, pairs, masses, lengths = _core.matching(
-        first, second, checked, count, open_bar
-    )
+    cost, bound, pairs, masses, lengths = _core.matching(first, second, checked, count, open_bar)
     arrays = read_only(pairs), read_only(masses), read_only(lengths)
-    return Matching(distance, bound, *arrays, Diagram._of(first), Diagram._of(second), *checked[:2])
+    diagrams = Diagram._of(first), Diagram._of(second)
+    return Matching(cost, bound, *arrays, *diagrams, checked.order, checked.internal_p)

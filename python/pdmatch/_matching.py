@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from pdmatch import _core
 from pdmatch._arrays import read_only
 from pdmatch._diagram import Diagram
+from pdmatch._options import Distance
 from pdmatch._plot import plot_matching
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ class Matching:
         """
         parts = self.distance, self.lower_bound, self.pairs, self.masses, self.lengths
         # `delta` and `essential` have done their part: they chose the pairs.
-        options = self._order, self._internal_p, 0.0, False
+        options = Distance("wasserstein", self._order, self._internal_p)
         return _core.gradient(self._a._prepared, self._b._prepared, parts, options)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

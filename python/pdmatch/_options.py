@@ -3,20 +3,59 @@
 import math
 import numbers
 import sys
-from collections.abc import Collection, Mapping
-from typing import Literal, TypeAlias
+from collections.abc import Collection, Mapping, Set
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pdmatch import _core
 
-Metric: TypeAlias = Literal["wasserstein", "bottleneck"]
+Metric: TypeAlias = Literal["wasserstein", "bottleneck", "sliced", "heat"]
 Essential: TypeAlias = Literal["match", "ignore"]
 Dim: TypeAlias = int | Collection[int] | Literal["all"] | None
 #: The option `dim` once it is checked: several dimensions are a rising tuple.
 Choice: TypeAlias = int | tuple[int, ...] | Literal["all"] | None
-#: order, internal_p, delta, and whether essential points are ignored
-Options: TypeAlias = tuple[float, float, float, bool]
+Directions: TypeAlias = int | Collection[float]
+
+DEFAULT_DIRECTIONS = 50
+
+
+class Traits(NamedTuple):
+    """What a metric offers."""
+
+    #: Its options, apart from `essential` and `dim`.
+    options: tuple[str, ...]
+    #: Only a matching gives the lower bounds by which a search skips pairs.
+    has_matching: bool
+    has_gradient: bool
+
+
+METRICS = {
+    "wasserstein": Traits(("order", "internal_p", "delta"), True, True),
+    "bottleneck": Traits(("order", "internal_p", "delta"), True, True),
+    "sliced": Traits(("directions",), False, True),
+    "heat": Traits(("sigma",), False, False),
+}
+
+
+class Distance(NamedTuple):
+    """Which distance is meant, as the core takes it. Options that it lacks have their defaults."""
+
+    metric: Metric
+    order: float = 1.0
+    internal_p: float = math.inf
+    delta: float = 0.0
+    directions: int | tuple[float, ...] | None = None
+    sigma: float | None = None
+    essential: Essential = "match"
+
+    @property
+    def traits(self) -> Traits:
+        return METRICS[self.metric]
+
+    def settings(self) -> dict[str, object]:
+        """The options that this metric has, by name."""
+        return {name: getattr(self, name) for name in (*self.traits.options, "essential")}
 
 
 def real(name: str, value: object) -> float:
@@ -43,28 +82,81 @@ def whole(name: str, value: object) -> int:
     return int(value)
 
 
-def _choice(name: str, value: object, first: str, second: str) -> bool:
-    """Whether the value is the second of two words."""
-    if isinstance(value, str) and value in (first, second):
-        return value == second
-    kind = ValueError if isinstance(value, str) else TypeError
-    raise kind(f"{name} must be {first!r} or {second!r}, not {value!r}")
+def check_word(name: str, value: object, words: Collection[str]) -> None:
+    if not (isinstance(value, str) and value in words):
+        *first, last = map(repr, words)
+        kind = ValueError if isinstance(value, str) else TypeError
+        raise kind(f"{name} must be {', '.join(first)} or {last}, not {value!r}")
+
+
+def traits(metric: Metric) -> Traits:
+    check_word("metric", metric, METRICS)
+    return METRICS[metric]
 
 
 def options(
-    metric: Metric, order: float | None, internal_p: float, delta: float, essential: Essential
-) -> Options:
-    bottleneck = _choice("metric", metric, "wasserstein", "bottleneck")
+    metric: Metric,
+    order: float | None = None,
+    internal_p: float = math.inf,
+    delta: float = 0.0,
+    essential: Essential = "match",
+    directions: Directions | None = None,
+    sigma: float | None = None,
+) -> Distance:
+    """Checks the options of a call. One that is at its default counts as left out."""
+    own = traits(metric).options
+    check_word("essential", essential, ("match", "ignore"))
+    internal_p, delta = real("internal_p", internal_p), real("delta", delta)
+    given = {
+        "order": order is not None,
+        "internal_p": internal_p != math.inf,
+        "delta": delta != 0,
+        "directions": directions is not None,
+        "sigma": sigma is not None,
+    }
+    for name, is_given in given.items():
+        if is_given and name not in own:
+            owner = next(each for each in METRICS if name in METRICS[each].options)
+            raise ValueError(
+                f"metric={metric!r} has no option {name}; leave it out, or use metric={owner!r}"
+            )
+    bottleneck = metric == "bottleneck"
     q = (math.inf if bottleneck else 1.0) if order is None else real("order", order)
     if bottleneck and q != math.inf:
         raise ValueError(
             f"metric='bottleneck' has no finite order, but order={order!r} was given; "
             "leave it out, or use metric='wasserstein'"
         )
-    ignore = _choice("essential", essential, "match", "ignore")
-    checked = (q, real("internal_p", internal_p), real("delta", delta), ignore)
+    angles = _directions(directions) if "directions" in own else None
+    time = _sigma(sigma) if "sigma" in own else None
+    checked = Distance(metric, q, internal_p, delta, angles, time, essential)
     _core.check_options(checked)
     return checked
+
+
+def _directions(directions: object) -> int | tuple[float, ...]:
+    if directions is None:
+        return DEFAULT_DIRECTIONS
+    given = directions.tolist() if isinstance(directions, np.ndarray) else directions
+    if isinstance(given, numbers.Integral) and not isinstance(given, bool):
+        if not 0 < (count := int(given)) <= _core.MAX_DIRECTIONS:
+            raise ValueError(f"directions must be from 1 to {_core.MAX_DIRECTIONS}, not {count}")
+        return count
+    # An iterator would be used up by the first of several calls, as in a transformer.
+    if not isinstance(given, Collection) or isinstance(given, str | bytes | Mapping | Set):
+        raise TypeError(
+            f"directions must be a count or a list of angles in radians, not {directions!r}"
+        )
+    return tuple(real(f"directions[{index}]", angle) for index, angle in enumerate(given))
+
+
+def _sigma(sigma: object) -> float:
+    if sigma is None:
+        raise ValueError(
+            "metric='heat' needs sigma, the time of diffusion; its root is about the distance "
+            "below which points blur together, so try (range of the coordinates / 20) ** 2"
+        )
+    return real("sigma", sigma)
 
 
 def dimensions(dim: Dim) -> Choice:

@@ -18,7 +18,16 @@ from pdmatch._collection.matrix import solve_matrix
 from pdmatch._diagram import Diagram
 from pdmatch._extras import require
 from pdmatch._items import Source, read_sides
-from pdmatch._options import Dim, Essential, Metric, Options, dimensions, options, whole
+from pdmatch._options import (
+    Dim,
+    Directions,
+    Distance,
+    Essential,
+    Metric,
+    dimensions,
+    options,
+    whole,
+)
 
 if TYPE_CHECKING:
     from dask.array import Array
@@ -45,6 +54,8 @@ def pairwise(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
 ) -> "Array":
@@ -60,7 +71,7 @@ def pairwise(
     >>> pairwise([[[0, 4]], [[0, 5]]]).compute().tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
-    checked = options(metric, order, internal_p, delta, essential)
+    checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     first, second, dims = read_sides(xs, ys, dimensions(dim), "pdmatch.dask.pairwise(xs, {})")
     width = len(dims) or 1
     if chunks is None:
@@ -125,7 +136,7 @@ def _split(diagrams: list[_core.Prepared], size: int) -> list[_Group]:
 
 
 def _block(
-    rows: _Group, columns: _Group | None = None, *, width: int, checked: Options
+    rows: _Group, columns: _Group | None = None, *, width: int, checked: Distance
 ) -> NDArray[np.float64]:
     against = None if columns is None else columns.prepared()
     return solve_matrix(rows.prepared(), against, width, checked, count=1)

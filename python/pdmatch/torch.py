@@ -1,6 +1,6 @@
 """Distances that PyTorch can differentiate. Needs the extra `torch`.
 
-Matchings are solved on the CPU in float64, and the backward pass is `Matching.gradient`.
+Distances and their derivatives are computed on the CPU in float64.
 Results and gradients return to the dtype and device of the tensors given.
 """
 
@@ -17,7 +17,18 @@ from pdmatch._collection.matrix import solve_matrix
 from pdmatch._collection.memory import nan_matrix
 from pdmatch._extras import require
 from pdmatch._items import Source, compared, flatten
-from pdmatch._options import Choice, Dim, Essential, Metric, Options, dimensions, options, threads
+from pdmatch._options import (
+    DEFAULT_DIRECTIONS,
+    Choice,
+    Dim,
+    Directions,
+    Distance,
+    Essential,
+    Metric,
+    dimensions,
+    options,
+    threads,
+)
 from pdmatch._tensors import Reader, Traced
 
 if TYPE_CHECKING:
@@ -25,7 +36,7 @@ if TYPE_CHECKING:
 else:
     torch = require("torch", "torch")
 
-__all__ = ["bottleneck", "paired", "pairwise", "wasserstein"]
+__all__ = ["bottleneck", "paired", "pairwise", "sliced_wasserstein", "wasserstein"]
 
 
 def wasserstein(
@@ -79,6 +90,27 @@ def bottleneck(
     )
 
 
+def sliced_wasserstein(
+    a: Source,
+    b: Source,
+    *,
+    directions: Directions = DEFAULT_DIRECTIONS,
+    essential: Essential = "match",
+    dim: Dim = None,
+) -> torch.Tensor:
+    """`pdmatch.sliced_wasserstein` as a scalar tensor, with the conventions of `wasserstein`.
+
+    Points that tie in a direction share the derivative of moving together.
+
+    >>> a = torch.tensor([[0.0, 4.0]], requires_grad=True)
+    >>> sliced_wasserstein(a, [], directions=[0]).backward()
+    >>> a.grad.tolist()
+    [[-0.5, 0.5]]
+    """
+    checked = options("sliced", essential=essential, directions=directions)
+    return _single(a, b, checked, dim, "sliced_wasserstein")
+
+
 def pairwise(
     xs: Iterable[Source],
     ys: Iterable[Source] | None = None,
@@ -88,6 +120,8 @@ def pairwise(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
@@ -96,12 +130,16 @@ def pairwise(
     `xs` and `ys` are lists of diagrams, or tensors of shape (batch, n, 2) padded with points on
     the diagonal. With `dim` they may have the shape (batch, dimensions, n, 2), or (batch, n, 3) as
     in giotto-tda. The pairs are solved in parallel, and their derivatives are kept if a tensor
-    requires a gradient. An infinite entry is an error only if the loss uses it.
+    requires a gradient. An infinite entry is an error only if the loss uses it. The heat distance
+    has no gradient, so there a tensor that requires one raises `ValueError`.
 
     >>> pairwise(torch.tensor([[[0.0, 4.0]], [[0.0, 5.0]]])).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
-    checked, count = options(metric, order, internal_p, delta, essential), threads(n_jobs)
+    checked, count = (
+        options(metric, order, internal_p, delta, essential, directions, sigma),
+        threads(n_jobs),
+    )
     reader = Reader(choice := dimensions(dim), "pdmatch.torch.pairwise(xs, {})")
     rows = reader.collection(xs, "xs")
     columns = None if ys is None else reader.collection(ys, "ys")
@@ -135,6 +173,8 @@ def paired(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
@@ -147,7 +187,10 @@ def paired(
     >>> batch.grad.tolist()
     [[[0.0, -1.0]], [[0.0, 1.0]]]
     """
-    checked, count = options(metric, order, internal_p, delta, essential), threads(n_jobs)
+    checked, count = (
+        options(metric, order, internal_p, delta, essential, directions, sigma),
+        threads(n_jobs),
+    )
     reader = Reader(choice := dimensions(dim), "pdmatch.torch.paired(xs, ys, {})")
     first, second = reader.collection(xs, "xs"), reader.collection(ys, "ys")
     if len(first) != len(second):
@@ -158,7 +201,7 @@ def paired(
     return _Problem(reader.tensors, first, second, choice, checked, count).aligned()
 
 
-def _single(a: Source, b: Source, checked: Options, dim: Dim, function: str) -> torch.Tensor:
+def _single(a: Source, b: Source, checked: Distance, dim: Dim, function: str) -> torch.Tensor:
     reader = Reader(choice := dimensions(dim), f"pdmatch.torch.{function}(a, b, {{}})")
     first, second = reader.one(a, "a"), reader.one(b, "b")
     return _Problem(reader.tensors, [first], [second], choice, checked, 1).aligned().reshape(())
@@ -173,7 +216,7 @@ class _Problem:
         first: list[Traced],
         second: list[Traced],
         dim: Choice,
-        checked: Options,
+        checked: Distance,
         count: int | None,
     ) -> None:
         devices = {tensor.device for tensor in tensors} or {torch.device("cpu")}
@@ -185,6 +228,11 @@ class _Problem:
         self._device, self._tensors = devices.pop(), tensors
         self._checked, self._count = checked, count
         self.needs_gradient = torch.is_grad_enabled() and any(x.requires_grad for x in tensors)
+        if self.needs_gradient and not checked.traits.has_gradient:
+            raise ValueError(
+                f"metric={checked.metric!r} has no gradient; use metric='sliced' for a loss, or "
+                "detach the tensors for the values alone"
+            )
 
         dims = compared(dim, (x.item for x in first + second))
         self.width = len(dims) or 1

@@ -5,8 +5,9 @@ use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
-use crate::options::Options;
+use crate::pair::choice::Distance;
 use crate::pair::dimensions::{ByDimension, norm};
+use crate::pair::gradient::no_gradient_at_infinity;
 use crate::pair::matching::find_matching;
 
 /// A pair's distance, and its derivatives by the rows of each side, dimension after dimension.
@@ -28,7 +29,7 @@ impl Batch {
     pub fn solve(
         items: &Items,
         pairs: Vec<[usize; 2]>,
-        options: &Options,
+        distance: &Distance,
         workers: Workers,
         report: impl FnMut(usize) -> Result<()>,
     ) -> Result<Self> {
@@ -42,11 +43,7 @@ impl Batch {
         let solved = workers.map(
             &sizes,
             |index, spare, interrupt| {
-                differentiate(
-                    pairs[index].map(|item| items.get(item)),
-                    &options.threads(spare),
-                    interrupt,
-                )
+                differentiate(pairs[index].map(|item| items.get(item)), distance, spare, interrupt)
             },
             report,
         )?;
@@ -77,19 +74,31 @@ impl Batch {
 
 fn differentiate(
     [a, b]: [ByDimension; 2],
-    options: &Options,
+    distance: &Distance,
+    threads: Option<usize>,
     interrupt: &Interrupt,
 ) -> Result<Differentiated> {
     let mut parts = Vec::with_capacity(a.len());
     for (a, b) in a.iter().zip(b) {
-        let matching = find_matching([a, b], options, None, interrupt)?;
-        let slopes = matching.gradient(a, b);
-        if matching.distance == f64::INFINITY {
-            return Ok(Differentiated { distance: f64::INFINITY, slopes });
+        let (part, slopes) = match distance {
+            Distance::Matching(options) => {
+                let matching = find_matching([a, b], &options.threads(threads), None, interrupt)?;
+                (matching.distance, matching.gradient(a, b))
+            }
+            Distance::Sliced(sliced) => {
+                let (part, slopes) = sliced.differentiate([a, b], interrupt)?;
+                (part, slopes.ok_or_else(no_gradient_at_infinity))
+            }
+            Distance::Heat(_) => {
+                return Err(Error::Invalid("the heat distance has no gradient".into()));
+            }
+        };
+        if part == f64::INFINITY {
+            return Ok(Differentiated { distance: part, slopes });
         }
-        parts.push((matching.distance, slopes?));
+        parts.push((part, slopes?));
     }
-    let (distances, order) = (|| parts.iter().map(|part| part.0), options.order);
+    let (distances, order) = (|| parts.iter().map(|part| part.0), distance.order());
     // The norm's derivatives, relative to the largest part so that no power overflows. At an
     // infinite order the largest parts share equally.
     let largest = distances().fold(f64::MIN_POSITIVE * f64::EPSILON, f64::max);

@@ -1,6 +1,7 @@
 //! Many pairs at once, on rayon.
 
 mod barycenter;
+mod blocks;
 #[cfg(feature = "python")]
 mod gradients;
 mod items;

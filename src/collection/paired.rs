@@ -1,10 +1,14 @@
 //! The distances of aligned pairs.
 
+use std::collections::HashMap;
+
+use super::blocks::Blocks;
 use super::{Items, Workers};
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::pair::dimensions::total_distance;
+use crate::pair::choice::Distance;
+use crate::pair::dimensions::{ByDimension, total_distance};
 
 /// The distance from each of `xs` to the one at the same position of `ys`, with the bits of single
 /// calls. `threads` is as in [`pairwise`](crate::pairwise()).
@@ -22,17 +26,29 @@ pub fn paired(
     options: &Options,
     threads: Option<usize>,
 ) -> Result<Vec<f64>> {
-    options.check()?;
-    find_paired(&Items::plain(xs), &Items::plain(ys), options, Workers { threads }, |_| Ok(()))
+    Distance::Matching(*options).paired(xs, ys, threads)
+}
+
+impl Distance {
+    /// [`paired`](crate::paired()) under this distance.
+    pub fn paired(
+        &self,
+        xs: &[Diagram],
+        ys: &[Diagram],
+        threads: Option<usize>,
+    ) -> Result<Vec<f64>> {
+        self.check()?;
+        find_paired(&Items::plain(xs), &Items::plain(ys), self, Workers { threads }, |_| Ok(()))
+    }
 }
 
 /// `report` is told how many more pairs are done.
 pub(crate) fn find_paired(
     xs: &Items,
     ys: &Items,
-    options: &Options,
+    distance: &Distance,
     workers: Workers,
-    report: impl FnMut(usize) -> Result<()>,
+    mut report: impl FnMut(usize) -> Result<()>,
 ) -> Result<Vec<f64>> {
     if xs.len() != ys.len() {
         let (xs, ys) = (xs.len(), ys.len());
@@ -41,11 +57,43 @@ pub(crate) fn find_paired(
         )));
     }
     let sizes = Vec::from_iter(xs.sizes().into_iter().zip(ys.sizes()).map(|(x, y)| x + y));
+    let blocks = Blocks::new(distance, workers.for_points(sizes.iter().sum()));
+    let repeated = if distance.matching().is_some() { Vec::new() } else { repeated([xs, ys]) };
+    let held = blocks.hold(&repeated, || report(0))?;
+    let held = HashMap::<_, _>::from_iter(repeated.into_iter().map(identity).zip(held));
     workers.map(
         &sizes,
         |index, spare, interrupt| {
-            total_distance([xs.get(index), ys.get(index)], &options.threads(spare), interrupt)
+            let (pair, fresh) = ([xs.get(index), ys.get(index)], &mut None);
+            let [a, b] = pair.map(|item| (!held.is_empty()).then(|| held.get(&identity(item)))?);
+            let features = match (a, b) {
+                (Some(Some(a)), Some(b)) => b.as_deref().map(|b| [&a[..], b]),
+                (Some(Some(a)), None) => {
+                    fresh.insert(blocks.prepare(pair[1], interrupt)?).as_deref().map(|b| [a, b])
+                }
+                (None, Some(Some(b))) => {
+                    fresh.insert(blocks.prepare(pair[0], interrupt)?).as_deref().map(|a| [a, b])
+                }
+                _ => None,
+            };
+            total_distance(pair, distance, features, spare, interrupt)
         },
         report,
     )
+}
+
+/// The addresses of an item's diagrams.
+fn identity(item: ByDimension) -> Vec<usize> {
+    item.iter().map(|&diagram| std::ptr::from_ref(diagram).addr()).collect()
+}
+
+/// The items that appear more than once, the most frequent first.
+fn repeated<'a>(lists: [&'a Items; 2]) -> Vec<ByDimension<'a>> {
+    let mut counts = HashMap::new();
+    for item in lists.iter().flat_map(|items| (0..items.len()).map(|index| items.get(index))) {
+        counts.entry(identity(item)).or_insert((item, 0usize)).1 += 1;
+    }
+    let mut repeated = Vec::from_iter(counts.into_values().filter(|entry| entry.1 > 1));
+    repeated.sort_by_key(|entry| std::cmp::Reverse(entry.1));
+    repeated.into_iter().map(|entry| entry.0).collect()
 }

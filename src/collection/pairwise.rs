@@ -1,12 +1,14 @@
 //! The distance matrix. Pairs are generated as they are needed, so only the result grows with
 //! their number.
 
+use super::blocks::Blocks;
 use super::workers::largest_first;
 use super::{Items, Workers};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::limits::ensure_memory;
 use crate::options::Options;
+use crate::pair::choice::Distance;
 use crate::pair::dimensions::total_distance;
 
 /// A task takes pairs until they hold this many points: enough to hide the cost of handing it
@@ -29,20 +31,32 @@ pub fn pairwise(
     options: &Options,
     threads: Option<usize>,
 ) -> Result<Vec<f64>> {
-    options.check()?;
-    let size = xs.len().saturating_mul(ys.unwrap_or(xs).len());
-    ensure_memory(size, size_of::<f64>())?;
-    let mut values = vec![f64::NAN; size];
-    let (xs, ys) = (Items::plain(xs), ys.map(Items::plain));
-    let matrix = Matrix { xs: &xs, ys: ys.as_ref(), options };
-    matrix.fill(&mut values, Workers { threads }, |_| Ok(()))?;
-    Ok(values)
+    Distance::Matching(*options).pairwise(xs, ys, threads)
+}
+
+impl Distance {
+    /// [`pairwise`](crate::pairwise()) under this distance.
+    pub fn pairwise(
+        &self,
+        xs: &[Diagram],
+        ys: Option<&[Diagram]>,
+        threads: Option<usize>,
+    ) -> Result<Vec<f64>> {
+        self.check()?;
+        let size = xs.len().saturating_mul(ys.unwrap_or(xs).len());
+        ensure_memory(size, size_of::<f64>())?;
+        let mut values = vec![f64::NAN; size];
+        let (xs, ys) = (Items::plain(xs), ys.map(Items::plain));
+        let matrix = Matrix { xs: &xs, ys: ys.as_ref(), distance: self };
+        matrix.fill(&mut values, Workers { threads }, |_| Ok(()))?;
+        Ok(values)
+    }
 }
 
 pub(crate) struct Matrix<'a> {
     pub xs: &'a Items<'a>,
     pub ys: Option<&'a Items<'a>>,
-    pub options: &'a Options,
+    pub distance: &'a Distance,
 }
 
 impl Matrix<'_> {
@@ -60,7 +74,6 @@ impl Matrix<'_> {
             values.iter_mut().step_by(width + 1).for_each(|value| *value = 0.0);
         }
         let sizes = [xs, ys].map(Items::sizes);
-        let [rows, columns] = sizes.each_ref().map(|sizes| largest_first(sizes));
         let [in_xs, in_ys] = sizes.each_ref().map(|sizes| sizes.iter().sum::<usize>());
         let (count, points) = if symmetric {
             let others = width.saturating_sub(1);
@@ -71,9 +84,34 @@ impl Matrix<'_> {
                 in_xs.saturating_mul(width).saturating_add(in_ys.saturating_mul(height)),
             )
         };
-        let entry = |i: usize, j: usize| if symmetric && j < i { [j, i] } else { [i, j] };
         let values = std::sync::Mutex::new(values);
         let lock = || values.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut store = |results: &[(usize, f64)]| {
+            let mut values = lock();
+            for &(index, value) in results {
+                values[index] = value;
+                if symmetric {
+                    values[index % width * width + index / width] = value;
+                }
+            }
+            drop(values);
+            report(results)
+        };
+        let workers = workers.for_points(points);
+        if self.distance.matching().is_none() {
+            return Blocks::new(self.distance, workers).scan(
+                xs,
+                self.ys,
+                |places| {
+                    let values = lock();
+                    places.retain(|(_, [i, j])| values[i * width + j].is_nan());
+                },
+                |found| store(&Vec::from_iter(found.iter().map(|&([i, j], x)| (i * width + j, x)))),
+            );
+        }
+
+        let [rows, columns] = sizes.each_ref().map(|sizes| largest_first(sizes));
+        let entry = |i: usize, j: usize| if symmetric && j < i { [j, i] } else { [i, j] };
         let mut pairs = rows.iter().enumerate().flat_map(|(rank, &i)| {
             columns[if symmetric { rank + 1 } else { 0 }..].iter().map(move |&j| entry(i, j))
         });
@@ -89,26 +127,16 @@ impl Matrix<'_> {
             }
             Some(task)
         });
-        workers.for_points(points).run(
+        workers.run(
             tasks.take(count),
             |task, outbox, spare, interrupt| {
-                let options = self.options.threads(spare);
                 task.into_iter().try_for_each(|[i, j]| {
-                    let distance = total_distance([xs.get(i), ys.get(j)], &options, interrupt)?;
+                    let pair = [xs.get(i), ys.get(j)];
+                    let distance = total_distance(pair, self.distance, None, spare, interrupt)?;
                     outbox.send((i * width + j, distance))
                 })
             },
-            |results| {
-                let mut values = lock();
-                for &(index, value) in &results {
-                    values[index] = value;
-                    if symmetric {
-                        values[index % width * width + index / width] = value;
-                    }
-                }
-                drop(values);
-                report(&results)
-            },
+            |results| store(&results),
         )
     }
 }

@@ -37,6 +37,15 @@ impl Class {
         self.masses.iter().sum()
     }
 
+    /// The merged point at this index.
+    pub fn point(&self, index: usize) -> Point {
+        self.at(self.positions[index])
+    }
+
+    fn at(&self, position: f64) -> Point {
+        self.kind.map(|sign| if sign == 0 { position } else { f64::from(sign) * f64::INFINITY })
+    }
+
     pub fn group(
         rows: &[u32],
         points: &[Point],
@@ -108,10 +117,7 @@ pub(crate) fn mean(terms: &[(&[Class], f64)]) -> Result<Vec<Point>> {
                 .zip(positions)
                 .for_each(|(mean, position)| *mean = between(*mean, position, weight / total));
         }
-        let point = |mean| {
-            class.kind.map(|sign| if sign == 0 { mean } else { f64::from(sign) * f64::INFINITY })
-        };
-        points.extend(means.into_iter().map(point));
+        points.extend(means.into_iter().map(|mean| class.at(mean)));
     }
     Ok(points)
 }

@@ -5,6 +5,7 @@ pub(crate) mod essential;
 pub(crate) mod plan;
 pub(crate) mod simplify;
 pub(crate) mod sites;
+pub(crate) mod unshared;
 
 use crate::diagram::essential::Class;
 use crate::diagram::sites::{Sites, canonical_key, persistence_key};

@@ -40,6 +40,11 @@ impl Sites {
         self.masses.iter().sum()
     }
 
+    /// Each point with its mass.
+    pub fn weighted(&self) -> impl Iterator<Item = (Point, u64)> + Clone {
+        self.points.iter().copied().zip(self.masses.iter().copied())
+    }
+
     /// The site of each unit of mass, in order.
     pub fn copies(&self) -> impl Iterator<Item = u32> {
         (0..).zip(&self.masses).flat_map(|(site, &mass)| std::iter::repeat_n(site, mass as usize))

@@ -5,8 +5,7 @@ use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
-use crate::options::Options;
-use crate::pair::distance::distance;
+use crate::pair::choice::{Distance, Features};
 
 /// One computation's diagrams, by increasing dimension. A plain diagram is a list of one.
 pub(crate) type ByDimension<'a> = &'a [&'a Diagram];
@@ -18,20 +17,31 @@ pub(crate) fn norm(distances: impl Iterator<Item = f64>, order: f64) -> f64 {
     combine(&Vec::from_iter(terms), order)
 }
 
+/// `features` are those of each side in each dimension.
 pub(crate) fn total_distance(
-    pair: [ByDimension; 2],
-    options: &Options,
+    [a, b]: [ByDimension; 2],
+    distance: &Distance,
+    features: Option<[&[Features]; 2]>,
+    threads: Option<usize>,
     interrupt: &Interrupt,
 ) -> Result<f64> {
-    if let [&[a], &[b]] = pair {
-        return distance([a, b], options, f64::INFINITY, interrupt);
+    let within = |at: usize| {
+        distance.between(
+            [a[at], b[at]],
+            features.map(|[a, b]| [&a[at], &b[at]]),
+            threads,
+            interrupt,
+        )
+    };
+    if a.len() == 1 {
+        return within(0);
     }
-    let mut distances = Vec::with_capacity(pair[0].len());
-    for (a, b) in pair[0].iter().zip(pair[1]) {
-        match distance([a, b], options, f64::INFINITY, interrupt)? {
+    let mut distances = Vec::with_capacity(a.len());
+    for at in 0..a.len().min(b.len()) {
+        match within(at)? {
             f64::INFINITY => return Ok(f64::INFINITY),
             found => distances.push(found),
         }
     }
-    Ok(norm(distances.into_iter(), options.order))
+    Ok(norm(distances.into_iter(), distance.order()))
 }

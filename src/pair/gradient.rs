@@ -16,11 +16,7 @@ impl Matching {
     /// bottleneck matching. Infinite coordinates get 0. An infinite distance is an error.
     pub fn gradient(&self, a: &Diagram, b: &Diagram) -> Result<[Vec<[f64; 2]>; 2]> {
         if self.distance == f64::INFINITY {
-            return Err(Error::Invalid(
-                "the distance is infinite and has no gradient; if the counts of essential points \
-                 differ, pass essential=\"ignore\""
-                    .into(),
-            ));
+            return Err(no_gradient_at_infinity());
         }
         ensure_memory(a.len() + b.len(), size_of::<Point>())?;
         let (diagrams, order) = ([a, b], self.options.order);
@@ -65,6 +61,14 @@ impl Matching {
         }
         Ok(gradients)
     }
+}
+
+pub(crate) fn no_gradient_at_infinity() -> Error {
+    Error::Invalid(
+        "the distance is infinite and has no gradient; if the counts of essential points differ, \
+         pass essential=\"ignore\""
+            .into(),
+    )
 }
 
 fn foreign() -> Error {

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use super::diagram::{Prepared, diagrams, point_array};
 use super::signals::with_callbacks;
 use crate::collection::{Items, Matrix, Workers, find_barycenter, find_nearest, find_paired};
-use crate::{Error, Options};
+use crate::{Distance, Error};
 
 pub(super) fn items(prepared: &[Py<Prepared>], dimensions: usize) -> Items<'_> {
     Items { diagrams: diagrams(prepared), dimensions }
@@ -30,7 +30,7 @@ pub(super) fn pairwise(
     ys: Option<Vec<Py<Prepared>>>,
     dimensions: usize,
     mut out: PyReadwriteArray2<f64>,
-    options: Options,
+    distance: Distance,
     threads: Option<usize>,
     advance: Py<PyAny>,
     store: Option<Py<PyAny>>,
@@ -49,7 +49,7 @@ pub(super) fn pairwise(
         advance.call1(py, (results.len(),)).map(drop)
     };
     with_callbacks(py, |attach| {
-        let matrix = Matrix { xs: &xs, ys: ys.as_ref(), options: &options };
+        let matrix = Matrix { xs: &xs, ys: ys.as_ref(), distance: &distance };
         matrix.fill(values, Workers { threads }, |results| attach(&|py| report(py, results)))
     })
 }
@@ -60,13 +60,13 @@ pub(super) fn paired(
     xs: Vec<Py<Prepared>>,
     ys: Vec<Py<Prepared>>,
     dimensions: usize,
-    options: Options,
+    distance: Distance,
     threads: Option<usize>,
     advance: Py<PyAny>,
 ) -> PyResult<Bound<PyArray1<f64>>> {
     let (xs, ys) = (items(&xs, dimensions), items(&ys, dimensions));
     let distances = with_callbacks(py, |attach| {
-        find_paired(&xs, &ys, &options, Workers { threads }, |count| {
+        find_paired(&xs, &ys, &distance, Workers { threads }, |count| {
             attach(&|py| advance.call1(py, (count,)).map(drop))
         })
     })?;
@@ -83,14 +83,14 @@ pub(super) fn nearest<'py>(
     xs: Vec<Py<Prepared>>,
     dimensions: usize,
     k: usize,
-    options: Options,
+    distance: Distance,
     threads: Option<usize>,
     advance: Py<PyAny>,
 ) -> PyResult<Neighbours<'py>> {
     let queries = queries.as_ref().map(|queries| items(queries, dimensions));
     let xs = items(&xs, dimensions);
     let found = with_callbacks(py, |attach| {
-        find_nearest(queries.as_ref(), &xs, k, &options, Workers { threads }, |count| {
+        find_nearest(queries.as_ref(), &xs, k, &distance, Workers { threads }, |count| {
             attach(&|py| advance.call1(py, (count,)).map(drop))
         })
     })?;

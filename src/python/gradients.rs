@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use super::collection::items;
 use super::diagram::{Prepared, point_array};
 use super::signals::with_callbacks;
-use crate::Options;
+use crate::Distance;
 use crate::collection::{self, Workers};
 
 #[pyclass(frozen, module = "pdmatch._core")]
@@ -22,13 +22,13 @@ impl Batch {
         diagrams: Vec<Py<Prepared>>,
         dimensions: usize,
         pairs: &Bound<PyArray2<usize>>,
-        options: Options,
+        distance: Distance,
         threads: Option<usize>,
     ) -> PyResult<Self> {
         let (items, pairs) = (items(&diagrams, dimensions), pairs.to_vec()?.as_chunks().0.to_vec());
         with_callbacks(py, |attach| {
             let report = |_| attach(&|_| Ok(()));
-            collection::Batch::solve(&items, pairs, &options, Workers { threads }, report)
+            collection::Batch::solve(&items, pairs, &distance, Workers { threads }, report)
         })
         .map(Self)
     }

@@ -2,6 +2,7 @@
 //!
 //! The Python layer checks types and shapes, and words the messages about them.
 
+mod choice;
 mod collection;
 mod diagram;
 mod gradients;
@@ -12,7 +13,7 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyVal
 use pyo3::prelude::*;
 
 use crate::pair::dimensions::total_distance;
-use crate::{Error, Essential, MAX_MASS, Options};
+use crate::{Distance, Error, MAX_MASS};
 use diagram::{Prepared, diagrams};
 use signals::solve_pair;
 
@@ -28,22 +29,9 @@ impl From<Error> for PyErr {
     }
 }
 
-/// Options arrive as `(order, internal_p, delta, ignore_essential)`.
-impl<'py> FromPyObject<'_, 'py> for Options {
-    type Error = PyErr;
-
-    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
-        let (order, internal_p, delta, ignore) = object.extract()?;
-        let essential = if ignore { Essential::Ignore } else { Essential::Match };
-        let options = Self { order, internal_p, delta, essential, ..Self::default() };
-        options.check()?;
-        Ok(options)
-    }
-}
-
 /// Raises if an option is outside its range.
 #[pyfunction]
-fn check_options(_options: Options) {}
+fn check_options(_distance: Distance) {}
 
 /// `a` and `b` hold one diagram for each dimension.
 #[pyfunction]
@@ -51,12 +39,12 @@ fn distance(
     py: Python,
     a: Vec<Py<Prepared>>,
     b: Vec<Py<Prepared>>,
-    options: Options,
+    distance: Distance,
     threads: Option<usize>,
     open_bar: Option<Py<PyAny>>,
 ) -> PyResult<f64> {
     solve_pair(py, open_bar.as_ref(), |interrupt| {
-        total_distance([&diagrams(&a), &diagrams(&b)], &options.threads(threads), interrupt)
+        total_distance([&diagrams(&a), &diagrams(&b)], &distance, None, threads, interrupt)
     })
 }
 
@@ -64,6 +52,7 @@ fn distance(
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_MASS", MAX_MASS)?;
+    module.add("MAX_DIRECTIONS", crate::projection::MOST_DIRECTIONS)?;
     module.add_class::<Prepared>()?;
     module.add_class::<gradients::Batch>()?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;

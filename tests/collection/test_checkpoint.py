@@ -123,7 +123,7 @@ def test_other_files_are_refused(five_records, path):
     for data, message in [
         (b"0 1\n", "not a pdmatch checkpoint"),
         (b"\x93NUMPY" + bytes(500), "not a pdmatch checkpoint"),
-        (five_records[:16] + b"\x03" + five_records[17:], "format 3, which needs a newer"),
+        (five_records[:16] + b"\x04" + five_records[17:], "format 4, which needs a newer"),
         (five_records[:60] + bytes(8), "start of another"),
         (five_records + record(five_records[:HEADER], [(36, 1.0)]), "outside the matrix"),
     ]:

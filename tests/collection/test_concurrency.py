@@ -65,6 +65,11 @@ INTERRUPTED = """
         "paired([[a, b]] * 100, [[b, a]] * 100, dim=[0, 1])",
         "nearest([a] * 100, [b] * 100)",
         "barycenter([a, b] * 10)",
+        "sliced_wasserstein(a, b, directions=5000)",
+        "sliced_wasserstein(a, a.points * (1 + 1e-12), directions=5000)",
+        "heat(a, a.points * (1 + 1e-12), sigma=0.01)",
+        "pairwise([a, b] * 100, metric='heat', sigma=1e-9)",
+        "nearest([a.points[:999]] * 999, [b.points[:999]] * 999, metric='sliced')",
     ],
 )
 def test_ctrl_c_stops_a_call_and_the_library_stays_usable(call):

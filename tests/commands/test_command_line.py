@@ -72,6 +72,31 @@ def test_distances_keep_every_bit(output):
     assert output("pdmatch bottleneck dims a --dim 0 --essential ignore") == "2.0\n"
 
 
+def test_the_sliced_and_the_heat_distance(output, shell):
+    assert float(output("pdmatch sliced dims b --dim 1")) == pdmatch.sliced_wasserstein(A, B)
+    for text, directions in [("7", 7), ("0,1.5", [0, 1.5]), ("2,", [2])]:
+        found = output(f"pdmatch sliced a b --directions {text}")
+        assert float(found) == pdmatch.sliced_wasserstein(A, B, directions=directions)
+    expected = {"distance": pdmatch.heat(A, B, sigma=2), "a": "a", "b": "b", "metric": "heat"}
+    result = json.loads(output("pdmatch heat a b --sigma 2 --json"))
+    assert result == {**expected, "dim": None, "sigma": 2, "essential": "match"}
+    result = json.loads(output("pdmatch pairwise a b --metric sliced --json"))
+    assert result["distances"] == pdmatch.pairwise([A, B], metric="sliced").tolist()
+    assert (result["directions"], "order" in result) == (50, False)
+    found = table(output("pdmatch nearest set --query b --metric heat --sigma 1"))
+    assert (Path(found[1][2]).name, found[1][3]) == ("d2", "0.0")
+    for line, status, message in [
+        ("heat a b", 2, "required: --sigma"),
+        ("sliced a b --directions 0.5", 2, "expected a count"),
+        ("plot a b -o x.png --metric sliced", 2, "invalid choice"),
+        ("pairwise set --metric heat", 1, "needs sigma"),
+        ("pairwise set --metric sliced --order 2", 1, "has no option order"),
+        ("sliced dims a --dim 0", 0, "counts of essential points"),
+    ]:
+        result = shell(f"pdmatch {line}")
+        assert (result[0], message in result[2]) == (status, True), line
+
+
 @pytest.mark.parametrize(
     ("line", "function", "position"),
     [

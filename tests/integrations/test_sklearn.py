@@ -128,9 +128,21 @@ def test_a_transformer_that_the_first_release_fitted_still_transforms():
     assert len(transformer.get_feature_names_out()) == 2
 
 
+@pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+def test_later_stored_transformers_still_transform():
+    """Each was fitted to the points (0, 4) and (0, 7) in dimension 1."""
+    by_norm, by_deaths = (
+        pickle.loads((DATA / "stored" / f"transformer_v{version}.pickle").read_bytes())
+        for version in (2, 3)
+    )
+    assert by_norm.transform([{1: [[1, 5]]}]).tolist() == [[2, 3]]
+    assert clone(by_norm).get_params()["sigma"] is None
+    assert_allclose(by_deaths.transform([{1: [[0, 5]]}]), [[1.5, 3]])
+
+
 def test_a_pickle_from_a_later_version_is_refused():
-    with pytest.raises(ValueError, match="format 3; upgrade pdmatch"):
-        PairwiseDistance().__setstate__({"_format": 3})
+    with pytest.raises(ValueError, match="format 4; upgrade pdmatch"):
+        PairwiseDistance().__setstate__({"_format": 4})
 
 
 def test_clustering():

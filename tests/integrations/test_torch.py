@@ -15,7 +15,7 @@ from pdmatch.compat.gudhi import wasserstein_distance
 
 torch = pytest.importorskip("torch")
 
-from pdmatch.torch import bottleneck, paired, pairwise, wasserstein  # noqa: E402
+from pdmatch.torch import bottleneck, paired, pairwise, sliced_wasserstein, wasserstein  # noqa: E402
 
 
 def tensors(arrays, dtype=torch.float64):
@@ -30,6 +30,15 @@ def tensors(arrays, dtype=torch.float64):
         partial(wasserstein, order=3.5, internal_p=1),
         bottleneck,
         partial(bottleneck, internal_p=3),
+        sliced_wasserstein,
+        partial(sliced_wasserstein, directions=4),
+        lambda a, b: pairwise(
+            [a, b, -a.flip(1), b.flip(1), []], metric="sliced", directions=[2, 7]
+        ),
+        lambda a, b: paired([[a, b]], [[b * 0.7, a * 2]], metric="sliced", dim="all"),
+        lambda a, b: sliced_wasserstein(
+            torch.cat([a, a, b[:1] + torch.tensor([0, inf])]), [[9, inf]]
+        ),
         lambda a, b: pairwise([a, b, a * 0.5, []], order=2),
         lambda a, b: pairwise([a, b * 0.9], [b, a[1:], [[0, 1]]], metric="bottleneck"),
         lambda a, b: paired([a, b, a, []], [b, a * 0.5, [[0, 1]], b], order=2, internal_p=2),
@@ -201,3 +210,34 @@ def test_the_gudhi_stand_in_keeps_the_limits_of_autodiff():
         wasserstein_distance(a, a, matching=True, enable_autodiff=True)
     with pytest.raises(TypeError, match="takes PyTorch tensors, but Y is a memoryview"):
         wasserstein_distance(a, np.ones((1, 2)).data, enable_autodiff=True)
+
+
+def test_the_sliced_loss_has_the_bits_of_the_distance_and_rests_at_equal_diagrams():
+    x, y = scattered(0, 2, smallest=5)
+    a, b = tensors([x, y])
+    assert sliced_wasserstein(a, b).item() == pdmatch.sliced_wasserstein(x, y)
+    sliced_wasserstein(a, x[::-1]).backward()
+    assert not a.grad.any()
+
+
+def test_the_sliced_gradient_sees_a_shift_far_below_the_rounding_of_a_projection():
+    near, far = tensors([[[0.25, 1000]], [[0.25, 1e18]]])
+    for a in (near, far):
+        sliced_wasserstein(a, [[0.5, a[0, 1].item()]], directions=[0.3, 2]).backward()
+    assert far.grad[0, 0] < 0
+    assert_allclose(far.grad, near.grad)
+
+
+def test_an_infinite_sliced_distance_has_no_gradient():
+    loss = sliced_wasserstein(*tensors([[[0, inf]], [[0, 1]]]))
+    with pytest.raises(ValueError, match="infinite and has no gradient"):
+        loss.backward()
+
+
+def test_the_heat_distance_has_values_but_no_gradient():
+    xs = scattered(0, 3, smallest=1)
+    with pytest.raises(ValueError, match="metric='heat' has no gradient"):
+        pairwise(tensors(xs), metric="heat", sigma=1)
+    with torch.no_grad():
+        found = pairwise(tensors(xs), metric="heat", sigma=1)
+    assert_same(found.numpy(), pdmatch.pairwise(xs, metric="heat", sigma=1))

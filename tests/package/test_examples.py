@@ -10,9 +10,9 @@ from helpers.paths import ROOT
 from helpers.processes import HANG
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.py"))
-EXTRAS = {"plot_matching": "matplotlib"}
+EXTRAS = {"plot_matching": "matplotlib", "orbits": "gudhi"}
 # The last number that an example prints, and the range in which it shows what it claims.
-RESULTS = {"gradient_descent": (0, 0.01)}
+RESULTS = {"gradient_descent": (0, 0.01), "orbits": (75, 100)}
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.stem)

@@ -49,6 +49,20 @@ def test_a_stored_checkpoint_with_dimensions_is_continued(tmp_path, monkeypatch)
     assert (solved, matrix.tolist()) == ([], [[0, 7.5], [7.5, 0]])
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("sliced", {"directions": [0, 0.5], "dim": 1}),
+        ("heat", {"sigma": 0.1, "essential": "ignore"}),
+    ],
+)
+def test_a_stored_checkpoint_that_describes_its_distance(name, options, tmp_path, monkeypatch):
+    path = shutil.copy(STORED / f"{name}_v3.checkpoint", tmp_path)
+    fresh, solved = pairwise([A, B], metric=name, **options), record_solved(monkeypatch)
+    assert_allclose(pairwise([A, B], metric=name, checkpoint=path, **options), fresh, rtol=2e-9)
+    assert solved == []
+
+
 def test_stored_functions_open():
     """A pipeline may hold one, and its pickle names the module that defined the function then."""
     stored = pickle.loads((STORED / "functions_v1.pickle").read_bytes())

@@ -16,6 +16,7 @@ from pdmatch._cli.inputs import expand, read_all
 from pdmatch._cli.outputs import destination, write_csv, write_json
 from pdmatch._extras import require
 from pdmatch._matching import Matching
+from pdmatch._options import Distance, options
 
 #: The relative error that is proved for an exact Wasserstein distance.
 _EXACT = 1e-9
@@ -26,26 +27,26 @@ def distance(args: Namespace) -> None:
     files = [args.a, args.b]
     if args.matching == "-":
         raise ValueError("--matching needs a file, because the distance goes to standard output")
-    several = not isinstance(args.dim, int | None)
+    checked, several = _distance_of(args), not isinstance(args.dim, int | None)
     if several and args.matching is not None:
         raise ValueError("--matching takes a single dimension; run once for each --dim")
     a, b = read_all(files, args)
-    if args.matching is not None or (args.json and not several):
+    if args.matching is not None or (args.json and not several and checked.traits.has_matching):
         with destination(args.matching, files) as file:
             matching = _distance.match(a, b, **_arguments(args))
             if args.matching is not None:
                 write_csv(file, _matching_rows(matching))
         value, lower_bound = matching.distance, matching.lower_bound
     else:
-        arguments = {**_arguments(args), "order": _settings(args)["order"]}
-        del arguments["metric"]
-        value = _distance.wasserstein(a, b, **arguments)
-        error = args.delta if arguments["order"] == math.inf else max(args.delta, _EXACT)
+        value = _distance.distance(a, b, checked, args.dim, args.n_jobs, args.progress, "{}")
+        error = args.delta if checked.order == math.inf else max(args.delta, _EXACT)
         lower_bound = value / (1 + error)
     if value == math.inf and args.essential == "match":
         explain_infinity((args.a, args.b), a, b)
     if args.json:
-        result = {"distance": value, "lower_bound": lower_bound}
+        result = {"distance": value}
+        if checked.traits.has_matching:
+            result["lower_bound"] = lower_bound
         write_json(sys.stdout.buffer, {**result, "a": args.a, "b": args.b, **_settings(args)})
     else:
         print(value)
@@ -124,19 +125,22 @@ def plot(args: Namespace) -> None:
 
 
 def _options(args: Namespace) -> dict[str, Any]:
-    options = {"internal_p": args.internal_p, "delta": args.delta, "essential": args.essential}
-    return options if args.order is None else {"order": args.order, **options}
+    names = ("metric", "order", "internal_p", "delta", "essential", "directions", "sigma")
+    return {name: getattr(args, name) for name in names}
+
+
+def _distance_of(args: Namespace) -> Distance:
+    return options(**_options(args))
 
 
 def _arguments(args: Namespace) -> dict[str, Any]:
     running = {"n_jobs": args.n_jobs, "progress": args.progress}
-    return {"metric": args.metric, "dim": args.dim, **running, **_options(args)}
+    return {"dim": args.dim, **running, **_options(args)}
 
 
 def _settings(args: Namespace) -> dict[str, Any]:
     """Return what a reader of the JSON needs to know which distance this is."""
-    order = math.inf if args.metric == "bottleneck" else 1.0
-    return {"metric": args.metric, "dim": args.dim, "order": order, **_options(args)}
+    return {"metric": args.metric, "dim": args.dim, **_distance_of(args).settings()}
 
 
 def _matching_rows(matching: Matching) -> Iterator[Sequence[object]]:

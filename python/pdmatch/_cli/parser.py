@@ -12,6 +12,7 @@ from collections.abc import Callable
 
 from pdmatch import __version__
 from pdmatch._cli import commands
+from pdmatch._options import DEFAULT_DIRECTIONS, METRICS
 from pdmatch._read import FORMATS
 from pdmatch._table.layout import parse_layout
 
@@ -23,6 +24,14 @@ _EXAMPLES = {
     "wasserstein": (
         "pdmatch wasserstein a.csv b.csv --dim 1 --order 2",
         "pdmatch wasserstein a.txt b.txt --matching edges.csv --json",
+    ),
+    "sliced": (
+        "pdmatch sliced a.csv b.csv --dim 1",
+        "pdmatch sliced a.txt b.txt --directions 200 --json",
+    ),
+    "heat": (
+        "pdmatch heat a.csv b.csv --dim 1 --sigma 0.01",
+        "pdmatch heat a.pers b.pers --dim all --sigma 4 --essential ignore",
     ),
     "pairwise": (
         "pdmatch pairwise diagrams/ --dim all -o distances.csv",
@@ -63,7 +72,9 @@ def build_parser() -> ArgumentParser:
         )
         sub.set_defaults(command=command)
         _add_reading_options(sub)
-        _add_distance_options(sub, name if command is commands.distance else None)
+        matched = [metric for metric, traits in METRICS.items() if traits.has_matching]
+        metrics = [name] if name in METRICS else matched if name == "plot" else list(METRICS)
+        _add_distance_options(sub, metrics)
         _add_running_options(sub)
         return sub
 
@@ -72,6 +83,12 @@ def build_parser() -> ArgumentParser:
         _add_pair(sub)
         sub.add_argument("--matching", metavar="FILE", help="write the matching there, as CSV")
         sub.add_argument("--json", action="store_true", help="print JSON, with the lower bound")
+
+    for metric, title in (("sliced", "sliced Wasserstein"), ("heat", "heat")):
+        sub = subcommand(metric, commands.distance, f"print the {title} distance of two diagrams")
+        _add_pair(sub)
+        sub.add_argument("--json", action="store_true", help="print JSON")
+        sub.set_defaults(matching=None)
 
     sub = subcommand("pairwise", commands.pairwise, "write the distances between many diagrams")
     sub.add_argument(
@@ -135,6 +152,17 @@ def _dimensions(text: str) -> int | list[int] | str:
     return dims if len(dims) > 1 else dims[0]
 
 
+def _directions(text: str) -> int | list[float]:
+    try:
+        if "," not in text:
+            return int(text)
+        return [float(part) for part in text.removesuffix(",").split(",")]
+    except ValueError:
+        raise ArgumentTypeError(
+            f"expected a count, or angles with a comma as in 0,1.57 or 0.5, not {text!r}"
+        ) from None
+
+
 def _columns(text: str) -> list[str | None]:
     words = [word.strip() for word in text.split(",")]
     columns = [None if word.lower() in ("", "_", "none") else word for word in words]
@@ -169,28 +197,42 @@ def _add_reading_options(parser: ArgumentParser) -> None:
     )
 
 
-def _add_distance_options(parser: ArgumentParser, metric: str | None) -> None:
-    """Add the options of the API. `metric` is None if the user chooses it."""
+def _add_distance_options(parser: ArgumentParser, metrics: list[str]) -> None:
+    """Add the options that these metrics have. The first is the default."""
     group = parser.add_argument_group("distance")
-    parser.set_defaults(metric=metric or "wasserstein", order=None)
-    if metric is None:
-        group.add_argument(
-            "--metric", choices=("wasserstein", "bottleneck"), help="default: wasserstein"
-        )
-    if metric != "bottleneck":
+    parser.set_defaults(
+        metric=metrics[0], order=None, internal_p=math.inf, delta=0.0, directions=None, sigma=None
+    )
+    offered = {name for metric in metrics for name in METRICS[metric].options}
+    if len(metrics) > 1:
+        group.add_argument("--metric", choices=metrics, help=f"default: {metrics[0]}")
+    if "wasserstein" in metrics:
         group.add_argument(
             "--order", type=float, metavar="Q", help="the Wasserstein exponent (default: 1)"
         )
-    group.add_argument(
-        "--internal-p",
-        type=float,
-        default=math.inf,
-        metavar="P",
-        help="the norm in the plane (default: inf)",
-    )
-    group.add_argument(
-        "--delta", type=float, default=0.0, help="the relative error allowed (default: 0, exact)"
-    )
+    if "internal_p" in offered:
+        group.add_argument(
+            "--internal-p", type=float, metavar="P", help="the norm in the plane (default: inf)"
+        )
+    if "delta" in offered:
+        group.add_argument(
+            "--delta", type=float, help="the relative error allowed (default: 0, exact)"
+        )
+    if "directions" in offered:
+        group.add_argument(
+            "--directions",
+            type=_directions,
+            metavar="N",
+            help=f"of the sliced distance: how many (default: {DEFAULT_DIRECTIONS}), or angles in "
+            "radians, as in 0,1.57",
+        )
+    if "sigma" in offered:
+        group.add_argument(
+            "--sigma",
+            type=float,
+            required=metrics == ["heat"],
+            help="of the heat distance: the time of diffusion",
+        )
     group.add_argument(
         "--essential",
         choices=("match", "ignore"),

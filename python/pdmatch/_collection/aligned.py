@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pdmatch import _core
 from pdmatch._items import Source, read_sides
-from pdmatch._options import Dim, Essential, Metric, dimensions, options, threads
+from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, threads
 from pdmatch._progress import CountBar, check_progress
 
 
@@ -23,6 +23,8 @@ def paired(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
 ) -> NDArray[np.float64]:
@@ -35,7 +37,7 @@ def paired(
     >>> paired(series[:-1], series[1:]).tolist()
     [1.0, 2.0]
     """
-    checked = options(metric, order, internal_p, delta, essential)
+    checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     count, choice = threads(n_jobs), dimensions(dim)
     check_progress(progress)
     if ys is None:

@@ -5,7 +5,10 @@ disk or second writer can damage a record that was complete.
 """
 
 import errno
+import json
+import math
 import os
+import re
 import stat
 import struct
 import sys
@@ -20,14 +23,15 @@ from numpy.typing import NDArray
 
 from pdmatch._collection.fingerprint import fingerprint
 from pdmatch._core import Prepared
-from pdmatch._options import Options
+from pdmatch._options import Distance
 
 _MAGIC = b"\x89pdmatch matrix\n"
-#: Version 2 adds the dimensions after the header. A call without `dim` still writes version 1.
-_PLAIN, _WITH_DIMENSIONS = 1, 2
+#: Version 2 adds the dimensions after the header, and version 3 a description of the distance and
+#: the dimensions. A call writes the lowest version that can say what it computes.
+_PLAIN, _WITH_DIMENSIONS, _DESCRIBED = 1, 2, 3
 # magic, version, ignore essential, symmetric, order, internal_p, delta, fingerprints of xs and ys
 _HEADER = struct.Struct("<16sIHH3d32s32s")
-# the length of the text that lists the dimensions
+# the length of the text after the header
 _LENGTH = struct.Struct("<I")
 # marker, number of entries, checksum
 _RECORD = struct.Struct("<8sII")
@@ -37,6 +41,8 @@ _ENTRY = np.dtype([("index", "<u8"), ("distance", "<f8")])
 #: Bounds the memory of a reader, and the work lost with one damaged record.
 _MAX_ENTRIES = 4096
 _SEARCH_BYTES = 1 << 16
+#: The most characters of a description that a message shows.
+_SHOWN = 200
 #: The work that a power cut may cost, against the time spent waiting for the disk.
 _SYNC_SECONDS = 5.0
 
@@ -49,19 +55,12 @@ def open_checkpoint(
     xs: Sequence[Prepared],
     ys: Sequence[Prepared] | None,
     dims: Sequence[int],
-    options: Options,
+    distance: Distance,
 ) -> Iterator["Checkpoint"]:
     """Creates or continues the checkpoint of one matrix, and keeps other calls out of it."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"checkpoint must be the path of a file, not {path!r}")
-    order, internal_p, delta, ignore = options
-    # Adding zero turns -0.0 into 0.0.
-    settings = ignore, ys is None, order, internal_p, delta + 0.0
-    version = _WITH_DIMENSIONS if dims else _PLAIN
-    header = _HEADER.pack(_MAGIC, version, *settings, fingerprint(xs), fingerprint(ys or []))
-    if dims:
-        listed = ",".join(map(str, dims)).encode()
-        header += _LENGTH.pack(len(listed)) + listed
+    header = _header(xs, ys, dims, distance)
     with FileIO(os.fspath(path), "a+") as file:
         if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             raise ValueError(f"the checkpoint {file.name} is not a regular file; pass another path")
@@ -74,6 +73,21 @@ def open_checkpoint(
                     checkpoint.sync()
                 raise
             checkpoint.sync()
+
+
+def _header(
+    xs: Sequence[Prepared], ys: Sequence[Prepared] | None, dims: Sequence[int], distance: Distance
+) -> bytes:
+    if distance.traits.has_matching:
+        version, text = _WITH_DIMENSIONS if dims else _PLAIN, ",".join(map(str, dims))
+    else:
+        described = {"metric": distance.metric, "dim": list(dims) or None, **distance.settings()}
+        version, text = _DESCRIBED, json.dumps(described)
+    flags = distance.essential == "ignore", ys is None
+    # Adding zero turns -0.0 into 0.0.
+    numbers = distance.order, distance.internal_p, distance.delta + 0.0
+    header = _HEADER.pack(_MAGIC, version, *flags, *numbers, fingerprint(xs), fingerprint(ys or []))
+    return header + _LENGTH.pack(len(text)) + text.encode() if text else header
 
 
 class Checkpoint:
@@ -162,11 +176,17 @@ def _mismatch(found: bytes, expected: bytes) -> str:
         return "is not a pdmatch checkpoint"
     _, version, ignore, symmetric, *numbers, xs, ys = _HEADER.unpack_from(found.ljust(_HEADER.size))
     ours = _HEADER.unpack_from(expected)
-    if version not in (_PLAIN, _WITH_DIMENSIONS) and len(found) >= len(_MAGIC) + 4:
+    if version not in (_PLAIN, _WITH_DIMENSIONS, _DESCRIBED) and len(found) >= len(_MAGIC) + 4:
         return f"is a checkpoint in format {version}, which needs a newer pdmatch"
-    if len(found) < _HEADER.size + (_LENGTH.size if version == _WITH_DIMENSIONS else 0):
+    if len(found) < _HEADER.size + (0 if version == _PLAIN else _LENGTH.size):
         return "is the start of another matrix's checkpoint"
-    if (dims := _dimensions(found)) != _dimensions(expected):
+    if _DESCRIBED in (version, ours[1]):
+        if version != _DESCRIBED:
+            metric = "bottleneck" if numbers[0] == math.inf else "wasserstein"
+            return f"is a checkpoint with metric={metric!r}"
+        if ours[1] != _DESCRIBED or _text(found) != _text(expected):
+            return f"is a checkpoint with other options, {_text(found)[:_SHOWN]}"
+    elif (dims := _dimensions(found)) != _dimensions(expected):
         return f"is a checkpoint with dim={dims}, not dim={_dimensions(expected)}"
     if (symmetric, xs, ys) != (ours[3], *ours[-2:]):
         return "is the checkpoint of other diagrams, or of these in another order"
@@ -176,12 +196,14 @@ def _mismatch(found: bytes, expected: bytes) -> str:
 
 
 def _dimensions(header: bytes) -> str:
-    if _HEADER.unpack_from(header)[1] == _PLAIN:
-        return "None"
+    return "None" if _HEADER.unpack_from(header)[1] == _PLAIN else f"[{_text(header)}]"
+
+
+def _text(header: bytes) -> str:
     (length,) = _LENGTH.unpack_from(header, _HEADER.size)
-    listed = header[_HEADER.size + _LENGTH.size :][:length]
+    text = header[_HEADER.size + _LENGTH.size :][:length]
     # A damaged length must not put the records into a message.
-    return f"[{listed[: len(listed) - len(listed.lstrip(b'0123456789,'))].decode()}]"
+    return re.split(rb"record|[^ -~]", text, maxsplit=1)[0].decode()
 
 
 @contextmanager

@@ -11,7 +11,16 @@ from pdmatch import _core
 from pdmatch._collection.checkpoint import Checkpoint, open_checkpoint
 from pdmatch._collection.memory import nan_matrix
 from pdmatch._items import Source, read_sides
-from pdmatch._options import Dim, Essential, Metric, Options, dimensions, options, threads
+from pdmatch._options import (
+    Dim,
+    Directions,
+    Distance,
+    Essential,
+    Metric,
+    dimensions,
+    options,
+    threads,
+)
 from pdmatch._progress import CountBar, check_progress
 
 
@@ -26,6 +35,8 @@ def pairwise(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
 ) -> NDArray[np.float64]:
@@ -44,13 +55,16 @@ def pairwise(
         checkpoint: A file to which distances are added as they are found. The same call, made
             again, computes only what is missing. A file that holds anything else raises
             `ValueError` and is left as it is.
-        metric, order, internal_p, delta, essential: As in `match`.
+        metric: "wasserstein", "bottleneck", "sliced" or "heat".
+        order, internal_p, delta, essential: As in `wasserstein`. `order` defaults to 1.
+        directions, sigma: As in `sliced_wasserstein` and `heat`. An option that the metric does
+            not have is an error.
         dim: As in `wasserstein`; "all" is every dimension that any input has.
 
     >>> pairwise([[[0, 4]], [[0, 5]]]).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
-    checked = options(metric, order, internal_p, delta, essential)
+    checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     count = threads(n_jobs)
     check_progress(progress)
     rows, columns, dims = read_sides(xs, ys, dimensions(dim), "pdmatch.pairwise(xs, {})")
@@ -64,7 +78,7 @@ def solve_matrix(
     rows: list[_core.Prepared],
     columns: list[_core.Prepared] | None,
     width: int,
-    checked: Options,
+    checked: Distance,
     count: int | None,
     progress: bool | None = False,
     stored: Checkpoint | None = None,

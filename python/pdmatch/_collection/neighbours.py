@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pdmatch import _core
 from pdmatch._items import Source, read_sides
-from pdmatch._options import Dim, Essential, Metric, dimensions, options, threads, whole
+from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, threads, whole
 from pdmatch._progress import CountBar, check_progress
 
 
@@ -24,20 +24,22 @@ def nearest(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
+    directions: Directions | None = None,
+    sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
     """The distances and indices of the `k` of `xs` nearest to each query, one row a query.
 
-    They are exactly those that `pairwise` would give, nearest first and ties by index, but most
-    pairs are skipped. With `queries=None`, each diagram's neighbours among the others. The
-    options are those of `pairwise`.
+    They are exactly those that `pairwise` would give, nearest first and ties by index. Under the
+    Wasserstein and bottleneck distances most pairs are skipped. With `queries=None`, each
+    diagram's neighbours among the others. The options are those of `pairwise`.
 
     >>> distances, indices = nearest([[[0, 6]]], [[[0, 4]], [[0, 9]], [[0, 5]]], k=2)
     >>> distances.tolist(), indices.tolist()
     ([[1.0, 2.0]], [[2, 0]])
     """
-    checked = options(metric, order, internal_p, delta, essential)
+    checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     count = threads(n_jobs)
     check_progress(progress)
     if xs is None:

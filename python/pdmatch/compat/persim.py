@@ -1,20 +1,22 @@
-"""Stand-ins for `persim.bottleneck` and `persim.wasserstein`.
+"""Stand-ins for persim's distances.
 
-persim drops the points with an infinite death, numbers the remaining ones afresh, and puts the
-point (0, 0) in a diagram that is left empty. Its matchings refer to those rows, and so do ours.
+For a matching, persim drops the points with an infinite death, numbers the remaining ones afresh,
+and puts the point (0, 0) in a diagram that is left empty. Its matchings refer to those rows, and so
+do ours.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch import _distance
-from pdmatch._diagram import Diagram
+from pdmatch._diagram import Diagram, as_diagram
 from pdmatch._matching import Matching
+from pdmatch._options import whole
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import edge_order
 from pdmatch.compat._original import forward
 
-__all__ = ["bottleneck", "wasserstein"]
+__all__ = ["bottleneck", "heat", "sliced_wasserstein", "wasserstein"]
 __getattr__ = forward(globals(), "persim")
 
 
@@ -61,6 +63,35 @@ def wasserstein(
     if matching:
         return _with_edges(_distance.match(a, b, internal_p=2))
     return np.float64(_distance.wasserstein(a, b, internal_p=2))
+
+
+def sliced_wasserstein(PD1: ArrayLike, PD2: ArrayLike, M: int = 50) -> np.float64:
+    """Return the sliced Wasserstein distance on `M` directions, as `persim.sliced_wasserstein`.
+
+    persim's value is wrong where a birth and its death add up to less than 0.
+
+    >>> print(sliced_wasserstein([[-5, -4]], []).round(3))
+    0.45
+    """
+    a, b = as_diagram(PD1, "PD1"), as_diagram(PD2, "PD2")
+    return np.float64(_distance.sliced_wasserstein(a, b, directions=whole("M", M)))
+
+
+def heat(dgm1: ArrayLike, dgm2: ArrayLike, sigma: float = 0.4) -> np.float64:
+    """Return the heat distance, as `persim.heat`. Columns after the second are ignored.
+
+    In persim a point below the diagonal cancels its mirror image. Here the two sides are apart.
+
+    >>> print(heat([[0, 1]], []).round(3))
+    0.215
+    """
+    a, b = _two_columns(dgm1, "dgm1"), _two_columns(dgm2, "dgm2")
+    return np.float64(_distance.heat(a, b, sigma=sigma))
+
+
+def _two_columns(dgm: ArrayLike, name: str) -> Diagram:
+    is_wide = not isinstance(dgm, Diagram) and np.ndim(dgm) == 2 and np.shape(dgm)[1] > 2
+    return as_diagram(np.asarray(dgm)[:, :2] if is_wide else dgm, name)
 
 
 def _finite_bars(dgm: ArrayLike, name: str) -> NDArray[np.float64]:

@@ -2,6 +2,7 @@
 
 mod erosion;
 mod ladder;
+mod scan;
 mod search;
 mod signature;
 #[cfg(test)]
@@ -15,6 +16,7 @@ use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::limits::ensure_memory;
 use crate::options::Options;
+use crate::pair::choice::Distance;
 
 /// The memory of each diagram's signature, in bytes.
 const SIGNATURE_BYTES: usize = 2048;
@@ -51,9 +53,22 @@ pub fn nearest(
     options: &Options,
     threads: Option<usize>,
 ) -> Result<Vec<Vec<Neighbour>>> {
-    options.check()?;
-    let (queries, xs) = (queries.map(Items::plain), Items::plain(xs));
-    find_nearest(queries.as_ref(), &xs, k, options, Workers { threads }, |_| Ok(()))
+    Distance::Matching(*options).nearest(queries, xs, k, threads)
+}
+
+impl Distance {
+    /// [`nearest`](crate::nearest()) under this distance.
+    pub fn nearest(
+        &self,
+        queries: Option<&[Diagram]>,
+        xs: &[Diagram],
+        k: usize,
+        threads: Option<usize>,
+    ) -> Result<Vec<Vec<Neighbour>>> {
+        self.check()?;
+        let (queries, xs) = (queries.map(Items::plain), Items::plain(xs));
+        find_nearest(queries.as_ref(), &xs, k, self, Workers { threads }, |_| Ok(()))
+    }
 }
 
 /// `report` is told how many more queries are done.
@@ -61,7 +76,7 @@ pub(crate) fn find_nearest(
     queries: Option<&Items>,
     xs: &Items,
     k: usize,
-    options: &Options,
+    distance: &Distance,
     workers: Workers,
     mut report: impl FnMut(usize) -> Result<()>,
 ) -> Result<Vec<Vec<Neighbour>>> {
@@ -78,6 +93,9 @@ pub(crate) fn find_nearest(
     let least = queries.len().saturating_mul(xs.len()).saturating_add(in_queries.saturating_mul(k));
     let workers = workers.for_points(least.saturating_add(in_xs));
 
+    let Some(options) = distance.matching() else {
+        return scan::scan((!among_others).then_some(queries), xs, k, distance, workers, report);
+    };
     let dimensions = xs.dimensions;
     let ladder = |at: usize| Ladder::new(&queries.in_dimension(at), &xs.in_dimension(at), options);
     let ladders = Vec::from_iter((0..dimensions).map(ladder));

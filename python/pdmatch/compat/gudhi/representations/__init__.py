@@ -1,11 +1,25 @@
-"""Stand-ins for the two distances of `gudhi.representations`. Needs the extra `sklearn`."""
+"""Stand-ins for the distances and kernels of `gudhi.representations`. Needs the extra `sklearn`."""
 
 from pdmatch.compat._original import forward
+from pdmatch.compat.gudhi.representations.kernel_methods import (
+    PersistenceScaleSpaceKernel,
+    SlicedWassersteinKernel,
+    pairwise_persistence_diagram_kernels,
+)
 from pdmatch.compat.gudhi.representations.metrics import (
     BottleneckDistance,
+    SlicedWassersteinDistance,
     WassersteinDistance,
     pairwise_persistence_diagram_distances,
 )
 
-__all__ = ["BottleneckDistance", "WassersteinDistance", "pairwise_persistence_diagram_distances"]
+__all__ = [
+    "BottleneckDistance",
+    "PersistenceScaleSpaceKernel",
+    "SlicedWassersteinDistance",
+    "SlicedWassersteinKernel",
+    "WassersteinDistance",
+    "pairwise_persistence_diagram_distances",
+    "pairwise_persistence_diagram_kernels",
+]
 __getattr__ = forward(globals(), "gudhi.representations")

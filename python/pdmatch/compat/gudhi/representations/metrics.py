@@ -9,7 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch._collection.matrix import pairwise
+from pdmatch._core import MAX_DIRECTIONS
 from pdmatch._diagram import Diagram
+from pdmatch._distance import sliced_wasserstein
+from pdmatch._options import whole
 from pdmatch._transformer import Transformer
 from pdmatch.compat import hera
 from pdmatch.compat._conventions import hera_diagram, hera_norm, joblib_threads
@@ -25,7 +28,12 @@ from pdmatch.compat.gudhi.wasserstein._distance import (
     wasserstein_distance,
 )
 
-__all__ = ["BottleneckDistance", "WassersteinDistance", "pairwise_persistence_diagram_distances"]
+__all__ = [
+    "BottleneckDistance",
+    "SlicedWassersteinDistance",
+    "WassersteinDistance",
+    "pairwise_persistence_diagram_distances",
+]
 __getattr__ = forward(globals(), "gudhi.representations.metrics")
 
 
@@ -55,12 +63,22 @@ def _pot_options(
     return {**_hera_options(order, internal_p, 0.0, matching), "essential": essential}
 
 
+def _sliced_options(num_directions: int) -> dict[str, Any]:
+    if not 1 < (count := whole("num_directions", num_directions)) <= MAX_DIRECTIONS:
+        raise ValueError(
+            f"num_directions must be from 2 to {MAX_DIRECTIONS}, as GUDHI leaves out the last "
+            f"direction, not {count}"
+        )
+    return {"metric": "sliced", "directions": np.pi * (np.arange(count - 1) / count - 0.5)}
+
+
 #: How each metric takes a diagram, and turns its keywords into the options of `pairwise`.
 _METRICS: dict[str, tuple[Callable[[Any, str], Diagram], Callable[..., dict[str, Any]]]] = {
     "bottleneck": (above_diagonal, _bottleneck_options),
     "wasserstein": (hera_diagram, _hera_options),
     "hera_wasserstein": (hera_diagram, _hera_options),
     "pot_wasserstein": (pot_diagram, _pot_options),
+    "sliced_wasserstein": (hera_diagram, _sliced_options),
 }
 
 
@@ -76,8 +94,8 @@ def pairwise_persistence_diagram_distances(
     Args:
         X, Y: Lists of diagrams.
         metric: "bottleneck"; "wasserstein" or "hera_wasserstein", which approximate to 1% by
-            default; or "pot_wasserstein", which is exact. Any other, and a callable, is left to
-            GUDHI.
+            default; "pot_wasserstein", which is exact; or "sliced_wasserstein", which needs
+            `num_directions`. Any other, and a callable, is left to GUDHI.
         n_jobs: The number of threads. `None` is one, and -1 every core.
         **kwargs: The keywords of that metric's function for one pair.
 
@@ -140,6 +158,36 @@ class BottleneckDistance(Transformer):
 
     def _additive_error(self) -> float | None:
         return self.e if self.epsilon is None else self.epsilon
+
+
+class SlicedWassersteinDistance(Transformer):
+    """Turns each diagram into its sliced Wasserstein distances to the diagrams that were fitted.
+
+    As in GUDHI since 3.9, the last of the `num_directions` angles is left out.
+
+    >>> print(SlicedWassersteinDistance(num_directions=2)([[0, 2]], []))
+    1.0
+    """
+
+    def __init__(self, num_directions: int = 10, n_jobs: int | None = None) -> None:
+        self.num_directions, self.n_jobs = num_directions, n_jobs
+
+    def fit(self, X: Iterable[ArrayLike], y: object = None) -> "SlicedWassersteinDistance":
+        """Keep the diagrams, as `diagrams_`. `y` is ignored."""
+        self.diagrams_ = X
+        return self
+
+    def transform(self, X: Iterable[ArrayLike]) -> NDArray[np.float64]:
+        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        return pairwise_persistence_diagram_distances(
+            X, self.diagrams_, "sliced_wasserstein", self.n_jobs, num_directions=self.num_directions
+        )
+
+    def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
+        """The distance of one pair."""
+        a, b = hera_diagram(diag1, "diag1"), hera_diagram(diag2, "diag2")
+        directions = _sliced_options(self.num_directions)["directions"]
+        return np.float64(sliced_wasserstein(a, b, directions=directions))
 
 
 class WassersteinDistance(Transformer):

@@ -1,0 +1,1 @@
+"""The classes behind `pdmatch.sklearn`, whose pickles name that module."""

@@ -1,0 +1,174 @@
+"""Stand-ins for the sliced and the scale-space kernel of `gudhi.representations.kernel_methods`."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pdmatch._collection.matrix import pairwise
+from pdmatch._diagram import Diagram
+from pdmatch._options import real
+from pdmatch._transformer import Transformer
+from pdmatch.compat._conventions import hera_diagram, joblib_threads
+from pdmatch.compat._original import forward, import_original
+from pdmatch.compat.gudhi.representations.metrics import pairwise_persistence_diagram_distances
+
+__all__ = [
+    "PersistenceScaleSpaceKernel",
+    "SlicedWassersteinKernel",
+    "pairwise_persistence_diagram_kernels",
+]
+_ORIGINAL = "gudhi.representations.kernel_methods"
+__getattr__ = forward(globals(), _ORIGINAL)
+
+#: A product under this share of the squared norms has lost five digits to their subtraction.
+_CANCELLED = 1e-5
+#: The pairs of points whose terms are held at once.
+_TERMS = 1 << 18
+
+
+def pairwise_persistence_diagram_kernels(
+    X: Iterable[ArrayLike],
+    Y: Iterable[ArrayLike] | None = None,
+    kernel: str = "sliced_wasserstein",
+    n_jobs: int | None = None,
+    **kwargs: Any,
+) -> NDArray[np.float64]:
+    """Return the matrix of a kernel between each of `X` and each of `Y`, or among `X`.
+
+    Args:
+        X, Y: Lists of diagrams.
+        kernel: "sliced_wasserstein", which needs `num_directions` and `bandwidth`, or
+            "persistence_scale_space", which takes `bandwidth`. Any other, and a `kernel_approx`,
+            is left to GUDHI.
+        n_jobs: The number of threads. `None` is one, and -1 every core.
+    """
+    if kernel == "sliced_wasserstein":
+        count, bandwidth = kwargs["num_directions"], _positive(kwargs["bandwidth"])
+        distances = pairwise_persistence_diagram_distances(
+            X, Y, "sliced_wasserstein", n_jobs, num_directions=count
+        )
+        return np.exp(-distances / bandwidth)
+    if kernel == "persistence_scale_space" and kwargs.get("kernel_approx") is None:
+        return _scale_space(X, None if Y is X else Y, joblib_threads(n_jobs), **kwargs)
+    lacking = (
+        f"the kernel {kernel!r} is neither 'sliced_wasserstein' nor 'persistence_scale_space' "
+        "without kernel_approx"
+    )
+    original = import_original(_ORIGINAL, lacking, ValueError).pairwise_persistence_diagram_kernels
+    theirs: NDArray[np.float64] = original(X, Y, kernel, n_jobs=n_jobs, **kwargs)
+    return theirs
+
+
+class _Kernel(Transformer):
+    """A subclass says which kernel, by its `_keywords`."""
+
+    def fit(self, X: Iterable[ArrayLike], y: object = None) -> "_Kernel":
+        """Keep the diagrams, as `diagrams_`. `y` is ignored."""
+        self.diagrams_ = X
+        return self
+
+    def transform(self, X: Iterable[ArrayLike]) -> NDArray[np.float64]:
+        """The kernel between each of `X` (rows) and each fitted diagram (columns)."""
+        return pairwise_persistence_diagram_kernels(X, self.diagrams_, **self._keywords())
+
+    def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
+        """The kernel of one pair."""
+        matrix = pairwise_persistence_diagram_kernels([diag1], [diag2], **self._keywords())
+        value: float = matrix[0, 0]
+        return value
+
+    def _keywords(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+
+class SlicedWassersteinKernel(_Kernel):
+    """`exp(-distance / bandwidth)` of `SlicedWassersteinDistance`, to the fitted diagrams.
+
+    >>> print(SlicedWassersteinKernel(num_directions=2)([[0, 2]], []).round(3))
+    0.368
+    """
+
+    def __init__(
+        self, num_directions: int = 10, bandwidth: float = 1.0, n_jobs: int | None = None
+    ) -> None:
+        self.num_directions, self.bandwidth, self.n_jobs = num_directions, bandwidth, n_jobs
+
+    def _keywords(self) -> dict[str, Any]:
+        keywords = {"num_directions": self.num_directions, "bandwidth": self.bandwidth}
+        return {"kernel": "sliced_wasserstein", "n_jobs": self.n_jobs, **keywords}
+
+
+class PersistenceScaleSpaceKernel(_Kernel):
+    """The scale-space kernel to the fitted diagrams.
+
+    It is `bandwidth * sqrt(2 pi)` times the kernel of `pdmatch.heat` at `sigma = bandwidth**2 / 4`.
+    As in GUDHI, a point below the diagonal counts as its mirror image. Points on it do not count.
+
+    >>> print(PersistenceScaleSpaceKernel()([[0, 1]], [[0, 1]]).round(3))
+    0.252
+    """
+
+    def __init__(
+        self, bandwidth: float = 1.0, kernel_approx: Any = None, n_jobs: int | None = None
+    ) -> None:
+        self.bandwidth, self.kernel_approx, self.n_jobs = bandwidth, kernel_approx, n_jobs
+
+    def _keywords(self) -> dict[str, Any]:
+        keywords = {"bandwidth": self.bandwidth, "kernel_approx": self.kernel_approx}
+        return {"kernel": "persistence_scale_space", "n_jobs": self.n_jobs, **keywords}
+
+
+def _positive(bandwidth: float) -> float:
+    if not 0 < (value := real("bandwidth", bandwidth)) < math.inf:
+        raise ValueError(f"bandwidth must be finite and above 0, not {bandwidth!r}")
+    return value
+
+
+def _scale_space(
+    X: Iterable[ArrayLike],
+    Y: Iterable[ArrayLike] | None,
+    threads: int,
+    kernel_approx: None = None,
+    bandwidth: float = 1.0,
+) -> NDArray[np.float64]:
+    """The products follow from the distances to each other and to the empty diagram."""
+    if not 1e-150 < (width := _positive(bandwidth)) < 1e150:
+        raise ValueError(f"bandwidth must be from 1e-150 to 1e150, not {bandwidth!r}")
+    xs, ys = _mirrored(X, "X"), None if Y is None else _mirrored(Y, "Y")
+
+    def squares(rows: list[Any], columns: list[Any] | None) -> NDArray[np.float64]:
+        sigma = width**2 / 4
+        found = pairwise(rows, columns, metric="heat", sigma=sigma, n_jobs=threads, progress=False)
+        return (found * math.sqrt(width * math.sqrt(2 * math.pi))) ** 2
+
+    own = squares(xs, [[]])
+    norms = own + (own if ys is None else squares(ys, [[]])).T
+    products = np.maximum(norms - squares(xs, ys), 0) / 2
+    for i, j in np.argwhere(products < _CANCELLED * norms):
+        pair = xs[i], (ys or xs)[j]
+        if ys is None and j < i:
+            products[i, j] = products[j, i]
+        elif all(np.isfinite(x.points).all() for x in pair):
+            products[i, j] = _summed(*pair, width)
+    return products
+
+
+def _mirrored(diagrams: Iterable[ArrayLike], name: str) -> list[Diagram]:
+    read = (hera_diagram(points, f"{name}[{index}]") for index, points in enumerate(diagrams))
+    return [Diagram(np.sort(x.points), x.masses) for x in read]
+
+
+def _summed(a: Diagram, b: Diagram, width: float) -> float:
+    """The kernel term by term, none of which is negative."""
+    total, step, q = 0.0, 1 + _TERMS // max(len(b), 1), b.points
+    for start in range(0, len(a), step):
+        p, masses = a.points[start : start + step], a.masses[start : start + step]
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            near = np.exp(-(((p[:, None] - q) / width) ** 2).sum(axis=2) / 2)
+            # Infinity times 0 is a point on the diagonal, and 0.
+            heights = np.nan_to_num(np.outer(np.diff(p) / width, np.diff(q) / width))
+            total += masses @ (near * -np.expm1(-heights)) @ b.masses
+    return total / (width * math.sqrt(2 * math.pi))

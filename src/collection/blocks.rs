@@ -1,0 +1,191 @@
+//! All pairs of a distance that has [`Features`], in a bounded amount of memory.
+//!
+//! The features of one block of the shorter list are held. Each item of the other list is prepared
+//! once for a block, compared with all of it, and dropped.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use super::workers::largest_first;
+use super::{Items, Workers};
+use crate::error::Result;
+use crate::interrupt::Interrupt;
+use crate::limits::threshold;
+use crate::pair::choice::{Distance, Features};
+use crate::pair::dimensions::{ByDimension, total_distance};
+
+/// A block ends once it has this size. A smaller one means that more items are prepared again.
+const BLOCK_BYTES: usize = threshold(128 << 20, 64 << 10);
+
+/// One item's features may take this share of a block. Larger ones are never held whole, but
+/// made in pieces for each pair.
+const ITEMS_PER_BLOCK: usize = 2;
+
+/// Results are sent on once there are this many, or once their pairs hold this many points.
+const BATCH_PAIRS: usize = 256;
+const BATCH_POINTS: usize = 1 << 16;
+
+/// An item's features in each dimension, unless they are too large.
+pub(super) type Held = Option<Vec<Features>>;
+
+/// A row, a column, and their distance.
+pub(super) type Entry = ([usize; 2], f64);
+
+pub(super) struct Blocks<'a> {
+    distance: &'a Distance,
+    workers: Workers,
+    bytes: usize,
+}
+
+impl<'a> Blocks<'a> {
+    pub fn new(distance: &'a Distance, workers: Workers) -> Self {
+        Self { distance, workers, bytes: BLOCK_BYTES }
+    }
+
+    pub fn prepare(&self, item: ByDimension, interrupt: &Interrupt) -> Result<Held> {
+        let (mut room, mut all) = (self.bytes / ITEMS_PER_BLOCK, Vec::with_capacity(item.len()));
+        for diagram in item {
+            let Some(features) = self.distance.features(diagram, room, interrupt)? else {
+                return Ok(None);
+            };
+            room = room.saturating_sub(features.bytes());
+            all.push(features);
+        }
+        Ok(Some(all))
+    }
+
+    /// The features of as many of the first `items` as make a block.
+    pub fn hold(
+        &self,
+        items: &[ByDimension],
+        mut report: impl FnMut() -> Result<()>,
+    ) -> Result<Vec<Held>> {
+        let (used, mut held) = (AtomicUsize::new(0), Vec::new());
+        self.workers.run(
+            (0..items.len()).take_while(|_| used.load(Relaxed) < self.bytes).fuse(),
+            |place, outbox, _, interrupt| {
+                let features = self.prepare(items[place], interrupt)?;
+                used.fetch_add(features.iter().flatten().map(Features::bytes).sum(), Relaxed);
+                outbox.send((place, features))
+            },
+            |results| {
+                held.extend(results);
+                report()
+            },
+        )?;
+        held.sort_unstable_by_key(|entry| entry.0);
+        Ok(held.into_iter().map(|entry| entry.1).collect())
+    }
+
+    /// Shows `report` the entries from `xs` to `ys`; without `ys`, those above the diagonal.
+    /// `choose` is given some entries' places, and removes those that are not wanted.
+    pub fn scan(
+        &self,
+        xs: &Items,
+        ys: Option<&Items>,
+        choose: impl Fn(&mut Vec<(usize, [usize; 2])>) + Sync,
+        mut report: impl FnMut(&[Entry]) -> Result<()>,
+    ) -> Result<()> {
+        let (symmetric, ys) = (ys.is_none(), ys.unwrap_or(xs));
+        let holds_rows = xs.len() <= ys.len();
+        let [short, long] = if holds_rows { [xs, ys] } else { [ys, xs] };
+        let sizes = [short, long].map(Items::sizes);
+        let [to_hold, to_pass] = sizes.each_ref().map(|sizes| largest_first(sizes));
+        let items = Vec::from_iter(to_hold.iter().map(|&index| short.get(index)));
+        let entry = |held: usize, passing: usize| {
+            let in_order = if symmetric { held < passing } else { holds_rows };
+            if in_order { [held, passing] } else { [passing, held] }
+        };
+        let mut start = 0;
+        while start < items.len() {
+            let held = self.hold(&items[start..], || report(&[]))?;
+            // In a symmetric matrix an item meets those before it, so the last have the most work.
+            let count = to_pass.len() - if symmetric { start + 1 } else { 0 };
+            let rank = |task: usize| if symmetric { to_pass.len() - 1 - task } else { task };
+            self.workers.run(
+                (0..count).map(rank),
+                |rank, outbox, spare, interrupt| {
+                    let (index, own) = (to_pass[rank], rank.wrapping_sub(start));
+                    let met = 0..if symmetric { own.min(held.len()) } else { held.len() };
+                    let mut places =
+                        Vec::from_iter(met.map(|at| (at, entry(to_hold[start + at], index))));
+                    choose(&mut places);
+                    let (item, fresh) = (long.get(index), &mut None);
+                    let features = match held.get(own).filter(|_| symmetric) {
+                        Some(features) => features,
+                        None if places.is_empty() => return Ok(()),
+                        None => fresh.insert(self.prepare(item, interrupt)?),
+                    };
+                    let (mut batch, mut points) = (Vec::new(), 0);
+                    for (at, place) in places {
+                        let pair = [items[start + at], item];
+                        let both = held[at].as_deref().zip(features.as_deref()).map(Into::into);
+                        batch.push((
+                            place,
+                            total_distance(pair, self.distance, both, spare, interrupt)?,
+                        ));
+                        points += sizes[0][to_hold[start + at]] + sizes[1][index];
+                        if batch.len() == BATCH_PAIRS || points >= BATCH_POINTS {
+                            outbox.send(std::mem::take(&mut batch))?;
+                            points = 0;
+                        }
+                    }
+                    outbox.send(batch)
+                },
+                |batches| report(&batches.concat()),
+            )?;
+            start += held.len();
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vectors::PORTABLE;
+    use crate::{Diagram, Heat, Sliced};
+
+    #[test]
+    fn any_size_of_block_gives_each_entry_once_with_the_bits_of_a_portable_single_call() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut diagrams = Vec::from_iter((0..22).map(|index| {
+            let (size, heaviest) = (rng.usize(..120), if index % 5 == 0 { 1000 } else { 2 });
+            let points = Vec::from_iter((0..size).map(|_| [rng.f64(), rng.f64()]));
+            Diagram::with_masses(points, (0..size).map(|_| rng.u64(1..=heaviest)).collect())
+                .unwrap()
+        }));
+        let moved = diagrams[1].points().iter().map(|point| point.map(f64::next_up)).collect();
+        diagrams.push(Diagram::with_masses(moved, diagrams[1].masses().to_vec()).unwrap());
+        let (all, few) = (Items::plain(&diagrams), Items::plain(&diagrams[..9]));
+        for distance in
+            [Distance::Sliced(Sliced::default()), Distance::Heat(Heat::new(2e-3).unwrap())]
+        {
+            PORTABLE.set(true);
+            let single =
+                |a, b| distance.between([a, b], None, Some(1), &Interrupt::never()).unwrap();
+            let singles = diagrams.iter().map(|a| diagrams.iter().map(|b| single(a, b)).collect());
+            let singles: Vec<Vec<f64>> = singles.collect();
+            PORTABLE.set(false);
+            for (bytes, threads) in [(1, 1), (150_000, 1), (150_000, 3), (usize::MAX, 2)] {
+                let workers = Workers { threads: Some(threads) };
+                let blocks = Blocks { distance: &distance, workers, bytes };
+                if bytes == 150_000 {
+                    let items = Vec::from_iter((0..all.len()).map(|index| all.get(index)));
+                    assert!(blocks.hold(&items, || Ok(())).unwrap().len() < items.len());
+                }
+                for (xs, ys) in [(&all, None), (&all, Some(&few)), (&few, Some(&all))] {
+                    let mut found = Vec::new();
+                    let keep = |new: &[Entry]| {
+                        found.extend(new);
+                        Ok(())
+                    };
+                    blocks.scan(xs, ys, |_| (), keep).unwrap();
+                    found.sort_by_key(|entry: &Entry| entry.0);
+                    let columns = |i: usize| ys.map_or(i + 1..xs.len(), |ys| 0..ys.len());
+                    let places = (0..xs.len()).flat_map(|i| columns(i).map(move |j| [i, j]));
+                    assert_eq!(found, Vec::from_iter(places.map(|[i, j]| ([i, j], singles[i][j]))));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Which distance is meant: one value, from the caller to the solver.
+
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::heat::{Heat, Samples};
+use crate::interrupt::Interrupt;
+use crate::options::Options;
+use crate::pair::distance::distance;
+use crate::projection::{Projections, Sliced};
+
+/// Any of the distances, with its options.
+///
+/// ```
+/// use pdmatch::{Diagram, Distance, Sliced};
+///
+/// let xs = [Diagram::new(vec![[0.0, 4.0]])?, Diagram::new(vec![[1.0, 4.0]])?];
+/// let births = Distance::Sliced(Sliced::at_angles(&[0.0])?);
+/// assert_eq!(births.pairwise(&xs, None, None)?, [0.0, 1.5, 1.5, 0.0]);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Distance {
+    /// The cost of a best matching: a Wasserstein distance, or the bottleneck distance. Only these
+    /// have a matching, and lower bounds by which a search skips pairs.
+    Matching(Options),
+    /// The sliced Wasserstein distance. It has a gradient.
+    Sliced(Sliced),
+    /// The heat distance.
+    Heat(Heat),
+}
+
+/// The sliced Wasserstein distance, to a relative error under 1e-9.
+///
+/// ```
+/// use pdmatch::{Diagram, Sliced};
+///
+/// let (a, b) = (Diagram::new(vec![[0.0, 1.0]])?, Diagram::new(vec![])?);
+/// assert!((pdmatch::sliced_wasserstein(&a, &b, &Sliced::default())? - 0.45).abs() < 1e-3);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+pub fn sliced_wasserstein(a: &Diagram, b: &Diagram, options: &Sliced) -> Result<f64> {
+    options.distance([a, b], None, Some(1), &Interrupt::never())
+}
+
+/// The heat distance: that of the persistence scale-space kernel.
+///
+/// ```
+/// use pdmatch::{Diagram, Heat};
+///
+/// let (a, b) = (Diagram::new(vec![[0.0, 1.0]])?, Diagram::new(vec![])?);
+/// assert!((pdmatch::heat(&a, &b, &Heat::new(0.4)?)? - 0.215).abs() < 1e-3);
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+pub fn heat(a: &Diagram, b: &Diagram, options: &Heat) -> Result<f64> {
+    options.distance([a, b], None, Some(1), &Interrupt::never())
+}
+
+/// What a distance without a matching makes of one diagram, whatever the other is.
+pub(crate) enum Features {
+    Sliced(Projections),
+    Heat(Samples),
+}
+
+impl Features {
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + match self {
+                Self::Sliced(projections) => projections.bytes,
+                Self::Heat(samples) => samples.bytes(),
+            }
+    }
+}
+
+impl Distance {
+    pub(crate) fn check(&self) -> Result<()> {
+        self.matching().map_or(Ok(()), Options::check)
+    }
+
+    /// The options of the matching, if there is one.
+    pub(crate) fn matching(&self) -> Option<&Options> {
+        if let Self::Matching(options) = self { Some(options) } else { None }
+    }
+
+    /// The exponent of the norm that joins the distances in several dimensions.
+    pub(crate) fn order(&self) -> f64 {
+        match self {
+            Self::Matching(options) => options.order,
+            Self::Sliced(_) => 1.0,
+            Self::Heat(_) => 2.0,
+        }
+    }
+
+    /// `None` if this distance has none, or if they would take more than `room` bytes.
+    pub(crate) fn features(
+        &self,
+        diagram: &Diagram,
+        room: usize,
+        interrupt: &Interrupt,
+    ) -> Result<Option<Features>> {
+        Ok(match self {
+            Self::Matching(_) => None,
+            Self::Sliced(sliced) => sliced.project(diagram, room, interrupt)?.map(Features::Sliced),
+            Self::Heat(heat) => heat.sample(diagram, room, interrupt)?.map(Features::Heat),
+        })
+    }
+
+    /// `features` save time, and change no bit.
+    pub(crate) fn between(
+        &self,
+        pair: [&Diagram; 2],
+        features: Option<[&Features; 2]>,
+        threads: Option<usize>,
+        interrupt: &Interrupt,
+    ) -> Result<f64> {
+        match (self, features) {
+            (Self::Matching(options), _) => {
+                distance(pair, &options.threads(threads), f64::INFINITY, interrupt)
+            }
+            (Self::Sliced(sliced), Some([Features::Sliced(a), Features::Sliced(b)])) => {
+                sliced.distance(pair, Some([a, b]), threads, interrupt)
+            }
+            (Self::Heat(heat), Some([Features::Heat(a), Features::Heat(b)])) => {
+                heat.distance(pair, Some([a, b]), threads, interrupt)
+            }
+            (Self::Sliced(sliced), _) => sliced.distance(pair, None, threads, interrupt),
+            (Self::Heat(heat), _) => heat.distance(pair, None, threads, interrupt),
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The sliced Wasserstein distance of Carrière, Cuturi and Oudot (2017): the mean, over some
+//! directions, of the cost of matching the projections in order, after each diagram has got the
+//! other's shadows on the diagonal.
+//!
+//! Projections are rounded. Where that could cost the result more than [`ACCURACY`], the pair is
+//! computed again in integers.
+
+mod gradient;
+mod network;
+mod slice;
+mod sorted;
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use network::LANES;
+use slice::Slice;
+use sorted::{Fan, Shadows, Sorted, add_costs};
+
+use crate::diagram::Diagram;
+use crate::diagram::sites::Sites;
+use crate::diagram::unshared::unshared;
+use crate::error::{Error, Result};
+use crate::geometry::metric::{Point, two_to};
+use crate::geometry::total::{Sum, combine};
+use crate::interrupt::Interrupt;
+use crate::limits::threshold;
+use crate::options::{Essential, Options};
+use crate::pair::distance::essential_lengths;
+use crate::threads::{Team, share};
+
+/// The relative error that rounding may cause at most.
+const ACCURACY: f64 = 1e-9;
+
+pub(crate) const MOST_DIRECTIONS: usize = 1 << 20;
+
+/// Fewer points than this in a pair are done in about the time that threads take to start.
+const POINTS_WORTH_SHARING: usize = threshold(4096, 8);
+
+/// The working memory of all threads of one pair, unless one alone needs more.
+const SHARED_BYTES: usize = 512 << 20;
+
+/// The options of the sliced Wasserstein distance. The default has 50 directions.
+///
+/// ```
+/// use pdmatch::{Essential, Sliced};
+///
+/// let finite_points = Sliced::new(10)?.essential(Essential::Ignore);
+/// let births_and_deaths = Sliced::at_angles(&[0.0, std::f64::consts::FRAC_PI_2])?;
+/// # Ok::<(), pdmatch::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Sliced {
+    /// Unit vectors whose parts do not add up to a negative number.
+    axes: Arc<[Point]>,
+    fans: Arc<[Fan]>,
+    essential: Essential,
+}
+
+impl Default for Sliced {
+    fn default() -> Self {
+        Self::evenly(50)
+    }
+}
+
+/// What is kept of a diagram for all its pairs.
+pub(crate) struct Projections {
+    shadows: Shadows,
+    sorted: Sorted,
+    rounding: f64,
+    pub bytes: usize,
+}
+
+impl Sliced {
+    /// With the angles `-π/2 + kπ/directions`, for `k` from 0.
+    pub fn new(directions: usize) -> Result<Self> {
+        check_count(directions).map(|()| Self::evenly(directions))
+    }
+
+    /// With these angles, in radians from the axis of births.
+    pub fn at_angles(angles: &[f64]) -> Result<Self> {
+        check_count(angles.len())?;
+        match angles.iter().position(|angle| !angle.is_finite()) {
+            Some(index) => Err(Error::Invalid(format!(
+                "directions[{index}] is {}; an angle must be finite",
+                angles[index]
+            ))),
+            None => Ok(Self::along(angles.iter().copied())),
+        }
+    }
+
+    /// The treatment of points with an infinite coordinate. If they are matched, they add their
+    /// cost at order 1.
+    pub fn essential(self, essential: Essential) -> Self {
+        Self { essential, ..self }
+    }
+
+    fn evenly(count: usize) -> Self {
+        Self::along((0..count).map(|k| PI * (k as f64 / count as f64 - 0.5)))
+    }
+
+    fn along(angles: impl Iterator<Item = f64>) -> Self {
+        let axis = |(sin, cos): (f64, f64)| if cos + sin < 0.0 { [-cos, -sin] } else { [cos, sin] };
+        let axes: Arc<[Point]> = angles.map(f64::sin_cos).map(axis).collect();
+        Self { fans: axes.chunks(LANES).map(Fan::new).collect(), axes, essential: Essential::Match }
+    }
+
+    /// `None` if they would take more than `room` bytes.
+    pub(crate) fn project(
+        &self,
+        diagram: &Diagram,
+        room: usize,
+        interrupt: &Interrupt,
+    ) -> Result<Option<Projections>> {
+        let (sites, bytes) = (&diagram.finite, Sorted::bytes(&diagram.finite, self.fans.len()));
+        if bytes > room {
+            return Ok(None);
+        }
+        let (shadows, rounding) = (Shadows::new(sites, interrupt)?, rounding(sites));
+        let sorted = Sorted::new(sites, &self.fans, interrupt)?;
+        Ok(Some(Projections { shadows, sorted, rounding, bytes }))
+    }
+
+    /// The bits are the same with and without the `projections`.
+    pub(crate) fn distance(
+        &self,
+        pair: [&Diagram; 2],
+        projections: Option<[&Projections; 2]>,
+        threads: Option<usize>,
+        interrupt: &Interrupt,
+    ) -> Result<f64> {
+        let essential = self.essential_cost(pair);
+        if essential == f64::INFINITY {
+            return Ok(essential);
+        }
+        let sites = pair.map(|diagram| &diagram.finite);
+        Ok(essential
+            + match self.rounded(sites, projections, threads, interrupt)? {
+                Some(cost) => cost,
+                None => self.exact(sites, threads, interrupt)?,
+            })
+    }
+
+    fn essential_cost(&self, pair: [&Diagram; 2]) -> f64 {
+        combine(&essential_lengths(pair, &Options::default().essential(self.essential)), 1.0)
+    }
+
+    /// The finite points' cost in floating point, if that is accurate enough.
+    fn rounded(
+        &self,
+        sites: [&Sites; 2],
+        projections: Option<[&Projections; 2]>,
+        threads: Option<usize>,
+        interrupt: &Interrupt,
+    ) -> Result<Option<f64>> {
+        let mut total = Sum::default();
+        let error = if let Some([a, b]) = projections {
+            let pair = [a, b].map(|side| (&side.shadows, &side.sorted));
+            add_costs(pair, &self.fans, &mut total, interrupt)?;
+            a.rounding + b.rounding
+        } else {
+            let shadows = [Shadows::new(sites[0], interrupt)?, Shadows::new(sites[1], interrupt)?];
+            let cost = |fan: &[Fan], interrupt: &Interrupt| {
+                let [a, b] = sites.map(|sites| Sorted::new(sites, fan, interrupt));
+                let mut cost = Sum::default();
+                add_costs([(&shadows[0], &a?), (&shadows[1], &b?)], fan, &mut cost, interrupt)?;
+                Ok(cost.value)
+            };
+            // A task holds each side's projections, and two merged lists.
+            let bytes = sites.iter().map(|sites| Sorted::bytes(sites, 3)).sum();
+            let threads = affordable(threads, sites[0].len() + sites[1].len(), bytes);
+            let costs = share(threads, self.fans.chunks(1), interrupt, cost)?;
+            costs.into_iter().for_each(|cost| total.add(cost));
+            rounding(sites[0]) + rounding(sites[1])
+        };
+        let mean = total.value / self.axes.len() as f64;
+        Ok((mean.is_finite() && error <= ACCURACY * mean).then_some(mean))
+    }
+
+    /// The finite points' cost, with only the last sum rounded. Shared mass changes nothing.
+    fn exact(
+        &self,
+        sites: [&Sites; 2],
+        threads: Option<usize>,
+        interrupt: &Interrupt,
+    ) -> Result<f64> {
+        let points = unshared(sites.map(Sites::weighted), interrupt)?;
+        if points.is_empty() {
+            return Ok(0.0);
+        }
+        let threads = affordable(threads, points.len(), points.len() * Slice::BYTES);
+        let mut costs = share(threads, self.axes.iter(), interrupt, |&axis, interrupt| {
+            Slice::exact(&points, axis, interrupt)?.cost(interrupt)
+        })?;
+        costs.retain(|cost| cost.0 > 0.0);
+        let (top, mut total) = (costs.iter().map(|cost| cost.1).max().unwrap_or(0), Sum::default());
+        costs.iter().for_each(|&(cost, exponent)| total.add(scaled(cost, exponent - top)));
+        Ok(scaled(total.value / self.axes.len() as f64, top))
+    }
+}
+
+fn check_count(directions: usize) -> Result<()> {
+    if (1..=MOST_DIRECTIONS).contains(&directions) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!(
+        "the number of directions must be from 1 to {MOST_DIRECTIONS}, not {directions}"
+    )))
+}
+
+/// A bound on how far rounding moves all of a diagram's points and shadows on one direction. A
+/// point takes two roundings and a shadow three, each of at most √2 times the larger coordinate. It
+/// is infinite if a projection may overflow.
+fn rounding(sites: &Sites) -> f64 {
+    let each = |([birth, death], mass): (Point, u64)| {
+        (birth.abs().max(death.abs()) * 2.0 * two_to(-51) + f64::MIN_POSITIVE) * mass as f64
+    };
+    sites.weighted().map(each).sum()
+}
+
+/// The threads for a pair of this many points, if each thread works in `bytes`.
+fn affordable(threads: Option<usize>, points: usize, bytes: usize) -> usize {
+    if points < POINTS_WORTH_SHARING {
+        return 1;
+    }
+    Team::new(threads, points).size().min(SHARED_BYTES / bytes).max(1)
+}
+
+/// `value · 2^exponent`, for exponents beyond those of a float too.
+fn scaled(value: f64, exponent: i32) -> f64 {
+    let exponent = exponent.clamp(-2000, 2000);
+    value * two_to(exponent / 2) * two_to(exponent - exponent / 2)
+}
