@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from pdmatch._arrays import CHOOSE_DIMENSION, as_masses, as_points, read_only
+from pdmatch._arrays import CHOOSE_DIMENSION, as_masses, as_points, read_only, warn_of_largest_float
 from pdmatch._core import Prepared
 from pdmatch._options import real
 from pdmatch._table.frames import named_table
@@ -108,10 +108,10 @@ def _restore(version: int, *stored: Any) -> Diagram:
     if version != _PICKLE_VERSION:
         raise ValueError(f"this Diagram was pickled in format {version}; upgrade pdmatch")
     points, masses = stored
-    return Diagram(
-        np.frombuffer(points, "<f8").reshape(-1, 2),
-        None if masses is None else np.frombuffer(masses, "<i8"),
-    )
+    # Not by `Diagram`, which would repeat a warning that was given when the diagram was made.
+    rows = as_points(np.frombuffer(points, "<f8").reshape(-1, 2))
+    weights = None if masses is None else as_masses(np.frombuffer(masses, "<i8"), len(rows))
+    return Diagram._of(Prepared(rows, weights))
 
 
 def prepare(diagram: DiagramLike, name: str) -> Prepared:
@@ -139,7 +139,9 @@ def _convert(points: Any, masses: ArrayLike | None, name: str) -> Prepared:
             raise ValueError(f"{name}: the table has a column of masses, so leave out masses=")
         points, masses = table.points, table.masses if masses is None else masses
     array = as_points(points)
-    return Prepared(array, None if masses is None else as_masses(masses, len(array)))
+    prepared = Prepared(array, None if masses is None else as_masses(masses, len(array)))
+    warn_of_largest_float(array, name)
+    return prepared
 
 
 def as_diagram(diagram: DiagramLike, name: str) -> Diagram:

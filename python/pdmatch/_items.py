@@ -15,6 +15,7 @@ from pdmatch._core import Prepared
 from pdmatch._diagram import Diagram, prepare
 from pdmatch._options import Choice
 from pdmatch._read import Dimensions, as_batch, read, split_dimensions
+from pdmatch._warn import called_as, gathering
 
 #: A diagram, or with `dim` whatever `by_dimension` takes or returns. Those are known by their
 #: shape, so no narrower type holds them all.
@@ -35,7 +36,8 @@ def read_item(source: Source, name: str, dim: Choice, call: str) -> Item:
             advice = f"choose one, as in {call.format('dim=1')}, or with by_dimension"
             raise type(error)(str(error).replace(CHOOSE_DIMENSION, advice)) from None
     if isinstance(dim, int) and isinstance(source, str | os.PathLike):
-        return read(source, dim=dim)._prepared
+        with called_as("path"):
+            return read(source, dim=dim)._prepared
     if (found := split_dimensions(source, name)) is not None:
         return found
     if isinstance(dim, int):
@@ -48,6 +50,7 @@ def read_item(source: Source, name: str, dim: Choice, call: str) -> Item:
     )
 
 
+@gathering
 def read_items(
     collection: Iterable[Source], name: str, dim: Choice, call: str, seen: dict[int, Item]
 ) -> list[Item]:

@@ -11,6 +11,7 @@ from pdmatch._items import Item, Source, members, read_item
 from pdmatch._options import Choice
 from pdmatch._read import Dimensions
 from pdmatch._read.objects import parts_of
+from pdmatch._warn import called_as, gathering
 
 if TYPE_CHECKING:
     import torch
@@ -40,6 +41,7 @@ class Reader:
         self._values: dict[int, tuple[int, NDArray[Any]]] = {}
         self._seen: dict[int, tuple[Source, Traced]] = {}
 
+    @gathering
     def collection(self, collection: Iterable[Source], name: str) -> list[Traced]:
         if isinstance(collection, torch.Tensor) and collection.ndim > 0:
             number, batch = self._numbered(collection)
@@ -85,7 +87,8 @@ class Reader:
 
     def _part(self, values: NDArray[Any], name: str, place: Place) -> Traced:
         """Reads the values of a tensor, or of one sample in a batch."""
-        item, (number, index) = read_item(values, name, self._dim, self._call), place
+        with called_as("tensor"):
+            item, (number, index) = read_item(values, name, self._dim, self._call), place
         if not isinstance(item, Dimensions):
             if values.size and values.shape[1:] != (2,):
                 raise ValueError(f"{name}: points must have shape (n, 2), not {values.shape}")

@@ -6,6 +6,9 @@ from helpers.reading import plain
 
 from pdmatch import Diagram, by_dimension
 
+# Three unnamed columns are announced, which has its own tests.
+pytestmark = pytest.mark.filterwarnings("ignore:.*that layout is a guess")
+
 H0, H1 = [[0, np.inf], [0, 0.5]], [[0.75, 1.5]]
 DIM_FIRST = np.array([[0, 0, np.inf], [1, 0.75, 1.5], [0, 0, 0.5]])
 DIM_LAST = DIM_FIRST[:, [1, 2, 0]]
@@ -39,7 +42,7 @@ def test_empty_sources_and_dimensions():
 def test_data_frames():
     pd = pytest.importorskip("pandas")
     frame = pd.DataFrame(DIM_LAST, columns=["Birth", "Death", "dimension"], index=[7, 3, 5])
-    frame = frame.assign(label=["a", "b", None], mass=pd.array([1, 2, 3], dtype="Int64"))
+    frame = frame.assign(label=["p1", "p2", "p3"], mass=pd.array([1, 2, 3], dtype="Int64"))
     diagrams = by_dimension(frame)
     assert plain(diagrams) == {0: H0, 1: H1}
     assert diagrams[0].masses.tolist() == [1, 3]
@@ -76,7 +79,7 @@ def test_columns_settle_what_values_cannot(tmp_path):
         (None, None, TypeError, "source must be"),
         (DIM_LAST, "birth death dim", TypeError, "columns must be"),
         (DIM_LAST, ("birth", "birth", "dim"), ValueError, "columns must name"),
-        (DIM_LAST, ("birth", "death"), ValueError, "3 columns, but columns= names 2"),
+        (DIM_LAST, ("birth", "death"), ValueError, "3 columns, but 2 are named"),
     ],
 )
 def test_bad_sources(source, columns, error, message):

@@ -35,7 +35,9 @@ SAMPLES |= {
     for name in (
         *("aleph_two_dims.txt", "cubicalripser_9col.csv", "dim_labels.csv", "hash_labels.csv"),
         *("flagser.txt", "javaplex.txt", "ripser_progress.txt", "ripser_representatives.txt"),
-        *("plain_list.json", "ttk_cells.csv", "two_samples.csv"),
+        *("plain_list.json", "ttk_cells.csv", "two_samples.csv", "ttk_points.csv"),
+        *("gudhi_tuples.txt", "homcloud_simplices.txt", "json_wrapped.json", "ripserpp_log.txt"),
+        *("index_per_dim.csv", "kind_column.csv", "row_names.txt"),
     )
 }
 SAMPLES |= {

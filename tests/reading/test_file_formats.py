@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers.paths import DATA
+from helpers.reading import attempt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdmatch import by_dimension, read
@@ -41,11 +42,14 @@ def test_content_alone_tells_the_format(tmp_path, name, rtol, zipped):
     path = tmp_path / "diagram"
     data = (FORMATS / name).read_bytes()
     path.write_bytes(gzip.compress(data) if zipped else data)
-    diagrams = by_dimension(path)
+    diagrams, messages = attempt(lambda: by_dimension(path))
     assert list(diagrams) == [0, 1]
+    assert len(messages) == (name == "birth_death_dim.npy")  # Only this has no signature.
     for dim, truth in TRUTH.items():
         assert_allclose(in_order(diagrams[dim].points), in_order(truth), rtol=rtol)
-        assert_array_equal(read(path, dim=dim).points, diagrams[dim].points)
+        assert_array_equal(
+            read(path, dim=dim, format="giotto" if messages else None).points, diagrams[dim].points
+        )
 
 
 @pytest.mark.parametrize("name", SAMPLES)
@@ -82,14 +86,14 @@ def test_perseus_writes_infinity_as_minus_one(tmp_path):
     path.write_text("1 4\n1 -1\n")
     assert read(path, format="perseus").points.tolist() == [[1, 4], [1, np.inf]]
     assert read(path, format="gudhi").points.tolist() == [[1, 4], [1, -1]]
-    with pytest.warns(UserWarning, match="line 2.*perseus"):
+    with pytest.warns(UserWarning, match="death of -1.*perseus"):
         assert read(path).points.tolist() == [[1, 4], [1, -1]]
 
 
 def test_whole_numbers_need_a_word_on_where_the_dimension_is(tmp_path):
     for name in ("image.txt", "image.pers"):
         (tmp_path / name).write_text("1 0 2\n")
-    with pytest.raises(ValueError, match=r"line 1: .*first column or the last.*format="):
+    with pytest.raises(ValueError, match=r"line 1: .*first column or the last.*columns="):
         read(tmp_path / "image.txt")
     assert read(tmp_path / "image.pers").points.tolist() == [[0, 2]]
     assert read(tmp_path / "image.txt", format="gudhi").points.tolist() == [[0, 2]]

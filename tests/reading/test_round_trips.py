@@ -139,6 +139,8 @@ PLAIN = {
     "cycles": under_headings("persistence intervals in dim {}:", " [{},{}):  {{[0,1]}}", " "),
     "flagser": under_headings("# persistence intervals in dimension {}", " [{}, {})", ""),
     "javaplex": under_headings("Dimension: {}", "[{}, {})", "infinity"),
+    "simplices": under_headings("# H{}", "{} {} (0,4) (0,4,9)"),
+    "printed pairs": lambda rows, rng: str([(k, (b, d)) for k, b, d in rows]),
     "labels": unnamed("H", "b", "d"),
     "cubical": cubical_ripser,
     "ttk": ttk,
@@ -150,6 +152,7 @@ PLAIN = {
     "json pairs": lambda rows, rng: json.dumps([(k, (b, d)) for k, b, d in rows]),
     "json columns": lambda rows, rng: json.dumps(columns(rows, rng)),
     "json records": lambda rows, rng: json.dumps(records(rows, rng)),
+    "json metadata": lambda rows, rng: json.dumps({"version": 2, "pairs": records(rows, rng)}),
 }
 UNNAMED = [
     "dim b d",

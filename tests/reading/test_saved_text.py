@@ -66,6 +66,7 @@ def test_spellings_of_infinity(saved, spelling):
         "value range: [0,1]\npersistence intervals in dim 1:\n\n\t[0.5, 1.25) \n\n[-2,)\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*(is a guess|is left out|may matter|start another diagram)")
 def test_habits(saved, text):
     assert read(saved(text)).points.tolist() == POINTS
 
@@ -132,7 +133,8 @@ def test_ambiguity_names_its_line_and_cause(saved, text, line, cause):
 
 
 def test_a_stray_quote_swallows_no_row(saved):
-    assert len(read(saved('note,birth,death\n"a,0,1\nb",0,2\n'))) == 2
+    with pytest.warns(UserWarning, match="'note'"):
+        assert len(read(saved('note,birth,death\n"a,0,1\nb",0,2\n'))) == 2
 
 
 def test_dimensions_under_an_unknown_name_are_not_pooled(saved):
@@ -141,7 +143,7 @@ def test_dimensions_under_an_unknown_name_are_not_pooled(saved):
 
 
 def test_the_header_of_a_frame_without_names_is_not_silently_a_point(saved):
-    with pytest.warns(UserWarning, match="line 1: .*pandas"):
+    with pytest.warns(UserWarning, match="line 1 may be .*pandas"):
         read(saved("0,1\n0.5,1.25\n"))
 
 

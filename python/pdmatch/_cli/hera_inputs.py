@@ -11,7 +11,7 @@ from pdmatch._read.dimensions import one_dimension
 from pdmatch._read.files import content_table
 from pdmatch._read.load import load
 from pdmatch._read.text.rows import LOADTXT_IS_SAFE, lines_of
-from pdmatch._warn import warn
+from pdmatch._warn import called_as, warn
 
 # Hera stops reading a word where its number ends, so it takes "0, 4.5" too.
 _NUMBER = r"([-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|inf(?:inity)?))[,;]?"
@@ -20,6 +20,7 @@ _LINE = re.compile(rf"\s*{_NUMBER}\s+{_NUMBER}(?!\S)", re.IGNORECASE)
 _DIMENSIONS = 20
 
 
+@called_as("hera")
 def read_as_hera(path: str) -> Diagram:
     """A file that Hera could not read, such as CSV with a header, is read as `pdmatch` reads it."""
     data, name = load(path)

@@ -10,7 +10,7 @@ from pdmatch._items import compared
 from pdmatch._options import dimensions
 from pdmatch._read import Dimensions, read, split_dimensions
 from pdmatch._table.layout import parse_layout
-from pdmatch._warn import warn
+from pdmatch._warn import called_as, gathering, warn
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
 _LITTER = ("thumbs.db", "desktop.ini")
@@ -34,6 +34,8 @@ def expand(paths: Sequence[str]) -> list[str]:
     return files
 
 
+@called_as("command")
+@gathering
 def read_all(files: Sequence[str], args: Namespace) -> list[Diagram | dict[int, Diagram]]:
     """Read each file, and one that is named twice only once, as standard input requires.
 

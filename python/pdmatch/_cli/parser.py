@@ -193,7 +193,7 @@ def _add_reading_options(parser: ArgumentParser) -> None:
         "--format",
         choices=FORMATS,
         help="what the content cannot tell: the dimension is first (gudhi) or last (giotto), "
-        "or a death of -1 is infinite (perseus)",
+        "a death of -1 is infinite (perseus), or an essential pair keeps its finite death (ttk)",
     )
 
 

@@ -13,6 +13,7 @@ from pdmatch._read.dimensions import Dimensions, one_dimension, split_dimensions
 from pdmatch._read.files import FORMATS, read_table
 from pdmatch._read.objects import as_batch
 from pdmatch._table.layout import parse_layout
+from pdmatch._warn import called_as
 
 __all__ = ["FORMATS", "Dimensions", "as_batch", "by_dimension", "read", "split_dimensions"]
 
@@ -27,8 +28,9 @@ def read(
     """Read one persistence diagram from a file.
 
     The content tells the format: columns of text with or without names, GUDHI's `.pers`, the
-    intervals that Ripser, flagser or JavaPlex print, JSON, DIPHA's binary diagrams, `.npy` or
-    `.npz`, each also gzipped. Rows keep their order. Nothing is ever unpickled.
+    intervals that Ripser, flagser or JavaPlex print, JSON, DIPHA's binary diagrams, TTK's `.vtu`,
+    `.npy` or `.npz`, each also gzipped. Rows keep their order. Nothing is ever unpickled. A reading
+    that rests on a guess gives one warning, with the layout that was used.
 
     Args:
         path: The file, or `"-"` for standard input.
@@ -36,7 +38,7 @@ def read(
             points gives the empty diagram. A file that records no dimensions is read whole.
         format: What the content cannot tell. `"gudhi"`: unnamed columns are `[[field] dim] birth
             death`. `"giotto"`: they are `birth death [dim]`. `"perseus"`: a death of -1 is
-            infinite.
+            infinite. `"ttk"`: an essential pair keeps its finite death, as in TTK's distances.
         columns: As in `by_dimension`.
 
     Raises:
@@ -62,7 +64,8 @@ def read(
         dim = operator.index(dim)
         if dim < 0:
             raise ValueError(f"dim must be a whole number from 0, not {dim}")
-    return one_dimension(read_table(path, format=format, layout=parse_layout(columns)), dim)
+    with called_as("read"):
+        return one_dimension(read_table(path, format=format, layout=parse_layout(columns)), dim)
 
 
 def by_dimension(
@@ -86,7 +89,8 @@ def by_dimension(
     >>> by_dimension([[0, 3, 1]], columns=("birth", "death", "dim"))[1].points.tolist()
     [[0.0, 3.0]]
     """
-    found = split_dimensions(source, "source", parse_layout(columns))
+    with called_as("by_dimension"):
+        found = split_dimensions(source, "source", parse_layout(columns))
     if found is not None:
         return found.diagrams
     if isinstance(source, Diagram):

@@ -2,19 +2,18 @@
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pdmatch._arrays import INFINITE_FROM
 from pdmatch._diagram import Diagram
 from pdmatch._read.files import read_table
-from pdmatch._read.objects import object_table, part_table, parts_of
+from pdmatch._read.objects import Parts, object_table, parts_of
 from pdmatch._table.names import Layout
 from pdmatch._table.table import Table, check_dimensions
-from pdmatch._warn import warn
-
-# CubicalRipser writes the largest float for infinity, and rounds it to six digits in text.
-_INFINITE_FROM = 1.79769e308
+from pdmatch._warn import called_as, option
 
 
 class Dimensions(NamedTuple):
@@ -43,20 +42,17 @@ def split_dimensions(
     shape = source.shape if type(source) is np.ndarray and source.dtype.kind == "f" else ()
     if isinstance(source, Diagram) or (shape[1:] == (2,) and layout is None):
         return None
-    if parts := parts_of(source, name):
-        listed = check_dimensions([(dim, place) for dim, _, place in parts.items])
-        found = {dim: _part(points, dim, place, layout) for dim, points, place in parts.items}
-        diagrams, complete = {dim: found[dim] for dim in listed}, parts.complete
-    else:
-        if isinstance(source, str | os.PathLike):
+    if layout is None and (parts := parts_of(source, name)) and (diagrams := _plain(parts)):
+        return Dimensions(name, diagrams, max(diagrams) + 1 if parts.complete else None)
+    if isinstance(source, str | os.PathLike):
+        with called_as("path"):
             table = read_table(source, format=format, layout=layout)
-        else:
-            table = object_table(source, name, layout)
-        if table.dims is None and len(table.points):
-            return None
-        diagrams = {dim: _diagram(table.select(dim)) for dim in table.dimensions()}
-        name, complete = table.name, table.complete
-    return Dimensions(name, diagrams, max(diagrams) + 1 if complete else None)
+    else:
+        table = object_table(source, name, layout)
+    if table.dims is None and len(table.points):
+        return None
+    diagrams = {dim: _diagram(table.select(dim)) for dim in table.announce().dimensions()}
+    return Dimensions(table.name, diagrams, max(diagrams) + 1 if table.complete else None)
 
 
 def one_dimension(table: Table, dim: int | None) -> Diagram:
@@ -67,29 +63,31 @@ def one_dimension(table: Table, dim: int | None) -> Diagram:
             place = table.locate(int(other.argmax())) if other.any() else table.name
             raise ValueError(
                 f"{place}: the file holds several dimensions ({_listed(present)}); "
-                "choose one with dim= (--dim on the command line)"
+                f"to choose one, pass {option('dim')}"
             )
-        return _diagram(table)
+        return _diagram(table.announce())
     if table.complete and dim not in table.listed:
         raise _not_computed(table.name, dim, table.listed)
-    if table.mentioned and dim not in table.mentioned:
-        warn(
-            f"{table.name}: {'all' if table.dims is None else 'no'} rows are read as dimension "
-            f"{dim}, and a comment, title or name speaks of dimension "
-            f"{_listed(table.mentioned)}; to read all rows, leave out dim= (--dim)"
+    if set(table.mentioned) - {dim}:
+        table = table.doubting(
+            f"{'all' if table.dims is None else 'no'} rows are read as dimension {dim}, and a "
+            f"comment, title or name speaks of dimension {_listed(table.mentioned)}",
+            f"to read all rows, pass no {option('dim')}",
         )
-    return _diagram(table.select(dim))
+    return _diagram(table.announce().select(dim))
 
 
-def _part(points: Any, dim: int, name: str, layout: Layout | None) -> Diagram:
-    if isinstance(points, Diagram):
-        return points
-    if layout is None and type(points) is np.ndarray and points.dtype == np.float64:
-        try:  # The usual case, which needs no table unless there is an error to word.
-            return Diagram(_with_infinities(points))
-        except ValueError:
-            pass
-    return _diagram(part_table(points, dim, name, layout))
+def _plain(parts: Parts) -> dict[int, Diagram] | None:
+    """The usual case: diagrams and arrays of floats need no table, unless there is a message."""
+    diagrams = {}
+    for dim, points, _ in parts.items:
+        if type(points) is np.ndarray and points.dtype == np.float64:
+            with suppress(ValueError):
+                points = Diagram(_with_infinities(points))
+        if not isinstance(points, Diagram) or parts.doubts:
+            return None
+        diagrams[dim] = points
+    return {dim: diagrams[dim] for dim in check_dimensions([(x[0], x[2]) for x in parts.items])}
 
 
 def _diagram(table: Table) -> Diagram:
@@ -100,7 +98,7 @@ def _diagram(table: Table) -> Diagram:
 
 
 def _with_infinities(points: Any) -> Any:
-    huge = (points >= _INFINITE_FROM) | (points <= -_INFINITE_FROM)
+    huge = (points >= INFINITE_FROM) | (points <= -INFINITE_FROM)
     if not np.count_nonzero(huge):
         return points
     points = points.copy()

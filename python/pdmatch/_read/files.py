@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdmatch._read.binary import dipha, foreign, npy
+from pdmatch._read.binary import dipha, foreign, npy, vtu
 from pdmatch._read.load import load
 from pdmatch._read.objects import object_table
+from pdmatch._read.text.bracketed import without_brackets
 from pdmatch._read.text.decode import decode
 from pdmatch._read.text.delimited import delimited_table
 from pdmatch._read.text.headings import find_headings
@@ -16,11 +17,10 @@ from pdmatch._read.text.json_text import is_json, load_json
 from pdmatch._table.layout import Given
 from pdmatch._table.names import Layout
 from pdmatch._table.table import Table
-from pdmatch._table.unnamed import POSITIONAL
-from pdmatch._warn import warn
+from pdmatch._warn import option
 
 #: The values of `format`: each says something that a file's content cannot.
-FORMATS = (*POSITIONAL, "perseus")
+FORMATS = ("gudhi", "giotto", "perseus", "ttk")
 
 
 def read_table(
@@ -41,10 +41,12 @@ def content_table(
     """Read what `load` returned."""
     if format is None and name.lower().endswith((".pers", ".pers.gz")):
         format = "gudhi"
-    given = layout or (format if format in POSITIONAL else None)
+    given = layout or (None if format == "perseus" else format)
 
     foreign.refuse_content(data, name)
-    if data.startswith(dipha.MAGIC):
+    if vtu.SIGNATURE.match(data):
+        table = vtu.vtu_table(data, name, given)
+    elif data.startswith(dipha.MAGIC):
         table = dipha.dipha_table(data, name, given)
     elif data.startswith(npy.NPY_MAGIC):
         table = object_table(npy.load_npy(data, name), name, given)
@@ -60,12 +62,11 @@ def content_table(
         points = table.points.copy()
         points[points[:, 1] == -1, 1] = np.inf
         return replace(table, points=points)
-    if format is None:
-        _warn_if_like_perseus(table)
-    return table
+    return _with_doubt_of_perseus(table) if format is None else table
 
 
 def _text_table(text: str, name: str, given: Given) -> Table:
+    text, given, doubt = without_brackets(text, name, given)
     if is_json(text):
         try:
             return object_table(load_json(text, name), name, given)
@@ -74,15 +75,18 @@ def _text_table(text: str, name: str, given: Given) -> Table:
     headings = find_headings(text)
     if holds_intervals(text, headings):
         return intervals_table(text, headings, name, given)
-    return delimited_table(text, headings, name, given)
+    table = delimited_table(text, headings, name, given)
+    return table.doubting(*doubt) if doubt else table
 
 
-def _warn_if_like_perseus(table: Table) -> None:
-    """Warn if deaths of -1 are the only negative values, and the only ones before their birth."""
+def _with_doubt_of_perseus(table: Table) -> Table:
+    """Doubt deaths of -1 that are the only negative values, and the only ones before a birth."""
     birth, death = table.points.T
     marked = death == -1
-    if marked.any() and (birth >= 0).all() and (marked | (death >= birth)).all():
-        warn(
-            f"{table.locate(int(marked.argmax()))}: a death of -1 is read as that number. If it "
-            'stands for infinity pass format="perseus"; if not, format="gudhi" silences this'
-        )
+    if not (marked.any() and (birth >= 0).all() and (marked | (death >= birth)).all()):
+        return table
+    return table.doubting(
+        "a death of -1 is read as that number",
+        f"if it stands for infinity, pass {option('format', 'perseus')}; if not, pass "
+        f"{option('format', 'gudhi')}",
+    )

@@ -13,14 +13,14 @@ from pdmatch._table.frames import (
     as_array,
     columns_table,
     fields_of,
+    frame_table,
     is_frame,
     is_record,
-    named_table,
 )
 from pdmatch._table.layout import Given, within_dimension
-from pdmatch._table.names import names_a_point
-from pdmatch._table.table import Table, rows_of
-from pdmatch._table.values import labelled_dimension, mentioned_dimensions
+from pdmatch._table.names import is_exact, names_a_point
+from pdmatch._table.table import Doubt, Table, rows_of
+from pdmatch._table.values import labelled_dimension, mentions
 
 # Keys that give a dimension, besides labels such as "H1".
 _NUMBERED_KEY = re.compile(r"(?:h|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII)
@@ -33,6 +33,14 @@ class Parts(NamedTuple):
     items: list[tuple[int, Any, str]]
     #: Whether no other dimension was computed. A mapping may just leave out the empty ones.
     complete: bool
+    doubts: tuple[Doubt, ...] = ()
+
+
+def several_lists(name: str) -> ValueError:
+    return ValueError(
+        f"{name}: holds several lists of pairs, as GUDHI's extended persistence does (ordinary, "
+        "relative, extended+ and extended-); take or save one list at a time"
+    )
 
 
 def as_batch(collection: Any) -> list[Any] | None:
@@ -58,7 +66,10 @@ def parts_of(source: Any, name: str) -> Parts | None:
         if not keys or len(dims) < len(keys) or lone or is_record(source[keys[0]]):
             return None
         items = [(dim, source[k], f"{name}[{k!r}]") for dim, k in zip(dims, keys, strict=True)]
-        return Parts(items, complete=False)
+        # "dgm1" and "dgm2" may as well be two diagrams.
+        is_sure = 0 in dims or not str(keys[0]).lower().startswith(("dgm", "diagram"))
+        doubt = f"the keys {keys[:9]} are taken for dimensions", "if they are, name them as in 'h1'"
+        return Parts(items, False, () if is_sure else (doubt,))
     if isinstance(source, np.ndarray):
         listed = source.dtype.kind == "O" if source.ndim == 1 else source.shape[2:] == (2,)
     else:
@@ -73,8 +84,10 @@ def part_table(points: Any, dim: int, name: str, given: Given) -> Table:
     """Read the points of one of the `Parts`."""
     if isinstance(points, Diagram):
         return Table(name, rows_of(name), points.points, points.masses)
+    if isinstance(points, list | tuple) and points and all(map(_is_gudhi_pair, points)):
+        raise several_lists(name)
     layout = within_dimension(given)
-    table = named_table(points, name, layout)
+    table = frame_table(points, name, layout)
     if table is None:
         array = as_array(points, name)
         width = len(layout) if layout else 2
@@ -98,12 +111,13 @@ def object_table(source: Any, name: str, given: Given) -> Table:
     source = _unpacked(source)
     if parts := parts_of(source, name):
         tables = [(dim, part_table(x, dim, place, given)) for dim, x, place in parts.items]
-        return Table.from_parts(tables, name, parts.complete)
+        whole = Table.from_parts(tables, name, parts.complete)
+        return replace(whole, doubts=whole.doubts + parts.doubts)
     if isinstance(source, Mapping):
         return _from_mapping(source, name, given)
     if isinstance(source, Diagram):
         return part_table(source, 0, name, given)
-    if (table := named_table(source, name, given)) is not None:
+    if (table := frame_table(source, name, given)) is not None:
         return table
     if isinstance(source, list | tuple) and source and all(map(_is_gudhi_pair, source)):
         triples = [(dim, *point) for dim, point in source]
@@ -123,7 +137,7 @@ def object_table(source: Any, name: str, given: Given) -> Table:
                 f"{name}: shape {array.shape} is a batch of {len(array)} diagrams; take sample i "
                 "as batch[i : i + 1], or pass them all, as in pdmatch.pairwise(batch, dim=1)"
             )
-        array, given = array[0], given or "giotto"
+        array, given = array[0], "giotto" if given in (None, "ttk") else given
     return array_table(array, name, given)
 
 
@@ -139,7 +153,7 @@ def _unpacked(source: Any) -> Any:
 
 
 def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
-    """Read arrays that are named after columns, or a single one of any name."""
+    """Read arrays that are named after columns, or a single diagram beside metadata."""
     keys = _keys(arrays)
     if "dgms" in keys:
         return object_table(arrays["dgms"], f"{name}['dgms']", given)
@@ -148,16 +162,26 @@ def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
         return columns_table([*points.T, arrays["masses"]], ["birth", "death", "mass"], name, given)
     if (records := _pandas_records(arrays)) is not None:
         return object_table(records, name, given)
+    names = [str(key) for key in keys]
     if len(keys) == 1:
         table = object_table(arrays[keys[0]], f"{name}[{keys[0]!r}]", given)
-        mentioned = mentioned_dimensions([str(keys[0])]) if table.dims is None else ()
+        mentioned = mentions(names) if table.dims is None else ()
         return replace(table, mentioned=table.mentioned or mentioned)
-    names = [str(key) for key in keys]
+    data = [key for key in keys if _holds_data(arrays[key])]
+    records = [key for key in data if is_record(next(iter(arrays[key]), None))]
+    kept = records if len(records) == 1 else data
+    if 0 < len(kept) < len(keys) and not names_a_point(names):
+        table = object_table({key: arrays[key] for key in kept}, name, given)
+        # The names in records decide, unless there are further data or a word on the dimension.
+        others = [str(key) for key in keys if key not in kept]
+        if records == data and not any(is_exact("dim", key) for key in others):
+            return table
+        return table.doubting(f"the keys {others[:9]} are left out", "keep only the diagram")
     if "__header__" in arrays:  # MATLAB's vectors have two axes.
         arrays = {key: np.atleast_1d(np.squeeze(arrays[key])) for key in keys}
     if isinstance(given, tuple) and len(given) == len(keys) and not names_a_point(names):
         return columns_table([arrays[key] for key in keys], names, name, given)
-    named = named_table({key: arrays[key] for key in keys}, name, given)
+    named = frame_table({key: arrays[key] for key in keys}, name, given)
     if named is None and keys:
         raise ValueError(
             f"{name}: cannot tell which of the arrays {names[:10]} is the diagram; keep one, or "
@@ -193,6 +217,13 @@ def _dimension_of(key: str) -> int | None:
 def _keys(source: Mapping[Any, Any]) -> list[Any]:
     """The keys, without those that `scipy.io.loadmat` adds."""
     return [key for key in source if key not in ("__header__", "__version__", "__globals__")]
+
+
+def _holds_data(value: Any) -> bool:
+    """Whether there is an array anywhere in a value. Without one, it is metadata."""
+    if isinstance(value, Mapping):
+        return any(map(_holds_data, value.values()))
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0 or is_frame(value)
 
 
 def _holds_arrays(item: Any) -> bool:

@@ -11,16 +11,21 @@ from pdmatch._core import MAX_MASS
 from pdmatch._table.layout import Given, assemble
 from pdmatch._table.names import is_index, names_a_point
 from pdmatch._table.table import Table, rows_of
-from pdmatch._table.unused import is_irrelevant
+from pdmatch._table.unused import is_harmless
 from pdmatch._table.values import Column
-from pdmatch._warn import warn
 
 # Far more columns than any table of diagrams has; an array this wide is lying on its side.
 _MAX_COLUMNS = 64
 _POINT_ATTRIBUTES = ("birth", "death", "persistence", "dim", "dimension", "mass", "multiplicity")
 
 
-def named_table(source: Any, name: str, given: Given = None) -> Table | None:
+def named_table(source: Any, name: str) -> Table | None:
+    """`frame_table`, for a source that is a whole diagram."""
+    table = frame_table(source, name, None)
+    return table and table.announce()
+
+
+def frame_table(source: Any, name: str, given: Given) -> Table | None:
     """Read a source whose columns have names. None if it is not of that kind."""
     if given is None and (points := _bare_points(source)) is not None:
         return Table(name, rows_of(name), points)
@@ -29,9 +34,7 @@ def named_table(source: Any, name: str, given: Given = None) -> Table | None:
         return None
     labels, columns = found
     table = columns_table(columns, [str(label) for label in labels], name, given)
-    if given is None and hasattr(source, "iloc"):
-        _warn_of_groups_in_index(source.index, table)
-    return table
+    return _with_index(table, source.index) if given is None and hasattr(source, "iloc") else table
 
 
 def array_table(source: Any, name: str, given: Given) -> Table:
@@ -96,17 +99,16 @@ def _bare_points(source: Any) -> NDArray[np.float64] | None:
 
     None for any other source, and for one with a fault, which the way through columns then names.
     """
-    if isinstance(source, Mapping | memoryview) or is_frame(source) or hasattr(source, "shape"):
-        return None
-    size = len(source) if hasattr(source, "__len__") else 0
+    is_sequence = hasattr(source, "__len__") and not isinstance(source, Mapping | memoryview)
     # Iterators of compiled classes end in an exception that costs more than ten points do.
-    items = list(islice(source, size)) if np.iterable(source) else []
-    if not items or len(set(map(type, items))) > 1 or not is_record(items[0]):
+    size = len(source) if is_sequence and not hasattr(source, "shape") else 0
+    items = list(islice(source, size)) if size and np.iterable(source) else []
+    if len(set(map(type, items))) != 1 or isinstance(items[0], Mapping):
         return None
     # Items with a `__dict__` may each have other attributes.
-    for item in items if hasattr(items[0], "__dict__") else items[:1]:
-        if fields_of(item).keys() != {"birth", "death"} or isinstance(item, Mapping):
-            return None
+    checked = items if hasattr(items[0], "__dict__") else items[:1]
+    if any(fields_of(item).keys() != {"birth", "death"} for item in checked):
+        return None
     values = [value for item in items for value in (item.birth, item.death)]
     if not set(map(type, values)) <= {float, np.float64}:
         return None
@@ -168,16 +170,12 @@ def _is_nested(value: Any) -> bool:
     return isinstance(value, list | tuple | Mapping) or getattr(value, "ndim", 0) > 0
 
 
-def _warn_of_groups_in_index(index: Any, table: Table) -> None:
+def _with_index(table: Table, index: Any) -> Table:
     """pandas keeps the keys of `concat` and `groupby` in the index, where they are not read."""
     if len(index) != len(table.points) or (index.nlevels == 1 and is_index(str(index.name or ""))):
-        return
+        return table
     for level, label in enumerate(index.names):
-        values = np.asarray(index.get_level_values(level))
-        if not is_irrelevant(values, str(label or ""), table.dims, sure=True):
-            warn(
-                f"{table.name}: the index {label or level!r} is ignored, and all rows are read "
-                "together. If it holds dimensions, use reset_index(); if samples, take one at a "
-                "time; if it does not matter, use reset_index(drop=True)"
-            )
-            return
+        if not is_harmless(np.asarray(index.get_level_values(level)), str(label or ""), table):
+            advice = "if it holds dimensions, use reset_index(); if samples, take one at a time"
+            table = table.doubting(f"the index {label or level!r} is left out", advice)
+    return table

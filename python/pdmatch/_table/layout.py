@@ -3,34 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
+from pdmatch._table import ttk
+from pdmatch._table.names import ROLES, Layout, are_bare, is_exact, is_index, layout_from_names
+from pdmatch._table.table import Locate, Table, name_the_columns
+from pdmatch._table.unnamed import POSITIONAL, layout_from_values
+from pdmatch._table.unused import leaving_out
+from pdmatch._table.values import Column, could_be_dimensions, labelled_dimension
 
-from pdmatch._table.names import (
-    COLUMNS_OPTION,
-    ROLES,
-    Layout,
-    is_guess,
-    is_index,
-    layout_from_names,
-    rank,
-)
-from pdmatch._table.table import Locate, Table
-from pdmatch._table.unnamed import layout_from_values
-from pdmatch._table.unused import check_unused
-from pdmatch._table.values import (
-    Column,
-    could_be_dimensions,
-    is_whole,
-    labelled_dimension,
-    mentioned_dimensions,
-    numbers,
-)
-from pdmatch._warn import warn
-
-#: The caller's word on the columns: a layout, a key of `POSITIONAL`, or nothing.
+#: The caller's word on the columns: a layout, a value of `format`, or nothing.
 Given = Layout | str | None
-# This many rows show whether a column holds whole numbers only.
-_HEAD = 100
 
 
 def parse_layout(columns: Sequence[str | None] | None) -> Layout | None:
@@ -61,88 +42,37 @@ def assemble(
 ) -> Table:
     """Make a table of columns of one length."""
     first = locate(0) if len(columns[0]) else name
+    layout: Layout | None
+    sure, unused = True, []
     if isinstance(given, tuple):
-        if len(given) != len(columns):
-            raise ValueError(f"{first}: {len(columns)} columns, but columns= names {len(given)}")
-        return _table(columns, given, name, locate)
-    if names is None:
-        return _table(columns, layout_from_values(columns, given, first), name, locate)
-
-    layout = layout_from_names(names, name)
-    if layout is None:
-        kept = [i for i, label in enumerate(names) if len(names) == 2 or not is_index(label)]
-        found = layout_from_values([columns[i] for i in kept], given, first)
-        roles = dict(zip(kept, found, strict=True))
-        layout = tuple(roles.get(i) for i in range(len(names)))
-        unused = [i for i in range(len(names)) if i not in roles]
-    else:
+        if len(layout := given) != len(columns):
+            raise ValueError(f"{first}: {len(columns)} columns, but {len(given)} are named")
+    elif names and ttk.own_columns(names):
+        return ttk.ttk_table(columns, names, given == "ttk", name, locate)
+    elif names and (layout := layout_from_names(names, name)):
+        layout = _with_labelled_dimensions(columns, layout)
+        sure = all(is_exact(role, names[i]) for i, role in enumerate(layout) if role)
         unused = [i for i, role in enumerate(layout) if role is None]
-    if "pair" in layout:
-        columns, locate = _without_diagonal(columns, layout.index("pair"), locate)
-    if "dim" not in layout:
-        layout = _with_labelled_dimensions(columns, names, layout, name)
+    else:
+        unused = [i for i, text in enumerate(names or ()) if len(columns) > 2 and is_index(text)]
+        kept = [i for i in range(len(columns)) if i not in unused]
+        found, sure = layout_from_values([columns[i] for i in kept], given, first)
+        layout = tuple(dict(zip(kept, found, strict=True)).get(i) for i in range(len(columns)))
+        sure = sure and (given in POSITIONAL or are_bare(names or ()))
 
-    table = _table(columns, layout, name, locate)
-    if table.dims is None:
-        table = replace(table, mentioned=mentioned_dimensions([names[layout.index("birth")]]))
-    if given is None:
-        _warn_of_guessed_coordinates(columns, names, layout, name)
-    sure = all(role in layout and rank(role, names[layout.index(role)]) == 0 for role in ROLES[:2])
-    for i in unused:
-        if layout[i] is None:
-            table = check_unused(columns[i], names[i], table, sure)
-    return table
-
-
-def _table(columns: Sequence[Column], layout: Layout, name: str, locate: Locate) -> Table:
     used = {role: column for role, column in zip(layout, columns, strict=True) if role}
-    return Table.from_columns(used, name, locate)
+    labels = map(repr, names) if names else (f"column {i + 1}" for i in range(len(layout)))
+    table = Table.from_columns(used, name, locate)
+    table = replace(table, layout=tuple(zip(labels, layout, strict=True)))
+    if not sure:
+        table = table.doubting("that layout is a guess", name_the_columns())
+    return leaving_out(table, [(names[i], columns[i]) for i in unused] if names else [])
 
 
-def _without_diagonal(
-    columns: Sequence[Column], pair: int, locate: Locate
-) -> tuple[list[Column], Locate]:
-    """TTK draws the diagonal as a pair numbered -1."""
-    rows = np.flatnonzero(numbers(columns[pair]) != -1)
-    return [column[rows] for column in columns], lambda row: locate(int(rows[row]))
-
-
-def _with_labelled_dimensions(
-    columns: Sequence[Column], names: Sequence[str], layout: Layout, place: str
-) -> Layout:
-    """Labels such as "H1" are dimensions, whatever their column is called."""
-    for i, column in enumerate(columns):
-        if layout[i] or not len(column) or labelled_dimension(column[0]) is None:
-            continue
-        if could_be_dimensions(column):
-            if numbers(column, labels=True).all():  # Without an H0, they may name something else.
-                warn(
-                    f"{place}: the labels in the column {names[i]!r} are read as dimensions; name "
-                    f"it 'dim' if they are, and remove it or pass {COLUMNS_OPTION} if not"
-                )
+def _with_labelled_dimensions(columns: Sequence[Column], layout: Layout) -> Layout:
+    """For want of a name, labels such as "H1" are the dimensions."""
+    for i, column in enumerate(() if "dim" in layout or not len(columns[0]) else columns):
+        is_labelled = not layout[i] and labelled_dimension(column[0]) is not None
+        if is_labelled and could_be_dimensions(column):
             return (*layout[:i], "dim", *layout[i + 1 :])
     return layout
-
-
-def _warn_of_guessed_coordinates(
-    columns: Sequence[Column], names: Sequence[str], layout: Layout, place: str
-) -> None:
-    def is_whole_numbered(column: Column) -> bool:
-        return len(column) > 0 and bool(is_whole(np.abs(numbers(column[:_HEAD])), np.inf).all())
-
-    pair = [
-        (column, name, role)
-        for column, name, role in zip(columns, names, layout, strict=True)
-        if role in ("birth", "death")
-    ]
-    named = any(rank(role, name) is not None for _, name, role in pair)
-    guesses = [
-        f"{name!r} as the {role}"
-        for column, name, role in pair
-        if is_guess(role, name, is_whole_numbered(column), named)
-    ]
-    if guesses:
-        warn(
-            f"{place}: for want of a better name, read {' and '.join(guesses)}; name the columns "
-            f"'birth' and 'death', or pass {COLUMNS_OPTION}"
-        )

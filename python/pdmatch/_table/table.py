@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from pdmatch._core import MAX_MASS
 from pdmatch._table.values import MAX_DIMENSION, Column, Numbers, is_whole, numbers
+from pdmatch._warn import option, warn_of
 
 #: Names the place of a row for a message, such as "a.txt, line 7".
 Locate = Callable[[int], str]
+#: Why a reading may be wrong, and what to do about it.
+Doubt = tuple[str, str]
 
 #: From here on, the nearest float can be a valid mass where the number itself is none.
 ROUNDED_MASSES = MAX_MASS // 2
@@ -21,6 +24,10 @@ ROUNDED_MASSES = MAX_MASS // 2
 
 def rows_of(name: str) -> Locate:
     return lambda row: f"{name}, row {row}"
+
+
+def name_the_columns() -> str:
+    return f"name the columns, as in 'dim', 'birth' and 'death', or pass {option('columns')}"
 
 
 @dataclass(frozen=True)
@@ -36,8 +43,11 @@ class Table:
     listed: tuple[int, ...] = ()
     #: Whether no other dimension was computed.
     complete: bool = False
-    #: The dimensions that comments or unused columns speak of, where that leaves doubt.
+    #: The dimensions that titles or keys speak of, where that leaves doubt.
     mentioned: tuple[int, ...] = ()
+    #: What messages call each column, and its role.
+    layout: tuple[tuple[str, str | None], ...] = ()
+    doubts: tuple[Doubt, ...] = ()
 
     @classmethod
     def empty(cls, name: str) -> Table:
@@ -46,14 +56,12 @@ class Table:
     @classmethod
     def from_columns(cls, columns: Mapping[str, Column], name: str, locate: Locate) -> Table:
         """Check columns that are keyed by their roles."""
-        birth = _present(numbers(columns["birth"]), "birth", locate)
+        birth = present(numbers(columns["birth"]), "birth", locate)
         if "death" in columns:
-            death = _present(numbers(columns["death"]), "death", locate)
+            death = present(numbers(columns["death"]), "death", locate)
         else:
             with np.errstate(all="ignore"):
-                death = _present(birth + numbers(columns["persistence"]), "persistence", locate)
-        if "finite" in columns:
-            death = np.where(_whole(columns["finite"], "flag IsFinite", 1, locate), death, np.inf)
+                death = present(birth + numbers(columns["persistence"]), "persistence", locate)
         masses = _whole(columns["mass"], "mass", MAX_MASS, locate) if "mass" in columns else None
         dims = _whole(columns["dim"], "dim", MAX_DIMENSION, locate) if "dim" in columns else None
         return cls(name, locate, np.column_stack([birth, death]), masses, dims)
@@ -72,12 +80,29 @@ class Table:
         points = np.concatenate([part.points for _, part in parts])
         masses = None
         if any(part.masses is not None for _, part in parts):
-            masses = np.ones(len(points), np.int64)
-            for start, (_, part) in zip(starts, parts, strict=False):
-                if part.masses is not None:
-                    masses[start : start + len(part.masses)] = part.masses
+            each = [np.ones(len(x.points), int) if x.masses is None else x.masses for _, x in parts]
+            masses = np.concatenate(each, dtype=np.int64)
         dims = np.repeat(np.array([dim for dim, _ in parts], dtype=np.int64), sizes)
-        return cls(name, locate, points, masses, dims, listed, complete)
+        doubts = tuple(doubt for _, part in parts for doubt in part.doubts)
+        layout = max((part for _, part in parts), key=lambda x: (x.doubts, x.layout != ())).layout
+        return cls(name, locate, points, masses, dims, listed, complete, (), layout, doubts)
+
+    def doubting(self, cause: str, advice: str) -> Table:
+        return replace(self, doubts=tuple(dict.fromkeys([*self.doubts, (cause, advice)])))
+
+    def announce(self) -> Table:
+        """Give the one warning of a reading that is in doubt."""
+        if self.doubts:
+            roles = [f"{x} as the {role}" for x, role in self.layout if role]
+            if unused := [x for x, role in self.layout if not role]:
+                roles.append(f"leaving out {' and '.join(unused)}")
+            causes, advice = ("; ".join(dict.fromkeys(x)) for x in zip(*self.doubts, strict=True))
+            read = (
+                ", ".join(roles).replace(" the dim", " the dimension")
+                or f"{len(self.points)} points"
+            )
+            warn_of(self.name, f"read {read}, but {causes}. {advice[0].upper()}{advice[1:]}")
+        return self
 
     def dimensions(self) -> Sequence[int]:
         """The dimensions that are listed or have rows, in order."""
@@ -113,7 +138,7 @@ def check_dimensions(parts: Sequence[tuple[int, str]]) -> tuple[int, ...]:
     return tuple(listed)
 
 
-def _present(values: Numbers, role: str, locate: Locate) -> Numbers:
+def present(values: Numbers, role: str, locate: Locate) -> Numbers:
     missing = np.isnan(values)
     if missing.any():
         raise ValueError(

@@ -1,157 +1,94 @@
-"""The columns that names give no role: could ignoring one mix several diagrams?"""
+"""The columns that a layout leaves out: which of them need no mention?
+
+Only one with a listed name, whose values are what that name promises.
+"""
 
 import re
-from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 
-from pdmatch._table.names import (
-    COLUMNS_OPTION,
-    describes_points,
-    hints_at_dimensions,
-    is_index,
-    names_another_diagram,
-    names_essentials,
-    names_samples,
-    rank,
-)
+from pdmatch._table.names import is_exact, is_index, kind_of
 from pdmatch._table.table import Table
-from pdmatch._table.values import (
-    DIMENSION_LABEL,
-    Column,
-    could_be_dimensions,
-    is_persistence,
-    is_whole,
-    numbers,
-)
-from pdmatch._warn import warn
+from pdmatch._table.values import Column, could_be_dimensions, is_persistence, mentions, numbers
+from pdmatch._warn import option
 
-_STARTS_WITH_DIMENSION = re.compile(DIMENSION_LABEL, re.IGNORECASE)
-_SUMMARY = re.compile("((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
-# Labels or measures that differ in each of this many rows are taken to differ in all, for speed.
-_HEAD = 10_000
+# What rows that are numbered, as "7", "p7" or "bar #7" are, have in common.
+_STEM = re.compile(r"[\d.]*\W*$")
+_COORDINATE = re.compile("birth|death|pers|life|length|duration", re.IGNORECASE)
+# For speed, a long column of texts is judged by this many at each end.
+_ENDS = 1000
+# The cells that mark a finite point and an essential one, by the kind of their column.
+_NO, _YES = ("0", "0.0", "false", "no"), ("1", "1.0", "true", "yes")
+_MARKS = {
+    "essential": (_NO, _YES),
+    "finite": (_YES, _NO),
+    "kind": (("finite", "ordinary", "regular"), ("essential", "infinite")),
+}
 
 
-def check_unused(column: Column, name: str, table: Table, sure: bool) -> Table:
-    """Refuse or name a column that may matter. `sure` is as in `is_irrelevant`."""
-    if not len(column):
-        return table
-    place = f"{table.name}: the column {name!r}"
-    if not sure and _contradicts_deaths(column, name, table):
-        warn(
-            f"{place} is ignored, but it is not the death minus the birth, so the column read as "
-            f"the death may be the dimension; name it 'death' or 'dim', or pass {COLUMNS_OPTION}"
+def leaving_out(table: Table, unused: Iterable[tuple[str, Column]]) -> Table:
+    """Refuse or name the unused columns that may matter."""
+    for name, column in (each for each in unused if not is_harmless(each[1], each[0], table)):
+        advice = (
+            "if a column holds dimensions or masses, name it 'dim' or 'mass'; if samples, take one "
+            f"at a time; if it does not matter, remove it or pass {option('columns')}"
         )
-    if describes_points(name):
-        return table
-    if names_another_diagram(name):
-        warn(
-            f"{place} is ignored, but it may be another diagram's; to choose, pass {COLUMNS_OPTION}"
-        )
-        return table
-    if _SUMMARY.fullmatch(str(column[-1]).strip()):
-        warn(
-            f"{table.locate(len(column) - 1)}: the row {str(column[-1])!r} is read as a point; "
-            "remove it if it sums up the others"
-        )
-    if names_essentials(name):
-        if not _marks_infinite_points(column, table):
-            warn(
-                f"{place} is ignored, and each death is read as it stands. Write inf for a class "
-                f"that never dies; if the deaths are as meant, remove it or pass {COLUMNS_OPTION}"
-            )
-        return table
-    if table.dims is None and not is_index(name) and could_be_dimensions(column):
-        if _varies(column):
-            raise ValueError(
-                f"{place} could hold dimensions, masses or samples; name it 'dim' or 'mass' if it "
-                f"does, take one sample at a time, remove it, or pass {COLUMNS_OPTION}"
-            )
-        if hints_at_dimensions(name):
-            return replace(table, mentioned=(int(numbers(column[:1], labels=True)[0]),))
-    if not is_irrelevant(column, name, table.dims, sure):
-        warn(
-            f"{place} is ignored, and all rows are read together. If it tells samples apart, take "
-            f"one at a time; if it does not matter, remove it or pass {COLUMNS_OPTION}"
-        )
+        if kind_of(name) in ("essential", "finite"):
+            advice = f"write inf for a class that never dies; {advice.rpartition('; ')[2]}"
+        elif _could_split(column, name, table) and not _COORDINATE.search(name):
+            raise ValueError(f"{table.name}: the column {name!r} could hold dimensions; {advice}")
+        table = table.doubting(f"the column {name!r} may matter", advice)
     return table
 
 
-def is_irrelevant(column: Column, name: str, dims: Column | None, sure: bool) -> bool:
-    """Whether a column can be passed over in silence.
-
-    One value for a whole dimension separates nothing. A value for each point is a label or a
-    measure, unless it could be a mass, or a coordinate where we are not `sure` of those.
-    """
-    if _counts_rows(column, name):
+def is_harmless(column: Column, name: str, table: Table) -> bool:
+    kind = "dim" if is_exact("dim", name) else kind_of(name)
+    if len(column) and is_exact("persistence", name):
+        # Unless it agrees, "d" may as well be the dimension.
+        has_d = any((x.lower(), role) == ("'d'", "death") for x, role in table.layout)
+        return not has_d or is_persistence(column, *table.points.T)
+    if not len(column) or kind in ("location", "detail"):
         return True
-    if dims is None and _starts_with_several_dimensions(column):
+    if kind in _MARKS:
+        essential = np.isinf(table.points).any(axis=1)
+        sides = _texts(column[~essential]), _texts(column[essential])
+        return all(side <= set(marks) for side, marks in zip(sides, _MARKS[kind], strict=True))
+    if kind is None or (table.dims is None and mentions(_texts(column[:100]))):
         return False
-    if names_samples(name):
-        return not _varies(column)
-    is_text, repeats = bool(np.isnan(numbers(column[:1])).all()), _repeats(column)
-    if repeats or len(column) <= _HEAD:
-        groups = _by_dimension(column, dims)
-        if not any(map(_varies, groups)):
-            return True
-        if repeats:  # Only an index may start again with each dimension.
-            return is_index(name) and not is_text and not any(map(_repeats, groups))
-    return is_text or is_index(name) or (sure and not is_whole(numbers(column), np.inf).all())
+    is_first = not table.layout or table.layout[0][0] == repr(name)
+    counts = kind == "label" and not _could_split(column, name, table)
+    if counts and _numbers_rows(column, is_first):
+        return True
+    # One value for a whole dimension separates nothing, and rows may be numbered in each.
+    dims = () if kind == "sample" else table.dimensions()
+    groups = [column[table.dims == dim] for dim in dims] or [column]
+    restarts = counts and all(_numbers_rows(group, is_first) for group in groups)
+    could_count = kind == "label" and not np.isnan(numbers(column[:1])).any()
+    return restarts or not (could_count or any(map(_varies, groups)))
 
 
-def _contradicts_deaths(column: Column, name: str, table: Table) -> bool:
-    """Whether a persistence shows that the "d" of "d,birth,persistence" is no death."""
-    birth, death = table.points.T
-    suspect = table.dims is None and rank("persistence", name) == 0 and could_be_dimensions(death)
-    return suspect and not is_persistence(column, birth, death)
-
-
-def _marks_infinite_points(column: Column, table: Table) -> bool:
-    """Whether a flag has one value for the infinite points, and another for the finite ones."""
-    infinite = np.isinf(table.points).any(axis=1)
-    kinds = [flags for flags in (column[infinite], column[~infinite]) if len(flags)]
-    return not any(map(_varies, kinds)) and _distinct(column) == len(kinds)
-
-
-def _starts_with_several_dimensions(column: Column) -> bool:
-    """Whether labels are like "H0_1", "H0_2", "H1_1"."""
-
-    def dimensions(labels: Column) -> set[str]:
-        return {start[1] for x in labels if (start := _STARTS_WITH_DIMENSION.match(str(x)))}
-
-    return bool(dimensions(column[:100])) and len(dimensions(column)) > 1
-
-
-def _counts_rows(column: Column, name: str) -> bool:
-    if column.dtype.kind not in "iuf" or (len(column) < 5 and not is_index(name)):
-        return False
-    with np.errstate(all="ignore"):
-        return bool((np.diff(column) == 1).all()) and not names_samples(name)
-
-
-def _by_dimension(column: Column, dims: Column | None) -> Sequence[Column]:
-    if dims is None:
-        return [column]
-    return [column[dims == dim] for dim in np.flatnonzero(np.bincount(dims))]
+def _could_split(column: Column, name: str, table: Table) -> bool:
+    is_free = table.dims is None and not is_index(name)
+    return is_free and could_be_dimensions(column) and _varies(column)
 
 
 def _varies(column: Column) -> bool:
-    return _distinct(column[:100]) > 1 or _distinct(column) > 1
+    return len(_texts(column[:100])) > 1 or len(_texts(column)) > 1
 
 
-def _repeats(column: Column) -> bool:
-    # An index may start again anywhere, where two diagrams were joined.
-    if not is_whole(numbers(column[:1]), np.inf).all():
-        column = column[:_HEAD]
-    return _distinct(column) < len(column)
+def _numbers_rows(column: Column, is_first: bool) -> bool:
+    """Numbers that count up by one; in the first column, as after sorting, any distinct ones."""
+    if not np.isnan(numbers(column[:1])).any():
+        values = numbers(column)
+        counts = bool((values[1:] == values[:-1] + 1).all())
+        return counts or (is_first and len(np.unique(values)) == len(values))
+    ends = np.concatenate([column[:_ENDS], column[_ENDS:][-_ENDS:]])
+    is_distinct = len(texts := _texts(ends)) == len(ends) and not (column[1:] == column[:1]).any()
+    return is_distinct and len({_STEM.sub("", text[:80]) for text in texts}) < 2
 
 
-def _distinct(column: Column) -> int:
-    if column.dtype.kind in "biuf":
-        return len(np.unique(column))
-    items = column.tolist()
-    with suppress(TypeError):  # Cells may be lists. Others are thinned out first, for speed.
-        items = set(items)
-    return len({str(item).strip() for item in items})
+def _texts(column: Column) -> set[str]:
+    """The distinct cells, as plain text."""
+    items = (np.unique(column) if column.dtype.kind in "biuf" else column).tolist()
+    return {text.strip().lower() for text in set(map(str, items))}

@@ -52,7 +52,7 @@ def labelled_dimension(item: object) -> float | None:
     return float(label[1]) if label else None
 
 
-def mentioned_dimensions(texts: Iterable[str]) -> tuple[int, ...]:
+def mentions(texts: Iterable[str]) -> tuple[int, ...]:
     """The dimensions that comments or names speak of, as "H1 of the torus" and "birth_h1" do."""
     found = (match for text in texts for match in _MENTION.finditer(text))
     return tuple(sorted({int(match[2]) for match in found if not match[1]}))

@@ -2,6 +2,8 @@
 
 import re
 
+from pdmatch._warn import on_command_line
+
 _SPREADSHEET = "a spreadsheet", "pandas.read_excel({!r})"
 _PICKLE = "a pickle, which can run code and is never opened here", "pandas.read_pickle({!r})"
 
@@ -12,6 +14,9 @@ _SIGNATURES = {
     rb"\x89HDF\r\n": ("an HDF5 file", "h5py.File({!r})"),
     rb"MATLAB 7\.3 MAT": ("a MATLAB 7.3 file", "mat73.loadmat({!r})"),
     rb"MATLAB 5\.0 MAT": ("a MATLAB file", "scipy.io.matlab.loadmat({!r})"),
+    rb"[XB]\n\0{0,3}[\2\3]\0|A\n[23]\n\d{6}\n": ("an .rds file of R", "readRDS({!r})"),
+    rb"RD[XAB][23]\n": ("an .RData file of R, which is like .rds", "load({!r})"),
+    rb"BZh\d1AY|\xfd7zXZ": ("a file packed by bzip2 or xz, as R's .rds can be", ""),
     rb"\xd0\xcf\x11\xe0": _SPREADSHEET,
     rb"\x80[\x02-\x05]|\([ld]p\d+\n|[]}]q[\0\1]|c(?:numpy|copy_reg|pdmatch)[\w.]*\n\w+\n": _PICKLE,
 }
@@ -25,19 +30,25 @@ _MEMBERS = {
 def refuse_content(data: bytes, name: str) -> None:
     for signature, (kind, loader) in _SIGNATURES.items():
         if re.match(signature, data):
-            raise _refusal(name, kind, loader)
+            raise refusal(name, kind, loader)
 
 
 def refuse_members(members: list[str], name: str) -> None:
     for pattern, (kind, loader) in _MEMBERS.items():
         if any(re.fullmatch(pattern, member) for member in members):
-            raise _refusal(name, kind, loader)
+            raise refusal(name, kind, loader)
 
 
-def _refusal(name: str, kind: str, loader: str) -> ValueError:
-    trust = ", if you trust it," if "pickle" in kind else ""
-    other = "; or save a spreadsheet as CSV" if kind == _SPREADSHEET[0] else ""
-    return ValueError(
-        f"{name}: this is {kind}. Load it{trust} with {loader.format(name)} and pass the result "
-        f"to pdmatch.by_dimension, or a single diagram to pdmatch.Diagram{other}"
-    )
+def refusal(name: str, kind: str, loader: str) -> ValueError:
+    load = f"Load it{', if you trust it,' * ('pickle' in kind)} with {loader.format(name)}"
+    if not loader:
+        advice = "Unpack it first"
+    elif " of R" in kind:
+        advice = f"{load} in R, and save the diagram with write.csv"
+    elif on_command_line():
+        advice = "Save the diagram as CSV or .npy"
+    else:
+        other = "; or save a spreadsheet as CSV" * (kind == _SPREADSHEET[0])
+        advice = f"{load} and pass the result to pdmatch.by_dimension, or a single diagram to "
+        advice += f"pdmatch.Diagram{other}"
+    return ValueError(f"{name}: this is {kind}. {advice}")

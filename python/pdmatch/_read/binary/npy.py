@@ -38,11 +38,8 @@ def load_npy(data: bytes, name: str) -> NDArray[Any]:
     except (*_HEADER_ERRORS, RecursionError) as error:
         raise ValueError(f"{name}: damaged .npy header ({str(error)[:120]})") from None
     if dtype.hasobject:
-        raise ValueError(
-            f"{name}: holds pickled Python objects, which are never loaded; if you trust it, use "
-            "numpy.load(path, allow_pickle=True) and pdmatch.by_dimension. "
-            "numpy.savez(path, *diagrams) saves a list of diagrams without pickling"
-        )
+        kind = "an array of pickled objects, which numpy.savez(path, *diagrams) avoids"
+        raise foreign.refusal(name, kind, "numpy.load(path, allow_pickle=True)")
     size = len(data) - stream.tell()
     possible = dtype.itemsize > 0 and all(0 <= length <= len(data) for length in shape)
     if not possible or dtype.shape or math.prod(shape) * dtype.itemsize != size:

@@ -1,70 +1,73 @@
 """Tables as text: Hera's two columns, GUDHI's .pers, CSV and TSV."""
 
 import re
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from pdmatch._read.text import cells
 from pdmatch._read.text.hash_labels import protect_labels
-from pdmatch._read.text.headings import (
-    Heading,
-    warn_of_other_dimensions,
-    with_dimensions,
-    without_headings,
-)
-from pdmatch._read.text.preamble import Preamble, is_row, parse_preamble
-from pdmatch._read.text.remarks import warn_of_other_columns, with_remarks
-from pdmatch._read.text.rows import Rows, first_row
+from pdmatch._read.text.headings import Heading, as_comments, with_dimensions
+from pdmatch._read.text.preamble import Preamble, parse_preamble
+from pdmatch._read.text.remarks import with_comments, with_remarks_above
+from pdmatch._read.text.rows import Rows, content, first_row, lines_of
 from pdmatch._table.layout import Given, assemble
-from pdmatch._table.names import Layout, is_index, layout_from_names, names_a_point
-from pdmatch._table.table import Table
-from pdmatch._table.values import Column, labelled_dimension, numbers
-from pdmatch._warn import warn
+from pdmatch._table.names import Layout, is_index, is_known, layout_from_names, names_a_point
+from pdmatch._table.table import Table, name_the_columns
+from pdmatch._table.ttk import own_columns
+from pdmatch._table.unnamed import POSITIONAL
+from pdmatch._table.values import (
+    Column,
+    is_whole,
+    labelled_dimension,
+    mentions,
+    numbers,
+)
 
 # The preamble is sought in this many characters first, to spare splitting a long file twice.
 _HEAD = 1 << 18
 
 # What pandas writes for a frame without names or index: "0,1", then a row with floats.
-_NUMBERED_HEADER = re.compile(r"0([,;\t])1(\1[2])?\n(.+)")
+_NUMBERED_HEADER = re.compile(r"0([,;\t])1(\1[2])?\n[^.fe\n]*[.fe].*?\1.*[.fe]")
+_PANDAS_HEADER = "if it is a row, write 0.0 for 0, and if it is a header, remove it"
+# GUDHI's signature is a space at the end of each row, and two after the field.
+_GUDHI_ROW = re.compile(r"(\d+  )?\d \S+ \S+ \n")
+# R numbers the rows in quotes, and writes other numbers without.
+_R_ROWS = re.compile(r'"1"\W[^"\n]*(\n"2"\W|\s*\Z)')
 
 # A header such as "#id,birth,death" above labels such as "#1".
 _HASH_HEADER = re.compile(r"#((?:id|no\.?|label|name)?[\t,;|].{1,999})\n#\S", re.IGNORECASE)
-
-# Among unnamed columns, labels such as "H1" show where the dimension is.
-_TOOL_BY_LABELS: dict[Layout, str] = {
-    ("dim", "value", "value"): "gudhi",
-    ("value", "value", "dim"): "giotto",
-}
 
 
 def delimited_table(text: str, headings: list[Heading], name: str, given: Given) -> Table:
     """Read a table of numbers, perhaps under headings that give its dimensions."""
     layout = given if isinstance(given, tuple) else None
-    bare = without_headings(text, headings)
-    lines, top = _top(bare, name, layout)
+    if (header := _HASH_HEADER.match(text)) and names_a_point(re.split(r"[\s,;|]", header[1])):
+        text = text if any(content(lines_of(text))) else " " + text[1:]
+    lines, top = _top(bare := as_comments(text, headings), name, layout)
     if top.names and len(headings) > 1:
-        text = _without_repeated_header(text, headings, lines[top.header], top.header + 1)
-        bare = without_headings(text, headings)
-    if "#" in bare:
-        bare, lines, top = _with_hash_labels(bare, lines, top, name, layout)
+        bare = as_comments(text, headings, lines[top.header])
+    under = _offset(lines, top.header + 1) if top.names else 0
+    if bare.find("#", under) >= 0 and (known := layout or _named_layout(top, name)):
+        bare = bare[:under] + protect_labels(bare[under:], top.delimiter, known)
+        lines, top = _top(bare, name, layout)
     if top.start is None:
-        _warn_of_commented_rows(lines, name)
-        return Table.empty(name)
+        table = with_comments(Table.empty(name), [bare[under:]])
+        if not all(map(is_known, top.names or ())):
+            return table.doubting(f"line {top.header + 1} may be no header", name_the_columns())
+        return table
 
-    offset = _offset(lines, top.start)
-    body = bare[offset:]
-    table = _body_table(body, top.start + 1, top, name, given)
+    above, offset = lines[: top.start], _offset(lines, top.start)
+    table = _body_table(bare[offset:], top.start + 1, top, name, given)
     if table.dims is None and headings:
-        table = with_dimensions(table, text, headings, top.start + 1)
-    elif headings and given is None and not top.names:
-        warn_of_other_dimensions(table, headings)
-    above = lines[: top.start]
-    if top.names and not above[top.header].startswith("#"):
-        del above[top.header]
-    titles = "\n".join(above)
-    if given is None and not top.names:
-        warn_of_other_columns(titles, len(first_row(body, top.delimiter)), name)
-    return with_remarks(table, titles, body, bool(headings) and table.dims is not None)
+        table = with_dimensions(table, bare, headings, top.start + 1)
+    if not top.names and layout is None and given not in POSITIONAL:
+        table = with_remarks_above(table, above)
+    if table.dims is None and not table.mentioned:
+        table = replace(table, mentioned=mentions(above))
+    cuts = [offset, *(heading.start for heading in headings if heading.start > offset), len(bare)]
+    sections = [bare[start:end] for start, end in pairwise(cuts) if bare.find("#", start, end) >= 0]
+    return with_comments(table, [*(x for x in above if x.startswith("#")), *sections])
 
 
 def _top(text: str, name: str, layout: Layout | None) -> tuple[list[str], Preamble]:
@@ -78,36 +81,13 @@ def _top(text: str, name: str, layout: Layout | None) -> tuple[list[str], Preamb
     return lines, top
 
 
-def _with_hash_labels(
-    text: str, lines: list[str], top: Preamble, name: str, layout: Layout | None
-) -> tuple[str, list[str], Preamble]:
-    """The text and its top again, once no "#" in a label passes for the start of a comment."""
-    header = _HASH_HEADER.match(text)
-    if top.start is None and header and names_a_point(re.split(r"[\s,;|]", header[1])):
-        text = text[1:]
-        lines, top = _top(text, name, layout)
-    offset = _offset(lines, top.header + 1) if top.names else 0
-    if text.find("#", offset) >= 0 and (known := layout or _named_layout(top, name)):
-        text = text[:offset] + protect_labels(text[offset:], top.delimiter, known, name)
-        lines, top = _top(text, name, layout)
-    return text, lines, top
-
-
-def _without_repeated_header(text: str, headings: list[Heading], header: str, line: int) -> str:
-    """Make a comment of the same length of the header, where a heading after `line` repeats it."""
-    pieces, kept = [], 0
-    for heading in headings:
-        if heading.line > line and text.startswith(f"\n{header}\n", heading.end):
-            pieces += [text[kept : heading.end + 1], "#" * len(header)]
-            kept = heading.end + 1 + len(header)
-    return "".join([*pieces, text[kept:]])
-
-
 def _offset(lines: list[str], index: int) -> int:
     return sum(map(len, lines[:index])) + index
 
 
 def _named_layout(top: Preamble, name: str) -> Layout | None:
+    if top.names and (own := own_columns(top.names).values()):
+        return tuple(label if i in own else None for i, label in enumerate(top.names))
     return layout_from_names(top.names, f"{name}, line {top.header + 1}") if top.names else None
 
 
@@ -117,11 +97,6 @@ def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Giv
     if isinstance(given, tuple):
         width = len(top.names or first)
         labels = given if len(given) == width else (None,) * width
-        if top.names and top.names[0] == "0" and (width == 4 or "." not in "".join(first)):
-            warn(
-                f"{name}, line {top.header + 1}: read as the header that pandas gives unnamed "
-                "columns; if it is a row, write 0.0 for 0, and if not remove it"
-            )
     elif top.names is not None:
         labels = _named_layout(top, name) or tuple(
             None if is_index(label) and len(top.names) > 2 else _unnamed(cell or "0")
@@ -132,11 +107,28 @@ def _body_table(body: str, first_line: int, top: Preamble, name: str, given: Giv
 
     if top.implied_index:
         _check_index(numbers(values[0]), rows)
-    if labels is None:
-        values = _without_margins(values, first, rows)
-        _warn_of_numbered_header(rows)
-        given = given or _TOOL_BY_LABELS.get(tuple(rows.labels))
-    return assemble(values, top.names, given, name, rows.locate)
+    if labels is not None:
+        table = assemble(values, top.names, given, name, rows.locate)
+        is_numbered = top.names and top.names[0] == "0" and isinstance(given, tuple)
+        if is_numbered and (len(labels) == 4 or "." not in "".join(first)):
+            return table.doubting(f"line {top.header + 1} is read as the header", _PANDAS_HEADER)
+        return table
+
+    values = _without_margins(values, first, rows)
+    if given is None and len(values) == 3 and _R_ROWS.match(body):
+        table = assemble(values, None, (None, "birth", "death"), name, rows.locate)
+        return table.doubting("R's row names in quotes could be dimensions", name_the_columns())
+    if given is None and len(first) == 3:  # Labels such as "H1" show where the dimension is.
+        given = {0: "gudhi", 2: "giotto"}.get([*rows.labels, "dim"].index("dim"))
+    table = assemble(values, None, given, name, rows.locate)
+    if (row := _GUDHI_ROW.match(body)) and table.layout[-3][1] == "dim":
+        births, deaths = table.points.T
+        if row[1] or ((deaths >= births).all() and not is_whole(deaths[:1000], 2.0**53).all()):
+            return replace(table, doubts=())
+    if _NUMBERED_HEADER.match(body):
+        cause = f"line {first_line} may be the header that pandas gives unnamed columns"
+        return table.doubting(cause, _PANDAS_HEADER)
+    return table
 
 
 def _unnamed(cell: str) -> str | None:
@@ -163,22 +155,3 @@ def _without_margins(values: list[Column], first: list[str], rows: Rows) -> list
         if not cell and any(item.strip() for item in column):
             raise ValueError(f"{rows.locate(0)}: the cell in column {position} is empty")
     return [column for column, cell in zip(values, first, strict=True) if cell]
-
-
-def _warn_of_numbered_header(rows: Rows) -> None:
-    found = _NUMBERED_HEADER.match(rows.text)
-    if found and sum(not cell.isdigit() for cell in cells.split(found[3], rows.delimiter)) >= 2:
-        warn(
-            f"{rows.name}, line {rows.first_line}: read as a point, but it may be the header "
-            "that pandas gives unnamed columns; if so remove it, and if not write 0.0 for 0"
-        )
-
-
-def _warn_of_commented_rows(lines: list[str], name: str) -> None:
-    for index, line in enumerate(lines):
-        if line.startswith("#") and is_row(line[1:200]):
-            warn(
-                f"{name}, line {index + 1}: read as a comment, which leaves no rows; if it is a "
-                "row with a label, remove the # and put a header such as id,birth,death above it"
-            )
-            return

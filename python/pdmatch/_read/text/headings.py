@@ -8,10 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdmatch._read.text.rows import count_rows
-from pdmatch._table.names import COLUMNS_OPTION
 from pdmatch._table.table import Table, check_dimensions
 from pdmatch._table.values import DIMENSION_LABEL
-from pdmatch._warn import warn
 
 # Only these words may stand beside the dimension: "max dimension 2" is no heading.
 _WORD = (
@@ -26,7 +24,7 @@ _HEADING = re.compile(
 )
 # Without one of these, a file's only heading could give the dimension of the data's space.
 _OF_HOMOLOGY = re.compile(r"h\W*_?\W*\d|hom|betti|persist|diagram|dgm|interval|bar|birth", re.I)
-READ_TOGETHER = "the rows are read together; keep each computation in a file of its own"
+KEEP_APART = "keep each computation in its own file, or head each dimension as in '# dim 1'"
 # A file whose first characters hold no heading is searched for those in comments only.
 _HEAD = 1 << 16
 _MAX_HEADING = 200
@@ -58,11 +56,16 @@ def sections(text: str, headings: Sequence[Heading]) -> list[str]:
     return [text[heading.end : end] for heading, end in zip(headings, bounds[1:], strict=True)]
 
 
-def without_headings(text: str, headings: Sequence[Heading]) -> str:
-    """The text with an empty line in place of each heading."""
-    if not headings:
-        return text
-    return "".join([text[: headings[0].start], *sections(text, headings)])
+def as_comments(text: str, headings: Sequence[Heading], header: str | None = None) -> str:
+    """Fill each heading with "#", and so a `header` where it is repeated below one."""
+    pieces, kept = [], 0
+    for heading in headings:
+        pieces += [text[kept : heading.start], "#" * len(heading.text)]
+        kept = heading.end
+        if header and text.startswith(f"\n{header}\n", kept) and text.find(header) < kept:
+            pieces.append("\n" + "#" * len(header))
+            kept += 1 + len(header)
+    return "".join([*pieces, text[kept:]])
 
 
 def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_line: int) -> Table:
@@ -82,25 +85,15 @@ def with_dimensions(table: Table, text: str, headings: Sequence[Heading], first_
             )
         return table
     if len({heading.dim for heading in above}) > 1:
-        warn(f"{table.locate(0)}: several dimensions are named above; the last one is taken")
+        table = table.doubting("of the headings above the first row, the last counts", KEEP_APART)
     used, sizes = [above[-1], *below], [len(table.points) - sum(sizes), *sizes]
     seen = set()
     for heading in (heading for heading, size in zip(used, sizes, strict=True) if size):
-        place = f"{table.name}, line {heading.line}"
-        check_dimensions([(heading.dim, place)])
+        check_dimensions([(heading.dim, f"{table.name}, line {heading.line}")])
         if heading.dim in seen:
-            warn(f"{place}: dimension {heading.dim} starts again; {READ_TOGETHER}")
+            table = table.doubting(f"dimension {heading.dim} starts again", KEEP_APART)
         seen.add(heading.dim)
     return replace(table, dims=np.repeat([heading.dim for heading in used], sizes))
-
-
-def warn_of_other_dimensions(table: Table, headings: Sequence[Heading]) -> None:
-    """Check a column that was taken for the dimension by its values against the headings."""
-    if others := set(table.dimensions()) - {heading.dim for heading in headings}:
-        warn(
-            f"{table.name}: a column is read as the dimension, but it holds {min(others)}, which "
-            f"no heading names; give the columns a header, or pass {COLUMNS_OPTION}"
-        )
 
 
 def _headings(text: str, marks: str) -> Iterator[tuple[int, re.Match[str]]]:

@@ -5,12 +5,14 @@ A line above the data is passed over only if it cannot be a damaged row.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pdmatch._read.text import cells
 from pdmatch._read.text.rows import content
-from pdmatch._table.names import COLUMNS_OPTION, Layout, is_index, is_known, names_a_point
+from pdmatch._table.names import Layout, is_index, is_known, names_a_point
+from pdmatch._table.ttk import own_columns
 from pdmatch._table.values import number
+from pdmatch._warn import option
 
 # A file with more lines of text than this above its first number is not a diagram.
 _MAX_TITLES = 200
@@ -19,7 +21,7 @@ _MAX_LINE = 1 << 16
 
 _TOKEN = re.compile(r"""[^\s,;|"'()\[\]{}]+""")
 _DATE_OR_TIME = re.compile(r"\d+[-/:]\d|\d\d?\.\d\d?\.\d{4}$")
-_NAMED_VALUE = re.compile(r"(birth|death)\w*\s*[=:]\s*[-+]?[.\d]", re.I)
+_NAMED_VALUE = re.compile(r"(birth|death)\w*\W?\s*[=:][\s\[]*[-+]?[.\d]", re.I)
 _LIKE_A_VALUE = re.compile(r"[-+]?(\.?\d|(inf|infinity|nan?|n/a|null|none)$)|\w?\.\d", re.I)
 
 
@@ -57,17 +59,15 @@ def parse_preamble(lines: Sequence[str], name: str, layout: Layout | None) -> Pr
         if starts and not _numbers_the_columns(lines, index):
             return _without_named_point(lines, above, index, name)
         above.append((index, line))
-    if above and not any(names_a_point(names) for _, names in _splittings(above[-1][1])):
-        index, line = next(((i, text) for i, text in above if not _is_title(text, 2)), above[0])
-        raise _not_a_row(name, index, line)
-    for index, line in above:
-        if _NAMED_VALUE.search(line) or (index != above[-1][0] and not _is_title(line, 2)):
-            raise _not_a_row(name, index, line)
     if not above:
         return Preamble(None)
-    at, header = above[-1]
-    delimiter, names = next(found for found in _splittings(header) if names_a_point(found[1]))
-    return Preamble(None, delimiter, names, at)
+    *titles, (at, header) = above
+    found = next((Preamble(None, *x, at) for x in _splittings(header) if names_a_point(x[1])), None)
+    odd = [(i, line) for i, line in (titles if found else above) if not _is_title(line, 2)]
+    odd += [(i, line) for i, line in above if _NAMED_VALUE.search(line)]
+    if found is None or odd:
+        raise _not_a_row(name, *(odd or above)[0])
+    return found
 
 
 def fits(line: str, delimiter: str | None, layout: Layout) -> bool:
@@ -107,7 +107,7 @@ def _numbers_the_columns(lines: Sequence[str], index: int) -> bool:
 
 def _under_header(at: int, header: str, index: int, line: str) -> Preamble | None:
     """Return the preamble if `header` names the birth and the death of `line`."""
-    candidates = [(d, names) for d, names in _splittings(header) if names_a_point(names)]
+    candidates = [(d, x) for d, x in _splittings(header) if names_a_point(x) or own_columns(x)]
     for own, names in candidates:
         for delimiter in (own, cells.best_delimiter(line)):
             row = cells.split(line, delimiter)
@@ -147,7 +147,9 @@ def _without_named_point(
         numbered = _numbers_the_columns(lines, at)
         if numbered and delimiter is None and len(names) < width:
             names = ["", *names]
-        if len(names) == width and (numbered or _names_columns(names, delimiter)):
+        # A title may happen to have a word, or a cell, for each column.
+        is_header = all(names[1:]) if delimiter else all(is_known(x) or len(x) == 1 for x in names)
+        if len(names) == width and (numbered or is_header):
             found = Preamble(start, delimiter, names, at)
         elif len(names) == width - 1 and header.startswith('"') and line.startswith('"'):
             found = Preamble(start, delimiter, ["", *names], at, implied_index=True)
@@ -156,36 +158,23 @@ def _without_named_point(
     for index, title in above:
         if not _is_title(title, width):
             raise _not_a_row(name, index, title)
-    return found if found.names else _commented_header(lines, found, start, row)
+    return found if found.names else _commented_header(lines, found, row)
 
 
-def _names_columns(names: list[str], delimiter: str | None) -> bool:
-    """Tell a header from a title that happens to have a word, or a cell, for each column."""
-    if delimiter is not None:
-        return all(names[1:])
-    return all(is_known(name) or len(name) == 1 for name in names)
-
-
-def _commented_header(
-    lines: Sequence[str], plain: Preamble, start: int, row: list[str]
-) -> Preamble:
+def _commented_header(lines: Sequence[str], plain: Preamble, row: list[str]) -> Preamble:
     """Take the names from a comment such as "# dim birth death", as numpy.savetxt writes it."""
-    for at in reversed(range(max(0, start - _MAX_TITLES), start)):
-        comment = lines[at].strip()
-        if not comment.startswith("#") or len(comment) > _MAX_LINE:
-            continue
+    for at in reversed(range(plain.start or 0)[-_MAX_TITLES:]):
+        comment = lines[at].strip()[:_MAX_LINE]
         for _, names in _splittings(comment.lstrip("#").rpartition(":")[2]):
-            if len(names) != len(row):
+            if not comment.startswith("#") or len(names) != len(row):
                 continue
             # Beside a birth and a death, a column of text may have any name.
-            labelled = names_a_point(names)
-            named = [
-                name
-                for name, cell in zip(names, row, strict=True)
-                if not is_index(name) and not (labelled and number(cell) is None)
-            ]
-            if len(named) >= 2 and all(map(is_known, named)):
-                return Preamble(start, plain.delimiter, names, at)
+            is_point = names_a_point(names)
+            both = zip(names, row, strict=True)
+            named = [x for x, y in both if not (is_index(x) or (is_point and number(y) is None))]
+            is_pair = is_point and len(row) == 2 and " " not in "".join(names)
+            if is_pair or (len(named) >= 2 and all(map(is_known, named))):
+                return replace(plain, names=names, header=at)
     return plain
 
 
@@ -201,5 +190,5 @@ def _not_a_row(name: str, index: int, line: str) -> ValueError:
     return ValueError(
         f"{name}, line {index + 1}: {line.strip()[:80]!r} is not a row of numbers with a birth "
         "and a death; mend it, or start the line with # if it is a title. If it is a row with "
-        f"further cells, pass {COLUMNS_OPTION}"
+        f"further cells, pass {option('columns')}"
     )

@@ -1,67 +1,42 @@
-"""Titles and comments that are neither heading nor header, but cast doubt on a reading."""
+"""Titles and comments that are neither heading nor header, and cast doubt on a reading."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 
-from pdmatch._read.text.headings import READ_TOGETHER
-from pdmatch._table.names import (
-    COLUMNS_OPTION,
-    SAMPLE_WORDS,
-    hints_at_dimensions,
-    is_known,
-    names_a_point,
-)
-from pdmatch._table.table import Table
-from pdmatch._table.values import mentioned_dimensions
-from pdmatch._warn import warn
+from pdmatch._read.text.cells import strip_comment
+from pdmatch._read.text.headings import KEEP_APART
+from pdmatch._read.text.preamble import is_row
+from pdmatch._table.table import Table, name_the_columns
 
-_COMMENT = re.compile("#.*")
-_SECTION = re.compile(
-    rf"#\W*(\w+ )?({SAMPLE_WORDS}|run|time|step|dimension|components|loops|holes|voids)(?![a-z])",
-    re.IGNORECASE,
-)
-_DIGITS = re.compile(r"\d+")
-_WORD = re.compile(r"\w")
-# Words for two columns that are not the birth and then the death.
-_OTHER_PAIR = re.compile(
-    r"birth(\W{1,3}| vs\.? | and )(persistence|lifetime)|death, ?birth", re.IGNORECASE
-)
-_THREE_WORDS = re.compile(r"(?m)^[#% ]*(\w+)[ \t,;]+(?!and |vs )(\w+)[ \t,;]+(\w+) *$")
+_TOP_COMMENTS = re.compile(r"(?:\s*#.*)*")
 
 
-def with_remarks(table: Table, top: str, body: str, headed: bool) -> Table:
-    """Heed what the lines above the rows, and the comments among them, say in other words."""
-    comments = list(dict.fromkeys(_COMMENT.findall(body))) if "#" in body else []
-    mentioned = table.mentioned
-    if table.dims is None:
-        mentioned = mentioned or mentioned_dimensions([top, *comments])
-    # A comment from the top that recurs among the rows parts them, even with other numbers in it.
-    openings = {_DIGITS.sub("0", line) for line in _COMMENT.findall(top) if _WORD.search(line)}
-    for comment in comments:
-        recurs = _DIGITS.sub("0", comment) in openings
-        is_dimension = len(mentioned) > 1 and mentioned_dimensions([comment])
-        if is_dimension or (not headed and (recurs or _SECTION.match(comment))):
-            warn(
-                f"{table.name}: the comment {comment[:80]!r} may start another diagram, but "
-                f"{READ_TOGETHER}, or head each dimension with a line such as '# dim 1'"
-            )
-            break
-    return replace(table, mentioned=mentioned)
+def speaks_of_other_columns(line: str) -> bool:
+    words = re.findall(r"birth|death|life|\bstart\b", line.lower())
+    return words not in ([], ["birth", "death"])
 
 
-def warn_of_other_columns(top: str, width: int, name: str) -> None:
-    """Heed a remark above unnamed columns: "# (birth, persistence)", or "# sample birth death"."""
-    found = _OTHER_PAIR.search(top) if width == 2 else None
-    if width == 3:
-        found = next((x for x in _THREE_WORDS.finditer(top) if _names_other(x.groups())), None)
-    if found:
-        warn(
-            f"{name}: the columns are read as if unnamed, though the text above says "
-            f"{found[0][:80]!r}; give them a header, or pass {COLUMNS_OPTION}"
-        )
+def with_remarks_above(table: Table, lines: Iterable[str]) -> Table:
+    """Any title could be the header of unnamed columns, and so could a comment on coordinates."""
+    for line in lines:
+        if strip_comment(line).strip(' \t,;|"') or speaks_of_other_columns(line):
+            cause = f"the line {line.strip()[:80]!r} is left out, and may describe the columns"
+            return table.doubting(cause, name_the_columns())
+    return table
 
 
-def _names_other(words: Sequence[str]) -> bool:
-    """Whether words name a point, and something that need not be its dimension."""
-    return names_a_point(words) and not all(is_known(x) or hints_at_dimensions(x) for x in words)
+def with_comments(table: Table, sections: Iterable[str]) -> Table:
+    """Among the rows, any comment could start another diagram; around them, one could be a row."""
+    for text in (text for text in sections if "#" in text):
+        start, end = next(_TOP_COMMENTS.finditer(text)).end(), len(text)
+        while end > start and text[(at := text.rfind("\n", 0, end)) + 1 : end].lstrip()[:1] in "#":
+            end = max(at, start)
+        for line in f"{text[:start]}\n{text[end:]}".split("\n"):
+            if is_row(line.strip()[1:200]):
+                cause = f"the comment {line[:80]!r} may be a row"
+                return table.doubting(cause, "remove it, or put double quotes around its label")
+        for line in re.findall(r"(?m)^.*#.*", text[start:end]) if "#" in text[start:end] else ():
+            if comment := line[len(strip_comment(line)) :]:
+                cause = f"the comment {comment[:80]!r} may be a row, or start another diagram"
+                return table.doubting(cause, f"remove it, {KEEP_APART}")
+    return table

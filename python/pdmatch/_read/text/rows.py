@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pdmatch._read.text import cells
-from pdmatch._table.names import COLUMNS_OPTION
 from pdmatch._table.table import ROUNDED_MASSES
 from pdmatch._table.values import Column, labelled_dimension, number, numbers
+from pdmatch._warn import option
 
 # "1,234" is a little over one, or over a thousand.
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
@@ -180,7 +180,7 @@ class Rows:
         if value is not None:
             return cell if label == "mass" and value >= ROUNDED_MASSES else value
         if cell:
-            hint = f"; to skip a column of labels, pass {COLUMNS_OPTION}" * (label == "value")
+            hint = f"; to skip a column of labels, pass {option('columns')}" * (label == "value")
             raise ValueError(
                 f"{self._place(index)}: the {label} {cell[:80]!r} is not a number{hint}"
             )
