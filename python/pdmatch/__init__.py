@@ -1,7 +1,7 @@
 """Exact bottleneck, Wasserstein, sliced and heat distances between persistence diagrams."""
 
 from pdmatch._barycenter import barycenter
-from pdmatch._collection import nearest, paired, pairwise
+from pdmatch._collection import nearest, paired, pairwise, simplify
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, heat, match, sliced_wasserstein, wasserstein
@@ -21,6 +21,7 @@ __all__ = [
     "paired",
     "pairwise",
     "read",
+    "simplify",
     "sliced_wasserstein",
     "wasserstein",
 ]

@@ -55,7 +55,7 @@ def as_masses(masses: object, rows: int) -> NDArray[np.uint64]:
 
 
 def warn_of_largest_float(points: NDArray[np.float64], name: str) -> None:
-    if _has_largest_float(points):
+    if has_largest_float(points):
         warn_of(
             name,
             "the largest float is taken as that number. If it stands for infinity, as in "
@@ -68,7 +68,7 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)
 
 
-def _has_largest_float(array: NDArray[np.float64]) -> bool:
+def has_largest_float(array: NDArray[np.float64]) -> bool:
     if len(array) <= _FEW:
         # Such a number ends in the bytes EF 7F, or EF FF if negative; infinity has F0 for EF.
         data = array.tobytes()

@@ -108,10 +108,14 @@ def _restore(version: int, *stored: Any) -> Diagram:
     if version != _PICKLE_VERSION:
         raise ValueError(f"this Diagram was pickled in format {version}; upgrade pdmatch")
     points, masses = stored
-    # Not by `Diagram`, which would repeat a warning that was given when the diagram was made.
-    rows = as_points(np.frombuffer(points, "<f8").reshape(-1, 2))
-    weights = None if masses is None else as_masses(np.frombuffer(masses, "<i8"), len(rows))
-    return Diagram._of(Prepared(rows, weights))
+    weights = None if masses is None else np.frombuffer(masses, "<i8")
+    return literal_diagram(np.frombuffer(points, "<f8").reshape(-1, 2), weights)
+
+
+def literal_diagram(points: NDArray[np.float64], masses: ArrayLike | None) -> Diagram:
+    """A diagram of points that were read before, and so need no warning."""
+    rows = as_points(points)
+    return Diagram._of(Prepared(rows, None if masses is None else as_masses(masses, len(rows))))
 
 
 def prepare(diagram: DiagramLike, name: str) -> Prepared:

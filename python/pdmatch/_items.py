@@ -6,6 +6,7 @@ of a computation by dimension. The core then gets a flat list, with the same num
 
 import os
 from collections.abc import Collection, Iterable, Mapping
+from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -15,6 +16,7 @@ from pdmatch._core import Prepared
 from pdmatch._diagram import Diagram, prepare
 from pdmatch._options import Choice
 from pdmatch._read import Dimensions, as_batch, read, split_dimensions
+from pdmatch._table.frames import is_record
 from pdmatch._warn import called_as, gathering
 
 #: A diagram, or with `dim` whatever `by_dimension` takes or returns. Those are known by their
@@ -25,6 +27,8 @@ Item: TypeAlias = Prepared | Dimensions
 Compared: TypeAlias = tuple[int, ...]
 #: Two flat lists for the core, of which the second may be absent, and their dimensions.
 Sides: TypeAlias = tuple[list[Prepared], list[Prepared] | None, Compared]
+
+_ONE = "for one diagram q, pass [q]"
 
 
 def read_item(source: Source, name: str, dim: Choice, call: str) -> Item:
@@ -58,23 +62,35 @@ def read_items(
     if type(collection) not in (list, tuple):
         # An iterator may reuse an object, or its address, for another diagram.
         sources = enumerate(members(collection, name, dim))
-        return [read_item(source, f"{name}[{index}]", dim, call) for index, source in sources]
+        return [_read_member(source, name, index, dim, call) for index, source in sources]
     items: list[Item] = []
     for source in collection:
         item: Item | None
         if dim is None and type(source) is Diagram:
             item = source._prepared
         elif (item := seen.get(id(source))) is None:
-            item = seen[id(source)] = read_item(source, f"{name}[{len(items)}]", dim, call)
+            item = seen[id(source)] = _read_member(source, name, len(items), dim, call)
         items.append(item)
     return items
+
+
+def _read_member(source: Source, name: str, index: int, dim: Choice, call: str) -> Item:
+    try:
+        return read_item(source, f"{name}[{index}]", dim, call)
+    except (TypeError, ValueError) as error:
+        is_row = isinstance(source, list | tuple) or getattr(source, "ndim", 0) == 1
+        is_point = is_record(source) or (is_row and len(source) and isinstance(source[0], Real))
+        if index or not is_point:
+            raise
+        raise type(error)(f"{name} must be a list of diagrams, not of points; {_ONE}") from None
 
 
 def members(collection: Any, name: str, dim: Choice) -> Iterable[Source]:
     """The members of a list, an iterator or a batch."""
     is_one = isinstance(collection, Mapping | str | bytes) or hasattr(collection, "columns")
     if is_one or not isinstance(collection, Iterable):
-        raise TypeError(f"{name} must be a list of diagrams, not {type(collection).__name__}")
+        kind = type(collection).__name__
+        raise TypeError(f"{name} must be a list of diagrams, not {kind}; {_ONE}")
     return collection if dim is None else as_batch(collection) or collection
 
 

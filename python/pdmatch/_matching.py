@@ -1,6 +1,6 @@
 """The result of `match`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _PICKLE_VERSION = 1
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Matching:
     """A matching between two diagrams, as `match` returns it. Immutable.
 
@@ -38,10 +38,10 @@ class Matching:
     pairs: NDArray[np.int64]
     masses: NDArray[np.int64]
     lengths: NDArray[np.float64]
-    _a: Diagram = field(repr=False)
-    _b: Diagram = field(repr=False)
-    _order: float = field(repr=False)
-    _internal_p: float = field(repr=False)
+    _a: Diagram
+    _b: Diagram
+    _order: float
+    _internal_p: float
 
     def gradient(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The derivatives of `distance` by the coordinates of both inputs, row for row.
@@ -70,6 +70,10 @@ class Matching:
         kind = "Bottleneck" if np.isinf(self._order) else f"{self._order:g}-Wasserstein"
         title = f"{kind} distance {self.distance:.6g}"
         return plot_matching(ax, (self._a, self._b), self.pairs, self.lengths, title, labels)
+
+    def __repr__(self) -> str:
+        bounds = f"distance {self.distance!r}, lower bound {self.lower_bound!r}"
+        return f"<pdmatch.Matching: {bounds}, {len(self.pairs)} pairs>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain little-endian bytes, as for a Diagram.

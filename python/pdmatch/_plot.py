@@ -1,7 +1,8 @@
 """The picture of a matching.
 
 The two diagrams differ in shape as well as in colour, so the picture also reads in grey. Infinite
-coordinates are drawn on labelled lines just outside the finite ones.
+coordinates are drawn on labelled lines just outside the finite ones, and so are a few finite ones
+that lie far from all others, such as a death of 1e16.
 """
 
 from __future__ import annotations
@@ -33,28 +34,48 @@ _LAYERS = 16
 _MAX_GROWTH = 12.0
 # Matplotlib overflows on large coordinates, so beyond this they are drawn in a larger unit.
 _MAX_COORDINATE = 1e100
+# Coordinates are far if they are this many times as far from the median as all others, which would
+# then fall into one pixel, and if they are at most this share of all.
+_FAR, _FAR_SHARE = 1000, 1 / 3
 
 
 @dataclass(frozen=True)
 class _Frame:
-    """The range of the finite coordinates, and the room around it, in multiples of `unit`."""
+    """The range of the ordinary coordinates, and the room around it, in multiples of `unit`."""
 
     low: float
     high: float
     margin: float
     unit: float
+    #: Whether there are far coordinates below the range, and above it.
+    far: tuple[bool, bool]
 
     @classmethod
     def around(cls, points: Points) -> _Frame:
         finite = points[np.isfinite(points)]
-        low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+        near = _without_far(finite)
+        low, high = (float(near.min()), float(near.max())) if near.size else (0.0, 1.0)
+        far = bool((finite < low).any()), bool((finite > high).any())
         size = max(-low, high)
         unit = 10.0 ** int(np.log10(size)) if size > _MAX_COORDINATE else 1.0
         low, high = low / unit, high / unit
-        return cls(low, high, 0.08 * ((high - low) or max(abs(high), 1.0)), unit)
+        return cls(low, high, 0.08 * ((high - low) or max(abs(high), 1.0)), unit, far)
 
     def place(self, points: Points) -> Points:
-        return np.clip(points / self.unit, self.low - self.margin, self.high + self.margin)
+        """Far coordinates lie one margin outside the range, and infinite ones beyond those."""
+        scaled = points / self.unit
+        below = self.low - self.margin * (1 + (self.far[0] & np.isinf(points)))
+        above = self.high + self.margin * (1 + (self.far[1] & np.isinf(points)))
+        return np.where(scaled < self.low, below, np.where(scaled > self.high, above, scaled))
+
+
+def _without_far(values: Points) -> Points:
+    if not values.size:
+        return values
+    offsets = np.abs(values / 2 - np.sort(values)[values.size // 2] / 2)
+    rising = np.sort(offsets)[-1 - int(_FAR_SHARE * values.size) :]
+    gaps = np.flatnonzero((rising[:-1] > 0) & (rising[1:] / _FAR > rising[:-1]))
+    return values[offsets <= rising[gaps[0]]] if gaps.size else values
 
 
 def plot_matching(
@@ -84,9 +105,10 @@ def plot_matching(
 
 
 def _draw_frame(ax: Axes, frame: _Frame, points: Points) -> None:
-    """Draw the diagonal, and a labelled line for each infinite coordinate that occurs."""
-    low = frame.low - frame.margin * (1.6 if (points == -np.inf).any() else 0.6)
-    high = frame.high + frame.margin * (1.6 if (points == np.inf).any() else 0.6)
+    """Draw the diagonal, and a labelled line for the infinite and the far coordinates."""
+    placed = frame.place(points)
+    low = float(placed.min(initial=frame.low)) - 0.6 * frame.margin
+    high = float(placed.max(initial=frame.high)) + 0.6 * frame.margin
     ax.plot([low, high], [low, high], color="0.3", linewidth=0.8, zorder=1)
     unit = "" if frame.unit == 1 else f" / {frame.unit:g}"
     ax.set(xlim=(low, high), ylim=(low, high), aspect="equal")
@@ -95,18 +117,24 @@ def _draw_frame(ax: Axes, frame: _Frame, points: Points) -> None:
         (points[:, 0], ax.xaxis, ax.axvline),
         (points[:, 1], ax.yaxis, ax.axhline),
     ):
-        ends = [end for end in (-np.inf, np.inf) if (values == end).any()]
-        if not ends:
+        at = frame.place(values)
+        places = np.unique(at[(at < frame.low) | (at > frame.high)])
+        if not places.size:
             continue
-        places = frame.place(np.array(ends))
         for place in places:
             line(place, color="0.3", linewidth=0.8, linestyle=(0, (4, 3)), zorder=1)
         # A finite tick near such a line would give it a false value.
-        first = frame.low - frame.margin / 2 if -np.inf in ends else low
-        last = frame.high + frame.margin / 2 if np.inf in ends else high
+        first = frame.low - frame.margin / 2 if places[0] < frame.low else low
+        last = frame.high + frame.margin / 2 if places[-1] > frame.high else high
         axis.set_ticks([tick for tick in axis.get_majorticklocs() if first <= tick <= last])
-        names = ["∞" if end > 0 else "\N{MINUS SIGN}∞" for end in ends]
+        names = [_line_name(values[at == place], place > frame.high) for place in places]
         axis.set_ticks(places, names, minor=True, fontsize="large")
+
+
+def _line_name(values: Points, is_above: bool) -> str:
+    nearest, sign = (values.min(), "≥") if is_above else (values.max(), "≤")
+    text = f"{nearest:.3g}".replace("inf", "∞").replace("-", "\N{MINUS SIGN}")
+    return text if (values == nearest).all() else f"{sign} {text}"
 
 
 def _draw_points(

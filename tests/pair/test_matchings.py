@@ -134,3 +134,9 @@ def test_a_high_order_beyond_the_largest_float_is_infinite_rather_than_unproved(
         [10**11, 100, 10**10, 10**6],
     )
     assert pdmatch.wasserstein(a, b, order=1000, internal_p=1, delta=1e-15) == inf
+
+
+def test_the_repr_is_one_line():
+    found = pdmatch.match([[0, 2]] * 3000, [])
+    bound = f"lower bound {found.lower_bound}"
+    assert repr(found) == f"<pdmatch.Matching: distance 3000.0, {bound}, 3000 pairs>"

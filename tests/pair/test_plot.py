@@ -82,10 +82,35 @@ def test_a_figure_is_made_when_none_is_given():
     pyplot.close(ax.figure)
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("other", [[0, 1], [-np.finfo(float).max, 1]])
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*largest float")
+@pytest.mark.parametrize("other", [[0, 1e308], [-np.finfo(float).max, 1e308]])
 def test_the_largest_float_is_drawn_in_a_larger_unit(other):
     points = [[0, np.finfo(float).max], other, [0, INF]]
     ax, artists = drawn(points, points, metric="bottleneck")
     assert ax.get_ylabel() == "death / 1e+308"
     assert artists["a"].get_offsets()[0].tolist() == pytest.approx([0, 1.797693])
+
+
+@pytest.mark.parametrize(
+    ("far", "names"),
+    [
+        ([[0, 1e16]], ["1e+16"]),
+        ([[0, 1e16], [1, 1e300], [0, INF]], ["≥ 1e+16", "∞"]),
+        ([[-1e9, 1e16]], ["1e+16"]),
+    ],
+)
+def test_a_few_far_coordinates_do_not_collapse_the_others(far, names):
+    near = [[0, 1], [1, 3], [2, 4]]
+    ax, artists = drawn([*near, *far], [*near, *far])
+    low, high = ax.get_ylim()
+    assert -1 < low < 0 and 4 < high < 5
+    points = artists["a"].get_offsets()
+    assert points[:3].tolist() == near
+    assert [label.get_text() for label in ax.yaxis.get_minorticklabels()] == names
+    assert ax.yaxis.get_minorticklocs().tolist() == sorted(set(points[3:, 1]))
+    assert max(ax.get_yticks()) <= 4.2
+
+
+def test_most_coordinates_are_never_far():
+    points = [[0, 0.5], [1e-17, 0.75], [2e-17, 1]]
+    assert drawn(points, points)[1]["a"].get_offsets().tolist() == points

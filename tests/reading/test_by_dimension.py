@@ -1,7 +1,11 @@
 """Other libraries' objects split into one diagram for each dimension."""
 
+import copy
+import pickle
+
 import numpy as np
 import pytest
+from helpers.paths import DATA
 from helpers.reading import plain
 
 from pdmatch import Diagram, by_dimension
@@ -37,6 +41,29 @@ def test_layouts(source):
 def test_empty_sources_and_dimensions():
     assert by_dimension([]) == by_dimension(np.empty((0, 3))) == {}
     assert plain(by_dimension([H0, np.empty((0, 2)), []])) == {0: H0, 1: [], 2: []}
+
+
+@pytest.mark.parametrize("again", [lambda x: x, lambda x: x.copy(), copy.deepcopy])
+def test_a_dimension_without_rows_is_empty_unless_it_was_not_computed(again):
+    pairs = again(by_dimension([(0, (0, 1))]))
+    assert (len(pairs[1]), len(pairs[np.int64(2)]), list(pairs)) == (0, 0, [0])
+    assert len(again(by_dimension(np.empty((0, 2))))[0]) == 0
+    for key in (-1, "1", 0.5):
+        with pytest.raises(KeyError):
+            pairs[key]
+    with pytest.raises(KeyError, match="dimension 2 was not computed, only 0, 1"):
+        again(by_dimension([H0, H1]))[2]
+
+
+def test_stored_results_open():
+    pairs, listed = pickle.loads((DATA / "stored" / "by_dimension_v1.pickle").read_bytes())
+    assert plain(pairs) == plain(listed) == {0: [[0, 1]]}
+    assert len(pairs[1]) == 0
+    with pytest.raises(KeyError, match="not computed"):
+        listed[1]
+    restore, (_, *stored) = pairs.__reduce__()
+    with pytest.raises(ValueError, match="format 2; upgrade pdmatch"):
+        restore(2, *stored)
 
 
 def test_data_frames():

@@ -4,6 +4,7 @@ import itertools
 import math
 import os
 import sys
+import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -11,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from pdmatch import _collection, _distance
-from pdmatch._cli.essential import explain_infinity
 from pdmatch._cli.inputs import expand, read_all
 from pdmatch._cli.outputs import destination, write_csv, write_json
+from pdmatch._essential import explain_infinity
 from pdmatch._extras import require
 from pdmatch._matching import Matching
 from pdmatch._options import Distance, options
@@ -84,6 +85,7 @@ def nearest(args: Namespace) -> None:
     files, queries = expand(args.files), expand(args.query or [])
     with destination(args.output, files + queries) as file:
         diagrams = read_all(files + queries, args)
+        warnings.filterwarnings("ignore", ".* queries have such")  # Said below, by file name.
         distances, indices = _collection.nearest(
             diagrams[len(files) :] or None, diagrams[: len(files)], args.k, **_arguments(args)
         )

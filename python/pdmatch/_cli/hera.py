@@ -5,11 +5,11 @@ from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 
 from pdmatch import __version__
-from pdmatch._cli.essential import explain_infinity
 from pdmatch._cli.hera_inputs import read_as_hera
 from pdmatch._cli.report import run
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, match
+from pdmatch._essential import explain_infinity
 
 # Hera's older program takes these by position and its newer one by flag.
 _PARAMETERS = (

@@ -3,5 +3,6 @@
 from pdmatch._collection.aligned import paired
 from pdmatch._collection.matrix import pairwise
 from pdmatch._collection.neighbours import nearest
+from pdmatch._collection.simplify import simplify
 
-__all__ = ["nearest", "paired", "pairwise"]
+__all__ = ["nearest", "paired", "pairwise", "simplify"]

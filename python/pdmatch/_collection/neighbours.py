@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _core
+from pdmatch._essential import explain_infinite_neighbours
 from pdmatch._items import Source, read_sides
 from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, threads, whole
 from pdmatch._progress import CountBar, check_progress
@@ -55,4 +56,7 @@ def nearest(
         )
     total = len(known if asked is None else asked) // width
     with closing(CountBar(progress, "query", total)) as bar:
-        return _core.nearest(asked, known, width, int(k), checked, count, bar.advance)
+        found = _core.nearest(asked, known, width, int(k), checked, count, bar.advance)
+    if essential == "match":
+        explain_infinite_neighbours(*found, asked, lambda: known, dims)
+    return found

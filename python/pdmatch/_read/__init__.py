@@ -8,6 +8,7 @@ import operator
 import os
 from collections.abc import Sequence
 
+from pdmatch._by_dimension import ByDimension
 from pdmatch._diagram import Diagram
 from pdmatch._read.dimensions import Dimensions, one_dimension, split_dimensions
 from pdmatch._read.files import FORMATS, read_table
@@ -81,7 +82,9 @@ def by_dimension(
             "dim", "mass", or `None` to ignore it. It overrides the columns' names and values.
 
     Returns:
-        The diagrams, by increasing dimension. Rows keep their order within a dimension.
+        The diagrams, by increasing dimension. Rows keep their order within a dimension. Indexing
+        by a dimension without rows gives the empty diagram, or a `KeyError` if the source shows
+        that it was not computed.
 
     >>> diagrams = by_dimension([(1, (0.5, 2.0)), (0, (0.0, 1.5)), (0, (0.0, 0.5))])
     >>> {dim: len(diagram) for dim, diagram in diagrams.items()}
@@ -92,11 +95,11 @@ def by_dimension(
     with called_as("by_dimension"):
         found = split_dimensions(source, "source", parse_layout(columns))
     if found is not None:
-        return found.diagrams
+        return ByDimension(found.diagrams, found.computed is not None)
     if isinstance(source, Diagram):
         raise TypeError("source is a Diagram already, and needs no splitting")
     if getattr(source, "shape", None) == (0, 2):
-        return {}
+        return ByDimension({})
     raise ValueError(
         f"{source if isinstance(source, str | os.PathLike) else 'source'}: no column holds the "
         "dimension. A single diagram needs no splitting: use read for a file, and otherwise pass "

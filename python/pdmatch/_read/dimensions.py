@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdmatch._arrays import INFINITE_FROM
-from pdmatch._diagram import Diagram
+from pdmatch._arrays import INFINITE_FROM, as_points, has_largest_float
+from pdmatch._diagram import Diagram, literal_diagram
 from pdmatch._read.files import read_table
 from pdmatch._read.objects import Parts, object_table, parts_of
 from pdmatch._table.names import Layout
@@ -83,7 +83,7 @@ def _plain(parts: Parts) -> dict[int, Diagram] | None:
     for dim, points, _ in parts.items:
         if type(points) is np.ndarray and points.dtype == np.float64:
             with suppress(ValueError):
-                points = Diagram(_with_infinities(points))
+                points = _with_infinities(as_points(points), None)
         if not isinstance(points, Diagram) or parts.doubts:
             return None
         diagrams[dim] = points
@@ -92,18 +92,15 @@ def _plain(parts: Parts) -> dict[int, Diagram] | None:
 
 def _diagram(table: Table) -> Diagram:
     try:
-        return Diagram(_with_infinities(table.points), table.masses)
+        return _with_infinities(table.points, table.masses)
     except ValueError as error:  # Only the limits on a whole diagram are left to fail here.
         raise ValueError(f"{table.name}: {error}") from None
 
 
-def _with_infinities(points: Any) -> Any:
-    huge = (points >= INFINITE_FROM) | (points <= -INFINITE_FROM)
-    if not np.count_nonzero(huge):
-        return points
-    points = points.copy()
-    points[huge] *= np.inf
-    return points
+def _with_infinities(points: Any, masses: Any) -> Diagram:
+    if has_largest_float(points):
+        points = np.where(np.abs(points) >= INFINITE_FROM, np.copysign(np.inf, points), points)
+    return literal_diagram(points, masses)
 
 
 def _not_computed(name: str, dim: int, computed: Iterable[int]) -> ValueError:

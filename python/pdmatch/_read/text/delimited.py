@@ -48,7 +48,8 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
     if top.names and len(headings) > 1:
         bare = as_comments(text, headings, lines[top.header])
     under = _offset(lines, top.header + 1) if top.names else 0
-    if bare.find("#", under) >= 0 and (known := layout or _named_layout(top, name)):
+    has_comments = bare.find("#", under) >= 0
+    if has_comments and (known := layout or _named_layout(top, name)):
         bare = bare[:under] + protect_labels(bare[under:], top.delimiter, known)
         lines, top = _top(bare, name, layout)
     if top.start is None:
@@ -66,7 +67,7 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
     if table.dims is None and not table.mentioned:
         table = replace(table, mentioned=mentions(above))
     cuts = [offset, *(heading.start for heading in headings if heading.start > offset), len(bare)]
-    sections = [bare[start:end] for start, end in pairwise(cuts) if bare.find("#", start, end) >= 0]
+    sections = [bare[start:end] for start, end in pairwise(cuts) if has_comments]
     return with_comments(table, [*(x for x in above if x.startswith("#")), *sections])
 
 

@@ -1,10 +1,12 @@
 """Explains an infinite distance that unequal counts of essential points have caused."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from pdmatch._core import Prepared
 from pdmatch._diagram import Diagram
 from pdmatch._warn import warn
 
@@ -23,6 +25,34 @@ def explain_infinity(
                 f"{in_a[kind]} in {names[0]}, {in_b[kind]} in {names[1]}; {option} leaves them out"
             )
             return
+
+
+def explain_infinite_neighbours(
+    distances: NDArray[np.float64],
+    indices: NDArray[np.int64],
+    asked: Sequence[Prepared] | None,
+    known: Callable[[], Sequence[Prepared]],
+    dims: Sequence[int],
+) -> None:
+    """Warn once of neighbours at distance `inf`. The lists have `len(dims) or 1` for each item."""
+    infinite = np.isinf(distances[:, -1])
+    if not infinite.any():
+        return
+    row = int(infinite.argmax())
+    column = int(indices[row, np.isinf(distances[row]).argmax()])
+
+    def item(flat: Sequence[Prepared], i: int) -> _Input:
+        parts = {dim: Diagram._of(flat[i * len(dims) + j]) for j, dim in enumerate(dims)}
+        return parts or Diagram._of(flat[i])
+
+    xs = known()
+    explain_infinity(
+        (f"{'xs' if asked is None else 'queries'}[{row}]", f"xs[{column}]"),
+        item(xs if asked is None else asked, row),
+        item(xs, column),
+        f"{infinite.sum()} of {len(infinite)} queries have such neighbours, in the order of their "
+        'indices. pdmatch.simplify with clip= ends those points, and essential="ignore"',
+    )
 
 
 def _counts(source: _Input) -> Counter[str]:

@@ -1,0 +1,102 @@
+"""Smaller diagrams for a whole collection: clipped, and without their short bars."""
+
+from collections.abc import Iterable, Sequence
+from math import inf
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from pdmatch._core import MAX_MASS
+from pdmatch._diagram import Diagram, literal_diagram
+from pdmatch._items import Source, compared, flatten, read_items
+from pdmatch._options import Choice, Dim, dimensions, real, whole
+
+Clip: TypeAlias = Sequence[float | None] | None
+
+
+def simplify(
+    xs: Iterable[Source],
+    *,
+    dim: Dim = None,
+    clip: Clip = None,
+    min_persistence: float | None = None,
+    max_points: int | None = None,
+) -> list[Any]:
+    """Read a collection as `pairwise` does, and make each of its diagrams smaller.
+
+    The steps run in the order of the arguments, in each dimension. Rows keep their order.
+
+    Args:
+        clip: `(low, high)` bounds both coordinates, where `None` is no bound. So `(None, 0.2)`
+            ends the infinite bars at 0.2.
+        min_persistence: Drops the bars with `|death - birth|` below this.
+        max_points: Keeps this many of the longest finite bars, and all essential ones. Mass k
+            counts as k bars. Among equally long bars, the earlier birth is kept.
+
+    Returns:
+        For each item a `Diagram`, or for several dimensions a dictionary of them. Every function
+        takes these without reading or preparing them again.
+
+    >>> bars = [[0, inf], [0, 0.5], [1, 1.1]]
+    >>> simplify([bars], clip=(None, 2), min_persistence=0.2)[0].points.tolist()
+    [[0.0, 2.0], [0.0, 0.5]]
+    """
+    steps = Steps.checked(clip, min_persistence, max_points)
+    return steps.run(xs, "xs", dimensions(dim), "pdmatch.simplify(xs, {})")
+
+
+class Steps(NamedTuple):
+    low: float
+    high: float
+    min_persistence: float
+    max_points: int | None
+
+    @classmethod
+    def checked(cls, clip: Clip, min_persistence: float | None, max_points: int | None) -> "Steps":
+        ends: Any = (None, None) if clip is None else clip
+        expected = f"clip must be a pair (low, high), as in (None, 0.2), not {clip!r}"
+        if isinstance(ends, str) or not isinstance(ends, Sequence | np.ndarray):
+            raise TypeError(expected)
+        if np.shape(ends) != (2,):
+            raise ValueError(expected)
+        low = -inf if ends[0] is None else real("clip", ends[0])
+        high = inf if ends[1] is None else real("clip", ends[1])
+        if not low < high:
+            raise ValueError(f"clip must have its low end below its high end, not {clip!r}")
+        least = 0.0 if min_persistence is None else real("min_persistence", min_persistence)
+        if not least >= 0:
+            raise ValueError(f"min_persistence must be a number from 0, not {min_persistence!r}")
+        most = None if max_points is None else whole("max_points", max_points)
+        if most is not None and most < 0:
+            raise ValueError(f"max_points must be a whole number from 0, not {max_points!r}")
+        return cls(low, high, least, most)
+
+    def run(self, xs: Iterable[Source], name: str, dim: Choice, call: str) -> list[Any]:
+        items = read_items(xs, name, dim, call, {})
+        dims = compared(dim, items)
+        diagrams = [self._apply(Diagram._of(prepared)) for prepared in flatten(items, dims)]
+        if dim is None or isinstance(dim, int):
+            return diagrams
+        starts = range(0, len(diagrams), len(dims))
+        return [dict(zip(dims, diagrams[i : i + len(dims)], strict=True)) for i in starts]
+
+    def _apply(self, diagram: Diagram) -> Diagram:
+        if (self.low, self.high) != (-inf, inf):
+            diagram = literal_diagram(diagram.points.clip(self.low, self.high), diagram.masses)
+        if self.min_persistence:
+            diagram = diagram.drop_below(self.min_persistence)
+        return diagram if self.max_points is None else _longest(diagram, self.max_points)
+
+
+def _longest(diagram: Diagram, count: int) -> Diagram:
+    points, masses = diagram.points, diagram.masses.copy()
+    rows = np.flatnonzero(np.isfinite(points).all(axis=1))
+    births, deaths = points[rows].T
+    with np.errstate(over="ignore"):
+        lengths = np.abs(deaths - births)
+    # The halves order the lengths that overflow.
+    rows = rows[np.lexsort((deaths, births, -np.abs(deaths / 2 - births / 2), -lengths))]
+    before = np.cumsum(masses[rows]) - masses[rows]
+    masses[rows] = (min(count, MAX_MASS) - before).clip(0, masses[rows])
+    kept = masses > 0
+    return literal_diagram(points[kept], masses[kept])
