@@ -141,7 +141,7 @@ def _convert(points: Any, masses: ArrayLike | None, name: str) -> Prepared:
             raise ValueError(f"{name}: the table has a column of dimensions; {CHOOSE_DIMENSION}")
         if table.masses is not None and masses is not None:
             raise ValueError(f"{name}: the table has a column of masses, so leave out masses=")
-        points, masses = table.points, table.masses if masses is None else masses
+        points, masses = table.announce().points, table.masses if masses is None else masses
     array = as_points(points)
     prepared = Prepared(array, None if masses is None else as_masses(masses, len(array)))
     warn_of_largest_float(array, name)

@@ -51,30 +51,29 @@ def split_dimensions(
         table = object_table(source, name, layout)
     if table.dims is None and len(table.points):
         return None
-    diagrams = {dim: _diagram(table.select(dim)) for dim in table.announce().dimensions()}
+    table.announce()
+    diagrams = {dim: _diagram(*table.rows(dim), table.name) for dim in table.dimensions()}
     return Dimensions(table.name, diagrams, max(diagrams) + 1 if table.complete else None)
 
 
 def one_dimension(table: Table, dim: int | None) -> Diagram:
     """The diagram of `dim` in a file, or of its only dimension."""
-    if dim is None:
-        if table.dims is not None and len(present := table.dimensions()) > 1:
-            other = table.dims != table.dims[:1]
-            place = table.locate(int(other.argmax())) if other.any() else table.name
-            raise ValueError(
-                f"{place}: the file holds several dimensions ({_listed(present)}); "
-                f"to choose one, pass {option('dim')}"
-            )
-        return _diagram(table.announce())
-    if table.complete and dim not in table.listed:
+    if dim is None and table.dims is not None and len(present := table.dimensions()) > 1:
+        other = table.dims != table.dims[:1]
+        place = table.locate(int(other.argmax())) if other.any() else table.name
+        raise ValueError(
+            f"{place}: the file holds several dimensions ({_listed(present)}); "
+            f"to choose one, pass {option('dim')}"
+        )
+    if dim is not None and table.complete and dim not in table.listed:
         raise _not_computed(table.name, dim, table.listed)
-    if set(table.mentioned) - {dim}:
+    if dim is not None and set(table.mentioned) - {dim}:
         table = table.doubting(
             f"{'all' if table.dims is None else 'no'} rows are read as dimension {dim}, and a "
             f"comment, title or name speaks of dimension {_listed(table.mentioned)}",
             f"to read all rows, pass no {option('dim')}",
         )
-    return _diagram(table.announce().select(dim))
+    return _diagram(*table.announce().rows(dim), table.name)
 
 
 def _plain(parts: Parts) -> dict[int, Diagram] | None:
@@ -83,24 +82,20 @@ def _plain(parts: Parts) -> dict[int, Diagram] | None:
     for dim, points, _ in parts.items:
         if type(points) is np.ndarray and points.dtype == np.float64:
             with suppress(ValueError):
-                points = _with_infinities(as_points(points), None)
+                points = _diagram(as_points(points), None, "")
         if not isinstance(points, Diagram) or parts.doubts:
             return None
         diagrams[dim] = points
     return {dim: diagrams[dim] for dim in check_dimensions([(x[0], x[2]) for x in parts.items])}
 
 
-def _diagram(table: Table) -> Diagram:
-    try:
-        return _with_infinities(table.points, table.masses)
-    except ValueError as error:  # Only the limits on a whole diagram are left to fail here.
-        raise ValueError(f"{table.name}: {error}") from None
-
-
-def _with_infinities(points: Any, masses: Any) -> Diagram:
+def _diagram(points: Any, masses: Any, name: str) -> Diagram:
     if has_largest_float(points):
         points = np.where(np.abs(points) >= INFINITE_FROM, np.copysign(np.inf, points), points)
-    return literal_diagram(points, masses)
+    try:
+        return literal_diagram(points, masses)
+    except ValueError as error:  # From a table, only the limits on a whole diagram can fail here.
+        raise ValueError(f"{name}: {error}") from None
 
 
 def _not_computed(name: str, dim: int, computed: Iterable[int]) -> ValueError:

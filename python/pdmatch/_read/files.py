@@ -43,7 +43,7 @@ def content_table(
         format = "gudhi"
     given = layout or (None if format == "perseus" else format)
 
-    foreign.refuse_content(data, name)
+    foreign.refuse(name, data)
     if vtu.SIGNATURE.match(data):
         table = vtu.vtu_table(data, name, given)
     elif data.startswith(dipha.MAGIC):

@@ -1,7 +1,7 @@
 """Other libraries' results, known by their shape. None of those libraries is imported."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,9 +13,9 @@ from pdmatch._table.frames import (
     as_array,
     columns_table,
     fields_of,
-    frame_table,
     is_frame,
     is_record,
+    named_table,
 )
 from pdmatch._table.layout import Given, within_dimension
 from pdmatch._table.names import is_exact, names_a_point
@@ -87,7 +87,7 @@ def part_table(points: Any, dim: int, name: str, given: Given) -> Table:
     if isinstance(points, list | tuple) and points and all(map(_is_gudhi_pair, points)):
         raise several_lists(name)
     layout = within_dimension(given)
-    table = frame_table(points, name, layout)
+    table = named_table(points, name, layout)
     if table is None:
         array = as_array(points, name)
         width = len(layout) if layout else 2
@@ -117,14 +117,12 @@ def object_table(source: Any, name: str, given: Given) -> Table:
         return _from_mapping(source, name, given)
     if isinstance(source, Diagram):
         return part_table(source, 0, name, given)
-    if (table := frame_table(source, name, given)) is not None:
+    if (table := named_table(source, name, given)) is not None:
         return table
     if isinstance(source, list | tuple) and source and all(map(_is_gudhi_pair, source)):
         triples = [(dim, *point) for dim, point in source]
         return array_table(triples, name, ("dim", *(within_dimension(given) or ("birth", "death"))))
-    is_empty = (
-        hasattr(source, "__len__") and not isinstance(source, str | bytes) and not len(source)
-    )
+    is_empty = isinstance(source, Sized) and not isinstance(source, str | bytes) and not len(source)
     if not (isinstance(source, list | tuple) or hasattr(source, "__array__") or is_empty):
         raise TypeError(
             f"{name} must be a path, a persistence library's result, an array or a table, "
@@ -181,7 +179,7 @@ def _from_mapping(arrays: Mapping[Any, Any], name: str, given: Given) -> Table:
         arrays = {key: np.atleast_1d(np.squeeze(arrays[key])) for key in keys}
     if isinstance(given, tuple) and len(given) == len(keys) and not names_a_point(names):
         return columns_table([arrays[key] for key in keys], names, name, given)
-    named = frame_table({key: arrays[key] for key in keys}, name, given)
+    named = named_table({key: arrays[key] for key in keys}, name, given)
     if named is None and keys:
         raise ValueError(
             f"{name}: cannot tell which of the arrays {names[:10]} is the diagram; keep one, or "

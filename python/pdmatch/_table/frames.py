@@ -19,13 +19,7 @@ _MAX_COLUMNS = 64
 _POINT_ATTRIBUTES = ("birth", "death", "persistence", "dim", "dimension", "mass", "multiplicity")
 
 
-def named_table(source: Any, name: str) -> Table | None:
-    """`frame_table`, for a source that is a whole diagram."""
-    table = frame_table(source, name, None)
-    return table and table.announce()
-
-
-def frame_table(source: Any, name: str, given: Given) -> Table | None:
+def named_table(source: Any, name: str, given: Given = None) -> Table | None:
     """Read a source whose columns have names. None if it is not of that kind."""
     if given is None and (points := _bare_points(source)) is not None:
         return Table(name, rows_of(name), points)

@@ -110,18 +110,12 @@ class Table:
             return self.listed
         return [int(dim) for dim in np.flatnonzero(np.bincount(self.dims))]
 
-    def select(self, dim: int) -> Table:
-        """The rows of one dimension, or all rows if they have no dimensions."""
-        if self.dims is None or (chosen := self.dims == dim).all():
-            return self
+    def rows(self, dim: int | None) -> tuple[Numbers, NDArray[np.int64] | None]:
+        """The points and masses of one dimension; all of them if there is none to choose by."""
+        if dim is None or self.dims is None or (chosen := self.dims == dim).all():
+            return self.points, self.masses
         rows = np.flatnonzero(chosen)
-        return replace(
-            self,
-            locate=lambda row: self.locate(int(rows[row])),
-            points=self.points.take(rows, axis=0),
-            masses=None if self.masses is None else self.masses[rows],
-            dims=self.dims[rows],
-        )
+        return self.points.take(rows, axis=0), None if self.masses is None else self.masses[rows]
 
 
 def check_dimensions(parts: Sequence[tuple[int, str]]) -> tuple[int, ...]:

@@ -37,14 +37,15 @@ def ttk_table(
 ) -> Table:
     """With `as_ttk`, the essential pairs keep their finite deaths."""
     own = own_columns(names)
-    values = {x: present(numbers(columns[i]).copy(), names[i], locate) for x, i in own.items()}
+    values = {x: present(numbers(columns[i]), names[i], locate) for x, i in own.items()}
     rows, dims, births, deaths, essential = (_cells if "pairtype" in own else _points)(values, name)
     deaths = deaths if as_ttk else np.where(essential, np.inf, deaths)
-    pairs = {"dim": dims[rows], "birth": births[rows], "death": deaths[rows]}
+    kept = slice(len(rows)) if len(rows) - 1 in rows[-1:] else rows  # A slice copies nothing.
+    pairs = {"dim": dims[kept], "birth": births[kept], "death": deaths[kept]}
     table = Table.from_columns(pairs, name, lambda i: locate(int(rows[i])))
     if "pairtype" in own:
         others = (i for i in range(len(names)) if i not in own.values())
-        return leaving_out(table, [(names[i], columns[i][rows]) for i in others])
+        return leaving_out(table, [(names[i], columns[i][kept]) for i in others])
     cause = "in TTK's table of points, dimensions and essential pairs are guessed from CriticalType"
     advice = f"save the cell data or the .vtu file, or pass {option('format', 'ttk')}"
     return table if as_ttk else table.doubting(cause, advice)
@@ -62,7 +63,7 @@ def _cells(values: Mapping[str, Numbers], name: str) -> tuple[Column, ...]:
     essential = (types == -1) | (values.get("isfinite", 1) == 0)
     # Without the pairs' numbers, the diagonal shows by its type.
     rows = np.flatnonzero(values.get("pairidentifier", types) != -1)
-    return rows, np.where(types == -1, 0, types), births, deaths, essential
+    return rows, types + (types == -1), births, deaths, essential
 
 
 def _points(values: Mapping[str, Numbers], name: str) -> tuple[Column, ...]:

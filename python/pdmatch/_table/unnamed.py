@@ -41,7 +41,9 @@ def layout_from_values(
         field, dims, births, deaths = map(numbers, columns)
         is_default = (field == _GUDHI_FIELD).all() and dims.min() < _GUDHI_FIELD
         return POSITIONAL["gudhi"][4], bool(is_default and (deaths >= births).all())
-    if width in (9, 11) and _is_cubical_ripser(columns):
+    # CubicalRipser adds the voxels of the birth and the death, in three or four axes.
+    voxels = (is_whole(np.abs(numbers(column)), np.inf).all() for column in columns[3:])
+    if width in (9, 11) and is_whole(numbers(columns[0]), 4).all() and all(voxels):
         return DIM_FIRST + (None,) * (width - 3), True
     raise ValueError(
         f"{place}: cannot tell the birth and death among {width} columns; {name_the_columns()}"
@@ -54,16 +56,6 @@ def _three_columns(columns: Sequence[Column], place: str) -> Layout:
         return (*_POINT, None)
     if first != last:
         return POSITIONAL["gudhi" if first else "giotto"][3]
-    cause = (
-        "the dimension could be the first column or the last, as in GUDHI or in giotto-tda, or "
-        "the last could be the persistence"
-        if first
-        else "neither the first of the three columns nor the last holds only dimensions"
-    )
-    raise ValueError(f"{place}: {cause}; {name_the_columns()}")
-
-
-def _is_cubical_ripser(columns: Sequence[Column]) -> bool:
-    """Dimension, birth, death, then the voxels of birth and death in three or four axes."""
-    voxels = (is_whole(np.abs(numbers(column)), np.inf).all() for column in columns[3:])
-    return bool(is_whole(numbers(columns[0]), 4).all()) and all(voxels)
+    both = "the dimension could be the first column or the last, as in GUDHI or in giotto-tda"
+    neither = "neither the first of the three columns nor the last holds only dimensions"
+    raise ValueError(f"{place}: {both if first else neither}; {name_the_columns()}")

@@ -1,6 +1,7 @@
 """Formats that need another library: each is refused by name, with the line that loads it."""
 
 import re
+from collections.abc import Sequence
 
 from pdmatch._warn import on_command_line
 
@@ -27,16 +28,12 @@ _MEMBERS = {
 }
 
 
-def refuse_content(data: bytes, name: str) -> None:
-    for signature, (kind, loader) in _SIGNATURES.items():
-        if re.match(signature, data):
-            raise refusal(name, kind, loader)
-
-
-def refuse_members(members: list[str], name: str) -> None:
-    for pattern, (kind, loader) in _MEMBERS.items():
-        if any(re.fullmatch(pattern, member) for member in members):
-            raise refusal(name, kind, loader)
+def refuse(name: str, data: bytes = b"", members: Sequence[str] = ()) -> None:
+    """Raise for the content of a foreign file, or for the members of its zip archive."""
+    found = [kind for start, kind in _SIGNATURES.items() if re.match(start, data)]
+    found += [kind for x, kind in _MEMBERS.items() if any(re.fullmatch(x, y) for y in members)]
+    if found:
+        raise refusal(name, *found[0])
 
 
 def refusal(name: str, kind: str, loader: str) -> ValueError:

@@ -56,7 +56,7 @@ def load_npz(data: bytes, name: str) -> dict[str, NDArray[Any]]:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except _ZIP_ERRORS as error:
         raise ValueError(f"{name}: damaged .npz archive ({error})") from None
-    foreign.refuse_members(archive.namelist(), name)
+    foreign.refuse(name, members=archive.namelist())
     check_expansion(sum(member.file_size for member in archive.infolist()), name)
     arrays = {}
     for member in archive.infolist():

@@ -87,8 +87,9 @@ def _offset(lines: list[str], index: int) -> int:
 
 
 def _named_layout(top: Preamble, name: str) -> Layout | None:
-    if top.names and (own := own_columns(top.names).values()):
-        return tuple(label if i in own else None for i, label in enumerate(top.names))
+    if top.names and (own := own_columns(top.names)):
+        labels = {i: "dim" if key == "pairtype" else top.names[i] for key, i in own.items()}
+        return tuple(map(labels.get, range(len(top.names))))
     return layout_from_names(top.names, f"{name}, line {top.header + 1}") if top.names else None
 
 

@@ -90,10 +90,9 @@ def _section(text: str, first_line: int, name: str, given: Given, is_ripsers: bo
 
 
 def _leaving_out(table: Table, lines: Sequence[str]) -> Table:
-    if not lines:
-        return table
-    cause = f"text such as {lines[0][:80]!r} is left out"
-    return table.doubting(cause, "if it is no part of the diagram, remove it")
+    for line in lines[:1]:
+        table = table.doubting(f"text such as {line[:80]!r} is left out", "remove or mend it")
+    return table
 
 
 def _strip_in_bulk(body: str) -> str | None:

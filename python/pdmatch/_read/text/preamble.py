@@ -51,9 +51,8 @@ def parse_preamble(lines: Sequence[str], name: str, layout: Layout | None) -> Pr
         # The whole line counts too: its "#" may be part of a label.
         tries = (_under_header(*above[-1], index, x) for x in (line, lines[index]) if above)
         if found := next(filter(None, tries), None):
-            for title in above[:-1]:
-                if is_row(title[1]):
-                    raise ValueError(f"{name}, line {title[0] + 1}: a row above the header")
+            if rows := [at for at, title in above[:-1] if is_row(title)]:
+                raise ValueError(f"{name}, line {rows[0] + 1}: a row above the header")
             return found
         starts = is_row(line) or (layout and fits(line, cells.best_delimiter(line), layout))
         if starts and not _numbers_the_columns(lines, index):
