@@ -1,7 +1,7 @@
 """Exact bottleneck, Wasserstein, sliced and heat distances between persistence diagrams."""
 
 from pdmatch._barycenter import barycenter
-from pdmatch._collection import nearest, paired, pairwise, simplify
+from pdmatch._collection import Index, nearest, paired, pairwise, simplify
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, heat, match, sliced_wasserstein, wasserstein
@@ -10,6 +10,7 @@ from pdmatch._read import by_dimension, read
 
 __all__ = [
     "Diagram",
+    "Index",
     "Matching",
     "__version__",
     "barycenter",

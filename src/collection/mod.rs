@@ -12,12 +12,15 @@ mod workers;
 
 pub use barycenter::{Barycenter, barycenter};
 pub(crate) use items::Items;
-pub use nearest::{Neighbour, nearest};
+pub use nearest::{Index, Neighbour, nearest};
 pub use paired::paired;
 pub use pairwise::pairwise;
 pub(crate) use workers::Workers;
 #[cfg(feature = "python")]
 pub(crate) use {
-    barycenter::find_barycenter, gradients::Batch, nearest::find_nearest, paired::find_paired,
+    barycenter::find_barycenter,
+    gradients::Batch,
+    nearest::{Catalogue, Goal, Stored, find_nearest},
+    paired::find_paired,
     pairwise::Matrix,
 };

@@ -115,7 +115,7 @@ pub(super) fn barycenter<'py>(
     max_iter: usize,
     threads: Option<usize>,
 ) -> PyResult<(Bound<'py, PyArray2<f64>>, bool)> {
-    let (xs, init) = (diagrams(&xs), init.map(|init| &init.0));
+    let (xs, init) = (diagrams(&xs), init.map(|init| &*init.0));
     let mean = with_callbacks(py, |attach| {
         find_barycenter(&xs, weights.as_deref(), init, max_iter, Workers { threads }, || {
             attach(&|_| Ok(()))

@@ -1,5 +1,7 @@
 //! The prepared diagram behind `pdmatch.Diagram`.
 
+use std::sync::Arc;
+
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
@@ -17,11 +19,11 @@ pub(super) fn point_array(py: Python, points: Vec<[f64; 2]>) -> PyResult<Bound<P
 }
 
 pub(super) fn diagrams(prepared: &[Py<Prepared>]) -> Vec<&Diagram> {
-    prepared.iter().map(|prepared| &prepared.get().0).collect()
+    prepared.iter().map(|prepared| &*prepared.get().0).collect()
 }
 
 #[pyclass(frozen, module = "pdmatch._core")]
-pub(super) struct Prepared(pub Diagram);
+pub(super) struct Prepared(pub Arc<Diagram>);
 
 #[pymethods]
 impl Prepared {
@@ -40,9 +42,11 @@ impl Prepared {
         let masses = masses.map_or_else(|| Ok(vec![1; points.len()]), |masses| masses.to_vec())?;
         let points = points.to_vec();
         if points.len() < ROWS_WORTH_RELEASING {
-            return Ok(Self(Diagram::with_masses(points, masses)?));
+            return Ok(Self(Arc::new(Diagram::with_masses(points, masses)?)));
         }
-        interruptible(py, |interrupt| Diagram::prepare(points, masses, interrupt)).map(Self)
+        interruptible(py, |interrupt| Diagram::prepare(points, masses, interrupt))
+            .map(Arc::new)
+            .map(Self)
     }
 
     fn __len__(&self) -> usize {
@@ -60,10 +64,12 @@ impl Prepared {
     }
 
     fn snap(&self, py: Python, step: f64) -> PyResult<Self> {
-        interruptible(py, |interrupt| snap(&self.0, step, interrupt)).map(Self)
+        interruptible(py, |interrupt| snap(&self.0, step, interrupt)).map(Arc::new).map(Self)
     }
 
     fn drop_below(&self, py: Python, persistence: f64) -> PyResult<Self> {
-        interruptible(py, |interrupt| drop_below(&self.0, persistence, interrupt)).map(Self)
+        interruptible(py, |interrupt| drop_below(&self.0, persistence, interrupt))
+            .map(Arc::new)
+            .map(Self)
     }
 }

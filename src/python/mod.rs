@@ -6,6 +6,7 @@ mod choice;
 mod collection;
 mod diagram;
 mod gradients;
+mod index;
 mod matching;
 mod signals;
 
@@ -54,6 +55,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_MASS", MAX_MASS)?;
     module.add("MAX_DIRECTIONS", crate::projection::MOST_DIRECTIONS)?;
     module.add_class::<Prepared>()?;
+    module.add_class::<index::Catalogue>()?;
     module.add_class::<gradients::Batch>()?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(distance, module)?)?;

@@ -64,6 +64,7 @@ INTERRUPTED = """
         "pairwise([a, b] * 100, n_jobs=1)",
         "paired([[a, b]] * 100, [[b, a]] * 100, dim=[0, 1])",
         "nearest([a] * 100, [b] * 100)",
+        "Index([b] * 10).within([a] * 100, np.inf)",
         "barycenter([a, b] * 10)",
         "sliced_wasserstein(a, b, directions=5000)",
         "sliced_wasserstein(a, a.points * (1 + 1e-12), directions=5000)",

@@ -20,6 +20,13 @@ def test_neighbours_at_infinity_give_one_warning_with_the_counts():
     assert [warning.filename for warning in caught] == [__file__]
 
 
+def test_an_index_gives_the_same_advice():
+    with pytest.warns(UserWarning, match=r"2 in queries\[0\], 1 in xs\[0\]"):
+        pdmatch.Index(XS).nearest([XS[1]], k=2)
+    with pytest.raises(ValueError, match=r"pass \[q\]"):
+        pdmatch.Index(XS).nearest(XS[0])
+
+
 def test_the_warning_names_the_dimension():
     with pytest.warns(UserWarning, match=r"of dimension 1 differ: 2 in xs\[1\], 1 in xs\[0\]"):
         pdmatch.nearest(None, [{0: XS[0], 1: x} for x in XS], dim="all")

@@ -49,14 +49,19 @@ def nearest(
         xs, queries, dimensions(dim), "pdmatch.nearest(queries, xs, {})", ("xs", "queries")
     )
     width = len(dims) or 1
-    choices = max(len(known) // width - (asked is None), 0)
+    k = check_count(k, len(known) // width, asked is None)
+    total = len(known if asked is None else asked) // width
+    with closing(CountBar(progress, "query", total)) as bar:
+        found = _core.nearest(asked, known, width, k, checked, count, bar.advance)
+    if essential == "match":
+        explain_infinite_neighbours(*found, asked, lambda: known, dims)
+    return found
+
+
+def check_count(k: int, items: int, among_others: bool) -> int:
+    choices = max(items - among_others, 0)
     if not 0 < whole("k", k) <= choices:
         raise ValueError(
             f"k must be from 1 to the number of diagrams to choose from, {choices}, not {k}"
         )
-    total = len(known if asked is None else asked) // width
-    with closing(CountBar(progress, "query", total)) as bar:
-        found = _core.nearest(asked, known, width, int(k), checked, count, bar.advance)
-    if essential == "match":
-        explain_infinite_neighbours(*found, asked, lambda: known, dims)
-    return found
+    return int(k)

@@ -4,7 +4,9 @@
 //! points, each of which needs a neighbour or the diagonal. For Wasserstein distances the next
 //! are dual bounds on ever fuller [`Erosion`]s of the diagrams, from ever finer auctions.
 
-use std::sync::OnceLock;
+use std::ops::Deref;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use super::erosion::Erosion;
 use super::signature::{Signature, SignatureScheme};
@@ -14,11 +16,13 @@ use crate::diagram::sites::{Sites, persistence_key};
 use crate::error::Result;
 use crate::geometry::kdtree::Marks;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::lanes::LANES;
 use crate::geometry::metric::{Metric, two_to};
 use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
 use crate::options::Options;
-use crate::pair::distance::essential_lengths;
+use crate::pair::choice::{Distance, Features};
+use crate::pair::distance::{distance, essential_lengths};
 use crate::wasserstein::has_dual_bound;
 
 /// How many of the highest points the bottleneck rung looks at.
@@ -31,22 +35,61 @@ const SAMPLE: usize = 4096;
 /// bids may lose as a share of the best bound so far. Finer bids are tighter, and there are more.
 const RUNGS: [(f64, f64); 4] = [(0.15, 2.0), (0.35, 1.0), (0.65, 0.6), (1.0, 0.25)];
 
-/// A diagram and what the rungs have made of it.
-pub(super) struct Summary<'a> {
-    pub diagram: &'a Diagram,
-    signature: Signature,
-    erosions: [OnceLock<Box<Erosion>>; RUNGS.len()],
+/// Far more than the relative error of an exact distance.
+const INEXACT: f64 = 1e-8;
+
+/// A diagram that outlives the search, or one that an index keeps.
+#[derive(Clone)]
+pub(crate) enum Stored<'a> {
+    Lent(&'a Diagram),
+    Shared(Arc<Diagram>),
 }
 
-pub(super) struct Ladder<'a> {
-    pub options: &'a Options,
+impl Deref for Stored<'_> {
+    type Target = Diagram;
+
+    fn deref(&self) -> &Diagram {
+        match self {
+            Self::Lent(diagram) => diagram,
+            Self::Shared(diagram) => diagram,
+        }
+    }
+}
+
+/// A diagram and what the rungs have made of it.
+pub(super) struct Summary<'a> {
+    pub diagram: Stored<'a>,
+    /// Padded with zeros.
+    pub to_pivots: Vec<[f64; LANES]>,
+    /// Only a distance with a matching has one.
+    signature: Option<Signature>,
+    erosions: [OnceLock<Box<Erosion>>; RUNGS.len()],
+    features: Option<Box<Features>>,
+}
+
+impl Summary<'_> {
+    /// Takes the features' bytes from `room`, or drops them.
+    pub fn keep_features_within(&mut self, room: &AtomicUsize) {
+        self.features.take_if(|features| {
+            room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(features.bytes())).is_err()
+        });
+    }
+}
+
+/// A distance without a matching has no rungs.
+pub(super) struct Ladder {
+    pub distance: Distance,
+    /// A true distance is at least this share of a computed one.
+    pub least_share: f64,
+    options: Options,
     scheme: SignatureScheme,
     /// For each erosion, the persistence that it takes from every point.
     cuts: [f64; RUNGS.len()],
 }
 
-impl<'a> Ladder<'a> {
-    pub fn new(queries: &[&Diagram], xs: &[&Diagram], options: &'a Options) -> Self {
+impl Ladder {
+    pub fn new(queries: &[&Diagram], xs: &[&Diagram], distance: &Distance) -> Self {
+        let options = distance.matching().copied().unwrap_or_default();
         let step = 1 + xs.iter().map(|x| x.finite.len()).sum::<usize>() / SAMPLE;
         let sampled = xs.iter().flat_map(|x| &x.finite.points).step_by(step);
         let mut sample = Vec::from_iter(sampled.copied());
@@ -57,17 +100,45 @@ impl<'a> Ladder<'a> {
         };
         let ground = Metric::ground(options.internal_p);
         let scheme = SignatureScheme::new(queries, ground, options.order);
-        Self { options, scheme, cuts: RUNGS.map(|(kept, _)| cut(kept).unwrap_or(0.0)) }
+        let cuts = RUNGS.map(|(kept, _)| cut(kept).unwrap_or(0.0));
+        let least_share = (1.0 - INEXACT) / (1.0 + options.delta);
+        Self { distance: distance.clone(), least_share, options, scheme, cuts }
     }
 
-    pub fn summary<'d>(&self, diagram: &'d Diagram, interrupt: &Interrupt) -> Result<Summary<'d>> {
-        let signature = self.scheme.signature(&diagram.finite, interrupt)?;
-        Ok(Summary { diagram, signature, erosions: Default::default() })
+    /// Without distances to pivots, and with features only if they fit in `room` bytes.
+    pub fn summary<'d>(
+        &self,
+        diagram: Stored<'d>,
+        room: usize,
+        interrupt: &Interrupt,
+    ) -> Result<Summary<'d>> {
+        let signature =
+            self.distance.matching().map(|_| self.scheme.signature(&diagram.finite, interrupt));
+        let features = self.distance.features(&diagram, room, interrupt)?.map(Box::new);
+        let (to_pivots, erosions) = Default::default();
+        Ok(Summary { signature: signature.transpose()?, diagram, to_pivots, erosions, features })
     }
 
-    /// The bound of the lowest rung, which every pair pays for.
+    /// The distance, or perhaps infinity if it exceeds `limit`.
+    pub fn solve(
+        &self,
+        [a, b]: [&Summary; 2],
+        limit: f64,
+        threads: Spare,
+        interrupt: &Interrupt,
+    ) -> Result<f64> {
+        let pair = [&*a.diagram, &*b.diagram];
+        if let Some(options) = self.distance.matching() {
+            return distance(pair, &options.threads(threads), limit, interrupt);
+        }
+        let features = a.features.as_deref().zip(b.features.as_deref());
+        self.distance.between(pair, features.map(Into::into), threads, interrupt)
+    }
+
+    /// The bound of the lowest rung.
     pub fn first_bound(&self, pair: [&Summary; 2]) -> f64 {
-        self.complete(pair, self.scheme.bound(pair.map(|summary| &summary.signature)))
+        let [Some(a), Some(b)] = pair.map(|summary| summary.signature.as_ref()) else { return 0.0 };
+        self.complete(pair, self.scheme.bound([a, b]))
     }
 
     /// The bound of a rung above the lowest, or `None` past the last that is worth its cost.
@@ -81,7 +152,9 @@ impl<'a> Ladder<'a> {
         interrupt: &Interrupt,
     ) -> Result<Option<f64>> {
         let sites = pair.map(|summary| &summary.diagram.finite);
-        let finite = if sites[0].len() + sites[1].len() <= TRIVIAL {
+        let finite = if sites[0].len() + sites[1].len() <= TRIVIAL
+            || self.distance.matching().is_none()
+        {
             None
         } else if self.options.order == f64::INFINITY {
             let job = Isolation { sites, interrupt };
@@ -116,7 +189,7 @@ impl<'a> Ladder<'a> {
 
     /// Adds the essential points to a bound for the finite ones.
     fn complete(&self, pair: [&Summary; 2], finite: f64) -> f64 {
-        let mut lengths = essential_lengths(pair.map(|summary| summary.diagram), self.options);
+        let mut lengths = essential_lengths(pair.map(|summary| &*summary.diagram), &self.options);
         let bound = if lengths.is_empty() {
             finite
         } else {

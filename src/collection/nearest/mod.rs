@@ -1,29 +1,26 @@
-//! Nearest neighbours without the full matrix: the checks, and the tasks for the threads.
+//! Nearest neighbours without the full matrix.
 
+mod catalogue;
 mod erosion;
+mod index;
 mod ladder;
 mod scan;
 mod search;
+mod shelf;
 mod signature;
 #[cfg(test)]
 mod tests;
 
-use ladder::{Ladder, Summary};
-use search::Search;
+pub(crate) use catalogue::Catalogue;
+pub use index::Index;
+pub(crate) use ladder::Stored;
+pub(crate) use search::Goal;
 
 use super::{Items, Workers};
 use crate::diagram::Diagram;
-use crate::error::{Error, Result};
-use crate::limits::ensure_memory;
+use crate::error::Result;
 use crate::options::Options;
 use crate::pair::choice::Distance;
-
-/// The memory of each diagram's signature, in bytes.
-const SIGNATURE_BYTES: usize = 2048;
-
-/// With fewer queries than threads the collection is searched in parts. Each finds `k` neighbours
-/// of its own, so it must have many times as many diagrams.
-const PART_PER_NEIGHBOUR: usize = 4;
 
 /// One of the diagrams nearest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,59 +77,13 @@ pub(crate) fn find_nearest(
     workers: Workers,
     mut report: impl FnMut(usize) -> Result<()>,
 ) -> Result<Vec<Vec<Neighbour>>> {
-    let (among_others, queries) = (queries.is_none(), queries.unwrap_or(xs));
-    let choices = xs.len().saturating_sub(usize::from(among_others));
-    if k == 0 || k > choices {
-        return Err(Error::Invalid(format!(
-            "k must be from 1 to {choices}, the number of diagrams to choose from, not {k}"
-        )));
+    let (goal, asking) = (Goal::Nearest(k), queries.unwrap_or(xs));
+    goal.check(asking.len(), xs.len(), queries.is_none())?;
+    if distance.matching().is_none() {
+        let points: usize = [asking, xs].iter().flat_map(|items| items.sizes()).sum();
+        let workers = workers.for_points(points.saturating_mul(asking.len().min(xs.len())));
+        return scan::scan(queries, xs, k, distance, workers, report);
     }
-    ensure_memory(queries.len().saturating_mul(k), 2 * size_of::<Neighbour>())?;
-    let [in_queries, in_xs] = [queries, xs].map(|items| items.sizes().into_iter().sum::<usize>());
-    // At the least, each query is set beside every signature and solved against `k` diagrams.
-    let least = queries.len().saturating_mul(xs.len()).saturating_add(in_queries.saturating_mul(k));
-    let workers = workers.for_points(least.saturating_add(in_xs));
-
-    let Some(options) = distance.matching() else {
-        return scan::scan((!among_others).then_some(queries), xs, k, distance, workers, report);
-    };
-    let dimensions = xs.dimensions;
-    let ladder = |at: usize| Ladder::new(&queries.in_dimension(at), &xs.in_dimension(at), options);
-    let ladders = Vec::from_iter((0..dimensions).map(ladder));
-    let diagrams = [&xs.diagrams[..], if among_others { &[] } else { &queries.diagrams }].concat();
-    ensure_memory(diagrams.len(), SIGNATURE_BYTES + 2 * size_of::<Summary>())?;
-    let summaries = workers.map(
-        &Vec::from_iter(diagrams.iter().map(|diagram| diagram.finite.len())),
-        |index, _, interrupt| ladders[index % dimensions].summary(diagrams[index], interrupt),
-        |_| report(0),
-    )?;
-    let summaries = Vec::from_iter(summaries.chunks(dimensions));
-    let (xs, queries) = (&summaries[..xs.len()], &summaries[summaries.len() - queries.len()..]);
-    let search = Search::new(&ladders, xs, k, among_others)?;
-
-    let spare = if among_others { 1 } else { workers.count() / queries.len().max(1) };
-    let parts = spare.min(xs.len() / (PART_PER_NEIGHBOUR * k)).max(1);
-    let mut found = vec![Vec::new(); queries.len()];
-    workers.run(
-        0..queries.len() * parts,
-        |task, outbox, threads, interrupt| {
-            let (query, part) = (task / parts, task % parts);
-            let among = part * xs.len() / parts..(part + 1) * xs.len() / parts;
-            outbox.send((query, search.run(query, queries[query], among, threads, interrupt)?))
-        },
-        |results| {
-            let mut done = 0;
-            for (query, neighbours) in results {
-                let found: &mut Vec<Neighbour> = &mut found[query];
-                found.extend(neighbours);
-                if found.len() == parts * k {
-                    found.sort_by_key(|neighbour| (neighbour.distance.to_bits(), neighbour.index));
-                    found.truncate(k);
-                    done += 1;
-                }
-            }
-            report(done)
-        },
-    )?;
-    Ok(found)
+    let catalogue = Catalogue::for_queries(asking, xs, distance, workers, || report(0))?;
+    catalogue.search(queries, goal, workers, report)
 }

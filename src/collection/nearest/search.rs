@@ -1,7 +1,7 @@
 //! One query's best-first search.
 //!
 //! The candidate with the least lower bound always gets the next, tighter one, and at last its
-//! distance; the search ends when every bound left is past the k-th distance. A distance that is
+//! distance; the search ends when every bound left is past the k-th distance, or the radius. A distance that is
 //! kept has the bits of the full matrix. Each dimension has a ladder of its own, and a candidate's
 //! bound is the norm of its bounds in each.
 
@@ -11,13 +11,14 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 
 use super::Neighbour;
-use super::ladder::{Ladder, Summary};
+use super::ladder::Summary;
+use super::shelf::Shelf;
 use crate::collection::workers::Spare;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::geometry::lanes::Real;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
 use crate::pair::dimensions::norm;
-use crate::pair::distance::distance;
 
 /// What is known of a candidate's distance. The order is that of the results.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +34,7 @@ struct Candidate {
 #[derive(Clone, Copy)]
 struct Part {
     bound: f64,
-    /// The next rung to climb, or `SOLVED` if the bound is the distance.
+    /// The next rung to climb, from 0 for the lowest, or `SOLVED` if the bound is the distance.
     rung: usize,
 }
 
@@ -49,47 +50,82 @@ type Shared = (usize, Part);
 /// many entries in all, so that memory does not grow with the number of pairs.
 const MOST_SHARED: usize = 1 << 21;
 
+/// Which neighbours are wanted.
+#[derive(Clone, Copy)]
+pub(crate) enum Goal {
+    Nearest(usize),
+    /// The radius is included.
+    Within(f64),
+}
+
+impl Goal {
+    pub(super) fn count(self) -> Option<usize> {
+        if let Self::Nearest(k) = self { Some(k) } else { None }
+    }
+
+    pub(super) fn check(self, queries: usize, items: usize, among_others: bool) -> Result<()> {
+        let choices = items.saturating_sub(usize::from(among_others));
+        match self {
+            Self::Nearest(k) if k == 0 || k > choices => Err(Error::Invalid(format!(
+                "k must be from 1 to {choices}, the number of diagrams to choose from, not {k}"
+            ))),
+            Self::Nearest(k) => {
+                ensure_memory(queries.saturating_mul(k), 2 * size_of::<Neighbour>())
+            }
+            Self::Within(radius) if radius >= 0.0 => Ok(()),
+            Self::Within(radius) => {
+                Err(Error::Invalid(format!("radius must be at least 0, not {radius}")))
+            }
+        }
+    }
+}
+
 pub(super) struct Search<'a> {
-    ladders: &'a [Ladder<'a>],
-    xs: &'a [&'a [Summary<'a>]],
+    shelves: &'a [Shelf<'a>],
     k: usize,
-    /// One for each query if the queries are `xs` themselves, and otherwise none.
+    radius: f64,
+    /// The exponent of the norm over the dimensions.
+    order: f64,
+    /// One for each query if the queries are the items themselves, and otherwise none.
     inboxes: Vec<Mutex<Vec<Shared>>>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(
-        ladders: &'a [Ladder],
-        xs: &'a [&'a [Summary]],
-        k: usize,
-        among_others: bool,
-    ) -> Result<Self> {
-        let count = if among_others { xs.len() } else { 0 };
-        let most = count.saturating_mul(count * ladders.len()).min(MOST_SHARED);
+    pub fn new(shelves: &'a [Shelf], goal: Goal, among_others: bool) -> Result<Self> {
+        let count = if among_others { shelves[0].len() } else { 0 };
+        let most = count.saturating_mul(count * shelves.len()).min(MOST_SHARED);
         ensure_memory(most, size_of::<Shared>())?;
-        Ok(Self { ladders, xs, k, inboxes: (0..count).map(|_| Mutex::default()).collect() })
+        let (k, radius) = match goal {
+            Goal::Nearest(k) => (k, f64::INFINITY),
+            Goal::Within(radius) => (usize::MAX, radius + 0.0),
+        };
+        let inboxes = (0..count).map(|_| Mutex::default()).collect();
+        Ok(Self { shelves, k, radius, order: shelves[0].ladder.distance.order(), inboxes })
     }
 
     fn inbox(&self, query: usize) -> Option<MutexGuard<'_, Vec<Shared>>> {
         self.inboxes.get(query)?.lock().ok()
     }
 
-    /// The `k` of `xs[among]` nearest to the query at `position`.
+    /// The neighbours, among some of the items, of the query at `position`.
     pub fn run(
         &self,
         position: usize,
-        query: &[Summary],
+        query: &[&Summary],
         among: Range<usize>,
         threads: Spare,
         interrupt: &Interrupt,
     ) -> Result<Vec<Neighbour>> {
-        let dimensions = self.ladders.len();
+        let dimensions = self.shelves.len();
+        ensure_memory(among.len(), dimensions * size_of::<Part>() + 3 * size_of::<Candidate>())?;
         let mut parts = Vec::with_capacity(among.len() * dimensions);
-        for x in &self.xs[among.clone()] {
-            for ((ladder, query), x) in self.ladders.iter().zip(query).zip(*x) {
-                let essential = query.diagram.essential_len() + x.diagram.essential_len();
-                interrupt.step(1 + essential / 64)?;
-                parts.push(Part { bound: ladder.first_bound([query, x]), rung: 0 });
+        for index in among.clone() {
+            for (shelf, &query) in self.shelves.iter().zip(query) {
+                interrupt.step(1)?;
+                parts.push(match shelf.pivot_bound(query, index) {
+                    Some(bound) => Part { bound, rung: 0 },
+                    None => Part { bound: first_bound(shelf, query, index, interrupt)?, rung: 1 },
+                });
             }
         }
         let inbox = self.inbox(position).map(|mut inbox| std::mem::take(&mut *inbox));
@@ -105,10 +141,11 @@ impl<'a> Search<'a> {
         let solved = candidates.iter().filter(|candidate| candidate.0.solved);
         let mut least = BinaryHeap::from_iter(solved.map(|candidate| candidate.0.bound));
         let mut candidates = BinaryHeap::from(candidates);
-        let mut best = Vec::with_capacity(self.k);
+        let mut best = Vec::new();
 
         while best.len() < self.k
             && let Some(Reverse(mut candidate)) = candidates.pop()
+            && f64::from_bits(candidate.bound) <= self.radius
         {
             if candidate.solved {
                 best.push(candidate);
@@ -118,7 +155,7 @@ impl<'a> Search<'a> {
                 least.pop();
             }
             let limit = least.peek().filter(|_| least.len() == self.k).copied();
-            let limit = limit.map_or(f64::INFINITY, f64::from_bits);
+            let limit = limit.map_or(self.radius, f64::from_bits);
             let own = &mut parts[(candidate.index - among.start) * dimensions..][..dimensions];
             candidate = self.refine(query, candidate.index, own, limit, threads, interrupt)?;
             if candidate.solved {
@@ -127,9 +164,9 @@ impl<'a> Search<'a> {
             candidates.push(Reverse(candidate));
         }
         let later = parts.iter().enumerate().skip((position + 1) * dimensions);
-        for (place, &part) in later.filter(|(_, part)| part.rung > 0) {
+        for (place, &part) in later.filter(|(_, part)| part.rung > 1) {
             if let Some(mut inbox) = self.inbox(place / dimensions)
-                && inbox.len() < MOST_SHARED / self.xs.len()
+                && inbox.len() < MOST_SHARED / self.inboxes.len()
             {
                 inbox.push((position * dimensions + place % dimensions, part));
             }
@@ -146,7 +183,7 @@ impl<'a> Search<'a> {
         let bounds = parts.iter().map(|part| part.bound);
         let bound = match parts {
             [only] => only.bound,
-            _ if solved => norm(bounds, self.order()),
+            _ if solved => norm(bounds, self.order),
             _ => self.norm_from_below(bounds),
         };
         Candidate { bound: bound.to_bits(), index, solved }
@@ -156,7 +193,7 @@ impl<'a> Search<'a> {
     /// solve is abandoned once it puts the candidate beyond `limit`.
     fn refine(
         &self,
-        query: &[Summary],
+        query: &[&Summary],
         index: usize,
         parts: &mut [Part],
         limit: f64,
@@ -164,16 +201,20 @@ impl<'a> Search<'a> {
         interrupt: &Interrupt,
     ) -> Result<Candidate> {
         let at = (0..parts.len()).min_by_key(|&at| parts[at].rung).unwrap_or(0);
-        let (ladder, pair) = (&self.ladders[at], [&query[at], &self.xs[index][at]]);
+        let shelf = &self.shelves[at];
+        let (ladder, pair) = (&shelf.ladder, [query[at], shelf.get(index)]);
         let Part { bound: known, rung } = parts[at];
         interrupt.step(16)?;
-        if let Some(higher) = ladder.bound(pair, rung, known, threads, interrupt)? {
+        let higher = match rung {
+            0 => Some(first_bound(shelf, query[at], index, interrupt)?),
+            _ => ladder.bound(pair, rung - 1, known, threads, interrupt)?,
+        };
+        if let Some(higher) = higher {
             parts[at] = Part { bound: if higher > known { higher } else { known }, rung: rung + 1 };
             return Ok(self.candidate(index, parts));
         }
         let room = self.room(parts, at, limit);
-        let options = ladder.options.threads(threads);
-        match distance(pair.map(|summary| summary.diagram), &options, room, interrupt)? {
+        match ladder.solve(pair, room, threads, interrupt)? {
             f64::INFINITY if room < f64::INFINITY => {
                 parts[at] = Part { bound: room.next_up(), rung: rung + 1 };
                 Ok(Candidate { bound: limit.next_up().to_bits(), index, solved: false })
@@ -187,7 +228,7 @@ impl<'a> Search<'a> {
 
     /// A distance in the dimension `at` past which the norm of all is surely past `limit`.
     fn room(&self, parts: &[Part], at: usize, limit: f64) -> f64 {
-        let order = self.order();
+        let order = self.order;
         if parts.len() == 1 || order == f64::INFINITY {
             return limit;
         }
@@ -198,14 +239,21 @@ impl<'a> Search<'a> {
     }
 
     /// A number that is not above the rounded norm of any values from `bounds` upwards.
-    fn norm_from_below(&self, bounds: impl Iterator<Item = f64>) -> f64 {
-        match (norm(bounds, self.order()), self.order()) {
-            (largest, f64::INFINITY) => largest,
-            (norm, _) => (norm.min(f64::MAX) * (1.0 - ROUNDING) - f64::MIN_POSITIVE).max(0.0),
-        }
+    fn norm_from_below(&self, bounds: impl Iterator<Item = f64> + Clone) -> f64 {
+        let largest = bounds.clone().fold(0.0, f64::larger);
+        let norm = match self.order {
+            f64::INFINITY => return largest,
+            _ if largest == 0.0 || largest == f64::INFINITY => largest,
+            1.0 => bounds.sum(),
+            2.0 => largest * bounds.map(|bound| (bound / largest).powi(2)).sum::<f64>().sqrt(),
+            q => largest * bounds.map(|bound| (bound / largest).powf(q)).sum::<f64>().powf(1.0 / q),
+        };
+        (norm.min(f64::MAX) * (1.0 - ROUNDING) - f64::MIN_POSITIVE).max(0.0)
     }
+}
 
-    fn order(&self) -> f64 {
-        self.ladders[0].options.order
-    }
+fn first_bound(shelf: &Shelf, query: &Summary, index: usize, interrupt: &Interrupt) -> Result<f64> {
+    let x = shelf.get(index);
+    interrupt.step((query.diagram.essential_len() + x.diagram.essential_len()) / 64)?;
+    Ok(shelf.ladder.first_bound([query, x]))
 }

@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 
-use super::ladder::Ladder;
+use super::ladder::{Ladder, Stored};
 use crate::geometry::metric::Point;
 use crate::interrupt::Interrupt;
-use crate::{Diagram, Options, wasserstein};
+use crate::{Diagram, Distance, Options, wasserstein};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -18,8 +18,9 @@ fn near_the_diagonal(rng: &mut Rng) -> Point {
 fn shares(xs: &[Diagram], options: &Options) -> Vec<Vec<f64>> {
     let (xs, interrupt) = (Vec::from_iter(xs), Interrupt::never());
     // Many queries make many landmarks.
-    let ladder = Ladder::new(&xs.repeat(8), &xs, options);
-    let summaries = Vec::from_iter(xs.iter().map(|x| ladder.summary(x, &interrupt).unwrap()));
+    let ladder = Ladder::new(&xs.repeat(8), &xs, &Distance::Matching(*options));
+    let summaries =
+        Vec::from_iter(xs.iter().map(|x| ladder.summary(Stored::Lent(x), 0, &interrupt).unwrap()));
     let climb = |[i, j]: [usize; 2]| {
         let (pair, distance) = ([&summaries[i], &summaries[j]], wasserstein(xs[i], xs[j], options));
         let (distance, mut bounds) = (distance.unwrap(), vec![ladder.first_bound(pair)]);

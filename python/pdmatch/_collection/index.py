@@ -1,0 +1,177 @@
+"""A collection that is searched many times, and grows."""
+
+import threading
+from collections.abc import Iterable
+from contextlib import closing
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch import _core
+from pdmatch._collection.neighbours import check_count
+from pdmatch._diagram import Diagram
+from pdmatch._essential import explain_infinite_neighbours
+from pdmatch._items import Compared, Item, Source, compared, flatten, read_items
+from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, real, threads
+from pdmatch._progress import CountBar, check_progress
+from pdmatch._read import Dimensions
+
+_PICKLE_VERSION = 1
+
+
+class _State(NamedTuple):
+    """What an index holds at one moment. It never changes; `add` replaces it in one step."""
+
+    catalogue: _core.Catalogue
+    dims: Compared
+    #: With `dim="all"`: the item that shows the fewest computed dimensions, without its diagrams.
+    shortest: Dimensions | None = None
+
+
+class Index:
+    """A collection that keeps what it has learnt about its diagrams, for many searches.
+
+    Its answers are those of the full matrix, with the same bits, however it was grown. Threads may
+    query it while another adds: a query sees all of an `add`, or none of it. The options are those
+    of `pairwise`. With `dim="all"`, a later diagram or a query may bring a new dimension.
+
+    >>> index = Index([[[0, 4]], [[0, 9]]])
+    >>> index.add([[[0, 5]]])
+    >>> distances, indices = index.nearest([[[0, 6]]], k=2)
+    >>> len(index), distances.tolist(), indices.tolist()
+    (3, [[1.0, 2.0]], [[2, 0]])
+    """
+
+    __module__ = "pdmatch"
+
+    def __init__(
+        self,
+        xs: Iterable[Source] = (),
+        *,
+        metric: Metric = "wasserstein",
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+        order: float | None = None,
+        internal_p: float = inf,
+        delta: float = 0.0,
+        directions: Directions | None = None,
+        sigma: float | None = None,
+        essential: Essential = "match",
+        dim: Dim = None,
+    ) -> None:
+        self._distance = options(metric, order, internal_p, delta, essential, directions, sigma)
+        threads(n_jobs)
+        check_progress(progress)
+        self._dim, self._n_jobs, self._progress = dimensions(dim), n_jobs, progress
+        dims = compared(self._dim, [])
+        self._state = _State(_core.Catalogue(self._distance, len(dims)), dims)
+        self._adding = threading.RLock()
+        self.add(xs)
+
+    def __len__(self) -> int:
+        return len(self._state.catalogue)
+
+    def __repr__(self) -> str:
+        return f"<pdmatch.Index: {len(self)} diagrams, metric={self._distance.metric!r}>"
+
+    def add(self, xs: Iterable[Source]) -> None:
+        """Append a list of diagrams. If that fails or is interrupted, none is added."""
+        items = self._read(xs, "xs")
+        with self._adding:
+            state = self._widened(self._state, items)
+            diagrams, count = flatten(items, state.dims), threads(self._n_jobs)
+            with closing(
+                CountBar(self._progress if items else False, "diagram", len(diagrams))
+            ) as bar:
+                catalogue = state.catalogue.grown(diagrams, count, bar.advance)
+            shortest = _shortest([state.shortest, *items]) if self._dim == "all" else None
+            self._state = _State(catalogue, state.dims, shortest)
+
+    def nearest(
+        self, queries: Iterable[Source] | None, k: int = 1
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+        """The distances and indices of the `k` diagrams nearest to each query, one row a query.
+
+        Nearest first, and ties by index. With `queries=None`, each diagram's neighbours among the
+        others.
+        """
+        state, asked = self._ask(queries)
+        k = check_count(k, len(state.catalogue), queries is None)
+        distances, indices, _ = self._search(state, asked, k, inf)
+        found = distances.reshape(-1, k), indices.reshape(-1, k)
+        if self._distance.essential == "match":
+            explain_infinite_neighbours(*found, asked, state.catalogue.diagrams, state.dims)
+        return found
+
+    def within(
+        self, queries: Iterable[Source] | None, radius: float
+    ) -> tuple[list[NDArray[np.float64]], list[NDArray[np.int64]]]:
+        """The same for all diagrams at a distance of at most `radius`, as one array a query."""
+        distances, indices, counts = self._search(*self._ask(queries), None, real("radius", radius))
+        ends = np.cumsum(counts, dtype=np.intp)
+        return np.split(distances, ends)[:-1], np.split(indices, ends)[:-1]
+
+    def _ask(self, queries: Iterable[Source] | None) -> tuple[_State, list[_core.Prepared] | None]:
+        """The state to search, and the queries in its dimensions."""
+        if queries is None:
+            return self._state, None
+        items = self._read(queries, "queries")
+        state = self._widened(self._state, items)
+        return state, flatten(items, state.dims)
+
+    def _search(
+        self, state: _State, asked: list[_core.Prepared] | None, k: int | None, radius: float
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64], list[int]]:
+        total = len(state.catalogue) if asked is None else len(asked) // (len(state.dims) or 1)
+        with closing(CountBar(self._progress, "query", total)) as bar:
+            return state.catalogue.search(asked, k, radius, threads(self._n_jobs), bar.advance)
+
+    def _read(self, sources: Iterable[Source], name: str) -> list[Item]:
+        return read_items(sources, name, self._dim, "pdmatch.Index(xs, {})", {})
+
+    def _widened(self, state: _State, items: list[Item]) -> _State:
+        """With every dimension that the items bring."""
+        if self._dim != "all":
+            return state
+        if not len(state.catalogue):
+            first = compared("all", items)
+            return _State(_core.Catalogue(self._distance, len(first)), first)
+        brought = (dim for x in items if isinstance(x, Dimensions) for dim in x.diagrams)
+        catalogue, dims = state.catalogue, sorted({*state.dims, *brought})
+        for place, dim in enumerate(dims):
+            if dim not in state.dims:
+                if state.shortest is not None:
+                    state.shortest.take(dim)
+                catalogue = catalogue.widened(place)
+        return _State(catalogue, tuple(dims), state.shortest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        (catalogue, dims, shortest), distance = self._state, self._distance
+        running = {"dim": self._dim, "n_jobs": self._n_jobs, "progress": self._progress}
+        settings = {"metric": distance.metric, **distance.settings(), **running}
+        computed = None if shortest is None else (shortest.name, shortest.computed)
+        diagrams = list(map(Diagram._of, catalogue.diagrams()))
+        return _restore, (_PICKLE_VERSION, settings, dims, computed, diagrams)
+
+
+def _shortest(items: list[Item | None]) -> Dimensions | None:
+    shown = [(x.name, x.computed) for x in items if isinstance(x, Dimensions) and x.computed]
+    return _computed_only(*min(shown, key=lambda each: each[1])) if shown else None
+
+
+def _computed_only(name: str, computed: int) -> Dimensions:
+    return Dimensions(name, dict.fromkeys(range(computed), Diagram([])), computed)
+
+
+def _restore(version: int, *stored: Any) -> Index:
+    """Opens a pickle. Stored pickles name this function: it must keep its name and module."""
+    if version != _PICKLE_VERSION:
+        raise ValueError(f"this Index was pickled in format {version}; upgrade pdmatch")
+    settings, dims, computed, diagrams = stored
+    index, prepared = Index(**settings), [diagram._prepared for diagram in diagrams]
+    empty = _core.Catalogue(index._distance, len(dims))
+    catalogue = empty.grown(prepared, threads(index._n_jobs), lambda _: None)
+    index._state = _State(catalogue, dims, computed and _computed_only(*computed))
+    return index

@@ -1,0 +1,154 @@
+//! A shelf for each dimension, and the tasks of a search for the threads.
+
+use super::Neighbour;
+use super::ladder::{Stored, Summary};
+use super::search::{Goal, Search};
+use super::shelf::Shelf;
+use crate::collection::{Items, Workers};
+use crate::error::{Error, Result};
+use crate::limits::ensure_memory;
+use crate::pair::choice::Distance;
+
+/// With fewer queries than threads the collection is searched in parts. Each finds `k` neighbours
+/// of its own, so it must have many times as many diagrams.
+const PART_PER_NEIGHBOUR: usize = 4;
+
+/// What an index knows. It never changes, so any number of threads may search it.
+#[derive(Clone)]
+pub(crate) struct Catalogue<'a> {
+    /// At least one, and all of one length.
+    shelves: Vec<Shelf<'a>>,
+}
+
+impl<'a> Catalogue<'a> {
+    /// An empty one, with at least one dimension.
+    pub fn new(distance: &Distance, dimensions: usize) -> Result<Self> {
+        distance.check()?;
+        Ok(Self { shelves: vec![Shelf::blank(distance, 0)?; dimensions.max(1)] })
+    }
+
+    /// For one search, by these `queries`.
+    pub(super) fn for_queries(
+        queries: &Items,
+        xs: &Items<'a>,
+        distance: &Distance,
+        workers: Workers,
+        mut report: impl FnMut() -> Result<()>,
+    ) -> Result<Self> {
+        let shelf = |at: usize| {
+            let xs = Vec::from_iter(xs.in_dimension(at).into_iter().map(Stored::Lent));
+            let shelf = Shelf::fit(distance, &xs, Some(&queries.in_dimension(at)))?;
+            shelf.extended(xs, workers, |_| report())
+        };
+        Ok(Self { shelves: (0..xs.dimensions).map(shelf).collect::<Result<_>>()? })
+    }
+
+    pub fn len(&self) -> usize {
+        self.shelves[0].len()
+    }
+
+    pub fn dimensions(&self) -> usize {
+        self.shelves.len()
+    }
+
+    /// Item by item, and within an item by dimension.
+    #[cfg(feature = "python")]
+    pub fn diagrams(&self) -> impl Iterator<Item = &Stored<'a>> {
+        (0..self.len()).flat_map(|at| self.shelves.iter().map(move |shelf| &shelf.get(at).diagram))
+    }
+
+    /// With a new dimension at `place`, in which every item is empty.
+    #[cfg(feature = "python")]
+    pub fn widened(&self, place: usize) -> Result<Self> {
+        let mut shelves = self.shelves.clone();
+        let blank = Shelf::blank(&shelves[0].ladder.distance, self.len())?;
+        shelves.insert(place.min(shelves.len()), blank);
+        Ok(Self { shelves })
+    }
+
+    /// With more items, each of which has a diagram for every dimension. `report` is told how many
+    /// more diagrams are done.
+    pub fn grown(
+        &self,
+        more: &[Stored<'a>],
+        workers: Workers,
+        mut report: impl FnMut(usize) -> Result<()>,
+    ) -> Result<Self> {
+        let grow = |(at, shelf): (usize, &Shelf<'a>)| {
+            let own = more.chunks_exact(self.dimensions()).map(|item| item[at].clone());
+            shelf.grown(own.collect(), workers, &mut report)
+        };
+        Ok(Self { shelves: self.shelves.iter().enumerate().map(grow).collect::<Result<_>>()? })
+    }
+
+    /// Without `queries`, each item's neighbours among the others. `report` is told how many more
+    /// queries are done.
+    pub fn search(
+        &self,
+        queries: Option<&Items>,
+        goal: Goal,
+        workers: Workers,
+        mut report: impl FnMut(usize) -> Result<()>,
+    ) -> Result<Vec<Vec<Neighbour>>> {
+        let (count, among_others) = (queries.map_or(self.len(), Items::len), queries.is_none());
+        goal.check(count, self.len(), among_others)?;
+        // At the least, each query is set beside every item and solved against one.
+        let points =
+            |at: usize| self.shelves.iter().map(|x| x.get(at).diagram.len()).sum::<usize>();
+        let points: usize = match queries {
+            Some(queries) => queries.sizes().into_iter().sum(),
+            None => (0..count).map(points).sum(),
+        };
+        let least = goal.count().unwrap_or(1);
+        let workers = workers.for_points(
+            count.saturating_mul(self.len()).saturating_add(points.saturating_mul(least + 1)),
+        );
+
+        let search = Search::new(&self.shelves, goal, among_others)?;
+        // Pivots leave so little to do that parts, each with its own neighbours, would add work.
+        let is_split = !among_others && !self.shelves[0].has_pivots();
+        let spare = if is_split { workers.count() / count.max(1) } else { 1 };
+        let parts = spare.min(self.len() / (PART_PER_NEIGHBOUR * least)).max(1);
+        let mut found = vec![(Vec::new(), 0); count];
+        workers.run(
+            0..count * parts,
+            |task, outbox, threads, interrupt| {
+                let (position, part) = (task / parts, task % parts);
+                let given = queries.map_or(&[][..], |queries| queries.get(position));
+                let summarise =
+                    |(shelf, &x): (&Shelf, _)| shelf.summary(Stored::Lent(x), threads, interrupt);
+                let fresh: Vec<Summary> =
+                    self.shelves.iter().zip(given).map(summarise).collect::<Result<_>>()?;
+                let query = match queries {
+                    Some(_) => Vec::from_iter(&fresh),
+                    None => Vec::from_iter(self.shelves.iter().map(|shelf| shelf.get(position))),
+                };
+                let among = part * self.len() / parts..(part + 1) * self.len() / parts;
+                outbox.send((position, search.run(position, &query, among, threads, interrupt)?))
+            },
+            |results| {
+                let mut done = 0;
+                for (position, neighbours) in results {
+                    let (found, parts_done): &mut (Vec<Neighbour>, _) = &mut found[position];
+                    let bytes = size_of_val(&neighbours[..]);
+                    found
+                        .try_reserve(neighbours.len())
+                        .map_err(|_| Error::OutOfMemory { bytes })?;
+                    found.extend(neighbours);
+                    *parts_done += 1;
+                    if *parts_done == parts {
+                        found.sort_by_key(|neighbour| {
+                            (neighbour.distance.to_bits(), neighbour.index)
+                        });
+                        found.truncate(goal.count().unwrap_or(usize::MAX));
+                        done += 1;
+                    }
+                }
+                report(done)
+            },
+        )?;
+        // For the caller's copy.
+        ensure_memory(found.iter().map(|found| found.0.len()).sum(), size_of::<Neighbour>())?;
+        Ok(found.into_iter().map(|found| found.0).collect())
+    }
+}

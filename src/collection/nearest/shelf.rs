@@ -1,0 +1,188 @@
+//! One dimension of an index: each diagram's summary, and its distances to a few pivots.
+//!
+//! By the triangle inequality, two diagrams are at least as far apart as their distances to any
+//! pivot differ. A shelf never changes: a longer one shares all its full chunks.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+
+use super::ladder::{Ladder, Stored, Summary};
+use crate::collection::Workers;
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::geometry::lanes::{LANES, Real};
+use crate::interrupt::Interrupt;
+use crate::limits::{ensure_memory, threshold};
+use crate::pair::choice::Distance;
+
+/// The summaries that an `add` may have to copy.
+const CHUNK: usize = threshold(256, 4);
+
+/// Each pivot costs a solve for every diagram and every query.
+const MOST_PIVOTS: usize = 32;
+/// A shelf has at most one pivot for this many diagrams.
+const DIAGRAMS_PER_PIVOT: usize = threshold(64, 2);
+
+/// A shelf that has grown by this factor chooses its ladder and pivots again. That adds a third to
+/// the work of growing.
+const REFIT: usize = 4;
+
+/// The memory of a summary without its erosions and features, in bytes.
+const SUMMARY_BYTES: usize = 2560;
+
+/// The memory that a shelf spends on features. Later diagrams are prepared when they are compared.
+const FEATURE_BYTES: usize = threshold(256 << 20, 64 << 10);
+
+#[derive(Clone, Default)]
+struct Chunk<'a> {
+    summaries: Vec<Arc<Summary<'a>>>,
+    /// Their distances to the pivots again, side by side for a quick pass.
+    to_pivots: Vec<[f64; LANES]>,
+}
+
+#[derive(Clone)]
+pub(super) struct Shelf<'a> {
+    pub ladder: Arc<Ladder>,
+    pivots: Arc<[Summary<'a>]>,
+    chunks: Vec<Arc<Chunk<'a>>>,
+    len: usize,
+    /// The length at which the ladder and the pivots were chosen.
+    fitted: usize,
+    /// The bytes that are left for features.
+    room: usize,
+}
+
+impl<'a> Shelf<'a> {
+    /// A shelf of this many empty diagrams.
+    pub fn blank(distance: &Distance, len: usize) -> Result<Self> {
+        let mut shelf = Self::fit(distance, &[], Some(&[]))?;
+        let empty = Stored::Shared(Arc::new(Diagram::new(Vec::new())?));
+        let summary = Arc::new(shelf.ladder.summary(empty, 0, &Interrupt::never())?);
+        ensure_memory(len, size_of::<Arc<Summary>>())?;
+        (0..len).for_each(|_| shelf.push(summary.clone()));
+        Ok(shelf)
+    }
+
+    /// An empty shelf that suits `xs`. If all its `queries` are known it gets no pivots: they pay
+    /// back only over many more queries than most calls have.
+    pub fn fit(
+        distance: &Distance,
+        xs: &[Stored<'a>],
+        queries: Option<&[&Diagram]>,
+    ) -> Result<Self> {
+        let diagrams = Vec::from_iter(xs.iter().map(|x| &**x));
+        let ladder = Arc::new(Ladder::new(queries.unwrap_or(&diagrams), &diagrams, distance));
+        let most = if queries.is_some() { 0 } else { MOST_PIVOTS };
+        let count = most.min(xs.len() / DIAGRAMS_PER_PIVOT);
+        let pivot = |at: usize| {
+            let diagram = xs[at * xs.len() / count].clone();
+            ladder.summary(diagram, FEATURE_BYTES / (8 * MOST_PIVOTS), &Interrupt::never())
+        };
+        let pivots = (0..count).map(pivot).collect::<Result<_>>()?;
+        Ok(Self {
+            ladder,
+            pivots,
+            chunks: Vec::new(),
+            len: 0,
+            fitted: xs.len(),
+            room: FEATURE_BYTES,
+        })
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn has_pivots(&self) -> bool {
+        !self.pivots.is_empty()
+    }
+
+    pub fn get(&self, index: usize) -> &Summary<'a> {
+        &self.chunks[index / CHUNK].summaries[index % CHUNK]
+    }
+
+    /// This shelf with more diagrams. `report` is told how many more of them are done.
+    pub fn grown(
+        &self,
+        more: Vec<Stored<'a>>,
+        workers: Workers,
+        mut report: impl FnMut(usize) -> Result<()>,
+    ) -> Result<Self> {
+        if more.is_empty() || self.len + more.len() < REFIT * self.fitted {
+            return self.clone().extended(more, workers, report);
+        }
+        let (added, mut done) = (more.len(), 0);
+        let all = Vec::from_iter((0..self.len).map(|at| self.get(at).diagram.clone()).chain(more));
+        let total = all.len();
+        Self::fit(&self.ladder.distance, &all, None)?.extended(all, workers, |count| {
+            done += count;
+            report(done * added / total - (done - count) * added / total)
+        })
+    }
+
+    /// The same without a new choice of ladder and pivots.
+    pub fn extended(
+        mut self,
+        more: Vec<Stored<'a>>,
+        workers: Workers,
+        report: impl FnMut(usize) -> Result<()>,
+    ) -> Result<Self> {
+        let room = AtomicUsize::new(self.room);
+        ensure_memory(more.len(), SUMMARY_BYTES)?;
+        let summaries = workers.map(
+            &Vec::from_iter(more.iter().map(|x| (1 + x.finite.len()) * (1 + self.pivots.len()))),
+            |index, spare, interrupt| {
+                let mut summary = self.summary(more[index].clone(), spare, interrupt)?;
+                summary.keep_features_within(&room);
+                Ok(summary)
+            },
+            report,
+        )?;
+        self.room = room.into_inner();
+        summaries.into_iter().for_each(|summary| self.push(Arc::new(summary)));
+        Ok(self)
+    }
+
+    fn push(&mut self, summary: Arc<Summary<'a>>) {
+        if self.len.is_multiple_of(CHUNK) {
+            self.chunks.push(Arc::default());
+        }
+        let chunk = Arc::make_mut(&mut self.chunks[self.len / CHUNK]);
+        chunk.to_pivots.extend(&summary.to_pivots);
+        chunk.summaries.push(summary);
+        self.len += 1;
+    }
+
+    /// Of a query, or of a diagram that is to be added.
+    pub fn summary<'d>(
+        &self,
+        diagram: Stored<'d>,
+        threads: Option<usize>,
+        interrupt: &Interrupt,
+    ) -> Result<Summary<'d>> {
+        let mut summary = self.ladder.summary(diagram, FEATURE_BYTES / 4, interrupt)?;
+        let mut to_pivots = vec![[0.0; LANES]; self.pivots.len().div_ceil(LANES)];
+        for (place, pivot) in to_pivots.as_flattened_mut().iter_mut().zip(&*self.pivots) {
+            let distance =
+                self.ladder.solve([&summary, pivot], f64::INFINITY, threads, interrupt)?;
+            // Two of these give no bound, and one is too small, so it gives a true one.
+            *place = distance.min(f64::MAX);
+        }
+        summary.to_pivots = to_pivots;
+        Ok(summary)
+    }
+
+    /// The pivots' lower bound on the distance from a query to a diagram, if there are any.
+    #[inline]
+    pub fn pivot_bound(&self, query: &Summary, index: usize) -> Option<f64> {
+        let (rows, shrink) = (query.to_pivots.len(), self.ladder.least_share);
+        let own = &self.chunks[index / CHUNK].to_pivots[index % CHUNK * rows..][..rows];
+        let mut bounds = [0.0; LANES];
+        for (p, q) in query.to_pivots.iter().zip(own) {
+            let bound = |i: usize| p[i].larger(q[i]) * shrink - p[i].smaller(q[i]);
+            bounds = std::array::from_fn(|i| bound(i).larger(bounds[i]));
+        }
+        let bound = bounds.into_iter().fold(0.0, f64::larger) - f64::MIN_POSITIVE;
+        (rows > 0).then_some(bound.larger(0.0))
+    }
+}
