@@ -36,7 +36,9 @@ mod threads;
 mod vectors;
 mod wasserstein;
 
-pub use collection::{Barycenter, Index, Neighbour, barycenter, nearest, paired, pairwise};
+pub use collection::{
+    Averaging, Barycenter, Index, Neighbour, barycenter, nearest, paired, pairwise,
+};
 pub use diagram::Diagram;
 pub use error::{Error, Result};
 pub use heat::Heat;

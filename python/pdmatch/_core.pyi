@@ -4,6 +4,7 @@ from typing import TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+from pdmatch._barycenter import RoundSettings
 from pdmatch._options import Distance
 from pdmatch._progress import GapBar
 
@@ -79,9 +80,18 @@ def barycenter(
     xs: Sequence[Prepared],
     weights: Sequence[float] | None,
     init: Prepared | None,
-    max_iter: int,
+    settings: RoundSettings,
     threads: int | None,
-) -> tuple[NDArray[np.float64], bool]: ...
+    advance: Callable[[int], object],
+) -> tuple[NDArray[np.float64], int, bool]: ...
+def clusters(
+    xs: Sequence[Prepared],
+    dimensions: int,
+    draws: list[list[float]],
+    settings: RoundSettings,
+    threads: int | None,
+    advance: Callable[[int], object],
+) -> tuple[list[Prepared], float, int, bool]: ...
 def pairwise(
     xs: Sequence[Prepared],
     ys: Sequence[Prepared] | None,

@@ -43,9 +43,9 @@ class _Bar:
 
 
 class CountBar(_Bar):
-    """Counts the finished pairs or queries of a collection."""
+    """Counts the finished pairs, queries or rounds of a call."""
 
-    def __init__(self, progress: bool | None, unit: str, total: int, done: int = 0) -> None:
+    def __init__(self, progress: bool | None, unit: str, total: int | None, done: int = 0) -> None:
         _Bar.__init__(self, progress)
         self._unit, self._total, self._done = unit, total, done
 

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from pdmatch._collection import pairwise
 from pdmatch._estimators.base import OnDiagrams
 from pdmatch._estimators.kernel import Kernel
+from pdmatch._estimators.kmeans import KMeans
 from pdmatch._estimators.neighbours import KNeighborsTransformer
 from pdmatch._estimators.simplify import Simplify
 from pdmatch._items import Source
 from pdmatch._options import Dim, Directions, Essential, Metric, options
 
-__all__ = ["KNeighborsTransformer", "Kernel", "PairwiseDistance", "Simplify"]
+__all__ = ["KMeans", "KNeighborsTransformer", "Kernel", "PairwiseDistance", "Simplify"]
 
 
 class PairwiseDistance(OnDiagrams):

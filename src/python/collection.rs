@@ -6,9 +6,9 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadwriteArray2};
 use pyo3::prelude::*;
 
-use super::diagram::{Prepared, diagrams, point_array};
+use super::diagram::{Prepared, diagrams};
 use super::signals::with_callbacks;
-use crate::collection::{Items, Matrix, Workers, find_barycenter, find_nearest, find_paired};
+use crate::collection::{Items, Matrix, Workers, find_nearest, find_paired};
 use crate::{Distance, Error};
 
 pub(super) fn items(prepared: &[Py<Prepared>], dimensions: usize) -> Items<'_> {
@@ -103,23 +103,4 @@ pub(super) fn nearest<'py>(
         distances.into_pyarray(py).reshape([found.len(), k])?,
         indices.into_pyarray(py).reshape([found.len(), k])?,
     ))
-}
-
-/// The mean's points, and whether it converged.
-#[pyfunction]
-pub(super) fn barycenter<'py>(
-    py: Python<'py>,
-    xs: Vec<Py<Prepared>>,
-    weights: Option<Vec<f64>>,
-    init: Option<&Prepared>,
-    max_iter: usize,
-    threads: Option<usize>,
-) -> PyResult<(Bound<'py, PyArray2<f64>>, bool)> {
-    let (xs, init) = (diagrams(&xs), init.map(|init| &*init.0));
-    let mean = with_callbacks(py, |attach| {
-        find_barycenter(&xs, weights.as_deref(), init, max_iter, Workers { threads }, || {
-            attach(&|_| Ok(()))
-        })
-    })?;
-    Ok((point_array(py, mean.points)?, mean.converged))
 }

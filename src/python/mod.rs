@@ -8,6 +8,7 @@ mod diagram;
 mod gradients;
 mod index;
 mod matching;
+mod mean;
 mod signals;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
@@ -62,7 +63,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(matching::matching, module)?)?;
     module.add_function(wrap_pyfunction!(collection::paired, module)?)?;
     module.add_function(wrap_pyfunction!(matching::gradient, module)?)?;
-    module.add_function(wrap_pyfunction!(collection::barycenter, module)?)?;
+    module.add_function(wrap_pyfunction!(mean::barycenter, module)?)?;
+    module.add_function(wrap_pyfunction!(mean::clusters, module)?)?;
     module.add_function(wrap_pyfunction!(collection::pairwise, module)?)?;
     module.add_function(wrap_pyfunction!(collection::nearest, module)?)?;
     module.add_function(wrap_pyfunction!(collection::available_threads, module)?)

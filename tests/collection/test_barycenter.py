@@ -100,3 +100,50 @@ def test_stopping_early_warns():
 def test_bad_arguments(arguments, kind, message):
     with pytest.raises(kind, match=message):
         barycenter(**{"xs": [[[0, 1]], [[0, 2]]], **arguments})
+
+
+@pytest.mark.filterwarnings("ignore:barycenter had not converged")
+@pytest.mark.parametrize("most", [0, 1, 4, 15])
+def test_a_bounded_mean_keeps_its_bound_and_its_energy_falls(most):
+    for seed in range(4):
+        xs = [np.vstack([x, [seed, np.inf]]) for x in scattered(seed, 12)]
+        means = [barycenter(xs, max_points=most, max_iter=rounds) for rounds in range(1, 7)]
+        assert all(len(mean) <= most + 1 and mean[-1, 1] == np.inf for mean in means)
+        assert (np.diff([energy(mean, xs) for mean in means]) <= 1e-9).all()
+
+
+def test_the_point_that_is_kept_saves_the_most_energy():
+    """The bar (3, 13) is longer, but stands for two that lie far apart."""
+    xs = [[[0, 10]], [[6, 16], [50, 68]]]
+    assert barycenter(xs).tolist() == [[3, 13], [54.5, 63.5]]
+    assert barycenter(xs, max_points=1, init=[[3, 13]]).tolist() == [[54.5, 63.5]]
+
+
+def test_a_bound_spares_writing_out_huge_masses():
+    assert barycenter([Diagram([[0, 2]], [10**15])], max_points=3).tolist() == [[0, 2]] * 3
+
+
+def test_a_loose_bound_changes_nothing_and_a_loose_tol_stops_after_one_round():
+    xs = scattered(0, 12)
+    assert barycenter(xs, max_points=10**30, tol=0).tolist() == barycenter(xs).tolist()
+    with pytest.warns(RuntimeWarning):
+        once = barycenter(xs, max_iter=1).tolist()
+    assert barycenter(xs, tol=1).tolist() == once != barycenter(xs).tolist()
+
+
+def test_several_dimensions_and_ignored_points(capsys):
+    xs = [{0: [[0, 4], [0, np.inf]], 2: [[0, 4]]}, {0: [[0, 6]]}]
+    with pytest.raises(ValueError, match='essential="ignore"'):
+        barycenter(xs, dim="all")
+    means = barycenter(xs, dim="all", essential="ignore", init=xs[0], progress=True)
+    assert {dim: x.tolist() for dim, x in means.items()} == {0: [[0, 5]], 2: [[1, 3]]}
+    assert "4round" in capsys.readouterr().err.split("\r")[-1]
+    assert list(barycenter(xs, dim=[2])) == [2]
+
+
+@pytest.mark.parametrize(
+    "given", [{"max_points": -1}, {"tol": -1}, {"tol": np.nan}, {"essential": "drop"}], ids=str
+)
+def test_bad_bounds(given):
+    with pytest.raises(ValueError, match=f"{next(iter(given))} must be"):
+        barycenter([[]], **given)

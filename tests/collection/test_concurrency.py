@@ -20,6 +20,7 @@ INTERRUPTED = """
     import collections, hashlib, os, signal, threading, time
     import numpy as np
     from pdmatch import *
+    from pdmatch import _core
 
     rng = np.random.default_rng(0)
     a, b = (Diagram(rng.random((300_000, 2)) + [0, 10]) for _ in "ab")
@@ -66,6 +67,7 @@ INTERRUPTED = """
         "nearest([a] * 100, [b] * 100)",
         "Index([b] * 10).within([a] * 100, np.inf)",
         "barycenter([a, b] * 10)",
+        "_core.clusters([a._prepared, b._prepared], 1, [[0.5]], (9, 10**6, 0, False), 1, id)",
         "sliced_wasserstein(a, b, directions=5000)",
         "sliced_wasserstein(a, a.points * (1 + 1e-12), directions=5000)",
         "heat(a, a.points * (1 + 1e-12), sigma=0.01)",
@@ -134,6 +136,7 @@ def test_a_forked_child_works_after_the_parent_has():
     script = """
         import multiprocessing
         from pdmatch import *
+    from pdmatch import _core
         from helpers.processes import HANG
         from helpers.samples import scattered
 

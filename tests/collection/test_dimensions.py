@@ -125,8 +125,6 @@ def test_where_several_dimensions_cannot_apply():
         wasserstein(RESULTS[0], [[0, 1]], dim=[1])
     with pytest.raises(ValueError, match="match takes a single dimension"):
         match(*RESULTS[:2], dim=[0, 1])
-    with pytest.raises(ValueError, match="barycenter takes a single dimension"):
-        barycenter(RESULTS, dim="all")
 
 
 @pytest.mark.parametrize("xs", [RESULTS, [x["dgms"] for x in RESULTS], as_giotto(RESULTS)])

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch import _core
-from pdmatch._barycenter import barycenter
-from pdmatch._diagram import Diagram
+from pdmatch._barycenter import round_settings
 from pdmatch._distance import match
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import edge_order
@@ -43,22 +42,13 @@ def lagrangian_barycenter(
     if init is None:
         init = np.random.randint(len(xs))
     start = xs[init] if isinstance(init, int | np.integer) else pot_diagram(init, "init")
+    prepared, settings = [x._prepared for x in xs], round_settings(sys.maxsize)
+    mean, rounds, _ = _core.barycenter(prepared, None, start._prepared, settings, 1, lambda _: None)
     if not verbose:
-        return barycenter(xs, init=start, max_iter=sys.maxsize, n_jobs=1)
-    mean, rounds = _round_by_round(xs, start)
+        return mean
     found = [match(mean, x, order=2, internal_p=2) for x in xs]
     return mean, {
         "groupings": [each.pairs[edge_order(each.pairs)] for each in found],
         "energy": np.float64(sum(each.distance for each in found) / len(xs)),
         "nb_iter": rounds,
     }
-
-
-def _round_by_round(xs: list[Diagram], start: Diagram) -> tuple[NDArray[np.float64], int]:
-    """The mean, and the number of rounds, which `barycenter` does not tell."""
-    prepared, rounds = [x._prepared for x in xs], 0
-    while True:
-        mean, converged = _core.barycenter(prepared, None, start._prepared, 1, 1)
-        start, rounds = Diagram(mean), rounds + 1
-        if converged:
-            return mean, rounds

@@ -1,0 +1,165 @@
+"""k-means on diagrams. The core runs one start; the choice among the starts is made here."""
+
+import math
+import sys
+import warnings
+from collections.abc import Iterable
+from contextlib import closing
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch import _core
+from pdmatch._barycenter import round_settings
+from pdmatch._collection import pairwise
+from pdmatch._diagram import Diagram
+from pdmatch._estimators.base import OnDiagrams
+from pdmatch._extras import require
+from pdmatch._items import Source, read_sides
+from pdmatch._options import Dim, Essential, dimensions, threads, whole
+from pdmatch._progress import CountBar, check_progress
+
+_base: Any = require("sklearn.base", "sklearn")
+_exceptions = require("sklearn.exceptions", "sklearn")
+_validation = require("sklearn.utils.validation", "sklearn")
+
+
+class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
+    """Clusters diagrams around means, as `pdmatch.barycenter` defines them.
+
+    It finds a local minimum of the inertia: the sum of the squared Wasserstein distances, of order
+    2 under the Euclidean norm, from each diagram to its centre. The inertia never rises from round
+    to round. The centre of an empty cluster moves to the diagram that is farthest from its own; if
+    a cluster stays empty, as with fewer distinct diagrams than clusters, a warning says so.
+
+    Args:
+        n_init: The number of k-means++ starts, of which the best is kept.
+        max_iter, tol: A start ends after this many rounds, or after one that lowers the inertia by
+            less than the share `tol`.
+        max_points: The most finite points of a centre in each dimension; `None` is no bound. "auto"
+            is the size of the cluster's largest member, or of an earlier one where fewer points
+            would raise the inertia.
+        essential: With "match", the counts of essential points must agree among all diagrams.
+        random_state: As in scikit-learn. The result does not depend on `n_jobs`.
+
+    The other parameters, and `X`, are as in `PairwiseDistance`.
+
+    Attributes:
+        cluster_centers_: A list of (n, 2) arrays; for several dimensions, of dictionaries of them.
+        labels_, inertia_: Exactly those that `transform` gives. Ties go to the first centre.
+        n_iter_: The rounds of the best start.
+
+    >>> bars = [[[0, 4]], [[0, 6]], [[0, 20]]]
+    >>> sorted(x.tolist() for x in KMeans(2).fit(bars).cluster_centers_)
+    [[[0.0, 5.0]], [[0.0, 20.0]]]
+    """
+
+    __module__ = "pdmatch.sklearn"
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        n_init: int = 3,
+        max_iter: int = 100,
+        tol: float = 1e-4,
+        max_points: int | Literal["auto"] | None = "auto",
+        dim: Dim = None,
+        essential: Essential = "match",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> None:
+        self.n_clusters, self.n_init, self.max_iter, self.tol = n_clusters, n_init, max_iter, tol
+        self.max_points, self.dim, self.essential = max_points, dim, essential
+        self.random_state, self.n_jobs, self.progress = random_state, n_jobs, progress
+
+    def fit(self, X: Iterable[Source], y: object = None) -> "KMeans":
+        """Find the clusters. `y` is ignored."""
+        self._fit(X)
+        return self
+
+    def fit_transform(self, X: Iterable[Source], y: object = None) -> NDArray[np.float64]:
+        """The same as `fit(X).transform(X)`."""
+        return self._fit(X)
+
+    def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
+        """The distances from each of `X` (rows) to each centre (columns)."""
+        return self._distances(X)
+
+    def predict(self, X: Iterable[Source]) -> NDArray[np.intp]:
+        """The nearest centre of each diagram."""
+        distances = self._distances(X)
+        if len(lost := np.flatnonzero(np.isinf(distances).all(axis=1))):
+            raise ValueError(
+                f"X[{lost[0]}] is infinitely far from every centre; if its counts of essential "
+                "points differ from theirs, fit with essential='ignore'"
+            )
+        labels: NDArray[np.intp] = distances.argmin(axis=1)
+        return labels
+
+    def score(self, X: Iterable[Source], y: object = None) -> float:
+        """The negative of the inertia of `X` about the centres."""
+        return -_inertia(self._distances(X))
+
+    def _distances(self, X: Iterable[Source]) -> NDArray[np.float64]:
+        self._check_fitted()
+        return pairwise(self._read(X), self.cluster_centers_, **self._settings())
+
+    def _fit(self, X: Iterable[Source]) -> NDArray[np.float64]:
+        """Returns the distances to the centres. Fails without a trace."""
+        is_auto = isinstance(self.max_points, str) and self.max_points == "auto"
+        if isinstance(self.max_points, str) and not is_auto:
+            raise ValueError(f"max_points must be 'auto', None or a count, not {self.max_points!r}")
+        # To the core, no number is "auto".
+        most = None if is_auto else sys.maxsize if self.max_points is None else self.max_points
+        settings = round_settings(self.max_iter, most, self.tol, self.essential)
+        if (starts := whole("n_init", self.n_init)) < 1:
+            raise ValueError(f"n_init must be at least 1, not {starts}")
+        check_progress(self.progress)
+        sources, dim, count = self._read_to_fit(X), dimensions(self.dim), threads(self.n_jobs)
+        if not 0 < (k := whole("n_clusters", self.n_clusters)) <= len(sources):
+            raise ValueError(f"n_clusters must be from 1 to n_samples={len(sources)}, not {k}")
+        diagrams, _, dims = read_sides(sources, None, dim, "KMeans({})")
+        width, rng = len(dims) or 1, _validation.check_random_state(self.random_state)
+
+        with closing(CountBar(self.progress, "start", starts)) as bar:
+
+            def start() -> tuple[list[_core.Prepared], float, int, bool]:
+                # As many candidates for each seed as Arthur and Vassilvitskii suggest.
+                draws = rng.random_sample((k, 2 + int(math.log(k)))).tolist()
+                found = _core.clusters(diagrams, width, draws, settings, count, bar.advance)
+                bar.advance(1)
+                return found
+
+            flat, _, rounds, converged = min((start() for _ in range(starts)), key=lambda x: x[1])
+        centres: list[Any] = [np.array(Diagram._of(centre)) for centre in flat]
+        if not isinstance(dim, int | None):
+            groups = (centres[at : at + width] for at in range(0, len(centres), width))
+            centres = [dict(zip(dims, group, strict=True)) for group in groups]
+        distances = pairwise(sources, centres, **self._settings())
+        labels = distances.argmin(axis=1)
+        if not converged:
+            _warn(f"KMeans had not converged after max_iter={self.max_iter} rounds")
+        if (used := len(np.unique(labels))) < k:
+            _warn(f"only {used} of {k} clusters have members; X may have fewer distinct diagrams")
+        self.cluster_centers_, self.labels_ = centres, labels
+        self.inertia_, self.n_iter_ = _inertia(distances), rounds
+        return distances
+
+    def _options(self) -> dict[str, Any]:
+        return {"order": 2, "internal_p": 2, "essential": self.essential}
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.cluster_centers_)
+
+
+def _inertia(distances: NDArray[np.float64]) -> float:
+    with np.errstate(over="ignore", under="ignore"):
+        return float((distances.min(axis=1) ** 2).sum())
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, _exceptions.ConvergenceWarning, stacklevel=4)

@@ -1,0 +1,272 @@
+//! One start of k-means: greedy k-means++ seeds, and then rounds that each move every centre by one
+//! round of its mean and assign the items again.
+//!
+//! Elkan's bounds skip most solves: a centre that moved by some distance is at most that much
+//! nearer to any item. The inertia never rises, as a round that would raise it is not taken.
+
+use std::sync::Arc;
+
+use super::round::{self, Term};
+use crate::collection::{Items, Workers};
+use crate::diagram::Diagram;
+use crate::error::{Error, Result};
+use crate::geometry::total::combine;
+use crate::interrupt::Interrupt;
+use crate::limits::ensure_memory;
+use crate::options::Essential;
+use crate::pair::choice::Distance;
+use crate::pair::dimensions::{ByDimension, norm, total_distance};
+use crate::pair::distance::essential_lengths;
+use crate::pair::matching::{Matching, find_matching};
+use crate::wasserstein::KeptWeights;
+
+/// A true distance is at least this share of a computed one.
+const LEAST_SHARE: f64 = 1.0 - 1e-8;
+
+/// One diagram for each dimension.
+type Centre = Vec<Arc<Diagram>>;
+
+type Report<'r> = &'r mut dyn FnMut() -> Result<()>;
+
+pub(crate) struct Clustering<'a> {
+    pub xs: &'a Items<'a>,
+    /// In each dimension. `None` is the size of a cluster's largest member.
+    pub max_points: Option<usize>,
+    pub max_iter: usize,
+    pub tol: f64,
+    pub essential: Essential,
+    pub workers: Workers,
+}
+
+pub(crate) struct Clusters {
+    pub centres: Vec<Centre>,
+    /// The root of the inertia.
+    pub spread: f64,
+    pub rounds: usize,
+    pub converged: bool,
+}
+
+/// What is known of one item.
+struct Member {
+    label: usize,
+    distance: f64,
+    /// From its centre, in each dimension.
+    matchings: Vec<Matching>,
+    /// On its distance to each centre.
+    lower_bounds: Vec<f64>,
+}
+
+impl Clustering<'_> {
+    /// `draws` holds, for each cluster, some numbers from 0 to 1 that choose candidates for its seed.
+    pub fn run(&self, draws: &[Vec<f64>], report: Report) -> Result<Clusters> {
+        self.check(draws)?;
+        let kept = Vec::from_iter(self.xs.diagrams.iter().map(|_| KeptWeights::default()));
+        let (mut centres, seeded) = self.seed(draws, report)?;
+        let mut members = self.assign(&centres, &seeded, &vec![0.0; draws.len()], &kept, report)?;
+        let (mut rounds, mut converged) = (0, false);
+        while rounds < self.max_iter && !converged {
+            (rounds, converged) = (rounds + 1, true);
+            let before = spread(&members);
+            // A centre whose largest member has left loses points, unless that costs too much.
+            for may_shrink in [true, false] {
+                let moved = self.moved(&centres, &members, may_shrink, report)?;
+                let pairs =
+                    Vec::from_iter(centres.iter().zip(&moved).map(|(p, q)| [refs(p), refs(q)]));
+                let shifts = self.distances(&pairs, report)?;
+                let next = self.assign(&moved, &members, &shifts, &kept, report)?;
+                if spread(&next) <= before {
+                    let has_emptied = in_use(&next, draws.len()) < in_use(&members, draws.len());
+                    converged =
+                        round::has_converged(before, spread(&next), self.tol) && !has_emptied;
+                    (centres, members) = (moved, next);
+                    break;
+                }
+            }
+        }
+        Ok(Clusters { centres, spread: spread(&members), rounds, converged })
+    }
+
+    fn check(&self, draws: &[Vec<f64>]) -> Result<()> {
+        round::check_tol(self.tol)?;
+        if !(1..=self.xs.len()).contains(&draws.len()) || draws.iter().any(Vec::is_empty) {
+            return Err(Error::Invalid("there must be from 1 cluster to one for each item".into()));
+        }
+        for index in (1..self.xs.len()).filter(|_| self.essential == Essential::Match) {
+            for (a, b) in self.xs.get(0).iter().zip(self.xs.get(index)) {
+                round::check_counts([a, b], "X", [0, index])?;
+            }
+        }
+        // Two rounds' bounds and matchings.
+        ensure_memory(self.xs.len().saturating_mul(draws.len()), 2 * size_of::<f64>())?;
+        ensure_memory(self.xs.sizes().into_iter().sum(), 4 * size_of::<crate::Pair>())
+    }
+
+    fn distances(&self, pairs: &[[Vec<&Diagram>; 2]], report: Report) -> Result<Vec<f64>> {
+        let distance = Distance::Matching(round::options().essential(self.essential));
+        let points = |pair: &[Vec<&Diagram>; 2]| pair.iter().flatten().map(|x| x.len()).sum();
+        self.workers.map(
+            &Vec::from_iter(pairs.iter().map(points)),
+            |at, spare, interrupt| {
+                let pair = pairs[at].each_ref().map(|side| &side[..]);
+                Ok(total_distance(pair, &distance, None, spare, interrupt)?.min(f64::MAX))
+            },
+            |_| report(),
+        )
+    }
+
+    /// An item as a centre.
+    fn centre_at(&self, index: usize) -> Result<Centre> {
+        let copy = |&x: &&Diagram| {
+            let mut points = round::finite_rows(x, self.max_points.unwrap_or(usize::MAX))?;
+            points.extend(round::essential_mean(&[(x, 1.0)], self.essential)?);
+            Diagram::new(points).map(Arc::new)
+        };
+        self.xs.get(index).iter().map(copy).collect()
+    }
+
+    /// Candidates are drawn by their squared distance from the seeds so far, and the one that leaves
+    /// the least inertia is taken. The members have no matchings yet.
+    fn seed(&self, draws: &[Vec<f64>], report: Report) -> Result<(Vec<Centre>, Vec<Member>)> {
+        let unseeded =
+            |_| Member { label: 0, distance: f64::MAX, matchings: vec![], lower_bounds: vec![] };
+        let (mut centres, mut members) =
+            (Vec::new(), Vec::from_iter((0..self.xs.len()).map(unseeded)));
+        for (label, draws) in draws.iter().enumerate() {
+            let farthest = members.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.distance));
+            let mut total = 0.0;
+            let totals = Vec::from_iter(members.iter().map(|member| {
+                total += (member.distance / farthest).powi(2);
+                total
+            }));
+            let mut best: Option<(f64, Centre, Vec<f64>)> = None;
+            for draw in &draws[..if label == 0 { 1 } else { draws.len() }] {
+                let index = totals.partition_point(|&below| below <= draw * total);
+                let centre = self.centre_at(index % self.xs.len())?;
+                let pairs = (0..self.xs.len()).map(|at| [refs(&centre), self.xs.get(at).to_vec()]);
+                let row = self.distances(&Vec::from_iter(pairs), report)?;
+                let left = members.iter().zip(&row).map(|(member, &new)| member.distance.min(new));
+                let left = norm(left, 2.0);
+                if best.as_ref().is_none_or(|best| left < best.0) {
+                    best = Some((left, centre, row));
+                }
+            }
+            let Some((_, centre, row)) = best else { continue };
+            for (member, distance) in members.iter_mut().zip(row) {
+                member.lower_bounds.push(distance * LEAST_SHARE);
+                if distance < member.distance {
+                    (member.label, member.distance) = (label, distance);
+                }
+            }
+            centres.push(centre);
+        }
+        Ok((centres, members))
+    }
+
+    /// Each item's nearest centre, after the centres have moved by `shifts`.
+    fn assign(
+        &self,
+        centres: &[Centre],
+        members: &[Member],
+        shifts: &[f64],
+        kept: &[KeptWeights],
+        report: Report,
+    ) -> Result<Vec<Member>> {
+        let assign = |index: usize, threads, interrupt: &Interrupt| {
+            let (old, item) = (&members[index], self.xs.get(index));
+            let kept = &kept[index * item.len()..][..item.len()];
+            let mut best = self.join(centres, old.label, item, Some(kept), threads, interrupt)?;
+            let mut bounds =
+                Vec::from_iter(old.lower_bounds.iter().zip(shifts).map(|(x, by)| x - by));
+            bounds[old.label] = best.distance * LEAST_SHARE;
+            let mut others = Vec::from_iter((0..centres.len()).filter(|&label| label != old.label));
+            others.sort_by(|&i, &j| bounds[i].total_cmp(&bounds[j]));
+            for label in others {
+                if bounds[label] <= best.distance {
+                    let other = self.join(centres, label, item, None, threads, interrupt)?;
+                    bounds[label] = other.distance * LEAST_SHARE;
+                    if (other.distance, label) < (best.distance, best.label) {
+                        best = other;
+                    }
+                }
+            }
+            Ok(Member { lower_bounds: bounds, ..best })
+        };
+        self.workers.map(&self.xs.sizes(), assign, |_| report())
+    }
+
+    /// An item as a member of one cluster, without bounds.
+    fn join(
+        &self,
+        centres: &[Centre],
+        label: usize,
+        item: ByDimension,
+        kept: Option<&[KeptWeights]>,
+        threads: Option<usize>,
+        interrupt: &Interrupt,
+    ) -> Result<Member> {
+        let (options, mut matchings, mut lengths) =
+            (round::options().threads(threads), vec![], vec![]);
+        for (at, (centre, x)) in centres[label].iter().zip(item).enumerate() {
+            let matching =
+                find_matching([centre, x], &options, kept.map(|kept| &kept[at]), interrupt)?;
+            lengths.extend(essential_lengths([centre, x], &options.essential(self.essential)));
+            lengths.push((matching.distance, 1));
+            matchings.push(matching);
+        }
+        let distance = combine(&lengths, 2.0).min(f64::MAX);
+        Ok(Member { label, distance, matchings, lower_bounds: Vec::new() })
+    }
+
+    /// The centres after one round of their means. That of an empty cluster goes to the item that
+    /// is farthest from its own.
+    fn moved(
+        &self,
+        centres: &[Centre],
+        members: &[Member],
+        may_shrink: bool,
+        report: Report,
+    ) -> Result<Vec<Centre>> {
+        let mut clusters = vec![Vec::new(); centres.len()];
+        members.iter().enumerate().for_each(|(index, member)| clusters[member.label].push(index));
+        let mut outliers =
+            Vec::from_iter((0..members.len()).filter(|&at| members[at].distance > 0.0));
+        outliers.sort_by(|&i, &j| members[i].distance.total_cmp(&members[j].distance));
+        let mean = |cluster: &[usize], at: usize, old: &Diagram| {
+            let weight = 1.0 / cluster.len() as f64;
+            let terms: Vec<Term> = cluster.iter().map(|&i| (self.xs.get(i)[at], weight)).collect();
+            let matchings = Vec::from_iter(cluster.iter().map(|&i| &members[i].matchings[at]));
+            let sizes = terms.iter().map(|term| term.0).chain((!may_shrink).then_some(old));
+            let largest = sizes.map(|x| x.finite.total_mass() as usize).max().unwrap_or(0);
+            let most = self.max_points.unwrap_or(largest);
+            let mut points = round::average(old.len(), &matchings, &terms, most)?;
+            points.extend(round::essential_mean(&terms, self.essential)?);
+            Diagram::new(points).map(Arc::new)
+        };
+        let mut moved = Vec::with_capacity(centres.len());
+        for (centre, cluster) in centres.iter().zip(&clusters) {
+            report()?;
+            moved.push(if cluster.is_empty() {
+                outliers.pop().map_or_else(|| Ok(centre.clone()), |index| self.centre_at(index))?
+            } else {
+                let means = centre.iter().enumerate().map(|(at, old)| mean(cluster, at, old));
+                means.collect::<Result<_>>()?
+            });
+        }
+        Ok(moved)
+    }
+}
+
+fn refs(centre: &Centre) -> Vec<&Diagram> {
+    centre.iter().map(|diagram| &**diagram).collect()
+}
+
+fn spread(members: &[Member]) -> f64 {
+    norm(members.iter().map(|member| member.distance), 2.0)
+}
+
+/// The number of clusters that have members.
+fn in_use(members: &[Member], clusters: usize) -> usize {
+    let mut used = vec![false; clusters];
+    members.iter().for_each(|member| used[member.label] = true);
+    used.into_iter().filter(|&used| used).count()
+}

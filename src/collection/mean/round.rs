@@ -1,0 +1,138 @@
+//! One round of the method of Turner, Mileyko, Mukherjee and Harer: with the mean matched to every
+//! diagram, move each of its points to the mean of its partners.
+//!
+//! With the matchings held fixed, each point saves some energy over sending its partners to the
+//! diagonal, whatever the other points do. So keeping those that save most is the best choice of
+//! that many, and raises the energy no more than the move does: not at all.
+
+use crate::diagram::Diagram;
+use crate::diagram::essential::{self, class_pairs};
+use crate::error::{Error, Result};
+use crate::geometry::metric::Point;
+use crate::geometry::total::between;
+use crate::limits::{check_rows, ensure_memory};
+use crate::options::{Essential, Options};
+use crate::pair::matching::Matching;
+
+/// A diagram and its weight. The weights of a mean add up to 1.
+pub(super) type Term<'a> = (&'a Diagram, f64);
+
+/// A round that lowers the root of the energy by less than this share has converged: the
+/// matchings themselves are only proved to 1e-9.
+const STILL: f64 = 1e-9;
+
+/// The options of the matchings of a round.
+pub(super) fn options() -> Options {
+    Options::default().order(2.0).internal_p(2.0).essential(Essential::Ignore)
+}
+
+pub(super) fn check_tol(tol: f64) -> Result<()> {
+    if (0.0..f64::INFINITY).contains(&tol) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!("tol must be finite and at least 0, not {tol}")))
+}
+
+/// Whether the energy fell by less than the share `tol`, from its roots before and after.
+pub(super) fn has_converged(before: f64, after: f64, tol: f64) -> bool {
+    after >= before * (1.0 - tol).max(0.0).sqrt().min(1.0 - STILL)
+}
+
+/// Fails unless the two diagrams, at these positions of the list `name`, have a mean.
+pub(super) fn check_counts([a, b]: [&Diagram; 2], name: &str, [i, j]: [usize; 2]) -> Result<()> {
+    if class_pairs(&a.essential, &b.essential).all(|[p, q]| p.mass() == q.mass()) {
+        return Ok(());
+    }
+    Err(Error::Invalid(format!(
+        "{name}[{i}] and {name}[{j}] have different counts of essential points, so no mean is at a \
+         finite distance from both; pass essential=\"ignore\" to leave those points out"
+    )))
+}
+
+pub(super) fn essential_mean(terms: &[Term], essential: Essential) -> Result<Vec<Point>> {
+    if essential == Essential::Ignore {
+        return Ok(Vec::new());
+    }
+    essential::mean(&Vec::from_iter(terms.iter().map(|&(x, weight)| (&x.essential[..], weight))))
+}
+
+/// The `most` longest finite points in canonical order, one row for each unit of mass.
+pub(super) fn finite_rows(diagram: &Diagram, most: usize) -> Result<Vec<Point>> {
+    let sites = &diagram.finite;
+    check_rows(most.min(sites.total_mass() as usize))?;
+    Ok(sites.copies().take(most).map(|site| sites.points[site as usize]).collect())
+}
+
+/// The partners of one point of the mean.
+#[derive(Clone, Copy, Default)]
+struct Group {
+    /// Of the partners that are points.
+    centre: Point,
+    matched: f64,
+    /// The weight of the diagonal.
+    resting: f64,
+}
+
+impl Group {
+    fn place(&self) -> Point {
+        let shadow = f64::midpoint(self.centre[0], self.centre[1]);
+        self.centre.map(|coordinate| between(coordinate, shadow, self.resting))
+    }
+}
+
+/// The best finite points for these matchings from a mean of `rows` rows, and at most `most` of
+/// them. A point of a diagram that has no partner becomes a new point of the mean; a point of the
+/// mean that has no partner goes.
+pub(super) fn average(
+    rows: usize,
+    matchings: &[&Matching],
+    terms: &[Term],
+    most: usize,
+) -> Result<Vec<Point>> {
+    let edges = || {
+        matchings.iter().zip(terms).flat_map(|(matching, &(x, weight))| {
+            let partner = |row: usize| x.points()[row];
+            matching.pairs.iter().map(move |pair| (pair, pair.rows[1].map(partner), weight))
+        })
+    };
+    ensure_memory(rows + edges().count(), 2 * size_of::<(Group, u64)>())?;
+    // Each with the number of its copies.
+    let mut groups = vec![(Group::default(), 1); rows];
+    for (pair, partner, weight) in edges() {
+        match (pair.rows[0], partner) {
+            (Some(row), Some(point)) => {
+                let Group { centre, matched, .. } = &mut groups[row].0;
+                *matched += weight;
+                *centre = [0, 1].map(|axis| between(centre[axis], point[axis], weight / *matched));
+            }
+            (Some(row), None) => groups[row].0.resting += weight,
+            (None, Some(centre)) if pair.length > 0.0 => {
+                groups.push((Group { centre, matched: weight, resting: 1.0 - weight }, pair.mass));
+            }
+            (None, _) => {}
+        }
+    }
+    let half_persistence = |[birth, death]: Point| (death / 2.0 - birth / 2.0).abs();
+    let is_alive = |group: &Group| group.matched > 0.0 && group.place()[0] != group.place()[1];
+    let mut kept = Vec::from_iter((0..groups.len()).filter(|&at| is_alive(&groups[at].0)));
+    let copies =
+        |kept: &[usize]| kept.iter().fold(0u64, |sum, &at| sum.saturating_add(groups[at].1));
+    if copies(&kept) > most as u64 {
+        // A point saves the square of its height, less its partners' spread along the diagonal.
+        let heights = Vec::from_iter(groups.iter().map(|group| half_persistence(group.0.place())));
+        let mut shares = vec![1.0; groups.len()];
+        for (pair, partner, weight) in edges() {
+            if let (Some(row), Some([birth, death])) = (pair.rows[0], partner) {
+                let centre = groups[row].0.centre;
+                let along = f64::midpoint(birth - centre[0], death - centre[1]);
+                shares[row] -= weight * (along / heights[row]).powi(2);
+            }
+        }
+        kept.retain(|&at| shares[at] > 0.0);
+        let savings = Vec::from_iter(heights.iter().zip(shares).map(|(h, share)| h * share.sqrt()));
+        kept.sort_by(|&i, &j| savings[j].total_cmp(&savings[i]));
+    }
+    check_rows(most.min(copies(&kept) as usize))?;
+    let rows = |&at: &usize| std::iter::repeat_n(groups[at].0.place(), groups[at].1 as usize);
+    Ok(kept.iter().flat_map(rows).take(most).collect())
+}

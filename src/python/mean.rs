@@ -1,0 +1,65 @@
+//! Means and clusters. `advance` is as in `collection.rs`.
+
+use numpy::PyArray2;
+use pyo3::prelude::*;
+
+use super::collection::items;
+use super::diagram::{Prepared, diagrams, point_array};
+use super::signals::with_callbacks;
+use crate::collection::{Clustering, Workers};
+use crate::{Averaging, Essential};
+
+/// `max_iter`, `max_points`, `tol`, and whether essential points are ignored.
+type Settings = (usize, Option<usize>, f64, bool);
+
+fn essential(ignore: bool) -> Essential {
+    if ignore { Essential::Ignore } else { Essential::Match }
+}
+
+/// The mean's points, the number of rounds, and whether it converged. `advance` counts rounds.
+#[pyfunction]
+pub(super) fn barycenter<'py>(
+    py: Python<'py>,
+    xs: Vec<Py<Prepared>>,
+    weights: Option<Vec<f64>>,
+    init: Option<&Prepared>,
+    settings: Settings,
+    threads: Option<usize>,
+    advance: Py<PyAny>,
+) -> PyResult<(Bound<'py, PyArray2<f64>>, usize, bool)> {
+    let (xs, init, (max_iter, max_points, tol, ignore)) =
+        (diagrams(&xs), init.map(|x| &*x.0), settings);
+    let averaging = Averaging::default()
+        .max_iter(max_iter)
+        .max_points(max_points)
+        .tol(tol)
+        .essential(essential(ignore));
+    let mean = with_callbacks(py, |attach| {
+        averaging.find(&xs, weights.as_deref(), init, Workers { threads }, |count| {
+            attach(&|py| advance.call1(py, (count,)).map(drop))
+        })
+    })?;
+    Ok((point_array(py, mean.points)?, mean.rounds, mean.converged))
+}
+
+/// One start of k-means: the centres as a flat list, the root of the inertia, the number of rounds,
+/// and whether it converged. `advance` only gets zeros.
+#[pyfunction]
+pub(super) fn clusters(
+    py: Python,
+    xs: Vec<Py<Prepared>>,
+    dimensions: usize,
+    draws: Vec<Vec<f64>>,
+    settings: Settings,
+    threads: Option<usize>,
+    advance: Py<PyAny>,
+) -> PyResult<(Vec<Prepared>, f64, usize, bool)> {
+    let (xs, (max_iter, max_points, tol, ignore)) = (&items(&xs, dimensions), settings);
+    let (essential, workers) = (essential(ignore), Workers { threads });
+    let clustering = Clustering { xs, max_points, max_iter, tol, essential, workers };
+    let found = with_callbacks(py, |attach| {
+        clustering.run(&draws, &mut || attach(&|py| advance.call1(py, (0,)).map(drop)))
+    })?;
+    let centres = found.centres.into_iter().flatten().map(Prepared).collect();
+    Ok((centres, found.spread, found.rounds, found.converged))
+}
