@@ -20,6 +20,12 @@ const BLOCK_BYTES: usize = threshold(128 << 20, 64 << 10);
 /// made in pieces for each pair.
 const ITEMS_PER_BLOCK: usize = 2;
 
+/// Up to this many items pass a block together, so that each held item is fetched into the cache
+/// once for all of them. They must have few points in all, and leave enough tasks for the threads.
+const GROUP: usize = 4;
+const GROUP_POINTS: usize = 768;
+const LEAST_TASKS: usize = threshold(32, 2);
+
 /// Results are sent on once there are this many, or once their pairs hold this many points.
 const BATCH_PAIRS: usize = 256;
 const BATCH_POINTS: usize = 1 << 16;
@@ -77,7 +83,7 @@ impl<'a> Blocks<'a> {
     }
 
     /// Shows `report` the entries from `xs` to `ys`; without `ys`, those above the diagonal.
-    /// `choose` is given some entries' places, and removes those that are not wanted.
+    /// `choose` is given some entries' places, each with a tag, and removes those that are not wanted.
     pub fn scan(
         &self,
         xs: &Items,
@@ -101,29 +107,35 @@ impl<'a> Blocks<'a> {
             // In a symmetric matrix an item meets those before it, so the last have the most work.
             let count = to_pass.len() - if symmetric { start + 1 } else { 0 };
             let rank = |task: usize| if symmetric { to_pass.len() - 1 - task } else { task };
+            let group =
+                (GROUP_POINTS / sizes[1][to_pass[0]]).min(count / LEAST_TASKS).clamp(1, GROUP);
             self.workers.run(
-                (0..count).map(rank),
-                |rank, outbox, spare, interrupt| {
-                    let (index, own) = (to_pass[rank], rank.wrapping_sub(start));
-                    let met = 0..if symmetric { own.min(held.len()) } else { held.len() };
-                    let mut places =
-                        Vec::from_iter(met.map(|at| (at, entry(to_hold[start + at], index))));
+                (0..count).step_by(group),
+                |first, outbox, spare, interrupt| {
+                    let ranks = Vec::from_iter((first..count.min(first + group)).map(rank));
+                    let mut places = Vec::with_capacity(ranks.len() * held.len());
+                    for (at, &index) in to_hold[start..][..held.len()].iter().enumerate() {
+                        let meets = |&(_, &rank): &(usize, &usize)| !symmetric || start + at < rank;
+                        for (member, &rank) in ranks.iter().enumerate().filter(meets) {
+                            places.push((GROUP * at + member, entry(index, to_pass[rank])));
+                        }
+                    }
                     choose(&mut places);
-                    let (item, fresh) = (long.get(index), &mut None);
-                    let features = match held.get(own).filter(|_| symmetric) {
-                        Some(features) => features,
-                        None if places.is_empty() => return Ok(()),
-                        None => fresh.insert(self.prepare(item, interrupt)?),
-                    };
+                    let mut fresh = [const { None }; GROUP];
                     let (mut batch, mut points) = (Vec::new(), 0);
-                    for (at, place) in places {
-                        let pair = [items[start + at], item];
+                    for (tag, place) in places {
+                        let (at, rank) = (tag / GROUP, ranks[tag % GROUP]);
+                        let pair = [items[start + at], long.get(to_pass[rank])];
+                        let own = held.get(rank.wrapping_sub(start)).filter(|_| symmetric);
+                        let features = match (own, &mut fresh[tag % GROUP]) {
+                            (Some(features), _) => features,
+                            (_, Some(features)) => features,
+                            (_, empty) => empty.insert(self.prepare(pair[1], interrupt)?),
+                        };
                         let both = held[at].as_deref().zip(features.as_deref()).map(Into::into);
-                        batch.push((
-                            place,
-                            total_distance(pair, self.distance, both, spare, interrupt)?,
-                        ));
-                        points += sizes[0][to_hold[start + at]] + sizes[1][index];
+                        let distance = total_distance(pair, self.distance, both, spare, interrupt)?;
+                        batch.push((place, distance));
+                        points += sizes[0][to_hold[start + at]] + sizes[1][to_pass[rank]];
                         if batch.len() == BATCH_PAIRS || points >= BATCH_POINTS {
                             outbox.send(std::mem::take(&mut batch))?;
                             points = 0;

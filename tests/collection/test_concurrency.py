@@ -136,7 +136,6 @@ def test_a_forked_child_works_after_the_parent_has():
     script = """
         import multiprocessing
         from pdmatch import *
-    from pdmatch import _core
         from helpers.processes import HANG
         from helpers.samples import scattered
 

@@ -49,6 +49,14 @@ def test_collections_have_the_bits_of_single_calls(options, n_jobs):
         assert_same(distances, np.sort(matrix)[:, :k])
 
 
+def test_many_small_diagrams_pass_in_groups_with_the_same_bits(options):
+    xs = scattered(3, 139)
+    rows, columns = np.indices((139, 139)).reshape(2, -1)
+    expected = paired([xs[i] for i in rows], [xs[j] for j in columns], **options).reshape(139, -1)
+    assert_same(pairwise(xs, **options), expected)
+    assert_same(pairwise(xs, xs[:9], **options), expected[:, :9])
+
+
 @pytest.mark.parametrize("shift", [0.1, 1e-13])
 def test_the_bits_of_a_large_pair_do_not_depend_on_the_threads(options, shift):
     (a,) = scattered(1, 1, largest=6000, smallest=5000)

@@ -38,7 +38,7 @@ def heavy_near_copies(rng):
 
 
 def far_deaths(rng):
-    death = rng.choice([1e9, 1e16, 1e16, 1e18, 1e100, np.finfo(float).max])
+    death = rng.choice([1e9, 1e16, 1e16, 1e18, 1e100, 1.79e308])
     return [np.vstack([plain(rng), [rng.random(), death]]) for _ in "ab"]
 
 

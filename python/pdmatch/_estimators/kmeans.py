@@ -63,7 +63,7 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
         *,
         n_init: int = 3,
         max_iter: int = 100,
-        tol: float = 1e-4,
+        tol: float = 1e-3,
         max_points: int | Literal["auto"] | None = "auto",
         dim: Dim = None,
         essential: Essential = "match",

@@ -157,7 +157,15 @@ impl<'a> Search<'a> {
             let limit = least.peek().filter(|_| least.len() == self.k).copied();
             let limit = limit.map_or(self.radius, f64::from_bits);
             let own = &mut parts[(candidate.index - among.start) * dimensions..][..dimensions];
-            candidate = self.refine(query, candidate.index, own, limit, threads, interrupt)?;
+            // As long as it stays the best, it need not pass through the heap.
+            let next = candidates.peek().map(|next| next.0);
+            loop {
+                candidate = self.refine(query, candidate.index, own, limit, threads, interrupt)?;
+                let is_best = next.is_none_or(|next| candidate < next);
+                if candidate.solved || !is_best || f64::from_bits(candidate.bound) > limit {
+                    break;
+                }
+            }
             if candidate.solved {
                 least.push(candidate.bound);
             }

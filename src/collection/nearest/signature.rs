@@ -38,9 +38,15 @@ impl Runs {
         if order == f64::INFINITY {
             return differences.fold(0.0, f64::larger);
         }
-        let mut lengths = [(0.0, 1); RUNS];
-        lengths.iter_mut().zip(differences).for_each(|(length, value)| length.0 = value);
-        combine(&lengths[..self.0.len()], order)
+        if order == 1.0 {
+            return differences.sum();
+        }
+        let (mut lengths, mut count) = ([(0.0, 1); RUNS], 0);
+        for difference in differences {
+            lengths[count].0 = difference;
+            count += usize::from(difference > 0.0);
+        }
+        combine(&lengths[..count], order)
     }
 }
 
