@@ -4,6 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Collection, Mapping, Set
+from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -104,22 +105,12 @@ def options(
     sigma: float | None = None,
 ) -> Distance:
     """Checks the options of a call. One that is at its default counts as left out."""
-    own = traits(metric).options
+    offers = traits(metric)
     check_word("essential", essential, ("match", "ignore"))
     internal_p, delta = real("internal_p", internal_p), real("delta", delta)
-    given = {
-        "order": order is not None,
-        "internal_p": internal_p != math.inf,
-        "delta": delta != 0,
-        "directions": directions is not None,
-        "sigma": sigma is not None,
-    }
-    for name, is_given in given.items():
-        if is_given and name not in own:
-            owner = next(each for each in METRICS if name in METRICS[each].options)
-            raise ValueError(
-                f"metric={metric!r} has no option {name}; leave it out, or use metric={owner!r}"
-            )
+    if not offers.has_matching or directions is not None or sigma is not None:
+        given = order is not None, internal_p != math.inf, delta != 0
+        _refuse_others(metric, *given, directions is not None, sigma is not None)
     bottleneck = metric == "bottleneck"
     q = (math.inf if bottleneck else 1.0) if order is None else real("order", order)
     if bottleneck and q != math.inf:
@@ -127,11 +118,21 @@ def options(
             f"metric='bottleneck' has no finite order, but order={order!r} was given; "
             "leave it out, or use metric='wasserstein'"
         )
-    angles = _directions(directions) if "directions" in own else None
-    time = _sigma(sigma) if "sigma" in own else None
+    angles = _directions(directions) if metric == "sliced" else None
+    time = _sigma(sigma) if metric == "heat" else None
     checked = Distance(metric, q, internal_p, delta, angles, time, essential)
     _core.check_options(checked)
     return checked
+
+
+def _refuse_others(metric: Metric, *given: bool) -> None:
+    names = ("order", "internal_p", "delta", "directions", "sigma")
+    for name in compress(names, given):
+        if name not in METRICS[metric].options:
+            owner = next(each for each in METRICS if name in METRICS[each].options)
+            raise ValueError(
+                f"metric={metric!r} has no option {name}; leave it out, or use metric={owner!r}"
+            )
 
 
 def _directions(directions: object) -> int | tuple[float, ...]:
