@@ -1,4 +1,5 @@
-//! The tree's queries on their own, for `cargo bench`. Not part of the interface.
+//! For benchmarks and tests, and no part of the interface: the tree's queries on their own, the
+//! switch between routes, and the check of every solve.
 
 use crate::diagram::Diagram;
 use crate::error::Result;
@@ -6,6 +7,7 @@ use crate::geometry::kdtree::{Collector, KdTree, Marks, WeightedTree, Winners};
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
+pub use crate::wasserstein::{Route, check_every_solve};
 
 /// What each point of one diagram asks of the other's tree.
 #[derive(Clone, Copy, Debug)]

@@ -1,28 +1,33 @@
-//! Cancellation and progress: long loops count their steps here, stop when the caller asks them to,
+//! Cancellation and progress: long loops count their work here, stop when the caller asks them to,
 //! and report the gap that they have proved.
+//!
+//! A *tick* of work is about one visit to a node of a k-d tree, and a *step* about a whole query.
 
 use std::cell::Cell;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
 
-/// Steps (about a tree query each) between two questions to the caller. A question takes
-/// nanoseconds, and a query in a huge, degenerate tree most of a millisecond.
-const STEPS_PER_POLL: usize = 512;
+const TICKS_PER_STEP: usize = 8;
+/// The work between two questions to the caller. A question takes nanoseconds, and a query in a
+/// huge, degenerate tree most of a millisecond.
+const TICKS_PER_POLL: usize = 512 * TICKS_PER_STEP;
 
 /// The time between two reports to the user: short enough for Ctrl-C, long enough to cost nothing.
 /// A report takes Python's lock, which a busy thread gives up only after 5 ms.
 pub(crate) const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 pub(crate) struct Interrupt<'a> {
-    steps: Cell<usize>,
+    /// The work since the last question, and before it.
+    ticks: Cell<usize>,
+    earlier: Cell<u64>,
     interrupted: &'a dyn Fn() -> bool,
     gap: Option<&'a Cell<Option<f64>>>,
 }
 
 impl<'a> Interrupt<'a> {
     pub fn new(interrupted: &'a dyn Fn() -> bool) -> Self {
-        Self { steps: Cell::new(0), interrupted, gap: None }
+        Self { ticks: Cell::new(0), earlier: Cell::new(0), interrupted, gap: None }
     }
 
     pub fn never() -> Self {
@@ -48,18 +53,29 @@ impl<'a> Interrupt<'a> {
 
     #[inline(always)]
     pub fn step(&self, steps: usize) -> Result<()> {
-        self.steps.set(self.steps.get() + steps);
-        if self.steps.get() < STEPS_PER_POLL { Ok(()) } else { self.poll() }
+        self.pass(steps * TICKS_PER_STEP)
     }
 
-    /// Reports a plain pass over this many values.
-    pub fn pass(&self, values: usize) -> Result<()> {
-        self.step(values / 8)
+    /// Counts ticks: one for each value of a plain pass.
+    #[inline(always)]
+    pub fn pass(&self, ticks: usize) -> Result<()> {
+        self.ticks.set(self.ticks.get() + ticks);
+        if self.ticks.get() < TICKS_PER_POLL { Ok(()) } else { self.poll() }
+    }
+
+    /// All ticks so far. Unlike time they depend on the input alone, so a budget may count them.
+    pub fn work(&self) -> u64 {
+        self.earlier.get() + self.ticks.get() as u64
+    }
+
+    /// Adds what another thread has done.
+    pub fn add_work(&self, ticks: u64) {
+        self.earlier.set(self.earlier.get() + ticks);
     }
 
     #[cold]
     pub fn poll(&self) -> Result<()> {
-        self.steps.set(0);
+        self.add_work(self.ticks.take() as u64);
         if (self.interrupted)() { Err(Error::Interrupted) } else { Ok(()) }
     }
 }

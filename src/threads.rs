@@ -153,12 +153,15 @@ fn run_beside(
     pool.in_place_scope(|scope| {
         let (outbox, outcomes) = channel();
         for outbox in std::iter::repeat_n(outbox, helpers) {
-            scope.spawn(move |_| drop(outbox.send(worker(&Interrupt::new(&stopped)))));
+            scope.spawn(move |_| {
+                let own = Interrupt::new(&stopped);
+                drop(outbox.send(worker(&own).map(|()| own.work())));
+            });
         }
         let outcome = worker(interrupt).and_then(|()| {
             loop {
                 match outcomes.recv_timeout(REPORT_INTERVAL) {
-                    Ok(outcome) => outcome?,
+                    Ok(work) => interrupt.add_work(work?),
                     Err(RecvTimeoutError::Timeout) => interrupt.poll()?,
                     Err(RecvTimeoutError::Disconnected) => return Ok(()),
                 }

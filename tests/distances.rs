@@ -33,6 +33,7 @@ fn random_points(rng: &mut fastrand::Rng, most: usize) -> Vec<[f64; 2]> {
 
 #[test]
 fn distances_and_matchings_are_optimal() {
+    pdmatch::benchmarking::check_every_solve();
     let mut rng = fastrand::Rng::with_seed(0);
     for _ in 0..1000 {
         let (a, b) = (random_points(&mut rng, 5), random_points(&mut rng, 5));

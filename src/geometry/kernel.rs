@@ -10,6 +10,7 @@ use crate::geometry::metric::{Metric, Norm, Point, Power, two_to};
 /// and is `#[inline(always)]` from there down, or it would be compiled for the baseline CPU.
 pub(crate) trait Kernel: Copy + Send + Sync {
     type S: Simd;
+    const IS_PORTABLE: bool;
 
     fn simd(self) -> Self::S;
     fn metric(self) -> Metric;
@@ -17,6 +18,17 @@ pub(crate) trait Kernel: Copy + Send + Sync {
     #[inline(always)]
     fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
         self.simd().vectorize(body)
+    }
+
+    /// Runs a step that many loops share. The portable kernel's code is eight times as long as the
+    /// others', so it gets one copy of the step, which halves the time of a build.
+    #[inline(always)]
+    fn shared<R>(self, step: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        fn call<R>(step: impl FnOnce() -> R) -> R {
+            step()
+        }
+        if Self::IS_PORTABLE { call(step) } else { step() }
     }
 
     #[inline(always)]
@@ -32,10 +44,15 @@ pub(crate) trait Kernel: Copy + Send + Sync {
     /// The costs from one point to eight.
     #[inline(always)]
     fn costs(self, from: Point, to: &Block) -> Lanes<Self::S> {
-        let metric = self.metric();
-        let dx = (self.load(&to.0[0]) - from[0]).abs() * metric.zoom;
-        let dy = (self.load(&to.0[1]) - from[1]).abs() * metric.zoom;
-        metric.offset_cost(dx, dy)
+        self.shared(
+            #[inline(always)]
+            || {
+                let metric = self.metric();
+                let dx = (self.load(&to.0[0]) - from[0]).abs() * metric.zoom;
+                let dy = (self.load(&to.0[1]) - from[1]).abs() * metric.zoom;
+                metric.offset_cost(dx, dy)
+            },
+        )
     }
 
     /// Negative wherever cost plus weight is below `limit`, and perhaps where it is a rounding
@@ -91,12 +108,14 @@ const EUCLID_ORDER_1: u8 = 3;
 const EUCLID_ORDER_2: u8 = 4;
 const MAX_LENGTH: u8 = 5;
 const EUCLID_LENGTH: u8 = 6;
+const PORTABLE_ANY: u8 = 7;
 
 #[derive(Clone, Copy)]
 struct Shaped<S, const SHAPE: u8>(S, Metric);
 
 impl<S: Simd, const SHAPE: u8> Kernel for Shaped<S, SHAPE> {
     type S = S;
+    const IS_PORTABLE: bool = SHAPE == PORTABLE_ANY;
 
     #[inline(always)]
     fn simd(self) -> S {
@@ -154,7 +173,7 @@ pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
         return with_shape(neon, metric, job);
     }
     // Few CPUs come here, and each further shape would add half a minute to the build.
-    job.run(Shaped::<_, ANY>(Fallback::new(), metric))
+    job.run(Shaped::<_, PORTABLE_ANY>(Fallback::new(), metric))
 }
 
 #[cfg(test)]

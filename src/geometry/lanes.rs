@@ -8,7 +8,13 @@ use std::ops::{Add, Div, Mul, Sub};
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, u64x8};
 
+use crate::geometry::metric::{exponent_of, two_to};
+
 pub(crate) const LANES: usize = 8;
+
+const MANTISSA: u64 = (1 << 52) - 1;
+/// A whole number plus this has in its low bits the exponent field of 2 to that number.
+const BIASED: f64 = two_to(52) + 1023.0;
 
 pub(crate) type Lanes<S> = f64x8<S>;
 
@@ -23,8 +29,12 @@ pub(crate) trait Real:
     fn square_root(self) -> Self;
     /// `yes` where `self < limit`, and `no` elsewhere.
     fn if_below(self, limit: f64, yes: Self, no: Self) -> Self;
-    /// `self` to a positive power, for `self >= 0`.
-    fn power(self, exponent: f64) -> Self;
+    /// The whole `e` and the `m` from 1 to 2 with `self = 2^e · m`, for a positive normal number.
+    fn exponent_and_mantissa(self) -> (Self, Self);
+    /// 2 to the power `self`, a whole number from -1022 to 1023.
+    fn two_to(self) -> Self;
+    /// Runs long code out of line, as it would be repeated in every loop that measures a cost.
+    fn apart(self, body: impl FnOnce() -> Self) -> Self;
 }
 
 impl Real for f64 {
@@ -49,8 +59,16 @@ impl Real for f64 {
         if self < limit { yes } else { no }
     }
     #[inline(always)]
-    fn power(self, exponent: f64) -> Self {
-        self.powf(exponent)
+    fn exponent_and_mantissa(self) -> (Self, Self) {
+        (f64::from(exponent_of(self)), Self::from_bits(self.to_bits() & MANTISSA | 1f64.to_bits()))
+    }
+    #[inline(always)]
+    fn two_to(self) -> Self {
+        Self::from_bits((self + BIASED).to_bits() << 52)
+    }
+    #[inline(never)]
+    fn apart(self, body: impl FnOnce() -> Self) -> Self {
+        body()
     }
 }
 
@@ -76,15 +94,19 @@ impl<S: Simd> Real for Lanes<S> {
         self.simd_lt(limit).select(yes, no)
     }
     #[inline(always)]
-    fn power(self, exponent: f64) -> Self {
-        Self::load_array(self.simd, powers(self.to_array(), exponent))
+    fn exponent_and_mantissa(self) -> (Self, Self) {
+        let bits: u64x8<S> = self.bitcast();
+        let exponent: Self = (bits >> 52 | two_to(52).to_bits()).bitcast();
+        (exponent - BIASED, (bits & MANTISSA | 1f64.to_bits()).bitcast())
     }
-}
-
-/// Out of line: it is slow anyway, and would be repeated in every loop that measures a cost.
-#[inline(never)]
-fn powers(lanes: [f64; LANES], exponent: f64) -> [f64; LANES] {
-    lanes.map(|lane| lane.powf(exponent))
+    #[inline(always)]
+    fn two_to(self) -> Self {
+        ((self + BIASED).bitcast::<u64x8<S>>() << 52).bitcast()
+    }
+    #[inline(never)]
+    fn apart(self, body: impl FnOnce() -> Self) -> Self {
+        self.simd.vectorize(body)
+    }
 }
 
 /// The least lane and the first position that holds it.

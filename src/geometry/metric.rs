@@ -3,6 +3,7 @@
 //! Differences are taken before any scaling, so close points keep their digits at any offset.
 
 use crate::geometry::lanes::Real;
+use crate::geometry::power::{power, power_of_halves};
 
 /// `[birth, death]`.
 pub(crate) type Point = [f64; 2];
@@ -32,6 +33,9 @@ pub(crate) enum Power {
 pub(crate) const TINY: f64 = two_to(-900);
 /// A zoom that lifts every tiny length into the normal range.
 pub(crate) const MAGNIFY: f64 = two_to(600);
+
+/// Below this order, a factor of two in a length cannot take its cost out of range.
+const FUSED_ORDERS: f64 = 64.0;
 
 pub(crate) const fn two_to(exponent: i32) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)
@@ -121,10 +125,10 @@ impl Metric {
                 let (dx, dy) = (dx * there, dy * there);
                 (dx * dx + dy * dy).square_root() * back
             }
-            Norm::Other(p) => {
-                let divisor = long.larger(one.like(f64::from_bits(1))).smaller(one.like(f64::MAX));
-                long * (one + (dx.smaller(dy) / divisor).power(p)).power(1.0 / p)
-            }
+            Norm::Other(p) => long.apart(
+                #[inline(always)]
+                || long * power(lengthening(dx, dy, p), 1.0 / p),
+            ),
         }
     }
 
@@ -134,20 +138,11 @@ impl Metric {
         match self.power {
             Power::Length | Power::One => length,
             Power::Two => length * length,
-            Power::Halves(halves) => {
-                let mut base = length * length.like(self.stretch);
-                let mut result = if halves % 2 == 1 { base.square_root() } else { base.like(1.0) };
-                let mut rest = halves / 2;
-                while rest > 1 {
-                    if rest % 2 == 1 {
-                        result = result * base;
-                    }
-                    base = base * base;
-                    rest /= 2;
-                }
-                result * base
-            }
-            Power::Other(q) => (length * length.like(self.stretch)).power(q),
+            Power::Halves(halves) => power_of_halves(length * length.like(self.stretch), halves),
+            Power::Other(q) => length.apart(
+                #[inline(always)]
+                || power(length * length.like(self.stretch), q),
+            ),
         }
     }
 
@@ -157,6 +152,14 @@ impl Metric {
         match (self.norm, self.power) {
             (Norm::Two, Power::One) => (dx * dx + dy * dy).square_root(),
             (Norm::Two, Power::Two) => dx * dx + dy * dy,
+            // One power less than raising the length, and the two do not wait for each other.
+            (Norm::Other(p), Power::Other(q)) if q < FUSED_ORDERS => dx.apart(
+                #[inline(always)]
+                || {
+                    power(dx.larger(dy) * dx.like(self.stretch), q)
+                        * power(lengthening(dx, dy, p), q / p)
+                },
+            ),
             _ => self.raise(self.length(dx, dy)),
         }
     }
@@ -181,4 +184,13 @@ impl Metric {
     pub fn diagonal_cost(self, point: Point) -> f64 {
         self.raise(self.height(point))
     }
+}
+
+/// `1 + (short / long)^p` for an offset's parts: the p-th power of its length over its longer part.
+#[inline(always)]
+fn lengthening<R: Real>(dx: R, dy: R, p: f64) -> R {
+    let long = dx.larger(dy).larger(dx.like(f64::from_bits(1))).smaller(dx.like(f64::MAX));
+    let (ratio, halves) = (dx.smaller(dy) / long, (2.0 * p) as u32);
+    let is_simple = f64::from(halves) == 2.0 * p && halves < 32;
+    dx.like(1.0) + if is_simple { power_of_halves(ratio, halves) } else { power(ratio, p) }
 }

@@ -4,4 +4,5 @@ pub(crate) mod kdtree;
 pub(crate) mod kernel;
 pub(crate) mod lanes;
 pub(crate) mod metric;
+mod power;
 pub(crate) mod total;

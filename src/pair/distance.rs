@@ -11,7 +11,7 @@ use crate::interrupt::Interrupt;
 use crate::limits::{SOLVER_BYTES, ensure_memory};
 use crate::options::{Essential, Options};
 use crate::threads::Team;
-use crate::wasserstein::{Difference, KeptWeights, Warm};
+use crate::wasserstein::{Difference, KeptWeights, Route, Warm};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
 /// The order in `options` is not used.
@@ -133,6 +133,18 @@ pub(crate) fn solve(
     Ok(Some(Solved { distance, lower_bound, edges }))
 }
 
+fn on_a_line(
+    sites: [&Sites; 2],
+    ground: Metric,
+    options: &Options,
+    interrupt: &Interrupt,
+) -> Result<Option<Plan>> {
+    if Route::forced().is_some_and(|route| route != Route::Line) {
+        return Ok(None);
+    }
+    Ok(crate::line::solve(sites, ground, options, interrupt)?.inspect(|_| Route::Line.record()))
+}
+
 fn plan(
     sites: [&Sites; 2],
     ground: Metric,
@@ -155,7 +167,7 @@ fn plan(
             Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
         });
         plan(larger.each_ref(), ground, options, f64::INFINITY, None, interrupt)
-    } else if let Some(plan) = crate::line::solve(sites, ground, options, interrupt)? {
+    } else if let Some(plan) = on_a_line(sites, ground, options, interrupt)? {
         Ok(Some(plan))
     } else if options.order == f64::INFINITY {
         let team = Team::new(options.threads, sites[0].len() + sites[1].len());

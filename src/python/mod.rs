@@ -9,6 +9,7 @@ mod gradients;
 mod index;
 mod matching;
 mod mean;
+mod routes;
 mod signals;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError};
@@ -58,6 +59,10 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Prepared>()?;
     module.add_class::<index::Catalogue>()?;
     module.add_class::<gradients::Batch>()?;
+    module.add_function(wrap_pyfunction!(routes::routes, module)?)?;
+    module.add_function(wrap_pyfunction!(routes::force_route, module)?)?;
+    module.add_function(wrap_pyfunction!(routes::last_route, module)?)?;
+    module.add_function(wrap_pyfunction!(routes::check_every_solve, module)?)?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(distance, module)?)?;
     module.add_function(wrap_pyfunction!(matching::matching, module)?)?;

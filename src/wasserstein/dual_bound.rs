@@ -9,7 +9,6 @@ use super::selection::{is_light, is_small};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
-use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Metric, TINY};
 use crate::interrupt::Interrupt;
 
@@ -23,7 +22,7 @@ const HIGHEST_ORDER: f64 = 4.0;
 
 /// Whether [`dual_bound`] takes these sites.
 pub(crate) fn has_dual_bound(sites: [&Sites; 2], order: f64) -> bool {
-    order <= HIGHEST_ORDER && is_small(sites) && is_light(sites, order)
+    order <= HIGHEST_ORDER && is_small(sites) && is_light(sites)
 }
 
 /// The bound from bids whose ε adds up to the cost of an edge of length `loss`, or `None` if no
@@ -46,7 +45,7 @@ pub(crate) fn dual_bound(
     let cost =
         dispatch(metric, Round { sites, loss: metric.raise(loss * metric.zoom), interrupt })?;
     let in_units = cost.max(0.0) / metric.raise(unit * metric.zoom);
-    Ok(Some(in_units.power(1.0 / order) * unit))
+    Ok(Some(in_units.powf(1.0 / order) * unit))
 }
 
 struct Round<'a> {
@@ -69,7 +68,7 @@ impl Job for Round<'_> {
         });
         let bidders = points[0].len();
         let mut auction =
-            TableAuction::new(kernel, points.each_ref().map(Vec::as_slice), &diagonal);
+            TableAuction::new(kernel, points.each_ref().map(Vec::as_slice), &diagonal)?;
         // A bidder that is left without an object would pay far too little.
         let mut epsilon = self.loss / bidders as f64;
         for _ in 0..MOST_ROUNDS {

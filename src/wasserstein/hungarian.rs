@@ -10,13 +10,14 @@ use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
 use super::problem::Problem;
-use super::proof::{Certificate, Outcome};
+use super::proof::{Certificate, Outcome, Tally, Weights};
+use super::route::Route;
 use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::lanes::{LANES, Lanes, Real, without};
 use crate::geometry::metric::Point;
-use crate::geometry::total::Sum;
+use crate::limits::{SOLVER_BYTES, ensure_memory};
 
 /// Bidders join in steps of this prime, which is above every count: scattered, they need a third
 /// fewer scans than by falling persistence.
@@ -25,15 +26,17 @@ const STRIDE: usize = 104_729;
 const UNREACHED: f64 = f64::MAX;
 
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
+    Route::Hungarian.record();
+    let [count, objects] = problem.sites.map(|sites| sites.len());
+    ensure_memory(objects, size_of::<f64>() * count + SOLVER_BYTES / 4)?;
     kernel.vectorize(
         #[inline(always)]
         || {
-            let (mut solver, count) = (Hungarian::new(kernel, problem), problem.sites[0].len());
+            let mut solver = Hungarian::new(kernel, problem)?;
             for bidder in 0..count {
-                solver.insert(bidder * STRIDE % count);
-                problem.interrupt.step(1 + problem.sites[1].len() / 64)?;
+                solver.insert(bidder * STRIDE % count)?;
             }
-            Ok(problem.goal.judge(solver.survey(), || solver.edges()))
+            Ok(problem.conclude(solver.survey()?, || solver.edges(), || solver.weights()))
         },
     )
 }
@@ -77,7 +80,7 @@ struct Hungarian<'a, K> {
 
 impl<'a, K: Kernel> Hungarian<'a, K> {
     #[inline(always)]
-    fn new(kernel: K, problem: &'a Problem) -> Self {
+    fn new(kernel: K, problem: &'a Problem) -> Result<Self> {
         let [bidders, objects] = problem.sites.map(|sites| &sites.points);
         let diagonal = |point: &Point| problem.diagonal_cost(kernel.metric(), *point);
         let block = |points: &[Point]| Objects {
@@ -88,15 +91,18 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
             owner: [DIAGONAL; LANES],
             cost: [0.0; LANES],
         };
-        let blocks: Vec<Objects> = objects.chunks(LANES).map(block).collect();
-        let mut table = vec![[0.0; LANES]; bidders.len() * blocks.len()];
+        let width = objects.len().div_ceil(LANES);
+        let (mut blocks, mut table) =
+            (Vec::with_capacity(width), vec![[0.0; LANES]; bidders.len() * width]);
         for (column, points) in objects.chunks(LANES).enumerate() {
+            problem.interrupt.pass(bidders.len())?;
+            blocks.push(block(points));
             let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
             for (row, &point) in bidders.iter().enumerate() {
-                table[row * blocks.len() + column] = kernel.costs(point, &block).to_array();
+                table[row * width + column] = kernel.costs(point, &block).to_array();
             }
         }
-        Self {
+        Ok(Self {
             kernel,
             problem,
             index_bits: (blocks.len() * LANES).next_power_of_two() as u64 - 1,
@@ -104,7 +110,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
             table,
             bidders: bidders.iter().map(|point| (diagonal(point), DIAGONAL)).collect(),
             reached: Vec::with_capacity(bidders.len().min(objects.len()) + 1),
-        }
+        })
     }
 
     #[inline(always)]
@@ -137,7 +143,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
 
     /// Dijkstra's search from a new bidder to a free object, or to some bidder's diagonal.
     #[inline(always)]
-    fn insert(&mut self, root: usize) {
+    fn insert(&mut self, root: usize) -> Result<()> {
         self.reached.clear();
         self.reached.push(Reached { bidder: root, offset: 0.0, weight: 0.0, distance: 0.0 });
         // The best way out so far: its length, and the reached bidder that goes to the diagonal.
@@ -145,6 +151,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
         let (mut taken, blocks) = (DIAGONAL, self.objects.len());
         let mut object = self.scan::<true>(root * blocks, 0.0);
         loop {
+            self.problem.interrupt.pass(1 + blocks / 8)?;
             let (block, lane) = (&mut self.objects[object / LANES], object % LANES);
             let (weight, distance) = (block.weight[lane], block.distance[lane]);
             if distance >= length {
@@ -181,7 +188,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
             }
             taken = std::mem::replace(&mut self.bidders[bidder].1, taken);
             if last == 0 {
-                return;
+                return Ok(());
             }
             last = self.source(taken as usize, weight, distance);
         }
@@ -199,12 +206,13 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
     }
 
     #[inline(always)]
-    fn survey(&self) -> Certificate {
+    fn survey(&self) -> Result<Certificate> {
         let (kernel, metric) = (self.kernel, self.kernel.metric());
         let objects = &self.problem.sites[1].points;
-        let (mut total, mut gap) = (Sum::default(), 0.0);
+        let mut tally = Tally::default();
         let rows = self.table.chunks_exact(self.objects.len());
         for (&(diagonal, object), row) in self.bidders.iter().zip(rows) {
+            self.problem.interrupt.pass(row.len() / 8)?;
             let mut least = kernel.splat(diagonal);
             for (objects, costs) in self.objects.iter().zip(row) {
                 least = least.min(kernel.load(costs) + kernel.load(&objects.weight));
@@ -217,14 +225,27 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
                     self.objects[object / LANES].weight[object % LANES],
                 ),
             };
-            total.add(cost);
-            gap += (cost + weight - least) + f64::EPSILON * least.abs();
+            tally.add_rounded(cost, weight, least);
         }
-        let owners = self.objects.iter().flat_map(|block| block.owner);
-        for (&point, _) in objects.iter().zip(owners).filter(|&(_, owner)| owner == DIAGONAL) {
-            total.add(self.problem.diagonal_cost(metric, point));
+        for (points, block) in objects.chunks(LANES).zip(&self.objects) {
+            for (lane, &point) in
+                points.iter().enumerate().filter(|(lane, _)| block.owner[*lane] == DIAGONAL)
+            {
+                self.problem.interrupt.pass(1)?;
+                tally.add_rounded(
+                    self.problem.diagonal_cost(metric, point),
+                    block.weight[lane],
+                    0.0,
+                );
+            }
         }
-        Certificate { total: total.value, gap }
+        Ok(tally.certificate())
+    }
+
+    fn weights(&self) -> Weights {
+        let weights =
+            self.objects.iter().flat_map(|block| block.weight).take(self.problem.sites[1].len());
+        Weights { side: 1, values: weights.map(|weight| [weight, 0.0]).collect() }
     }
 
     fn edges(&self) -> Vec<Edge> {

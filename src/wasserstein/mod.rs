@@ -8,26 +8,34 @@
 //! A small problem with like heights is first tried without a cap, in units of its greatest height.
 
 mod auction;
+mod check;
 mod dual_bound;
 mod finish;
+mod fixed_point;
+mod forest;
 mod hungarian;
 mod large;
-mod lattice;
 mod partners;
 mod problem;
 mod proof;
+mod route;
+mod scan;
 mod selection;
 mod shared_mass;
+mod simplex;
 mod slices;
 mod small;
 mod survey;
 mod table;
+#[cfg(test)]
+mod tests;
 mod warm;
 
+pub use check::check_every_solve;
 pub(crate) use dual_bound::{dual_bound, has_dual_bound};
-use lattice::Lattice;
 use problem::Problem;
-use proof::{Certificate, Goal, Outcome};
+use proof::{Goal, Outcome, Tally};
+pub use route::Route;
 pub(crate) use shared_mass::Difference;
 pub(crate) use warm::{KeptWeights, Warm};
 
@@ -37,7 +45,6 @@ use crate::diagram::sites::Sites;
 use crate::error::{Error, Result};
 use crate::geometry::kernel::dispatch;
 use crate::geometry::metric::{MAGNIFY, Metric, TINY, exponent_of, two_to};
-use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
 use crate::options::Options;
 use crate::threads::Team;
@@ -69,9 +76,11 @@ pub(crate) fn solve(
     let delta = if options.delta == 0.0 { EXACT } else { options.delta };
     if let Some(unit) = unit_without_cap(sites, ground, order) {
         let metric = ground.raised(order, unit);
-        let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom), None);
-        match dispatch(metric, Problem { sites, cap: f64::INFINITY, goal, warm, team, interrupt })?
-        {
+        let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom));
+        match dispatch(
+            metric,
+            Problem { sites, metric, cap: f64::INFINITY, goal, warm, team, interrupt },
+        )? {
             Outcome::Proved(edges, certificate) if certificate.total > LEAST_TOTAL => {
                 return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
             }
@@ -93,24 +102,25 @@ pub(crate) fn solve(
     let unit = cost_of(rough.upper);
     drop(rough);
 
-    let lattice = (!selection::is_small(sites)).then(|| Lattice::find(sites, metric)).flatten();
-    let goal = Goal::new(order, delta, cost_of(limit * ground.zoom), lattice);
+    let goal = Goal::new(order, delta, cost_of(limit * ground.zoom));
     // Weights add up along paths of about √n edges, of which few cost much at a high order.
     let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
     let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
-    let mut problem = Problem { sites, cap, goal, warm, team, interrupt };
+    let mut problem = Problem { sites, metric, cap, goal, warm, team, interrupt };
     loop {
-        let (edges, Certificate { total, gap }) = match dispatch(metric, problem)? {
+        let (edges, certificate) = match dispatch(metric, problem)? {
             Outcome::Proved(edges, certificate) => (edges, certificate),
             Outcome::Beyond => return Ok(None),
             Outcome::Stalled => return Err(Error::Unproved),
         };
-        let mut hidden = Sum::default();
+        // What the cap has hidden of the true costs is slack.
+        let mut tally = Tally::from(certificate);
         for edge in all_left(sites, &edges) {
-            hidden.add((edge.cost(sites, metric) - problem.cap).max(0.0) * edge.mass as f64);
+            let hidden = (edge.cost(sites, metric) - problem.cap).max(0.0);
+            tally.add(edge.mass, hidden, hidden);
         }
-        let certificate = Certificate { total: total + hidden.value, gap: gap + hidden.value };
-        if let Some(certificate) = goal.accept(certificate) {
+        let certificate = tally.certificate();
+        if goal.accepts(certificate) {
             return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
         }
         problem.cap *= CAP_GROWTH;
@@ -126,7 +136,7 @@ fn unit_without_cap(sites: [&Sites; 2], ground: Metric, order: f64) -> Option<f6
     });
     let bits = order * f64::from(exponent_of(top / median) + 1);
     let is_alike = (TINY..1.0 / TINY).contains(&top) && bits <= MOST_BITS_APART;
-    (is_alike && selection::is_small(sites) && selection::is_light(sites, order)).then_some(top)
+    (is_alike && selection::is_small(sites) && selection::is_light(sites)).then_some(top)
 }
 
 /// The bottleneck distance to a factor that the order turns into at most 16, and the ground

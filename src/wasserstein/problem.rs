@@ -1,7 +1,9 @@
 //! A Wasserstein problem as the solvers are given it.
 
-use super::proof::Goal;
+use super::check;
+use super::proof::{Certificate, Goal, Outcome, Weights};
 use super::warm::Warm;
+use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
@@ -16,6 +18,7 @@ const POINTS_PER_THREAD: usize = threshold(2048, 4);
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub sites: [&'a Sites; 2],
+    pub metric: Metric,
     /// The most that the diagonal may cost.
     pub cap: f64,
     pub goal: Goal,
@@ -30,8 +33,8 @@ impl<'a> Problem<'a> {
     }
 
     /// A side, and its weights by site from an earlier solve, within what the diagonal allows.
-    pub fn earlier_weights(&self, metric: Metric) -> Option<(usize, Vec<f64>)> {
-        let (warm, ceiling) = (self.warm?, self.ceiling(metric));
+    pub fn earlier_weights(&self) -> Option<(usize, Vec<f64>)> {
+        let (warm, metric, ceiling) = (self.warm?, self.metric, self.ceiling());
         let mut weights = warm.take(metric, self.sites[warm.side].len())?;
         for (weight, &point) in weights.iter_mut().zip(&self.sites[warm.side].points) {
             *weight = weight.max(-self.diagonal_cost(metric, point)).min(ceiling);
@@ -66,8 +69,41 @@ impl<'a> Problem<'a> {
     }
 
     /// The largest cost of the diagonal, which bounds every weight.
-    pub fn ceiling(&self, metric: Metric) -> f64 {
-        self.diagonal_cost(metric, self.sites[0].points[0])
-            .max(self.diagonal_cost(metric, self.sites[1].points[0]))
+    pub fn ceiling(&self) -> f64 {
+        let [first, second] =
+            self.sites.map(|sites| self.diagonal_cost(self.metric, sites.points[0]));
+        first.max(second)
+    }
+
+    /// The outcome of a solver's last plan. Every route ends here.
+    pub fn conclude(
+        &self,
+        certificate: Certificate,
+        edges: impl FnOnce() -> Vec<Edge>,
+        weights: impl FnOnce() -> Weights,
+    ) -> Outcome {
+        if !check::is_on() {
+            return self.goal.judge(certificate, edges);
+        }
+        let edges = edges();
+        if let Err(fault) = check::check(self, &edges, &weights(), certificate) {
+            panic!("a solver's answer fails the check: {fault}");
+        }
+        self.goal.judge(certificate, || edges)
+    }
+
+    /// [`Self::conclude`] for a solver that can give each side's weights by site, and whose
+    /// certificate rests on the objects'. They are kept if a like problem follows.
+    pub fn conclude_in_floats(
+        &self,
+        certificate: Certificate,
+        edges: impl FnOnce() -> Vec<Edge>,
+        weights: impl Fn(usize) -> Vec<f64>,
+    ) -> Outcome {
+        if let Some(warm) = self.warm {
+            warm.keep(weights(warm.side), self.metric);
+        }
+        let values = || weights(1).into_iter().map(|weight| [weight, 0.0]).collect();
+        self.conclude(certificate, edges, || Weights { side: 1, values: values() })
     }
 }

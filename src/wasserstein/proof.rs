@@ -4,8 +4,10 @@
 //! Then `Σ v_i - Σ w_j` is a lower bound on every plan. Its distance from the current plan's
 //! total is the sum of the bidders' *slacks*, which are all non-negative and lose no digits.
 
-use super::lattice::Lattice;
+use super::fixed_point::{FixedPoint, Integer};
 use crate::diagram::plan::Edge;
+use crate::geometry::lanes::Real;
+use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
 
 /// A plan's total cost, and how far above the optimum it can be.
@@ -23,6 +25,77 @@ impl Certificate {
     }
 }
 
+/// Adds up a certificate over all the edges of a plan, those to the diagonal included.
+#[derive(Default)]
+pub(super) struct Tally {
+    total: Sum,
+    gap: f64,
+}
+
+impl Tally {
+    /// `cost` and `slack` are for one unit of mass.
+    #[inline(always)]
+    pub fn add(&mut self, mass: u64, cost: f64, slack: f64) {
+        self.total.add(mass as f64 * cost);
+        self.gap += mass as f64 * slack;
+    }
+
+    /// One unit of mass whose slack is measured in floats: it goes to a point of this `weight`, or
+    /// to the diagonal, which weighs 0, and none of its values is below `least`. A point that is
+    /// not chosen comes from the diagonal, whose least value is 0.
+    #[inline(always)]
+    pub fn add_rounded(&mut self, cost: f64, weight: f64, least: f64) {
+        self.add(1, cost, (cost + weight - least).larger(0.0) + f64::EPSILON * least.abs());
+    }
+
+    /// An edge whose slack is measured in prices. What its `price` leaves of its cost is slack too.
+    #[inline(always)]
+    pub fn add_priced<P: Integer>(
+        &mut self,
+        fixed_point: FixedPoint,
+        mass: u64,
+        cost: f64,
+        price: P,
+        slack: P,
+    ) {
+        self.add(mass, cost, fixed_point.cost(slack) + (cost - fixed_point.cost(price)));
+    }
+
+    pub fn certificate(&self) -> Certificate {
+        Certificate { total: self.total.value, gap: self.gap }
+    }
+}
+
+impl From<Certificate> for Tally {
+    fn from(Certificate { total, gap }: Certificate) -> Self {
+        let mut tally = Self::default();
+        tally.add(1, total, gap);
+        tally
+    }
+}
+
+/// The weights that a certificate rests on: those of one side, by site, each as a sum of two floats.
+pub(super) struct Weights {
+    pub side: usize,
+    pub values: Vec<[f64; 2]>,
+}
+
+impl Weights {
+    /// From each site and its price, in any order.
+    pub fn from_prices<P: Integer>(
+        side: usize,
+        fixed_point: FixedPoint,
+        prices: impl ExactSizeIterator<Item = (u32, P)>,
+    ) -> Self {
+        let mut values = vec![[0.0; 2]; prices.len()];
+        for (site, price) in prices {
+            let high = fixed_point.cost(price);
+            values[site as usize] = [high, fixed_point.cost(price - fixed_point.price(high))];
+        }
+        Self { side, values }
+    }
+}
+
 /// When to stop.
 #[derive(Clone, Copy)]
 pub(super) struct Goal {
@@ -30,26 +103,20 @@ pub(super) struct Goal {
     share: f64,
     /// Totals above this are of no interest.
     limit: f64,
-    lattice: Option<Lattice>,
     /// `None` for a coarse problem.
     order: Option<f64>,
 }
 
 impl Goal {
-    pub fn new(order: f64, delta: f64, limit: f64, lattice: Option<Lattice>) -> Self {
+    pub fn new(order: f64, delta: f64, limit: f64) -> Self {
         // The margins cover the rounding of totals and of their roots.
         let share = (-(-order * delta.ln_1p()).exp_m1() * 0.999).min(0.999);
-        Self {
-            share,
-            limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE,
-            lattice,
-            order: Some(order),
-        }
+        Self { share, limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE, order: Some(order) }
     }
 
     /// A coarse problem's goal: a gap of this share of the total.
     pub fn within(share: f64) -> Self {
-        Self { share, limit: f64::INFINITY, lattice: None, order: None }
+        Self { share, limit: f64::INFINITY, order: None }
     }
 
     /// Whether this is the goal of a coarse problem.
@@ -71,18 +138,13 @@ impl Goal {
         self.share * total
     }
 
-    /// The best that can be proved of a certificate, if that is good enough.
-    pub fn accept(self, certificate: Certificate) -> Option<Certificate> {
-        let Certificate { total, gap } = certificate;
-        let gap = self.lattice.map_or(gap, |lattice| lattice.tighten(total, gap));
-        let certificate = Certificate { total, gap };
-        (certificate.total.is_finite() && certificate.gap <= self.allowance(total))
-            .then_some(certificate)
+    pub fn accepts(self, Certificate { total, gap }: Certificate) -> bool {
+        total.is_finite() && gap <= self.allowance(total)
     }
 
     /// What a solver that has nothing more to try reports.
     pub fn judge(self, certificate: Certificate, edges: impl FnOnce() -> Vec<Edge>) -> Outcome {
-        if self.accept(certificate).is_some() {
+        if self.accepts(certificate) {
             Outcome::Proved(edges(), certificate)
         } else if certificate.total * (1.0 - 1e-12) - certificate.gap > self.limit {
             Outcome::Beyond

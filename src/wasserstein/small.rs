@@ -5,14 +5,17 @@
 
 use super::auction::TableAuction;
 use super::finish::{Arc, Arcs, Finish};
-use super::proof::{Certificate, Goal};
-use super::survey::{Budget, TableSurvey, finish_and_prove};
-use crate::diagram::plan::DIAGONAL;
+use super::problem::Problem;
+use super::proof::{Certificate, Goal, Outcome};
+use super::route::Route;
+use super::survey::{TableSurvey, finish_and_prove};
+use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Point, Power, two_to};
 use crate::interrupt::Interrupt;
+use crate::limits::threshold;
 
 /// The first ε, as a share of the mean cost of the diagonal. Larger ones only shuffle the points.
 const FIRST_EPSILON: f64 = 0.1;
@@ -38,9 +41,36 @@ const SAMPLE: usize = 12;
 /// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer
 /// surveys.
 const MOST_ARCS: usize = 24;
-/// The finish's budget; past it, the k-d trees take over. It usually takes one or two scans for
-/// each point, and has no miss.
-const BUDGET: Budget = Budget { scans: 1000.0, misses: 10.0 };
+/// The finish's budget, in ticks of work for each bidder. It usually takes about twenty.
+const BUDGET: u64 = 4000;
+/// From this many bidders, [`Small::is_blurred`] runs first: bids on a table with too few digits
+/// would waste more time than that check takes.
+const CHECKED_FOR_BLUR: usize = threshold(200, 5);
+
+/// Stalls if the table has too few digits, or the finish passes its budget.
+pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
+    Route::Table.record();
+    let points = problem.sites.map(|sites| &sites.points[..]);
+    let diagonal =
+        points.map(|points| problem.diagonal_costs(kernel.metric(), points.iter().copied()));
+    let mut small = Small::new(kernel, points, &diagonal)?;
+    if let Some((side, weights)) = problem.earlier_weights() {
+        small.start_from(side, &weights);
+    }
+    if points[0].len() >= CHECKED_FOR_BLUR && small.is_blurred() {
+        return Ok(Outcome::Stalled);
+    }
+    small.bid(problem.interrupt)?;
+    let Some((certificate, finish)) = small.finish(problem.goal, problem.interrupt)? else {
+        return Ok(Outcome::Stalled);
+    };
+    let edges = || {
+        let mut edges = Vec::with_capacity(points[0].len());
+        edges.extend(finish.partners.pairs().map(|ends| Edge { ends, mass: 1 }));
+        edges
+    };
+    Ok(problem.conclude_in_floats(certificate, edges, |side| finish.weights[side].clone()))
+}
 
 pub(super) struct Small<'a, K> {
     kernel: K,
@@ -51,20 +81,20 @@ pub(super) struct Small<'a, K> {
 }
 
 impl<'a, K: Kernel> Small<'a, K> {
-    pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &'a [Vec<f64>; 2]) -> Self {
-        let auction = TableAuction::new(kernel, points, diagonal);
+    pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &'a [Vec<f64>; 2]) -> Result<Self> {
+        let auction = TableAuction::new(kernel, points, diagonal)?;
         let epsilon = (auction.mean * FIRST_EPSILON).larger(auction.table.unit);
-        Self { kernel, points, diagonal, auction, epsilon }
+        Ok(Self { kernel, points, diagonal, auction, epsilon })
     }
 
     /// Starts from one side's weights in a like problem, which saves the first phases.
-    pub fn start_from(&mut self, side: usize, weights: &[f64]) {
+    fn start_from(&mut self, side: usize, weights: &[f64]) {
         self.auction.start_from(side, weights);
         self.epsilon = (self.auction.mean * WARM_EPSILON).larger(self.auction.table.unit);
     }
 
     /// Whether most bidders' nearest objects cost so little that the table cannot tell them apart.
-    pub fn is_blurred(&self) -> bool {
+    fn is_blurred(&self) -> bool {
         let (count, table) = (self.points[0].len(), &self.auction.table);
         let zeros = table.weights(1, self.points[1].iter().map(|_| 0));
         let sample = (0..count).step_by(1 + count / SAMPLE);
@@ -180,7 +210,8 @@ impl<'a, K: Kernel> Small<'a, K> {
         let mut finish = Finish::new(self.diagonal, weights, partners, arcs, ceiling * two_to(-50));
         let mut survey =
             TableSurvey::new(self.kernel, self.points, table, listed, self.epsilon * MARGIN);
-        let certificate = finish_and_prove(&mut finish, &mut survey, goal, BUDGET, interrupt)?;
+        let deadline = interrupt.work() + BUDGET * count as u64;
+        let certificate = finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)?;
         Ok(certificate.map(|certificate| (certificate, finish)))
     }
 }

@@ -11,9 +11,11 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, i32x8};
 
 use super::partners::from_side;
+use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::lanes::{Bits, LANES, Real};
 use crate::geometry::metric::{Norm, Point, Power, two_to};
+use crate::limits::{SOLVER_BYTES, ensure_memory};
 
 /// The most points of a side. Their indices take bits from the costs.
 pub(super) const MOST_POINTS: usize = 4096;
@@ -65,7 +67,7 @@ pub(super) struct Table<'a, K> {
 impl<'a, K: Kernel> Table<'a, K> {
     /// The rows of the first side are there at once. `ceiling` and `mean` are the largest and the
     /// mean cost of the diagonal.
-    pub fn new(kernel: K, points: [&'a [Point]; 2], ceiling: f64, mean: f64) -> Self {
+    pub fn new(kernel: K, points: [&'a [Point]; 2], ceiling: f64, mean: f64) -> Result<Self> {
         let widths = points.map(|points| points.len().div_ceil(LANES * GROUP) * GROUP);
         let index_bits = (widths[0].max(widths[1]) * LANES).next_power_of_two().ilog2();
         let unit = ceiling * two_to(index_bits as i32 - CEILING_BITS);
@@ -107,7 +109,11 @@ impl<'a, K: Kernel> Table<'a, K> {
         let mut cells = SPARE_CELLS.take();
         let most = points[0].len() * widths[1] + points[1].len() * widths[0];
         if cells.len() < most {
-            cells.resize(most, Eight([0; LANES]));
+            drop(cells);
+            // The arcs of the finish must still fit beside the table.
+            let arcs = 2 * SOLVER_BYTES * (points[0].len() + points[1].len());
+            ensure_memory(most * size_of::<Eight>() + arcs, 1)?;
+            cells = vec![Eight([0; LANES]); most];
         }
         let mut table = Self {
             kernel,
@@ -120,7 +126,7 @@ impl<'a, K: Kernel> Table<'a, K> {
             error,
         };
         table.add_rows(0, 0..points[0].len());
-        table
+        Ok(table)
     }
 
     #[inline(never)]

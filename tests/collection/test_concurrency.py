@@ -60,6 +60,8 @@ INTERRUPTED = """
         "wasserstein(a, b)",
         "bottleneck(a, b)",
         "match(a, b, order=2)",
+        "wasserstein(a, b.points + [2, 0], internal_p=2)",
+        "wasserstein(a.points[:32], b, order=1.7, internal_p=2.7)",
         "pairwise([a, b])",
         "pairwise([a, b] * 100)",
         "pairwise([a, b] * 100, n_jobs=1)",

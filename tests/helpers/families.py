@@ -5,7 +5,7 @@ A family takes a `random.Random` and two sizes, and returns two lists of finite 
 
 import struct
 import sys
-from math import inf, ldexp, nextafter
+from math import cos, exp, inf, ldexp, nextafter, sin
 
 LARGEST = sys.float_info.max
 SMALLEST = 5e-324
@@ -171,6 +171,33 @@ def offset(rng, n, m):
     return _mapped(lambda x: x + shift, rng.choice([uniform, lattice])(rng, n, m))
 
 
+def curves(rng, n, m):
+    """The peaks of two waves that fade or swell, as in a time series: many plans nearly tie."""
+    ripple, lift = rng.choice([0, 1e-6, 0.01]), rng.choice([0, 0, 5])
+
+    def side(count):
+        decay, depth, rate = rng.uniform(0, 6), rng.choice([0, 0.5]), rng.uniform(0.01, 1)
+        peaks = [exp(-decay * k / count) * (1 + depth * sin(rate * k)) for k in range(count)]
+        return [(-x * (1 + ripple * cos(7 * k)), lift + x**1.1) for k, x in enumerate(peaks)]
+
+    return side(n), side(m)
+
+
+def near_copies(rng, n, m):
+    """Every point moves, by anything from far less than the way to its neighbour to far more."""
+    points = rng.choice([uniform, cluster, curves])(rng, max(n, m), 0)[0]
+    noise = 10 ** rng.uniform(-12, -0.5)
+    return points[:n], [(x + rng.gauss(0, noise), y + rng.gauss(0, noise)) for x, y in points[:m]]
+
+
+def one_heavy_point(rng, n, m):
+    """As in a clipped image: many rows are one corner, and others lie on its two edges."""
+    reach = rng.choice([1.5, 3, 10])
+    return _draw(
+        lambda: (max(1 - reach * rng.random(), 0.0), min(1 + reach * rng.random(), 2.0)), n, m
+    )
+
+
 FAMILIES = [
     uniform,
     both_sides,
@@ -191,4 +218,7 @@ FAMILIES = [
     signed_zeros,
     largest,
     offset,
+    curves,
+    near_copies,
+    one_heavy_point,
 ]

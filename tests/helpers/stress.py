@@ -1,7 +1,8 @@
 """The differential run: seeded cases, the small ones checked by the oracle and the rest by SciPy.
 
 Usage: PYTHONPATH=tests python -m helpers.stress --cases 1000000 --seed 1
-A case depends on the seed and its number alone. Each failure is printed as a call to paste.
+A case depends on the seed and its number alone, and the cases force each route in turn. Each
+failure is printed as a call to paste.
 """
 
 import argparse
@@ -20,6 +21,7 @@ from helpers.certificate import assert_close, certify, points_of
 from helpers.dense import dense_distance
 from helpers.families import FAMILIES, SMALLEST
 from helpers.oracle import Oracle
+from pdmatch import _core
 
 # Repeats are weights. The oracle's time grows with the size, and with an exponent's binary digits.
 SIZES = [0, 1, 2, 3, 4, 5] * 8 + [1, 2, 3] * 8 + [6, 7, 9]
@@ -27,7 +29,9 @@ ORDERS = [1.0, 2.0, inf] * 8 + [1.25, 1.5, 2.5, 3.0, 5.0, 10.0, 50.0, 200.0, 100
 NORMS = [inf] * 20 + [1.0, 2.0] * 10 + [1.125, 1.5, 3.0, 7.0, 100.0]
 DELTAS = [0.0] * 8 + [1e-15, 1e-12, 1e-9, 1e-6, 1e-3, 0.01, 0.1, 1.0, 10.0]
 MASSES = [[1]] * 6 + [[1, 1, 1, 2], [0, 1, 2, 3], range(1, 200), [1, 10**12], range(2**47)]
-MASSES += [[2**47 - 1, 2**47, 1], [10**k for k in range(14)]]
+MASSES += [[2**47 - 1, 2**47, 1], [10**k for k in range(14)], [1] * 7 + [10**6]]
+# A route that cannot take a case leaves the choice to the library, as None does.
+ROUTES = [None, *_core.routes()]
 # A finite case with more rows on a side goes to SciPy.
 ORACLE_POINTS = 15
 # A float stands for itself, and None for the finite coordinate.
@@ -60,12 +64,13 @@ class Case(NamedTuple):
     points: tuple
     masses: tuple
     options: dict
+    route: str | None = None
 
     def __str__(self):
         sides = zip(self.points, self.masses, strict=True)
         diagrams = [f"Diagram({points}, {masses})" for points, masses in sides]
         options = [f"{name}={value!r}" for name, value in self.options.items()]
-        return f"match({', '.join(diagrams + options)})"
+        return f"_core.force_route({self.route!r}); match({', '.join(diagrams + options)})"
 
 
 def add_essential(rng, points, masses, weights):
@@ -102,8 +107,14 @@ def generate_larger(rng, least, most, orders=LARGER_ORDERS):
     return Case(family.__name__, points, masses, options)
 
 
-def generate(seed, number):
+def generate(seed, number, routes=ROUTES):
     rng = random.Random(seed << 40 | number)
+    # The larger cases come at multiples of the number of routes, and must get each as well.
+    route = routes[(number + number // MIDDLING) % len(routes)]
+    return draw_case(rng, number)._replace(route=route)
+
+
+def draw_case(rng, number):
     if number % MIDDLING == MIDDLING - 1:
         return generate_larger(rng, *((150, 1100) if number % LARGE == LARGE - 1 else (10, 150)))
     if number % FLOWS == FLOWS // 2:
@@ -152,8 +163,12 @@ def solve(case):
         points if set(masses) == {1} else pdmatch.Diagram(points, masses)
         for points, masses in zip(case.points, case.masses, strict=True)
     )
-    found = pdmatch.match(a, b, **case.options, n_jobs=2)
-    return found, pdmatch.wasserstein(b, a, **case.options, n_jobs=1)
+    _core.force_route(case.route)
+    try:
+        found = pdmatch.match(a, b, **case.options, n_jobs=2)
+        return found, pdmatch.wasserstein(b, a, **case.options, n_jobs=1)
+    finally:
+        _core.force_route(None)
 
 
 def suits_scipy(case):
@@ -238,29 +253,32 @@ def attempt(case):
         return f"{type(error).__name__}: {error}"
 
 
-def attempt_in_time(case):
+def attempt_in_time(ran, case):
     signal.alarm(HANG_SECONDS)
     answers = attempt(case)
     signal.alarm(0)
+    ran[_core.last_route()] += 1
     return answers
 
 
-def failures(seed, numbers, attempt=attempt):
+def failures(seed, numbers, attempt=attempt, routes=ROUTES):
     """Yields the message and the reproducer of each failure."""
     for start in range(0, len(numbers), BATCH):
         batch = numbers[start : start + BATCH]
-        cases = [generate(seed, number) for number in batch]
+        cases = [generate(seed, number, routes) for number in batch]
         results = list(map(attempt, cases))
         for number, case, answers in zip(batch, cases, results, strict=True):
             if message := answers if isinstance(answers, str) else fault(case, *answers):
                 yield message, f"# case {number}, {case.family}: {message}\n{case}"
 
 
-def run_share(seed, numbers):
-    """The failures, and the CPU time."""
+def run_share(seed, routes, numbers):
+    """The failures, how many cases each route has ended, and the CPU time."""
     signal.signal(signal.SIGALRM, hung)
-    start = time.process_time()
-    return list(failures(seed, numbers, attempt_in_time)), time.process_time() - start
+    _core.check_every_solve()
+    start, ran = time.process_time(), Counter()
+    found = list(failures(seed, numbers, partial(attempt_in_time, ran), routes))
+    return found, ran, time.process_time() - start
 
 
 def main():
@@ -268,16 +286,20 @@ def main():
     parser.add_argument("--cases", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
+    parser.add_argument("--routes", nargs="+", choices=ROUTES[1:], default=ROUTES)
     arguments = parser.parse_args()
-    numbers, kinds, seconds = range(arguments.cases), Counter(), 0.0
+    numbers, kinds, ended, seconds = range(arguments.cases), Counter(), Counter(), 0.0
     shares = [numbers[start : start + SHARE] for start in numbers[::SHARE]]
     with ProcessPoolExecutor(arguments.jobs) as pool:
-        for found, took in pool.map(partial(run_share, arguments.seed), shares):
-            seconds += took
+        for found, ran, took in pool.map(
+            partial(run_share, arguments.seed, arguments.routes), shares
+        ):
+            seconds, ended = seconds + took, ended + ran
             for message, reproducer in found:
                 kinds[message.partition(":")[0]] += 1
                 print(reproducer, flush=True)
     print(f"{arguments.cases} cases, {kinds.total()} failures, {seconds:.0f} CPU s")
+    print("ended by", ", ".join(f"{route} {ended[route]}" for route in ROUTES[1:]))
     for kind, count in kinds.most_common():
         print(f"{count:8} {kind}")
     return bool(kinds)

@@ -84,7 +84,15 @@ def test_too_many_rows_are_refused_before_any_copy():
         pytest.param(DIAGRAMS, "bottleneck(a, b)", id="bottleneck"),
         pytest.param(DIAGRAMS, "match(a, b, delta=1.0)", id="auction"),
         pytest.param(DIAGRAMS, "match(a, b, delta=1.0, n_jobs=8)", id="threads"),
-        pytest.param(TIED, "wasserstein(a, b)", id="arcs that grow"),
+        pytest.param(TIED, "wasserstein(a, b)", id="near ties"),
+        pytest.param("a, b = map(Diagram, rng.random((2, 800, 2)))", "match(a, b)", id="table"),
+        pytest.param(f"{DIAGRAMS}; b = Diagram(b.points[:32])", "match(a, b)", id="few and many"),
+        pytest.param(
+            "a, b = map(Diagram, rng.random((2, 20_000, 2)))", "match(a, b)", id="coarse levels"
+        ),
+        pytest.param(
+            f"{HEAVY}; b = Diagram(b.points[:100], masses[:100])", "match(a, b)", id="slices"
+        ),
         pytest.param(HEAVY, "match(a, b, delta=1.0)", id="masses"),
         pytest.param(
             "a, b = rng.random((2, 190, 2)); a = Diagram(a.repeat(2000, axis=0))",

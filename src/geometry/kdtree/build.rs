@@ -91,3 +91,12 @@ fn regrid(items: &mut [Item], points: &[Point]) -> [u16; 2] {
     }
     [cell(high[0] - low[0]), cell(high[1] - low[1])]
 }
+
+pub(super) fn sort_along_longer_side(points: &mut [(Point, usize)]) {
+    let extent = |axis: usize| {
+        let values = || points.iter().map(|entry| entry.0[axis]);
+        values().fold(f64::MIN, f64::larger) - values().fold(f64::MAX, f64::smaller)
+    };
+    let axis = usize::from(extent(1) >= extent(0));
+    points.sort_by(|p, q| p.0[axis].total_cmp(&q.0[axis]));
+}

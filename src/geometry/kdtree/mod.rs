@@ -5,6 +5,7 @@
 //! eight children (three binary splits), so that one vector operation bounds them all. The tree
 //! is complete and packed to the left: the children of node `n` are `8n + 1 ..= 8n + 8`.
 
+mod best;
 mod build;
 mod cone;
 mod join;
@@ -20,6 +21,7 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
+pub(crate) use best::Best;
 pub(crate) use join::Group;
 pub(crate) use labels::Labels;
 pub(crate) use marks::Marks;
@@ -29,7 +31,7 @@ pub(crate) use winners::{Least, Podium, Winners};
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::lanes::{LANES, Lanes, Real};
-use crate::geometry::metric::{Norm, Point, two_to};
+use crate::geometry::metric::{Norm, Point, Power, two_to};
 use crate::interrupt::Interrupt;
 
 /// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
@@ -60,7 +62,15 @@ pub(crate) struct KdTree {
 
 impl KdTree {
     pub fn new(points: &[Point], interrupt: &Interrupt) -> Result<Self> {
-        let sites = build::arrange(points, interrupt)?;
+        Self::with_order(points, build::arrange(points, interrupt)?, interrupt)
+    }
+
+    /// For points that are in the order of a tree already: each keeps its position as its slot.
+    pub fn in_order(points: &[Point], interrupt: &Interrupt) -> Result<Self> {
+        Self::with_order(points, (0..points.len() as u32).collect(), interrupt)
+    }
+
+    fn with_order(points: &[Point], sites: Vec<u32>, interrupt: &Interrupt) -> Result<Self> {
         let leaves = sites.len().div_ceil(LEAF);
         let point = |slot: usize| points[sites[slot.min(sites.len() - 1)] as usize];
         let mut blocks = Vec::with_capacity(leaves * LEAF_BLOCKS);
@@ -106,6 +116,18 @@ impl KdTree {
     pub fn point(&self, slot: usize) -> Point {
         let block = &self.blocks[slot / LANES].0;
         [block[0][slot % LANES], block[1][slot % LANES]]
+    }
+
+    /// The slots of the leaf that starts at `first`, split on as the tree is, down to runs of `run`.
+    pub fn leaf_in_order(&self, first: usize, run: usize) -> impl Iterator<Item = usize> {
+        let mut leaf: [_; LEAF] =
+            std::array::from_fn(|lane| (self.point(first + lane), first + lane));
+        let (count, mut length) = (LEAF.min(self.len() - first), LEAF);
+        while length > run {
+            leaf[..count].chunks_mut(length).for_each(build::sort_along_longer_side);
+            length /= 2;
+        }
+        leaf.into_iter().take(count).map(|entry| entry.1)
     }
 
     /// The slot of each input point.
@@ -167,11 +189,15 @@ impl Boxes {
 #[inline(always)]
 fn least_cost<K: Kernel>(kernel: K, dx: Lanes<K::S>, dy: Lanes<K::S>) -> Lanes<K::S> {
     let metric = kernel.metric();
-    match metric.norm {
-        // Rounding makes this norm's formula not quite monotone.
-        Norm::Other(_) => metric.raise(metric.length(dx, dy) * (1.0 - two_to(-48))),
-        _ => metric.offset_cost(dx, dy),
-    }
+    // Rounding makes general powers not quite monotone.
+    let is_general =
+        matches!((metric.norm, metric.power), (Norm::Other(_), _) | (_, Power::Other(_)));
+    let (dx, dy) =
+        if is_general { (dx * (1.0 - two_to(-48)), dy * (1.0 - two_to(-48))) } else { (dx, dy) };
+    kernel.shared(
+        #[inline(always)]
+        || metric.offset_cost(dx, dy),
+    )
 }
 
 /// A bit for each point of a leaf that is within the radius.

@@ -235,7 +235,7 @@ fn strides(metric: Metric, slope: &mut [f64; 2]) -> [f64; 3] {
     // The length at which the cost grows at this rate.
     let stride = |rate: f64| match metric.power {
         Power::Two => rate / 2.0,
-        _ => (rate / (order * metric.stretch)).power(1.0 / (order - 1.0)) / metric.stretch,
+        _ => (rate / (order * metric.stretch)).powf(1.0 / (order - 1.0)) / metric.stretch,
     };
     if metric.power == Power::One || steepness == 0.0 {
         let limit = STEEPEST / steepness.larger(STEEPEST);

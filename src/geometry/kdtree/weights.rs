@@ -120,11 +120,13 @@ impl<'a> WeightedTree<'a> {
     #[inline(always)]
     fn bounds<K: Kernel>(&self, kernel: K, node: usize, point: Point) -> Lanes<K::S> {
         let boxes = &self.tree.nodes[node];
-        if is_conic(kernel) {
-            self.cones[node].bounds(kernel, boxes, point)
-        } else {
-            self.planes[node].bounds(kernel, boxes, point)
-        }
+        kernel.shared(
+            #[inline(always)]
+            || match is_conic(kernel) {
+                true => self.cones[node].bounds(kernel, boxes, point),
+                false => self.planes[node].bounds(kernel, boxes, point),
+            },
+        )
     }
 
     /// Fits the floors again if weights have fallen.
@@ -136,13 +138,14 @@ impl<'a> WeightedTree<'a> {
     }
 
     /// Offers the collector every leaf that may hold a value below its limit, likely ones first.
+    /// Returns the number of visits.
     #[inline(always)]
     pub fn search<K: Kernel>(
         &mut self,
         kernel: K,
         point: Point,
         collector: &mut impl Collector<K::S>,
-    ) {
+    ) -> usize {
         self.refresh(kernel);
         Self::descend(
             self,
@@ -156,7 +159,7 @@ impl<'a> WeightedTree<'a> {
                     this.fit(kernel, child);
                 }
             },
-        );
+        )
     }
 
     /// [`Self::search`] after [`Self::refresh`]. It fits no floor, so threads can share the tree.
@@ -166,13 +169,13 @@ impl<'a> WeightedTree<'a> {
         kernel: K,
         point: Point,
         collector: &mut impl Collector<K::S>,
-    ) {
+    ) -> usize {
         assert!(!self.expired);
-        Self::descend(self, kernel, point, collector, |_, _| {});
+        Self::descend(self, kernel, point, collector, |_, _| {})
     }
 
     /// A bit for each of up to sixteen points that may have a value below its limit; the others
-    /// have none. After [`Self::refresh`].
+    /// have none. Also returns the number of visits. After [`Self::refresh`].
     ///
     /// With fixed limits the order of the visits is free. So all the points go down the tree
     /// together, depth by depth, and no visit waits for the one before.
@@ -183,7 +186,7 @@ impl<'a> WeightedTree<'a> {
         points: &[Point; LEAF],
         limits: &[f64],
         [queue, next]: &mut [Vec<(u32, u32)>; 2],
-    ) -> u64 {
+    ) -> (u64, usize) {
         assert!(!self.expired);
         let (mut suspects, mut visits) = (0, [0; LEAF]);
         queue.resize(LEAF * MOST_VISITS as usize + LANES, (0, 0));
@@ -222,7 +225,7 @@ impl<'a> WeightedTree<'a> {
                 kernel.excess(points[place], second, kernel.load(&weights[1]), limits[place]);
             suspects |= u64::from(first.min(second).simd_lt(0.0).any_true()) << place;
         }
-        suspects
+        (suspects, limits.len() + visits.iter().sum::<u32>() as usize)
     }
 
     #[inline(always)]
@@ -232,7 +235,7 @@ impl<'a> WeightedTree<'a> {
         point: Point,
         collector: &mut impl Collector<K::S>,
         on_visit: impl Fn(&mut This, usize),
-    ) {
+    ) -> usize {
         let tree = this.tree;
         let [x, y, limit] = [point[0], point[1], collector.limit()].map(f64::to_bits);
         let mut random = x ^ y.rotate_left(23) ^ limit.rotate_left(41);
@@ -240,13 +243,13 @@ impl<'a> WeightedTree<'a> {
         // The children of one node that are still to be visited, and their bounds.
         let (mut first_child, mut bounds) = (1, this.bounds(kernel, 0, point));
         // The same bounds for each of its ancestors.
-        let (mut stack, mut depth) = ([bounds; DEPTH], 0);
+        let (mut stack, mut depth, mut visits) = ([bounds; DEPTH], 0, 1);
         loop {
             let is_near = bounds.simd_lt(collector.limit());
             let near = is_near.to_bitmask();
             if near == 0 {
                 if depth == 0 {
-                    return;
+                    return visits;
                 }
                 depth -= 1;
                 let node = parent(first_child).0;
@@ -265,6 +268,7 @@ impl<'a> WeightedTree<'a> {
             let child = first_child + lane;
             bounds = without(bounds, lane);
             on_visit(&mut this, child);
+            visits += 1;
             if child < tree.first_leaf {
                 stack[depth % DEPTH] = bounds;
                 depth += 1;

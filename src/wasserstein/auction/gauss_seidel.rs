@@ -70,7 +70,7 @@ impl<M: Market> Round<'_, M> {
                     bidder = self.bid(bidder as usize);
                     bids += 1;
                 }
-                interrupt.step((bids - before).div_ceil(4))?;
+                interrupt.pass(bids - before)?;
                 waiting[count] = bidder;
                 count += usize::from(bidder != DIAGONAL);
             }

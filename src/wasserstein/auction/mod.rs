@@ -2,10 +2,12 @@
 //! bidder's best objects.
 
 mod gauss_seidel;
+mod laplacian;
+mod newton;
 mod shortlists;
 mod table;
 
-pub(super) use shortlists::{Epsilon, TreeAuction};
+pub(super) use shortlists::TreeAuction;
 pub(super) use table::TableAuction;
 
 /// A search may miss an object that is better by this share of ε. More prunes ties sooner, and
@@ -15,7 +17,3 @@ pub(super) const TOLERANCE: f64 = 0.25;
 /// A bidder keeps its list until the best on it is this many ε above the bound on the rest, as
 /// those have mostly risen too. More saves searches, and leaves more slack for the next phase.
 pub(super) const STALENESS: f64 = 3.0;
-
-/// The first ε on the k-d tree without weights to start from, as a share of the diagonal's largest
-/// cost. Larger ones only shuffle the points.
-pub(super) const COLD_EPSILON: f64 = 0.05;

@@ -29,16 +29,6 @@ use crate::wasserstein::partners::{Partners, from_side};
 /// The bids for each point after which a round leaves the rest to the finish. The last few
 /// bidders are far from a free object, and a shortest path gets there sooner.
 const PATIENCE: usize = 3;
-/// `PATIENCE` where most values tie, as shortest paths are slow there.
-const TIED_PATIENCE: usize = 8;
-/// `PATIENCE` with a uniform ε: two to five times what a complete round usually takes.
-const UNIFORM_PATIENCE: usize = 40;
-/// `STALENESS` and `TOLERANCE` with a uniform ε, which mostly runs among ties. A search that must
-/// tell them apart visits much of the tree.
-const UNIFORM_STALENESS: f64 = 7.0;
-const UNIFORM_TOLERANCE: f64 = 1.8;
-/// About how many bidders [`TreeAuction::crowding`] looks at.
-const SAMPLE: usize = 64;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.
 const LEAST_SPREAD: f64 = 0.1;
 /// More and smaller parts keep more threads busy, and leave more conflicts at their borders.
@@ -46,12 +36,12 @@ const MOST_PARTS: usize = 16;
 const SMALLEST_PART: usize = threshold(8192, LEAF);
 
 #[derive(Clone)]
-struct Shortlist {
+pub(super) struct Shortlist {
     /// Infinite in the unused lanes.
-    costs: [f64; LANES],
-    objects: [u32; LANES],
+    pub costs: [f64; LANES],
+    pub objects: [u32; LANES],
     /// No object off the list had a lower value when it was made.
-    bound: f64,
+    pub bound: f64,
 }
 
 impl Shortlist {
@@ -70,23 +60,7 @@ impl Shortlist {
         Offer { object: self.objects[lane] as usize, value, second, step: 0.0 }
     }
 
-    /// Refills the list, and returns how far its best is ahead of all the objects off it.
-    fn lead<K: Kernel>(
-        &mut self,
-        kernel: K,
-        objects: &mut WeightedTree,
-        point: Point,
-        ceiling: f64,
-        tolerance: f64,
-    ) -> f64 {
-        self.refill(kernel, objects, point, ceiling, tolerance);
-        kernel.vectorize(
-            #[inline(always)]
-            || self.bound - self.best(kernel, &objects.values).value,
-        )
-    }
-
-    /// Searches the tree for the best objects with values below `ceiling`.
+    /// Searches the tree for the best objects with values below `ceiling`. Returns the visits.
     #[inline(never)]
     fn refill<K: Kernel>(
         &mut self,
@@ -95,48 +69,49 @@ impl Shortlist {
         point: Point,
         ceiling: f64,
         tolerance: f64,
-    ) {
+    ) -> usize {
         kernel.vectorize(
             #[inline(always)]
             || {
                 let nothing = kernel.splat(f64::INFINITY);
                 let mut best = Winners::<_, 1>::new(kernel.simd(), ceiling, tolerance);
-                objects.search(kernel, point, &mut best);
+                let visits = objects.search(kernel, point, &mut best);
                 (self.bound, self.objects) = (best.limit(), best.slots(0));
                 let points = Block::from_fn(|lane| objects.tree.point(self.objects[lane] as usize));
                 let costs = kernel.costs(point, &points);
                 self.costs = best.values[0].simd_lt(nothing).select(costs, nothing).to_array();
+                visits
             },
-        );
+        )
     }
-}
-
-/// The ε of a phase.
-#[derive(Clone, Copy)]
-pub enum Epsilon<'a> {
-    /// This share of the spreads. The parts bid apart, and leave the last bidders to the finish.
-    Local(f64, &'a Spreads),
-    /// The same everywhere, with one part and enough bids to match every point.
-    Uniform(f64),
 }
 
 pub struct Spreads {
     /// For each leaf of the first side.
     pub leaves: Vec<f64>,
-    pub median: f64,
-    /// Whether the median spread is under twice the width of a tie.
-    pub are_ties: bool,
+    median: f64,
     least: f64,
+}
+
+impl Spreads {
+    /// For each leaf of the second side, the spread of one of its partners.
+    pub fn of_objects(&self, partners: &Partners) -> Vec<f64> {
+        let mut spreads = vec![self.median; partners.0[1].len().div_ceil(LEAF)];
+        for [bidder, object] in partners.pairs() {
+            spreads[object as usize / LEAF] = self.leaves[bidder as usize / LEAF];
+        }
+        spreads
+    }
 }
 
 /// Points are numbered by their slots in the trees.
 pub struct TreeAuction<'a, K> {
-    kernel: K,
-    sides: [WeightedTree<'a>; 2],
+    pub(super) kernel: K,
+    pub(super) sides: [WeightedTree<'a>; 2],
     pub partners: Partners,
-    diagonal: &'a [Vec<f64>; 2],
-    lists: [Vec<Shortlist>; 2],
-    threads: usize,
+    pub(super) diagonal: &'a [Vec<f64>; 2],
+    pub(super) lists: [Vec<Shortlist>; 2],
+    pub(super) threads: usize,
 }
 
 impl<'a, K: Kernel> TreeAuction<'a, K> {
@@ -173,16 +148,21 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         let spreads = share(self.threads, parts, interrupt, |(first, lists), interrupt| {
             let (mut objects, mut spreads) = (objects.clone(), Vec::new());
             for (first, lists) in (first..).step_by(LEAF).zip(lists.chunks_mut(LEAF)) {
-                interrupt.step(LEAF)?;
                 let (mut spread, mut count) = (0.0, 0);
                 for (slot, list) in (first..).zip(lists) {
-                    let lead = list.lead(
+                    let point = bidders.tree.point(slot);
+                    interrupt.pass(list.refill(
                         kernel,
                         &mut objects,
-                        bidders.tree.point(slot),
+                        point,
                         diagonal[slot],
                         tie,
-                    );
+                    ))?;
+                    let lead = list.bound
+                        - kernel.vectorize(
+                            #[inline(always)]
+                            || list.best(kernel, &objects.values).value,
+                        );
                     // A bidder that prefers the diagonal says nothing about the spread.
                     if lead > -2.0 * tie {
                         (spread, count) = (spread + lead.larger(0.0), count + 1);
@@ -197,58 +177,34 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
             leaves.clone().select_nth_unstable_by(leaves.len() / 2, f64::total_cmp).1.larger(tie);
         let least = (median * LEAST_SPREAD).larger(tie);
         leaves.iter_mut().for_each(|spread| *spread = spread.larger(least));
-        Ok(Spreads { leaves, median, are_ties: median < 2.0 * tie, least })
-    }
-
-    /// The share of a sample of the bidders that have many objects within `margin` of their best.
-    pub fn crowding(&mut self, margin: f64) -> f64 {
-        let (kernel, [bidders, objects]) = (self.kernel, &mut self.sides);
-        let (mut crowded, mut sampled) = (0, 0);
-        for slot in (0..bidders.tree.len()).step_by(1 + bidders.tree.len() / SAMPLE) {
-            let (mut list, diagonal) = (Shortlist::EMPTY, self.diagonal[0][slot]);
-            let lead = list.lead(
-                kernel,
-                objects,
-                bidders.tree.point(slot),
-                diagonal + 2.0 * margin,
-                TOLERANCE * margin,
-            );
-            (crowded, sampled) =
-                (crowded + i32::from(lead < margin && list.bound < diagonal + margin), sampled + 1);
-        }
-        f64::from(crowded) / f64::from(sampled)
+        Ok(Spreads { leaves, median, least })
     }
 
     /// The objects' weights, and the matching.
-    pub fn state(&self) -> (Vec<f64>, Partners) {
+    pub fn into_state(self) -> (Vec<f64>, Partners) {
         let weights = self.sides[1].values.iter().zip(&self.diagonal[1]);
-        (weights.map(|(weight, &cost)| weight.larger(-cost)).collect(), self.partners.clone())
+        (weights.map(|(weight, &cost)| weight.larger(-cost)).collect(), self.partners)
     }
 
-    /// Returns whether both rounds were complete.
-    pub fn phase(&mut self, epsilon: Epsilon, interrupt: &Interrupt) -> Result<bool> {
-        Ok(self.round(0, epsilon, interrupt)? & self.round(1, epsilon, interrupt)?)
+    /// A round of each side, with this `epsilon` as a share of the spreads.
+    pub fn phase(&mut self, epsilon: f64, spreads: &Spreads, interrupt: &Interrupt) -> Result<()> {
+        (0..2).try_for_each(|side| self.round(side, epsilon, spreads, interrupt))
     }
 
-    fn round(&mut self, side: usize, epsilon: Epsilon, interrupt: &Interrupt) -> Result<bool> {
+    fn round(
+        &mut self,
+        side: usize,
+        epsilon: f64,
+        spreads: &Spreads,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
         let kernel = self.kernel;
         let [bidders, objects] = from_side(&mut self.sides, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
         objects.refresh(kernel);
         bidders.expire();
         let tree = bidders.tree;
-        let (size, patience, before) = match epsilon {
-            Epsilon::Local(_, spreads) => (
-                part_size(tree),
-                if spreads.are_ties { TIED_PATIENCE } else { PATIENCE },
-                Vec::new(),
-            ),
-            Epsilon::Uniform(_) => (
-                tree.len(),
-                UNIFORM_PATIENCE * (1 + owners.len() / held.len() / 2),
-                bidders.values[..tree.len()].to_vec(),
-            ),
-        };
+        let size = part_size(tree);
         let parts = (0..)
             .step_by(size)
             .zip(held.chunks_mut(size))
@@ -268,36 +224,26 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
                     lists,
                     objects: objects.clone(),
                     epsilon,
+                    spreads,
+                    visits: 0,
                 };
                 // The bidders of other parts get numbers past this part's.
                 let mut owners =
                     Vec::from_iter(owners.iter().map(|&owner| owner.wrapping_sub(first as u32)));
                 let mut round = Round { market, held, owners: &mut owners };
-                let is_complete = kernel.vectorize(
+                kernel.vectorize(
                     #[inline(always)]
-                    || round.run(side == 0, patience, interrupt),
+                    || round.run(side == 0, PATIENCE, interrupt),
                 )?;
+                interrupt.pass(round.market.visits)?;
                 let weights = round.market.objects.values.into_iter().enumerate();
-                Ok((
-                    Vec::from_iter(
-                        weights.filter(|&(object, weight)| weight > objects.values[object]),
-                    ),
-                    is_complete,
+                Ok(Vec::from_iter(
+                    weights.filter(|&(object, weight)| weight > objects.values[object]),
                 ))
             },
         )?;
-
-        // The bidders' weights fell, which the other side's lists must learn.
-        let fall = before
-            .iter()
-            .zip(&bidders.values)
-            .fold(0.0, |fall, (old, new)| (old - new).larger(fall));
-        if fall > 0.0 {
-            self.lists[1 - side].iter_mut().for_each(|list| list.bound -= fall);
-        }
-        let is_complete = bids.iter().all(|bids| bids.1);
         let mut winners = vec![None; owners.len()];
-        for (part, (bids, _)) in (0u8..).zip(bids) {
+        for (part, bids) in (0u8..).zip(bids) {
             for (object, weight) in bids {
                 if weight > objects.values[object] {
                     (objects.values[object], winners[object]) = (weight, Some(part));
@@ -313,7 +259,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
                 *held = DIAGONAL;
             }
         }
-        Ok(is_complete)
+        Ok(())
     }
 }
 
@@ -332,7 +278,9 @@ struct Part<'a, K> {
     weights: &'a mut [f64],
     lists: &'a mut [Shortlist],
     objects: WeightedTree<'a>,
-    epsilon: Epsilon<'a>,
+    epsilon: f64,
+    spreads: &'a Spreads,
+    visits: usize,
 }
 
 impl<K: Kernel> Market for Part<'_, K> {
@@ -342,29 +290,15 @@ impl<K: Kernel> Market for Part<'_, K> {
     fn best(&mut self, bidder: usize) -> Offer<f64> {
         let (list, diagonal, slot) =
             (&mut self.lists[bidder], self.diagonal[bidder], self.first + bidder);
-        let step = |object: usize| match self.epsilon {
-            Epsilon::Local(share, spreads) => {
-                share * spreads.leaves[if self.is_forward { slot } else { object } / LEAF]
-            }
-            Epsilon::Uniform(epsilon) => epsilon,
+        let step = |object: usize| {
+            self.epsilon * self.spreads.leaves[if self.is_forward { slot } else { object } / LEAF]
         };
         let mut offer = list.best(self.kernel, &self.objects.values);
-        let (staleness, tolerance) = match self.epsilon {
-            Epsilon::Local(..) => (STALENESS, TOLERANCE),
-            Epsilon::Uniform(_) => (UNIFORM_STALENESS, UNIFORM_TOLERANCE),
-        };
-        if offer.value.smaller(diagonal) - list.bound > staleness * step(offer.object) {
-            let step = match self.epsilon {
-                Epsilon::Local(share, spreads) if !self.is_forward => share * spreads.least,
-                _ => step(0),
-            };
-            list.refill(
-                self.kernel,
-                &mut self.objects,
-                self.tree.point(slot),
-                diagonal,
-                tolerance * step,
-            );
+        if offer.value.smaller(diagonal) - list.bound > STALENESS * step(offer.object) {
+            let step = if self.is_forward { step(0) } else { self.epsilon * self.spreads.least };
+            let point = self.tree.point(slot);
+            self.visits +=
+                list.refill(self.kernel, &mut self.objects, point, diagonal, TOLERANCE * step);
             offer = list.best(self.kernel, &self.objects.values);
         }
         Offer { step: step(offer.object), ..offer }

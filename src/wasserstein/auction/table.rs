@@ -30,18 +30,26 @@ pub struct TableAuction<'a, K> {
 
 impl<'a, K: Kernel> TableAuction<'a, K> {
     /// Every point starts at the diagonal.
-    pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &[Vec<f64>; 2]) -> Self {
+    pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &[Vec<f64>; 2]) -> Result<Self> {
         let (counts, costs) = (points.map(<[_]>::len), diagonal.iter().flatten());
         let (ceiling, sum) =
             costs.fold((two_to(-60), 0.0), |(most, sum), &cost| (cost.larger(most), sum + cost));
         let mean = sum / (counts[0] + counts[1]) as f64;
-        let table = Table::new(kernel, points, ceiling, mean);
+        let table = Table::new(kernel, points, ceiling, mean)?;
         let diagonal = diagonal
             .each_ref()
             .map(|costs| Vec::from_iter(costs.iter().map(|&cost| table.number(cost))));
         let weights =
             [0, 1].map(|side| table.weights(side, diagonal[side].iter().map(|cost| -cost)));
-        Self { kernel, table, partners: Partners::none(counts), ceiling, mean, diagonal, weights }
+        Ok(Self {
+            kernel,
+            table,
+            partners: Partners::none(counts),
+            ceiling,
+            mean,
+            diagonal,
+            weights,
+        })
     }
 
     /// Gives the objects these weights, or the lowest that these weights of the bidders allow.

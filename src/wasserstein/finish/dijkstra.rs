@@ -58,6 +58,7 @@ pub(super) struct Dijkstra {
     /// The first `count` are the last search's, in the order of their distances. The rest is room.
     reached: Vec<Reached>,
     count: usize,
+    arcs_seen: usize,
     frontier: Frontier,
     /// The bidders at which a search of this pass has run out of budget; empty if there are none.
     is_crowded: Vec<bool>,
@@ -68,6 +69,7 @@ impl Dijkstra {
         Self {
             reached: vec![Reached::default(); 40],
             count: 0,
+            arcs_seen: 0,
             frontier: Frontier::new(),
             is_crowded: Vec::new(),
         }
@@ -78,7 +80,7 @@ impl Dijkstra {
     }
 
     /// Matches `source` along a shortest path, unless finding one takes more than `budget` scans.
-    /// Returns the number of scans.
+    /// Returns the work in ticks.
     #[inline(always)]
     pub fn augment(&mut self, view: &mut View, source: u32, budget: usize) -> usize {
         let (length, end, scanned) = self.search(view, source, budget);
@@ -93,7 +95,7 @@ impl Dijkstra {
             }
             None => {}
         }
-        self.count
+        self.count + std::mem::take(&mut self.arcs_seen) / 8
     }
 
     /// Returns a length that no path is below, the end of a path of that length if it found one,
@@ -126,6 +128,7 @@ impl Dijkstra {
             self.reached[scanned].distance = distance;
             let (parent, arcs) = (scanned as u32, view.arcs.of(bidder));
             scanned += 1;
+            self.arcs_seen += arcs.len();
             let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);
             if start + view.diagonal[bidder] < length {
                 (length, end) = (start + view.diagonal[bidder], Some((parent, DIAGONAL)));

@@ -46,8 +46,6 @@ pub(super) struct Finish<'a> {
     pub noise: f64,
     /// The cost to the diagonal of the points that are free only because of the trust region.
     pub held_back: Option<f64>,
-    /// The points that searches have scanned.
-    scans: usize,
     trust: Option<TrustRegion>,
     /// By bidder, and by object from the first search that needs them.
     arcs: Arcs,
@@ -84,7 +82,6 @@ impl<'a> Finish<'a> {
             diagonal,
             noise,
             held_back: None,
-            scans: 0,
             trust: None,
             arcs,
             reversed: None,
@@ -126,8 +123,8 @@ impl<'a> Finish<'a> {
         Ok(is_new)
     }
 
-    /// Finds the best matching on the arcs. Returns false if `scans` passes `most_scans` first.
-    pub fn optimise(&mut self, most_scans: usize, interrupt: &Interrupt) -> Result<bool> {
+    /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first.
+    pub fn optimise(&mut self, deadline: u64, interrupt: &Interrupt) -> Result<bool> {
         if let Some(TrustRegion { steps, limits }) = &mut self.trust {
             for side in 0..2 {
                 for (point, limit) in limits[side].iter_mut().enumerate() {
@@ -136,8 +133,16 @@ impl<'a> Finish<'a> {
                 }
             }
         }
-        if !self.drain(0, most_scans, interrupt)? || !self.drain(1, most_scans, interrupt)? {
-            return Ok(false);
+        let mut sources =
+            self.diagonal.each_ref().map(|costs| Vec::from_iter(0..costs.len() as u32));
+        let mut budget = FIRST_BUDGET;
+        while sources.iter().any(|sources| !sources.is_empty()) {
+            for (side, sources) in sources.iter_mut().enumerate() {
+                if !self.pass(side, sources, budget, deadline, interrupt)? {
+                    return Ok(false);
+                }
+            }
+            budget = budget.saturating_mul(BUDGET_GROWTH);
         }
         if self.trust.is_some() {
             let points = (0..2).flat_map(|side| {
@@ -149,11 +154,19 @@ impl<'a> Finish<'a> {
             self.held_back =
                 held_back.map(|(_, &diagonal)| diagonal).reduce(|sum, cost| sum + cost);
         }
-        Ok(true)
+        Ok(interrupt.work() <= deadline)
     }
 
-    /// Searches from one side's sources until there are none.
-    fn drain(&mut self, side: usize, most_scans: usize, interrupt: &Interrupt) -> Result<bool> {
+    /// One search of at most `budget` scans from each of a side's `sources`. Leaves those that are
+    /// still free.
+    fn pass(
+        &mut self,
+        side: usize,
+        sources: &mut Vec<u32>,
+        budget: usize,
+        deadline: u64,
+        interrupt: &Interrupt,
+    ) -> Result<bool> {
         let diagonal = &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[side];
         let [bidder_weights, object_weights] = from_side(&mut self.weights, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
@@ -166,36 +179,30 @@ impl<'a> Finish<'a> {
             diagonal,
             noise: self.noise,
         };
-        let (mut sources, mut count) = (vec![0; diagonal.len()], 0);
-        for point in 0..diagonal.len() as u32 {
-            sources[count] = point;
-            count += usize::from(view.is_source(point));
+        interrupt.pass(sources.len() / 8)?;
+        let mut count = 0;
+        for place in 0..sources.len() {
+            sources[count] = sources[place];
+            count += usize::from(view.is_source(sources[count]));
         }
         sources.truncate(count);
-        interrupt.pass(diagonal.len())?;
         if side == 1 && count > 0 {
             view.arcs = match &mut self.reversed {
                 Some(reversed) => reversed,
                 none => none.insert(self.arcs.reversed(diagonal.len())?),
             };
         }
-        let mut budget = FIRST_BUDGET;
-        while !sources.is_empty() {
-            for &source in &sources {
-                let scans = self.dijkstra.augment(&mut view, source, budget);
-                self.scans += scans;
-                interrupt.step(1 + scans / 2)?;
-                if self.scans > most_scans {
-                    return Ok(false);
-                }
+        for &source in &*sources {
+            interrupt.pass(self.dijkstra.augment(&mut view, source, budget))?;
+            if interrupt.work() > deadline {
+                return Ok(false);
             }
-            sources.retain(|&source| view.is_source(source));
-            // Shuffled by a hash: in the order of the tree, each source would search the region
-            // that its neighbour has just made tight.
-            sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
-            self.dijkstra.forget_crowds();
-            budget = budget.saturating_mul(BUDGET_GROWTH);
         }
+        sources.retain(|&source| view.is_source(source));
+        // Shuffled by a hash: in the order of the tree, each source would search the region that
+        // its neighbour has just made tight.
+        sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
+        self.dijkstra.forget_crowds();
         Ok(true)
     }
 }

@@ -1,18 +1,25 @@
 //! One *level*: a large problem with unit masses, which is the caller's or a coarser one. Its
 //! points are numbered by their slots in the trees.
 
-use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, LEAF};
-use crate::geometry::kernel::Kernel;
+use crate::geometry::kdtree::{KdTree, WeightedTree};
 use crate::geometry::lanes::Real;
 use crate::geometry::metric::two_to;
-use crate::wasserstein::auction::TreeAuction;
+use crate::threads::{BATCH, share};
 use crate::wasserstein::finish::Finish;
 use crate::wasserstein::partners::Partners;
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Certificate, Goal};
-use crate::wasserstein::survey::{Budget, TreeSurvey, finish_and_prove, noise};
+use crate::wasserstein::route::Route;
+use crate::wasserstein::scan::{Query, Scan};
+use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
+
+/// A level of 10,000 points in all gives way to the network simplex method after this many ticks of
+/// work for each point; random diagrams take a fifth of it. The budget grows as the fourth
+/// root of the points, from 2,400 on.
+const BUDGET: f64 = 180.0;
+/// A coarse level gets this share of that, as the next would take several times its work.
+const COARSE_BUDGET: f64 = 0.5;
 
 pub(super) struct Solution {
     pub certificate: Certificate,
@@ -20,25 +27,30 @@ pub(super) struct Solution {
     pub partners: Partners,
 }
 
-pub(super) struct Level<'a, K> {
-    pub kernel: K,
+pub(super) struct Level<'a> {
+    pub scan: &'a dyn Scan,
     pub trees: [&'a KdTree; 2],
     pub problem: &'a Problem<'a>,
     pub goal: Goal,
     pub diagonal: [Vec<f64>; 2],
     /// The largest cost of the diagonal.
     pub ceiling: f64,
-    threads: usize,
+    pub threads: usize,
 }
 
-impl<'a, K: Kernel> Level<'a, K> {
-    pub fn new(kernel: K, trees: [&'a KdTree; 2], problem: &'a Problem, goal: Goal) -> Self {
+impl<'a> Level<'a> {
+    pub fn new(
+        scan: &'a dyn Scan,
+        trees: [&'a KdTree; 2],
+        problem: &'a Problem,
+        goal: Goal,
+    ) -> Self {
         let diagonal = trees.map(|tree| {
-            problem.diagonal_costs(kernel.metric(), (0..tree.len()).map(|slot| tree.point(slot)))
+            problem.diagonal_costs(problem.metric, (0..tree.len()).map(|slot| tree.point(slot)))
         });
         let ceiling = diagonal.iter().flatten().copied().fold(two_to(-60), f64::larger);
         Self {
-            kernel,
+            scan,
             trees,
             problem,
             goal,
@@ -53,29 +65,46 @@ impl<'a, K: Kernel> Level<'a, K> {
         self.ceiling * two_to(-45)
     }
 
-    pub fn auction(&self, weights: Vec<f64>) -> TreeAuction<'_, K> {
-        TreeAuction::new(self.kernel, self.trees, &self.diagonal, &weights, self.threads)
+    /// The count of work at which this level gives up, if it starts now.
+    pub fn deadline(&self) -> u64 {
+        if Route::forced() == Some(Route::Tree) {
+            return u64::MAX;
+        }
+        let points = (self.trees[0].len() + self.trees[1].len()) as f64;
+        let share = if self.goal.is_coarse() { COARSE_BUDGET } else { 1.0 };
+        let ticks = share * BUDGET * points * (points / 1e4).sqrt().sqrt().max(0.7);
+        self.problem.interrupt.work() + ticks as u64
     }
 
-    /// The same spread in every leaf.
-    pub fn even_spreads(&self, spread: f64) -> [Vec<f64>; 2] {
-        self.trees.map(|tree| vec![spread; tree.len().div_ceil(LEAF)])
+    /// For each object, the lowest weight that its own cost to the diagonal allows, and some
+    /// `bidders` with this `weight` by slot.
+    pub fn lowest_weights(
+        &self,
+        bidders: &KdTree,
+        weight: &dyn Fn(usize) -> f64,
+        tolerance: f64,
+    ) -> Result<Vec<f64>> {
+        let (scan, objects, mut weights) = (self.scan, self.trees[1], self.diagonal[1].clone());
+        let mut bidders = WeightedTree::new(bidders, weight);
+        scan.refresh(&mut bidders);
+        let batches = (0..).step_by(BATCH).zip(weights.chunks_mut(BATCH));
+        share(self.threads, batches, self.problem.interrupt, |(first, weights), interrupt| {
+            for (slot, weight) in (first..).zip(weights) {
+                let query = Query { point: objects.point(slot), ceiling: *weight, tolerance };
+                *weight = -scan.least(&bidders, query, interrupt)?;
+            }
+            Ok(())
+        })?;
+        Ok(weights)
     }
 
     /// The cost of the edges between points.
     fn matched_cost(&self, partners: &Partners) -> f64 {
         let cost = |ends: [u32; 2]| {
             let [p, q] = [0, 1].map(|side| self.trees[side].point(ends[side] as usize));
-            self.kernel.metric().cost(p, q)
+            self.problem.metric.cost(p, q)
         };
         partners.pairs().map(cost).sum()
-    }
-
-    /// The cost of all edges, those to the diagonal included.
-    pub fn total(&self, partners: &Partners) -> f64 {
-        let points = partners.0.iter().flatten().zip(self.diagonal.iter().flatten());
-        let alone = points.filter(|(partner, _)| **partner == DIAGONAL).map(|(_, cost)| cost);
-        self.matched_cost(partners) + alone.sum::<f64>()
     }
 
     /// Finishes from an auction's state. `spreads` and the trust region's `steps` are by leaf.
@@ -84,11 +113,13 @@ impl<'a, K: Kernel> Level<'a, K> {
         (weights, partners): (Vec<f64>, Partners),
         spreads: &[Vec<f64>; 2],
         steps: Option<[Vec<f64>; 2]>,
-        budget: Budget,
+        deadline: u64,
     ) -> Result<Option<Solution>> {
         let (goal, interrupt) = (self.goal, self.problem.interrupt);
-        let mut survey = TreeSurvey::new(self.kernel, self.trees, &weights, spreads, self.threads);
-        let (arcs, certificate) = survey.first_arcs(&partners, &self.diagonal, interrupt)?;
+        let mut survey =
+            TreeSurvey::new(self.scan, self.problem.metric, self.trees, spreads, self.threads);
+        let (arcs, certificate) =
+            survey.first_arcs(&partners, &self.diagonal, &weights, interrupt)?;
         let (noise, bid) =
             (noise(goal, self.matched_cost(&partners), self.trees[0].len()), partners.clone());
         let mut finish = Finish::new(&self.diagonal, weights, partners, arcs, noise);
@@ -98,7 +129,7 @@ impl<'a, K: Kernel> Level<'a, K> {
         if let Some(steps) = steps {
             finish.confine(steps);
         }
-        let certificate = finish_and_prove(&mut finish, &mut survey, goal, budget, interrupt)?;
+        let certificate = finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)?;
         Ok(certificate.map(|certificate| Solution {
             certificate,
             weights: finish.weights,

@@ -3,17 +3,14 @@
 //! No mass then has far to go, so equal weights are a better start than those of a coarser problem.
 //! If most points even keep their nearest neighbour, the finish needs no bids before it.
 
-use fearless_simd::prelude::*;
-
 use super::level::{Level, Solution};
-use super::refine::{Start, refine};
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, WeightedTree, Winners};
-use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{Real, least, without};
+use crate::geometry::kdtree::{KdTree, LEAF, WeightedTree};
+use crate::geometry::lanes::Real;
 use crate::geometry::metric::Point;
 use crate::wasserstein::partners::Partners;
-use crate::wasserstein::survey::Budget;
+use crate::wasserstein::route::Route;
+use crate::wasserstein::scan::Query;
 
 /// About how many bidders are tested for a copy.
 const SAMPLED: usize = 48;
@@ -30,9 +27,9 @@ const RUN: usize = 64;
 /// Each object starts at the weight `-DEPTH * c`, or `-d` if that is higher, where `c` is the
 /// median cost from a bidder to its second nearest object.
 const DEPTH: f64 = 0.25;
-/// The budget of the finish without bids; past it, bids run after all. It usually takes one scan
-/// for each point, and has no miss.
-const WITHOUT_BIDS: Budget = Budget { scans: 5.0, misses: 0.2 };
+/// The budget of the finish without bids, in ticks of work for each bidder; past it, bids run after
+/// all. It usually takes a third of that.
+const WITHOUT_BIDS: u64 = 60;
 
 pub(super) struct NearCopy {
     /// How far the objects' weights are below 0.
@@ -41,42 +38,52 @@ pub(super) struct NearCopy {
 }
 
 impl NearCopy {
-    pub fn find<K: Kernel>(level: &Level<K>) -> Option<Self> {
-        let (kernel, [bidders, objects]) = (level.kernel, level.trees);
-        let mut objects = WeightedTree::new(objects, |_| 0.0);
-        let cheaper = NEARER.power(kernel.metric().order());
-        let (mut copies, mut seconds) = (0.0, Vec::with_capacity(SAMPLED));
-        kernel.vectorize(
-            #[inline(always)]
-            || {
-                for slot in (0..bidders.len()).step_by(1 + bidders.len() / SAMPLED) {
-                    let mut nearest = Winners::<_, 1>::new(kernel.simd(), level.ceiling, 0.0);
-                    objects.search(kernel, bidders.point(slot), &mut nearest);
-                    let (first, lane) = least(nearest.values[0]);
-                    let second =
-                        without(nearest.values[0], lane).reduce_min().smaller(level.ceiling);
-                    copies += f64::from(first * cheaper < second);
-                    seconds.push(second);
-                }
-            },
-        );
+    pub fn find(level: &Level) -> Result<Option<Self>> {
+        let (metric, [bidders, objects]) = (level.problem.metric, level.trees);
+        let mut plain = WeightedTree::new(objects, |_| 0.0);
+        level.scan.refresh(&mut plain);
+        let (mut copies, mut seconds, mut slots) = (0.0, Vec::with_capacity(SAMPLED), Vec::new());
+        for slot in (0..bidders.len()).step_by(1 + bidders.len() / SAMPLED) {
+            let query =
+                Query { point: bidders.point(slot), ceiling: level.ceiling, tolerance: 0.0 };
+            level.scan.podium(&plain, query, &mut slots, level.problem.interrupt)?;
+            let costs =
+                slots.iter().map(|&slot| metric.cost(query.point, objects.point(slot as usize)));
+            let [first, second] = costs.fold([level.ceiling; 2], |[first, second], cost| {
+                [first.smaller(cost), second.smaller(first.larger(cost))]
+            });
+            copies += f64::from(first * NEARER.powf(metric.order()) < second);
+            seconds.push(second);
+        }
         seconds.sort_by(f64::total_cmp);
-        let keeps_neighbours = copies > LEAST_COPIES * seconds.len() as f64;
-        (keeps_neighbours || is_balanced(level.trees))
-            .then(|| Self { depth: DEPTH * seconds[seconds.len() / 2], keeps_neighbours })
+        let keeps_neighbours = match Route::forced() {
+            Some(Route::Tree) => return Ok(None),
+            Some(Route::NearCopy) => true,
+            _ => copies > LEAST_COPIES * seconds.len() as f64,
+        };
+        Ok((keeps_neighbours || is_balanced(level.trees))
+            .then(|| Self { depth: DEPTH * seconds[seconds.len() / 2], keeps_neighbours }))
     }
 
-    /// `None` if the finish passes its budget.
-    pub fn solve<K: Kernel>(&self, level: &Level<K>) -> Result<Option<Solution>> {
-        let weights = || level.diagonal[1].iter().map(|cost| -cost.smaller(self.depth)).collect();
-        if self.keeps_neighbours {
-            let state = (weights(), Partners::none(level.trees.map(KdTree::len)));
-            let spreads = level.even_spreads(self.depth);
-            if let Some(solution) = level.finish(state, &spreads, None, WITHOUT_BIDS)? {
-                return Ok(Some(solution));
-            }
+    pub fn weights(&self, level: &Level) -> Vec<f64> {
+        level.diagonal[1].iter().map(|cost| -cost.smaller(self.depth)).collect()
+    }
+
+    /// The finish without bids. `None` if that does not suit, or passes its budget.
+    pub fn solve(&self, level: &Level) -> Result<Option<Solution>> {
+        if !self.keeps_neighbours {
+            return Ok(None);
         }
-        refine(level, Start::new(weights()))
+        let counts = level.trees.map(KdTree::len);
+        let spreads = counts.map(|count| vec![self.depth; count.div_ceil(LEAF)]);
+        let deadline = level.problem.interrupt.work() + WITHOUT_BIDS * counts[0] as u64;
+        let solution = level.finish(
+            (self.weights(level), Partners::none(counts)),
+            &spreads,
+            None,
+            deadline,
+        )?;
+        Ok(solution.inspect(|_| Route::NearCopy.record()))
     }
 }
 

@@ -6,22 +6,22 @@
 //!
 //! Invariant: no flow is worth more than a few ε above its bidder's best value.
 
-use super::fixed_point::{FixedPoint, Integer};
-use super::forest::cancel_cycles;
-use super::market::{Bidder, Candidate, Flow, Market, NONE, Slice};
+use super::market::{Bidder, Candidate, Flow, Market, NONE, Price, Slice};
 use super::round::{Buffers, Round};
-use super::search::{Request, Scan, Search};
+use super::search::{Request, Search};
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kdtree::WeightedTree;
 use crate::geometry::metric::Metric;
-use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
 use crate::wasserstein::auction::{STALENESS, TOLERANCE};
+use crate::wasserstein::fixed_point::{FixedPoint, Integer};
+use crate::wasserstein::forest::cancel_cycles;
 use crate::wasserstein::partners::from_side;
 use crate::wasserstein::problem::Problem;
-use crate::wasserstein::proof::Certificate;
+use crate::wasserstein::proof::{Certificate, Tally, Weights};
+use crate::wasserstein::scan::Scan;
 
 /// The peak memory for each point, in multiples of the size of a price.
 const PRICES_PER_POINT: usize = 120;
@@ -30,16 +30,18 @@ const PRICES_PER_POINT: usize = 120;
 const MOST_SLICES: usize = 3;
 
 /// One diagram's points, by slot in its tree.
-pub(super) struct Side<'a, P> {
+pub(super) struct Side<'a> {
     /// The tree, weighted by `prices` rounded down to floats.
     pub weights: WeightedTree<'a>,
-    pub prices: Vec<P>,
-    pub diagonal: Vec<P>,
+    pub prices: Vec<Price>,
+    /// The costs of the diagonal, and their prices.
+    costs: Vec<f64>,
+    pub diagonal: Vec<Price>,
     pub mass: Vec<u64>,
-    pub bidders: Vec<Bidder<P>>,
+    pub bidders: Vec<Bidder>,
 }
 
-impl<'a, P: Integer> Side<'a, P> {
+impl<'a> Side<'a> {
     fn new(
         metric: Metric,
         fixed_point: FixedPoint,
@@ -47,19 +49,19 @@ impl<'a, P: Integer> Side<'a, P> {
         side: usize,
     ) -> Result<Self> {
         let tree = problem.sites[side].tree(problem.interrupt)?;
-        let price = |slot| fixed_point.price(problem.diagonal_cost(metric, tree.point(slot)));
-        let diagonal: Vec<P> = (0..tree.len()).map(price).collect();
-        let zero = P::from(0);
+        let costs = problem.diagonal_costs(metric, (0..tree.len()).map(|slot| tree.point(slot)));
+        let diagonal: Vec<Price> = costs.iter().map(|&cost| fixed_point.price(cost)).collect();
         let bidder = Bidder {
             candidates: Vec::new(),
-            bound: -P::UNAVAILABLE,
-            outlay: zero,
+            bound: -Price::UNAVAILABLE,
+            outlay: 0,
             need: 0,
             idle: 0,
         };
         Ok(Self {
             weights: WeightedTree::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
             prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
+            costs,
             diagonal,
             mass: tree
                 .sites
@@ -71,23 +73,24 @@ impl<'a, P: Integer> Side<'a, P> {
     }
 }
 
-pub(super) struct SliceAuction<'a, P> {
+pub(super) struct SliceAuction<'a> {
     pub metric: Metric,
     pub fixed_point: FixedPoint,
-    pub sides: [Side<'a, P>; 2],
-    pub flows: Vec<Flow<P>>,
+    pub sides: [Side<'a>; 2],
+    pub flows: Vec<Flow>,
     /// Empty between rounds.
-    heaps: Vec<Vec<Slice<P>>>,
-    search: Search<'a, P>,
-    pub buffers: Buffers<P>,
+    heaps: Vec<Vec<Slice>>,
+    search: Search<'a>,
+    pub buffers: Buffers,
     pub interrupt: &'a Interrupt<'a>,
 }
 
-impl<'a, P: Integer> SliceAuction<'a, P> {
-    pub fn new(scan: &'a dyn Scan, metric: Metric, problem: &Problem<'a>) -> Result<Self> {
+impl<'a> SliceAuction<'a> {
+    pub fn new(scan: &'a dyn Scan, problem: &Problem<'a>) -> Result<Self> {
+        let metric = problem.metric;
         let [bidders, objects] = problem.sites.map(|sites| sites.len());
-        ensure_memory(bidders + objects, PRICES_PER_POINT * size_of::<P>())?;
-        let fixed_point = FixedPoint::new::<P>(problem.ceiling(metric));
+        ensure_memory(bidders + objects, PRICES_PER_POINT * size_of::<Price>())?;
+        let fixed_point = FixedPoint::new::<Price>(problem.ceiling(), 0);
         Ok(Self {
             metric,
             fixed_point,
@@ -104,7 +107,7 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
     }
 
     /// The mass of each point of a side that no flow carries.
-    pub fn unplaced(&self, side: usize) -> Vec<u64> {
+    fn unplaced(&self, side: usize) -> Vec<u64> {
         let mut left = self.sides[side].mass.clone();
         for flow in &self.flows {
             left[flow.ends[side] as usize] -= flow.mass;
@@ -112,8 +115,13 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
         left
     }
 
+    fn cost(&self, ends: [u32; 2]) -> f64 {
+        let [p, q] = [0, 1].map(|side| self.sides[side].weights.tree.point(ends[side] as usize));
+        self.metric.cost(p, q)
+    }
+
     /// What a flow is worth to its end on `side`: its cost plus the other end's weight.
-    fn value(&self, flow: &Flow<P>, side: usize) -> P {
+    fn value(&self, flow: &Flow, side: usize) -> Price {
         flow.cost + self.sides[1 - side].prices[flow.ends[1 - side] as usize]
     }
 
@@ -131,13 +139,19 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
     fn round(&mut self, side: usize, epsilon: f64, budget: usize) -> Result<()> {
         let most_work = self.buffers.work + budget;
         while !self.trade(side, epsilon, most_work)? {
-            cancel_cycles(&mut self.flows, self.heaps.len(), self.interrupt)?;
+            let mut edges = Vec::from_iter(
+                self.flows.drain(..).map(|Flow { ends, mass, .. }| Edge { ends, mass }),
+            );
+            cancel_cycles(&mut edges, self.heaps.len(), self.interrupt)?;
+            for Edge { ends, mass } in edges {
+                self.flows.push(Flow { ends, mass, cost: self.fixed_point.price(self.cost(ends)) });
+            }
         }
         let resting = self.unplaced(side);
         let own = &mut self.sides[side];
         for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
             if bidder.need == 0 {
-                bidder.outlay = if left > 0 { diagonal } else { -P::UNAVAILABLE };
+                bidder.outlay = if left > 0 { diagonal } else { -Price::UNAVAILABLE };
             }
         }
         self.cover_flows(side);
@@ -151,8 +165,8 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
     }
 
     /// Gives a side new weights, and lowers the other side's bounds as far as any of them fell.
-    pub fn weigh(&mut self, side: usize, weights: &[P]) {
-        let (own, mut fall) = (&mut self.sides[side], P::from(0));
+    fn weigh(&mut self, side: usize, weights: &[Price]) {
+        let (own, mut fall) = (&mut self.sides[side], 0);
         for (point, &weight) in weights.iter().enumerate() {
             fall = fall.max(own.prices[point] - weight);
             own.prices[point] = weight;
@@ -160,7 +174,7 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
         }
         own.weights.expire();
         for bidder in &mut self.sides[1 - side].bidders {
-            bidder.bound = (bidder.bound - fall).max(-P::UNAVAILABLE);
+            bidder.bound = (bidder.bound - fall).max(-Price::UNAVAILABLE);
         }
     }
 
@@ -231,18 +245,21 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
         for (index, bidder) in own.bidders.iter_mut().enumerate() {
             self.interrupt.step(1 + bidder.candidates.len() / 8)?;
             let ceiling = own.diagonal[index];
-            let best = |bidder: &Bidder<P>| {
-                let value = |candidate: &Candidate<P>| {
+            let best = |bidder: &Bidder| {
+                let value = |candidate: &Candidate| {
                     candidate.cost + objects.prices[candidate.object as usize]
                 };
-                bidder.candidates.iter().map(value).fold(ceiling, P::min)
+                bidder.candidates.iter().map(value).fold(ceiling, Price::min)
             };
             if best(bidder) - tolerance > bidder.bound {
                 let request =
                     Request { point: own.weights.tree.point(index), ceiling, tolerance, owned: 1 };
-                bidder.bound = self
-                    .search
-                    .run(&mut objects.weights, &request, |object| objects.prices[object]);
+                bidder.bound = self.search.run(
+                    &mut objects.weights,
+                    &request,
+                    |object| objects.prices[object],
+                    self.interrupt,
+                )?;
                 bidder.candidates.clear();
                 let found = self.search.found.iter();
                 bidder.candidates.extend(found.map(|&(_, object, cost)| Candidate {
@@ -254,33 +271,32 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
             bidder.outlay = best(bidder).min(bidder.bound);
         }
 
-        let (mut total, mut gap) = (Sum::default(), 0.0);
-        let mut add = |mass: u64, cost: P, slack: P| {
-            total.add(mass as f64 * fixed_point.cost(cost));
-            // One more unit covers the rounding of the cost to a price.
-            gap += mass as f64 * (fixed_point.cost(slack) + fixed_point.unit);
-        };
-        let [own, objects] = &self.sides;
+        let (mut tally, [own, objects]) = (Tally::default(), &self.sides);
         for flow in &self.flows {
-            add(
-                flow.mass,
-                flow.cost,
-                self.value(flow, 0) - own.bidders[flow.ends[0] as usize].outlay,
-            );
+            let slack = self.value(flow, 0) - own.bidders[flow.ends[0] as usize].outlay;
+            tally.add_priced(fixed_point, flow.mass, self.cost(flow.ends), flow.cost, slack);
         }
-        for (bidder, mass) in self.unplaced(0).into_iter().enumerate() {
-            add(mass, own.diagonal[bidder], own.diagonal[bidder] - own.bidders[bidder].outlay);
+        for (side, Side { costs, diagonal, .. }) in self.sides.iter().enumerate() {
+            self.interrupt.pass(costs.len())?;
+            for (point, mass) in self.unplaced(side).into_iter().enumerate() {
+                let weight =
+                    if side == 0 { -own.bidders[point].outlay } else { objects.prices[point] };
+                tally.add_priced(
+                    fixed_point,
+                    mass,
+                    costs[point],
+                    diagonal[point],
+                    diagonal[point] + weight,
+                );
+            }
         }
-        for (object, mass) in self.unplaced(1).into_iter().enumerate() {
-            add(mass, objects.diagonal[object], objects.diagonal[object] + objects.prices[object]);
-        }
-        Ok(Certificate { total: total.value, gap })
+        Ok(tally.certificate())
     }
 
     /// Undoes the flows whose slack is too large for `epsilon`, and lets both sides bid. Each round
     /// ends when its mass is placed, or when it has looked at `budget` candidates.
     pub fn bid(&mut self, epsilon: f64, budget: usize) -> Result<()> {
-        let most: P = self.fixed_point.price(epsilon);
+        let most: Price = self.fixed_point.price(epsilon);
         let mut flows = std::mem::take(&mut self.flows);
         flows.retain(|flow| {
             self.value(flow, 0) - self.sides[0].bidders[flow.ends[0] as usize].outlay <= most
@@ -291,8 +307,17 @@ impl<'a, P: Integer> SliceAuction<'a, P> {
         self.round(1, epsilon, budget)
     }
 
+    pub fn weights(&self) -> Weights {
+        let Side { weights, prices, .. } = &self.sides[1];
+        Weights::from_prices(
+            1,
+            self.fixed_point,
+            weights.tree.sites.iter().copied().zip(prices.iter().copied()),
+        )
+    }
+
     pub fn edges(&self) -> Vec<Edge> {
-        let site = |flow: &Flow<P>, side: usize| {
+        let site = |flow: &Flow, side: usize| {
             self.sides[side].weights.tree.sites[flow.ends[side] as usize]
         };
         self.flows

@@ -3,22 +3,25 @@
 //! Each object keeps its slices in a heap by price. A bidder owns at most one slice of an object,
 //! and has that object among its candidates; the slice and the candidate point at each other.
 
-use super::fixed_point::Integer;
+use crate::wasserstein::fixed_point::Integer;
+
+/// A cost in fixed point, where sums are exact.
+pub(super) type Price = i64;
 
 /// The owner of the mass that no bidder has, and the slice of a candidate that is not owned.
 pub(super) const NONE: u32 = u32::MAX;
 
 /// Mass between two slots.
 #[derive(Clone, Copy)]
-pub(super) struct Flow<P> {
+pub(super) struct Flow {
     pub ends: [u32; 2],
     pub mass: u64,
-    pub cost: P,
+    pub cost: Price,
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Slice<P> {
-    pub price: P,
+pub(super) struct Slice {
+    pub price: Price,
     pub mass: u64,
     pub owner: u32,
     /// The place of this object among the owner's candidates.
@@ -26,39 +29,39 @@ pub(super) struct Slice<P> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Candidate<P> {
-    pub cost: P,
+pub(super) struct Candidate {
+    pub cost: Price,
     pub object: u32,
     /// The place of the bidder's own slice in the object's heap.
     pub slice: u32,
 }
 
 #[derive(Clone)]
-pub(super) struct Bidder<P> {
-    pub candidates: Vec<Candidate<P>>,
+pub(super) struct Bidder {
+    pub candidates: Vec<Candidate>,
     /// No object that is not a candidate has a lower value.
-    pub bound: P,
+    pub bound: Price,
 
     /// The value of each of the bidder's slices.
-    pub outlay: P,
+    pub outlay: Price,
     /// The mass that has no place yet.
     pub need: u64,
     /// Bids since the outlay last rose.
     pub idle: u32,
 }
 
-pub(super) struct Market<'a, P> {
-    pub bidders: &'a mut [Bidder<P>],
-    pub heaps: &'a mut [Vec<Slice<P>>],
+pub(super) struct Market<'a> {
+    pub bidders: &'a mut [Bidder],
+    pub heaps: &'a mut [Vec<Slice>],
     /// The price of each object's cheapest slice.
-    pub cheapest: &'a mut [P],
+    pub cheapest: &'a mut [Price],
     pub slice_count: usize,
 }
 
-impl<P: Integer> Market<'_, P> {
+impl Market<'_> {
     /// The place of the object's cheapest slice that is not the candidate's own.
     #[inline(always)]
-    fn foreign(&self, candidate: &Candidate<P>) -> usize {
+    fn foreign(&self, candidate: &Candidate) -> usize {
         let heap = &self.heaps[candidate.object as usize];
         if candidate.slice != 0 {
             0
@@ -69,15 +72,15 @@ impl<P: Integer> Market<'_, P> {
 
     /// Cost plus price of the cheapest slice that the bidder does not own.
     #[inline(always)]
-    pub fn value(&self, candidate: &Candidate<P>) -> P {
+    pub fn value(&self, candidate: &Candidate) -> Price {
         if candidate.slice != 0 {
             return candidate.cost + self.cheapest[candidate.object as usize];
         }
         let slice = self.heaps[candidate.object as usize].get(self.foreign(candidate));
-        slice.map_or(P::UNAVAILABLE, |slice| candidate.cost + slice.price)
+        slice.map_or(Price::UNAVAILABLE, |slice| candidate.cost + slice.price)
     }
 
-    pub fn insert(&mut self, object: usize, slice: Slice<P>) {
+    pub fn insert(&mut self, object: usize, slice: Slice) {
         self.slice_count += 1;
         self.heaps[object].push(slice);
         self.settle(object, self.heaps[object].len() - 1);
@@ -88,7 +91,7 @@ impl<P: Integer> Market<'_, P> {
     pub fn endow(
         &mut self,
         owner: u32,
-        slices: impl Iterator<Item = (u32, P, u64)>,
+        slices: impl Iterator<Item = (u32, Price, u64)>,
         places: &mut [u32],
     ) {
         let bidder = owner as usize;
@@ -112,7 +115,7 @@ impl<P: Integer> Market<'_, P> {
     /// Moves what the bidder needs of a candidate's cheapest foreign slice to its own slice,
     /// which is priced for `outlay` if it is new. Returns the loser if it had no need before.
     #[inline]
-    pub fn take(&mut self, bidder: usize, place: usize, outlay: P) -> Option<u32> {
+    pub fn take(&mut self, bidder: usize, place: usize, outlay: Price) -> Option<u32> {
         let candidate = self.bidders[bidder].candidates[place];
         let (object, at) = (candidate.object as usize, self.foreign(&candidate));
         let heap = &mut self.heaps[object];
@@ -162,7 +165,7 @@ impl<P: Integer> Market<'_, P> {
     /// Prices each of the bidder's slices for its outlay, and shows `repriced` each one's object
     /// with its cheapest price.
     #[inline]
-    pub fn reprice(&mut self, bidder: usize, mut repriced: impl FnMut(usize, P)) {
+    pub fn reprice(&mut self, bidder: usize, mut repriced: impl FnMut(usize, Price)) {
         for place in 0..self.bidders[bidder].candidates.len() {
             let Candidate { cost, object, slice } = self.bidders[bidder].candidates[place];
             if slice != NONE {

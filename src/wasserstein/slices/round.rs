@@ -4,85 +4,63 @@
 //! only rises. No foreign slice of a candidate is more than ε below that outlay, and a bidder with
 //! mass on the diagonal has the diagonal's cost as its outlay.
 
-use super::fixed_point::{FixedPoint, Integer};
-use super::market::{Candidate, Market, NONE};
-use super::relabel::{MOST_RISE, Relabel};
+use super::market::{Candidate, Market, NONE, Price};
 use super::search::{Request, Search};
 use super::tournament::Tournament;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, WeightedTree};
 use crate::interrupt::Interrupt;
+use crate::wasserstein::fixed_point::{FixedPoint, Integer};
 
 /// Bids in a row, beyond one for each candidate, that may leave a bidder's outlay unchanged.
 /// Then it is raised anyway, or one unit of mass could circle among heavy points 10^12 times.
 /// At the diagonal's outlay it cannot rise, and its need goes to the diagonal instead.
 const PATIENCE: usize = 8;
 
-/// A global price update costs about as much as looking at this many candidates for each slice
-/// and bidder, so the next is due only after bids have looked at as many.
-const UPDATE_WORK: usize = 3;
-/// It also waits until the bidders with a need are this many times fewer than all slices and
-/// bidders: while many bid, their own bids raise the prices as fast.
-const UPDATE_WAVE: usize = 10;
-
-pub(super) struct Round<'r, 'a, P> {
-    pub market: Market<'r, P>,
+pub(super) struct Round<'r, 'a> {
+    pub market: Market<'r>,
     /// The bidders' points, and their costs to the diagonal.
     pub tree: &'a KdTree,
-    pub diagonal: &'r [P],
+    pub diagonal: &'r [Price],
     /// The objects, weighted by their cheapest slices.
     pub weights: &'r mut WeightedTree<'a>,
-    pub search: &'r mut Search<'a, P>,
+    pub search: &'r mut Search<'a>,
     pub fixed_point: FixedPoint,
-    pub epsilon: P,
+    pub epsilon: Price,
     /// `TOLERANCE` and `STALENESS` times ε.
-    pub tolerance: P,
-    pub staleness: P,
-    pub buffers: &'r mut Buffers<P>,
+    pub tolerance: Price,
+    pub staleness: Price,
+    pub buffers: &'r mut Buffers,
     pub interrupt: &'a Interrupt<'a>,
 }
 
 /// Buffers that every round reuses.
-pub(super) struct Buffers<P> {
-    offers: Tournament<P>,
+pub(super) struct Buffers {
+    offers: Tournament,
     /// The bidders that have been displaced since the wave began.
     woken: Vec<u32>,
     /// For each object, its place among the current bidder's own candidates, or `NONE`.
     pub own: Vec<u32>,
-    relabel: Relabel,
     /// The candidates that bids have looked at.
     pub work: usize,
 }
 
-impl<P: Integer> Buffers<P> {
+impl Buffers {
     pub fn new(objects: usize) -> Self {
-        Self {
-            offers: Tournament::new(),
-            woken: Vec::new(),
-            own: vec![NONE; objects],
-            relabel: Relabel::default(),
-            work: 0,
-        }
+        Self { offers: Tournament::new(), woken: Vec::new(), own: vec![NONE; objects], work: 0 }
     }
 }
 
-impl<P: Integer> Round<'_, '_, P> {
+impl Round<'_, '_> {
     /// Bids in passes, each in the order of the tree, until no need is left or the work reaches
     /// `most_work`. Returns false if it stopped before that, as there are more than `most_slices`.
     pub fn run(&mut self, most_slices: usize, most_work: usize) -> Result<bool> {
         let bidders = (0..).zip(&*self.market.bidders);
         let mut wave: Vec<u32> =
             bidders.filter(|(_, bidder)| bidder.need > 0).map(|(index, _)| index).collect();
-        let mut updated_at = self.buffers.work;
         while !wave.is_empty() && self.buffers.work < most_work {
-            let size = self.market.slice_count + self.market.bidders.len();
             if self.market.slice_count > most_slices {
                 return Ok(false);
-            } else if self.buffers.work - updated_at > size * UPDATE_WORK
-                && wave.len() < size / UPDATE_WAVE
-            {
-                self.update_prices(wave.len())?;
-                updated_at = self.buffers.work;
             }
             for bidder in wave.drain(..) {
                 self.bid(bidder as usize)?;
@@ -139,11 +117,11 @@ impl<P: Integer> Round<'_, '_, P> {
         // object's other slices do not count as the next best (paper, section 5).
         let state = &mut self.market.bidders[bidder];
         let place = self.buffers.offers.winner().1;
-        let owned = |candidate: &&Candidate<P>| candidate.slice != NONE;
+        let owned = |candidate: &&Candidate| candidate.slice != NONE;
         if state.candidates.get(place).filter(owned).is_some()
             && state.candidates.iter().filter(owned).count() == 1
         {
-            self.buffers.offers.change(place, P::UNAVAILABLE);
+            self.buffers.offers.change(place, Price::UNAVAILABLE);
         }
         let next = self.buffers.offers.winner().0.min(state.bound);
         let rises = impatient || outlay > state.outlay || next + epsilon >= outlay + tolerance;
@@ -190,7 +168,7 @@ impl<P: Integer> Round<'_, '_, P> {
             Some(candidate) => market.value(candidate) - candidate.cost,
             None => market.cheapest[object],
         };
-        let bound = self.search.run(self.weights, &request, price);
+        let bound = self.search.run(self.weights, &request, price, self.interrupt)?;
         let others = self.search.found.iter().filter(|found| own[found.1 as usize] == NONE);
         candidates.reserve_exact(others.clone().count());
         candidates.extend(others.map(|&(_, object, cost)| Candidate { cost, object, slice: NONE }));
@@ -199,54 +177,6 @@ impl<P: Integer> Round<'_, '_, P> {
         candidates[..owned].iter().for_each(|candidate| own[candidate.object as usize] = NONE);
         let state = &mut market.bidders[bidder];
         (state.candidates, state.bound) = (candidates, bound);
-        Ok(())
-    }
-
-    /// A global price update, over bidders and then objects as its vertices.
-    fn update_prices(&mut self, waiting: usize) -> Result<()> {
-        let count = self.market.bidders.len();
-        let (per_epsilon, stale) = (1.0 / self.epsilon.to_float(), self.staleness + self.staleness);
-        self.buffers.relabel.start(count + self.market.heaps.len());
-        for bidder in 0..count {
-            self.interrupt.step(1)?;
-            let state = &self.market.bidders[bidder];
-            if state.bound <= state.outlay - stale {
-                self.refill(bidder)?;
-            }
-            let (state, relabel) = (&self.market.bidders[bidder], &mut self.buffers.relabel);
-            for &Candidate { cost, object, .. } in &state.candidates {
-                let slack = cost + self.market.cheapest[object as usize] - state.outlay;
-                relabel.link(bidder, count as u32 + object, slack.to_float() * per_epsilon + 1.0);
-            }
-            // The update sees only listed objects, and a refill may omit the same good object every
-            // time. So a bidder rises at most `MOST_RISE` ε past its bound on the unlisted ones:
-            // otherwise its slack would grow with each update, and each phase outlast the last.
-            let room = |value: P| (value - state.outlay).to_float() * per_epsilon;
-            let unlisted = room(state.bound + stale) + MOST_RISE;
-            relabel.link(bidder, NONE, room(self.diagonal[bidder]).min(unlisted));
-        }
-        for (vertex, heap) in (count..).zip(&*self.market.heaps) {
-            for slice in heap {
-                self.buffers.relabel.link(
-                    vertex,
-                    slice.owner,
-                    (slice.price - heap[0].price).to_float() * per_epsilon,
-                );
-            }
-        }
-        let needy =
-            |vertex: usize| self.market.bidders.get(vertex).is_some_and(|bidder| bidder.need > 0);
-        self.buffers.relabel.solve(waiting, needy, self.interrupt)?;
-        for bidder in 0..count {
-            let rise = P::from_float(self.buffers.relabel.rise(bidder) * self.epsilon.to_float());
-            let state = &mut self.market.bidders[bidder];
-            let rise = rise.min(self.diagonal[bidder] - state.outlay);
-            if rise > P::from(0) {
-                state.outlay = state.outlay + rise;
-                self.reprice(bidder);
-            }
-        }
-        self.weights.expire();
         Ok(())
     }
 }

@@ -1,26 +1,27 @@
 //! The least of a list of values that change one at a time. It takes no unpredictable branch,
 //! which suits the usual dozen candidates, and logarithmic time, which suits a heavy point's many.
 
-use super::fixed_point::Integer;
+use super::market::Price;
+use crate::wasserstein::fixed_point::Integer;
 
-pub(super) struct Tournament<P> {
+pub(super) struct Tournament {
     /// The entrants fill the second half; entry `n` is the winner of `2n` and `2n + 1`.
-    table: Vec<(P, u32)>,
+    table: Vec<(Price, u32)>,
     entrants: usize,
 }
 
-impl<P: Integer> Tournament<P> {
+impl Tournament {
     pub fn new() -> Self {
         Self { table: Vec::new(), entrants: 0 }
     }
 
     #[inline(always)]
-    pub fn enter(&mut self, values: impl ExactSizeIterator<Item = P>) {
+    pub fn enter(&mut self, values: impl ExactSizeIterator<Item = Price>) {
         self.entrants = values.len();
         if self.table.len() < 2 * self.entrants + 2 {
-            self.table.resize(2 * self.entrants + 2, (P::UNAVAILABLE, 0));
+            self.table.resize(2 * self.entrants + 2, (Price::UNAVAILABLE, 0));
         }
-        self.table[1].0 = P::UNAVAILABLE;
+        self.table[1].0 = Price::UNAVAILABLE;
         for (entry, (place, value)) in self.table[self.entrants..].iter_mut().zip((0..).zip(values))
         {
             *entry = (value, place);
@@ -30,12 +31,12 @@ impl<P: Integer> Tournament<P> {
 
     /// The least value and its place; `UNAVAILABLE` if there is none.
     #[inline(always)]
-    pub fn winner(&self) -> (P, usize) {
+    pub fn winner(&self) -> (Price, usize) {
         (self.table[1].0, self.table[1].1 as usize)
     }
 
     #[inline(always)]
-    pub fn change(&mut self, place: usize, value: P) {
+    pub fn change(&mut self, place: usize, value: Price) {
         let mut game = self.entrants + place;
         self.table[game].0 = value;
         while game > 1 {

@@ -1,17 +1,17 @@
 //! The survey of a large problem, through the objects' k-d tree. Points are numbered by slot.
 
-use super::{Survey, outlays, slack};
+use super::{Survey, certify, outlays};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, LEAF, Least, Podium, WeightedTree};
-use crate::geometry::kernel::Kernel;
+use crate::geometry::kdtree::{KdTree, LEAF, WeightedTree};
 use crate::geometry::lanes::{Bits, Real};
-use crate::geometry::metric::{Norm, Point, Power};
+use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
 use crate::threads::{BATCH, share};
 use crate::wasserstein::finish::{Arc, Arcs};
 use crate::wasserstein::partners::Partners;
 use crate::wasserstein::proof::Certificate;
+use crate::wasserstein::scan::{Query, Scan};
 
 /// The first arcs, and later ones, are at most this many spreads above their bidder's outlay.
 /// More means slower paths, and fewer surveys.
@@ -22,109 +22,81 @@ const FIRST_TOLERANCE: f64 = 0.03;
 /// The search for later ones does so with this share of what the bidder has missed.
 const LATER_TOLERANCE: f64 = 0.5;
 
-pub struct TreeSurvey<'a, K> {
-    kernel: K,
+pub struct TreeSurvey<'a> {
+    scan: &'a dyn Scan,
+    metric: Metric,
     sides: [WeightedTree<'a>; 2],
     /// For each leaf.
     spreads: &'a [Vec<f64>; 2],
     threads: usize,
 }
 
-impl<'a, K: Kernel> TreeSurvey<'a, K> {
-    /// `weights` are the objects'.
-    pub fn new(
-        kernel: K,
+impl<'a> TreeSurvey<'a> {
+    pub(in crate::wasserstein) fn new(
+        scan: &'a dyn Scan,
+        metric: Metric,
         trees: [&'a KdTree; 2],
-        weights: &[f64],
         spreads: &'a [Vec<f64>; 2],
         threads: usize,
     ) -> Self {
-        let sides = [
-            WeightedTree::new(trees[0], |_| 0.0),
-            WeightedTree::new(trees[1], |slot| weights[slot]),
-        ];
-        Self { kernel, sides, spreads, threads }
+        let sides = trees.map(|tree| WeightedTree::new(tree, |_| 0.0));
+        Self { scan, metric, sides, spreads, threads }
     }
 
-    /// Adds the arcs from a point to about eight of its best partners with values below `ceiling`,
-    /// and returns a lower bound on all its values.
-    #[inline(never)]
-    fn best_arcs(
-        &self,
-        side: usize,
-        point: usize,
-        ceiling: f64,
-        tolerance: f64,
-        found: &mut Vec<(u32, Arc)>,
-    ) -> f64 {
-        let (kernel, from, others) =
-            (self.kernel, self.sides[side].tree.point(point), &self.sides[1 - side]);
-        kernel.vectorize(
-            #[inline(always)]
-            || {
-                let mut podium = Podium::new(kernel.simd(), ceiling, tolerance);
-                others.search_fresh(kernel, from, &mut podium);
-                podium.for_each(|slot| {
-                    let cost = kernel.metric().cost(from, others.tree.point(slot));
-                    found.push((point as u32, Arc { to: slot as u32, cost }))
-                });
-                podium.least()
-            },
-        )
+    fn weigh(&mut self, side: usize, weights: &[f64]) {
+        self.sides[side].values[..weights.len()].copy_from_slice(weights);
+        self.sides[side].expire();
+        self.scan.refresh(&mut self.sides[side]);
     }
 
-    /// Each bidder's partner and best few objects, and the certificate of the matching.
-    pub fn first_arcs(
+    /// The arcs from a point of a side to these slots of the other.
+    fn arcs(&self, side: usize, point: usize, slots: &[u32]) -> impl Iterator<Item = (u32, Arc)> {
+        let (from, others) = (self.sides[side].tree.point(point), self.sides[1 - side].tree);
+        let cost = move |to: u32| self.metric.cost(from, others.point(to as usize));
+        slots.iter().map(move |&to| (point as u32, Arc { to, cost: cost(to) }))
+    }
+
+    /// Each bidder's partner and best few objects at the objects' `weights`, and the certificate of
+    /// the matching.
+    pub(in crate::wasserstein) fn first_arcs(
         &mut self,
         partners: &Partners,
         diagonal: &[Vec<f64>; 2],
+        weights: &[f64],
         interrupt: &Interrupt,
     ) -> Result<(Arcs, Certificate)> {
-        self.sides[1].refresh(self.kernel);
-        let (outlays, mut certificate) = outlays(self, partners, diagonal, &self.sides[1].values);
-        let batches = (0..).step_by(BATCH).zip(outlays.chunks(BATCH));
+        self.weigh(1, weights);
+        let (costs, mut least) = outlays(self, partners, diagonal, weights);
+        let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
         let found = share(self.threads, batches, interrupt, |(first, outlays), interrupt| {
-            let (mut found, mut gap) = (Vec::with_capacity(10 * outlays.len()), 0.0);
-            for (bidder, &outlay) in (first..).zip(outlays) {
-                interrupt.step(1)?;
-                let (spread, start, partner) =
-                    (self.spreads[0][bidder / LEAF], found.len(), partners.0[0][bidder]);
-                let least = self.best_arcs(
-                    0,
-                    bidder,
-                    outlay + FIRST_MARGIN * spread,
-                    FIRST_TOLERANCE * spread,
-                    &mut found,
-                );
-                gap += slack(outlay, least.smaller(diagonal[0][bidder]));
-                if partner != DIAGONAL && found[start..].iter().all(|(_, arc)| arc.to != partner) {
-                    found.push((
-                        bidder as u32,
-                        Arc { to: partner, cost: self.cost(bidder, partner as usize) },
-                    ));
+            let (mut found, mut slots) = (Vec::with_capacity(10 * outlays.len()), Vec::new());
+            for (bidder, outlay) in (first..).zip(outlays) {
+                let (spread, partner) = (self.spreads[0][bidder / LEAF], partners.0[0][bidder]);
+                let query = Query {
+                    point: self.sides[0].tree.point(bidder),
+                    ceiling: *outlay + FIRST_MARGIN * spread,
+                    tolerance: FIRST_TOLERANCE * spread,
+                };
+                let least = self.scan.podium(&self.sides[1], query, &mut slots, interrupt)?;
+                *outlay = least.smaller(diagonal[0][bidder]);
+                if partner != DIAGONAL && !slots.contains(&partner) {
+                    slots.push(partner);
                 }
+                found.extend(self.arcs(0, bidder, &slots));
             }
-            Ok((found, gap))
+            Ok(found)
         })?;
-        certificate.gap += found.iter().map(|batch| batch.1).sum::<f64>();
-        let batches = Vec::from_iter(found.into_iter().map(|batch| batch.0));
-        Ok((Arcs::new(outlays.len(), batches.iter().map(Vec::as_slice)), certificate))
+        let arcs = Arcs::new(least.len(), found.iter().map(Vec::as_slice));
+        Ok((arcs, certify(partners, diagonal, weights, &costs, &least)))
     }
 }
 
-impl<K: Kernel> Survey for TreeSurvey<'_, K> {
-    /// At order 1 under the Euclidean norm, values tie only nearly, and looking back costs more
-    /// than it saves.
-    fn looks_back(&self) -> bool {
-        let metric = self.kernel.metric();
-        (metric.norm, metric.power) != (Norm::Two, Power::One)
-    }
+impl Survey for TreeSurvey<'_> {
+    const HAS_BOTH_SIDES: bool = true;
 
     #[inline(always)]
     fn cost(&self, bidder: usize, object: usize) -> f64 {
-        self.kernel
-            .metric()
-            .cost(self.sides[0].tree.point(bidder), self.sides[1].tree.point(object))
+        self.metric.cost(self.sides[0].tree.point(bidder), self.sides[1].tree.point(object))
     }
 
     fn look(
@@ -134,42 +106,30 @@ impl<K: Kernel> Survey for TreeSurvey<'_, K> {
         least: &mut [f64],
         interrupt: &Interrupt,
     ) -> Result<Vec<(u32, Arc)>> {
-        let (kernel, others) = (self.kernel, &mut self.sides[1 - side]);
-        others.values[..weights.len()].copy_from_slice(weights);
-        others.expire();
-        others.refresh(kernel);
-        let (own, others) = (self.sides[side].tree, &self.sides[1 - side]);
+        self.weigh(1 - side, weights);
+        let (scan, own, others) = (self.scan, self.sides[side].tree, &self.sides[1 - side]);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
         let missed = share(self.threads, batches, interrupt, |(first, least), interrupt| {
-            let (mut missed, mut queues) = (Vec::new(), Default::default());
-            kernel.vectorize(
-                #[inline(always)]
-                || {
-                    for (first, least) in (first..).step_by(LEAF).zip(least.chunks_mut(LEAF)) {
-                        interrupt.step(LEAF)?;
-                        let points: [Point; LEAF] =
-                            std::array::from_fn(|lane| own.point(first + lane));
-                        for lane in Bits(others.suspects(kernel, &points, least, &mut queues)) {
-                            let (wanted, mut found) =
-                                (least[lane], Least { value: least[lane], tolerance: 0.0 });
-                            others.search_fresh(kernel, points[lane], &mut found);
-                            if found.value < wanted {
-                                let ceiling =
-                                    wanted + LATER_MARGIN * self.spreads[side][first / LEAF];
-                                self.best_arcs(
-                                    side,
-                                    first + lane,
-                                    ceiling,
-                                    (wanted - found.value) * LATER_TOLERANCE,
-                                    &mut missed,
-                                );
-                                least[lane] = found.value;
-                            }
-                        }
+            let (mut missed, mut slots, mut queues) = (Vec::new(), Vec::new(), Default::default());
+            for (first, least) in (first..).step_by(LEAF).zip(least.chunks_mut(LEAF)) {
+                let points: [Point; LEAF] = std::array::from_fn(|lane| own.point(first + lane));
+                for lane in Bits(scan.suspects(others, &points, least, &mut queues, interrupt)?) {
+                    let (point, wanted) = (points[lane], least[lane]);
+                    let query = Query { point, ceiling: wanted, tolerance: 0.0 };
+                    least[lane] = scan.least(others, query, interrupt)?;
+                    if least[lane] < wanted {
+                        let ceiling = wanted + LATER_MARGIN * self.spreads[side][first / LEAF];
+                        let tolerance = (wanted - least[lane]) * LATER_TOLERANCE;
+                        scan.podium(
+                            others,
+                            Query { point, ceiling, tolerance },
+                            &mut slots,
+                            interrupt,
+                        )?;
+                        missed.extend(self.arcs(side, first + lane, &slots));
                     }
-                    Ok(())
-                },
-            )?;
+                }
+            }
             Ok(missed)
         })?;
         Ok(missed.concat())

@@ -6,7 +6,7 @@ use std::ops::{Add, Neg, Sub};
 use crate::geometry::metric::{exponent_of, two_to};
 
 pub trait Integer:
-    Copy + Ord + From<i32> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>
+    Copy + Send + Sync + Ord + From<i32> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>
 {
     /// The bits of the largest cost of the diagonal. The rest leave room for sums of a few.
     const BITS: i32;
@@ -22,6 +22,8 @@ pub trait Integer:
     /// Rounds towards zero.
     fn from_float(value: f64) -> Self;
     fn to_float(self) -> f64;
+    /// The same for equal numbers, and seldom for others.
+    fn digest(self) -> u32;
 }
 
 impl Integer for i64 {
@@ -43,6 +45,10 @@ impl Integer for i64 {
 
     fn to_float(self) -> f64 {
         self as f64
+    }
+
+    fn digest(self) -> u32 {
+        (self.wrapping_mul(0x1E37_79B9_7F4A_7C15) >> 32) as u32
     }
 }
 
@@ -66,6 +72,10 @@ impl Integer for i128 {
     fn to_float(self) -> f64 {
         self as f64
     }
+
+    fn digest(self) -> u32 {
+        (self as i64 ^ ((self >> 64) as i64).rotate_left(17)).digest()
+    }
 }
 
 /// Converts between costs and prices.
@@ -74,12 +84,14 @@ pub(super) struct FixedPoint {
     rate: f64,
     /// The cost of a price of 1.
     pub unit: f64,
+    /// An edge of this cost is dearer than the diagonal for both its ends.
+    dearest: f64,
 }
 
 impl FixedPoint {
-    pub fn new<P: Integer>(ceiling: f64) -> Self {
-        let exponent = P::BITS - 1 - exponent_of(ceiling);
-        Self { rate: two_to(exponent), unit: two_to(-exponent) }
+    pub fn new<P: Integer>(ceiling: f64, headroom: i32) -> Self {
+        let exponent = P::BITS - headroom - 1 - exponent_of(ceiling);
+        Self { rate: two_to(exponent), unit: two_to(-exponent), dearest: 3.0 * ceiling }
     }
 
     /// The least ε whose shares are still whole prices.
@@ -91,6 +103,12 @@ impl FixedPoint {
     #[inline]
     pub fn price<P: Integer>(self, cost: f64) -> P {
         P::from_float(cost * self.rate)
+    }
+
+    /// The price of any edge: that of a uselessly long one is cut off, so that sums stay in range.
+    #[inline]
+    pub fn arc_price<P: Integer>(self, cost: f64) -> P {
+        self.price(cost.min(self.dearest))
     }
 
     #[inline]

@@ -1,0 +1,229 @@
+//! A step of Newton's method between two phases of bids.
+//!
+//! The coarse level's weights have a smooth error, which leaves free bidders in some regions and
+//! free objects in others. Bids and shortest paths carry them across one by one. But the shortlists
+//! tell how much mass would cross between two leaves if their weights moved apart. That is a
+//! Laplacian, with the diagonal as its ground, and solving it gives the rise that evens all out.
+
+use super::laplacian::Laplacian;
+use super::shortlists::{Spreads, TreeAuction};
+use crate::diagram::plan::DIAGONAL;
+use crate::error::Result;
+use crate::geometry::kdtree::LEAF;
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::{LANES, Real};
+use crate::geometry::metric::Point;
+use crate::interrupt::Interrupt;
+use crate::threads::{BATCH, share};
+
+/// A bidder's choice is smoothed over values within about this share of its spread.
+const WIDTH: f64 = 0.4;
+
+/// The step is lengthened by this factor, as the lists show too high a conductance.
+const GAIN: f64 = 2.5;
+/// A step is taken if its mean squared difference between linked leaves, in widths, is at most this.
+const MOST_STRAIN: f64 = 1.5;
+
+/// How a bidder would divide its mass if its choice were smooth.
+struct Choice {
+    best: usize,
+    outlay: f64,
+    /// Of the objects on its list, and of the diagonal.
+    shares: [f64; LANES],
+    resting: f64,
+}
+
+/// Falls from 1 like `exp(-excess / width)`, with correctly rounded operations alone.
+#[inline(always)]
+fn appeal(excess: f64, width: f64) -> f64 {
+    let base = 1.0 + excess * (0.25 / width);
+    1.0 / ((base * base) * (base * base))
+}
+
+/// The same for the diagonal, which must not ground a region that is far from it.
+#[inline(always)]
+fn appeal_of_diagonal(excess: f64, width: f64) -> f64 {
+    if excess < 8.0 * width { appeal(excess.larger(0.0), width) } else { 0.0 }
+}
+
+impl<K: Kernel> TreeAuction<'_, K> {
+    #[inline(always)]
+    fn choice(&self, bidder: usize, spreads: &Spreads) -> Choice {
+        let (list, diagonal) = (&self.lists[0][bidder], self.diagonal[0][bidder]);
+        let width = WIDTH * spreads.leaves[bidder / LEAF];
+        let value =
+            |lane: usize| list.costs[lane] + self.sides[1].values[list.objects[lane] as usize];
+        let values: [f64; LANES] = std::array::from_fn(value);
+        let lane =
+            (1..LANES).fold(0, |best, lane| if values[lane] < values[best] { lane } else { best });
+        let outlay = values[lane].smaller(diagonal);
+        let shares = values.map(|value| appeal(value - outlay, width));
+        let resting = appeal_of_diagonal(diagonal - outlay, width);
+        let scale = 1.0 / (shares.iter().sum::<f64>() + resting);
+        let best = list.objects[lane] as usize;
+        Choice { best, outlay, shares: shares.map(|share| share * scale), resting: resting * scale }
+    }
+
+    /// Moves the weights by the step, unless that is too steep.
+    pub fn newton_step(&mut self, spreads: &Spreads, interrupt: &Interrupt) -> Result<()> {
+        let widths = Vec::from_iter(spreads.of_objects(&self.partners).iter().map(|s| WIDTH * s));
+        let objects = self.sides[1].values.iter().zip(&self.diagonal[1]).enumerate();
+        let resting =
+            Vec::from_iter(objects.map(|(slot, (weight, cost))| {
+                appeal_of_diagonal(weight + cost, widths[slot / LEAF])
+            }));
+        let (laplacian, surplus) = self.linearise(spreads, &widths, &resting, interrupt)?;
+        let steps = laplacian.solve(surplus, interrupt)?;
+        // The lists describe the problem only while neighbours move apart by less than a width. On a
+        // curve, or among exact ties, the step goes far beyond that, and would do harm.
+        let (mut strain, mut most) = (0.0, 0.0);
+        for &(ends, conductance) in &laplacian.links {
+            let ([from, to], width) =
+                (ends.map(|leaf| steps[leaf as usize]), widths[ends[0] as usize]);
+            (strain, most) = (
+                strain + conductance * (from - to) * (from - to) / width,
+                most + conductance * width,
+            );
+        }
+        if !(0.0..=MOST_STRAIN * most).contains(&strain) {
+            return Ok(());
+        }
+
+        // The steps of the leaves are smoothed: each bidder's outlay rises by the mean over its
+        // choice, and each object's weight by the mean over the bidders that choose it.
+        let own =
+            |(slot, resting): (usize, &f64)| [0.05 * GAIN * steps[slot / LEAF], 0.05 + resting];
+        let mut sums = Vec::from_iter(resting.iter().enumerate().map(own));
+        for bidder in 0..self.lists[0].len() {
+            interrupt.pass(1)?;
+            let shares = self.choice(bidder, spreads).shares;
+            let list = &mut self.lists[0][bidder];
+            let chosen = || {
+                list.objects
+                    .iter()
+                    .map(|&object| object as usize)
+                    .zip(shares)
+                    .filter(|&(_, share)| share > 0.0)
+            };
+            let rise =
+                GAIN * chosen().map(|(object, share)| share * steps[object / LEAF]).sum::<f64>();
+            for (object, share) in chosen() {
+                sums[object] = [sums[object][0] + share * rise, sums[object][1] + share];
+            }
+            list.bound += rise;
+            let (weight, floor) = (&mut self.sides[0].values[bidder], -self.diagonal[0][bidder]);
+            *weight = (*weight - rise).larger(floor);
+        }
+        for (slot, [sum, share]) in sums.into_iter().enumerate() {
+            let weight = &mut self.sides[1].values[slot];
+            *weight = (*weight + sum / share).larger(-self.diagonal[1][slot]);
+            self.lists[1][slot].bound -= sum / share;
+        }
+        self.fit_bidders();
+        Ok(())
+    }
+
+    /// The Laplacian on the objects' leaves, and the surplus of free bidders over free objects in each.
+    fn linearise(
+        &self,
+        spreads: &Spreads,
+        widths: &[f64],
+        resting: &[f64],
+        interrupt: &Interrupt,
+    ) -> Result<(Laplacian, Vec<f64>)> {
+        let (tree, bidders, zoom) =
+            (self.sides[1].tree, self.lists[0].len(), self.kernel.metric().zoom);
+        let centres = Vec::from_iter((0..tree.len()).step_by(LEAF).map(|first| {
+            [0, 1].map(|axis| {
+                (first..first + LEAF).map(|slot| tree.point(slot)[axis] / LEAF as f64).sum()
+            })
+        }));
+        let square =
+            |p: Point, q: Point| ((p[0] - q[0]) * zoom).powi(2) + ((p[1] - q[1]) * zoom).powi(2);
+        let batches =
+            share(self.threads, (0..bidders).step_by(BATCH), interrupt, |first, interrupt| {
+                let (mut links, mut grounds, mut free) =
+                    (Vec::<([u32; 2], f64)>::new(), Vec::new(), Vec::new());
+                // Where a link with this hash was last put, so that most repeats are added up.
+                let mut places = [u32::MAX; 1024];
+                for bidder in first..bidders.min(first + BATCH) {
+                    interrupt.pass(1)?;
+                    let Choice { best, outlay, shares, resting } = self.choice(bidder, spreads);
+                    let (width, diagonal) =
+                        (WIDTH * spreads.leaves[bidder / LEAF], self.diagonal[0][bidder]);
+                    let listed = self.lists[0][bidder]
+                        .objects
+                        .iter()
+                        .map(|&object| object as usize)
+                        .zip(shares);
+                    let listed = listed.filter(|&(_, share)| share > 0.0);
+                    if outlay >= diagonal {
+                        grounds.extend(
+                            listed.map(|(object, share)| (object / LEAF, 0.5 * share / width)),
+                        );
+                        continue;
+                    }
+                    for (object, share) in listed.filter(|(object, _)| object / LEAF != best / LEAF)
+                    {
+                        // A smooth step differs less between two near objects than between their leaves.
+                        let part = square(tree.point(best), tree.point(object))
+                            / square(centres[best / LEAF], centres[object / LEAF]);
+                        let conductance = share / width * part.min(1.0).sqrt();
+                        let ends =
+                            [best.min(object), best.max(object)].map(|slot| (slot / LEAF) as u32);
+                        let place =
+                            &mut places[(37 * ends[0] as usize + 101 * ends[1] as usize) % 1024];
+                        match links.get_mut(*place as usize) {
+                            Some(link) if link.0 == ends => link.1 += conductance,
+                            _ => {
+                                *place = links.len() as u32;
+                                links.push((ends, conductance));
+                            }
+                        }
+                    }
+                    if resting > 0.0 {
+                        grounds.push((best / LEAF, 0.5 * resting / width));
+                    }
+                    if self.partners.0[0][bidder] == DIAGONAL && diagonal > outlay + width {
+                        free.push(best / LEAF);
+                    }
+                }
+                Ok((links, grounds, free))
+            })?;
+        // Weak links along the leaves, and a trace of ground, keep the system solvable.
+        let chain = (1..).zip(&widths[1..]).map(|(leaf, width)| ([leaf - 1, leaf], 0.04 / width));
+        let ground = widths.iter().map(|width| 1e-7 / width).collect();
+        let (mut laplacian, mut surplus) =
+            (Laplacian { links: chain.collect(), ground }, vec![0.0; widths.len()]);
+        for (links, grounds, free) in batches {
+            laplacian.links.extend(links);
+            grounds
+                .into_iter()
+                .for_each(|(leaf, conductance)| laplacian.ground[leaf] += conductance);
+            free.into_iter().for_each(|leaf| surplus[leaf] += 1.0);
+        }
+        for (slot, resting) in resting.iter().enumerate() {
+            laplacian.ground[slot / LEAF] += 0.5 * resting / widths[slot / LEAF];
+            let is_restless = self.sides[1].values[slot] > -self.diagonal[1][slot];
+            surplus[slot / LEAF] -= f64::from(is_restless && self.partners.0[1][slot] == DIAGONAL);
+        }
+        Ok((laplacian, surplus))
+    }
+
+    /// Makes each matched bidder pay its partner's new value, or leave it for the diagonal.
+    fn fit_bidders(&mut self) {
+        let [bidders, objects] = &mut self.sides;
+        for (bidder, &diagonal) in self.diagonal[0].iter().enumerate() {
+            let object = self.partners.0[0][bidder] as usize;
+            let Some(weight) = objects.values.get(object) else { continue };
+            let outlay =
+                self.kernel.metric().cost(bidders.tree.point(bidder), objects.tree.point(object))
+                    + weight;
+            bidders.values[bidder] = -outlay.smaller(diagonal);
+            if outlay > diagonal {
+                self.partners.separate(0, bidder);
+            }
+        }
+        self.sides.iter_mut().for_each(|side| side.expire());
+    }
+}

@@ -1,0 +1,93 @@
+//! The network simplex method, for near ties, for heavy masses, and wherever floats have too few
+//! digits. It has two starts: a coarser problem's plan, and the slice auction's.
+//!
+//! Where very many matchings nearly tie, arcs that are chosen by the weights are unstable. But the
+//! optimal plan of a problem with half the points, split once, is close to the optimum. So each
+//! level starts from the one before (Schmitzer; Gerber and Maggioni).
+
+mod basis;
+mod clusters;
+mod level;
+mod network;
+mod pricing;
+mod survey;
+mod tour;
+
+use basis::{Flow, ROOT};
+use clusters::Ladder;
+use level::Level;
+use network::Network;
+
+use super::forest::cancel_cycles;
+use super::problem::Problem;
+use super::proof::Outcome;
+use super::route::Route;
+use super::scan::Scan;
+use crate::diagram::plan::{DIAGONAL, Edge, all_left};
+use crate::error::Result;
+use crate::limits::ensure_memory;
+
+/// The peak memory for each point.
+const BYTES: usize = 600;
+
+/// Solves every level, from one point a side to the sites.
+pub(super) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Outcome> {
+    Route::Simplex.record();
+    ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
+    let mut ladder = Ladder::new(problem)?;
+    let mut network = Network::new(ladder.level(), None, problem)?;
+    let mut flows = network.star();
+    while ladder.descend() {
+        let tree = Level::new(scan, &network, problem)?.improve(flows)?;
+        let finer = Network::new(ladder.level(), Some(&network), problem)?;
+        flows = finer.split(&network, tree, problem.interrupt)?;
+        network = finer;
+    }
+    Level::new(scan, &network, problem)?.prove(flows, &ladder.into_sites())
+}
+
+/// Starts from any plan, and takes the fewer pivots the better that is.
+pub(super) fn finish(scan: &dyn Scan, problem: &Problem, mut plan: Vec<Edge>) -> Result<Outcome> {
+    ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
+    let mut ladder = Ladder::new(problem)?;
+    let mut network = Network::new(ladder.level(), None, problem)?;
+    while ladder.descend() {
+        network = Network::new(ladder.level(), Some(&network), problem)?;
+    }
+    let sites = ladder.into_sites();
+    let mut vertices = problem.sites.map(|sites| vec![ROOT; sites.len()]);
+    for (vertex, &site) in (0..).zip(&sites).skip(1) {
+        vertices[network.side(vertex)][site as usize] = vertex;
+    }
+    plan.extend(all_left(problem.sites, &plan));
+    for Edge { ends, .. } in &mut plan {
+        *ends = [0, 1].map(|side| {
+            if ends[side] == DIAGONAL { ROOT } else { vertices[side][ends[side] as usize] }
+        });
+    }
+    let flows = spanning_tree(&network, plan, problem)?;
+    Level::new(scan, &network, problem)?.prove(flows, &sites)
+}
+
+/// A strongly feasible tree that carries each point's mass along some of these edges between vertices.
+fn spanning_tree(network: &Network, mut edges: Vec<Edge>, problem: &Problem) -> Result<Vec<Flow>> {
+    // The root is a bidder and an object here, and this edge between the two never runs empty.
+    edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
+    cancel_cycles(&mut edges, network.len(), problem.interrupt)?;
+    let mut leaders = Vec::from_iter(0..network.len() as u32);
+    let mut joins = |ends: [u32; 2]| {
+        let [first, second] = ends.map(|vertex| {
+            let mut vertex = vertex as usize;
+            while leaders[vertex] as usize != vertex {
+                leaders[vertex] = leaders[leaders[vertex] as usize];
+                vertex = leaders[vertex] as usize;
+            }
+            vertex
+        });
+        leaders[first.max(second)] = first.min(second) as u32;
+        first != second
+    };
+    let carrying = edges.into_iter().map(|Edge { ends, mass }| Flow { ends, mass });
+    let empty = network.vertices(1).map(|object| Flow { ends: [ROOT, object], mass: 0 });
+    Ok(carrying.chain(empty).filter(|flow| joins(flow.ends)).collect())
+}

@@ -1,0 +1,203 @@
+//! The differential test: each route beside a search through all matchings, and beside the other
+//! routes where that is too slow. [`super::check`] proves every solve as well.
+
+use super::check::check;
+use super::problem::Problem;
+use super::proof::{Certificate, Goal, Outcome, Weights};
+use super::{Route, simplex};
+use crate::diagram::plan::Edge;
+use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::metric::{Metric, Point};
+use crate::interrupt::Interrupt;
+use crate::threads::Team;
+use crate::{Diagram, Options, r#match, wasserstein};
+
+const INF: f64 = f64::INFINITY;
+
+/// The least total over all matchings, by the set of objects that the first bidders have taken.
+fn optimum([bidders, objects]: [&[Point]; 2], order: f64, norm: f64) -> f64 {
+    let cost = |p: Point, q: Point| {
+        let [x, y] = [0, 1].map(|axis| (p[axis] - q[axis]).abs());
+        if norm == INF { x.max(y) } else { (x.powf(norm) + y.powf(norm)).powf(1.0 / norm) }
+            .powf(order)
+    };
+    let alone = |&point: &Point| cost(point, [(point[0] + point[1]) / 2.0; 2]);
+    let mut totals = vec![INF; 1 << objects.len()];
+    totals[0] = 0.0;
+    for bidder in bidders {
+        let (resting, costs) =
+            (alone(bidder), Vec::from_iter(objects.iter().map(|&q| cost(*bidder, q))));
+        for set in (0..totals.len()).rev() {
+            let taken = (0..objects.len()).filter(|bit| set >> bit & 1 == 1);
+            totals[set] = taken
+                .map(|bit| totals[set ^ 1 << bit] + costs[bit])
+                .fold(totals[set] + resting, f64::min);
+        }
+    }
+    let resting = Vec::from_iter(objects.iter().map(alone));
+    let left = |set: usize| {
+        (0..objects.len()).filter(|bit| set >> bit & 1 == 0).map(|bit| resting[bit]).sum::<f64>()
+    };
+    totals.iter().enumerate().map(|(set, total)| total + left(set)).fold(INF, f64::min)
+}
+
+/// A coarse grid makes ties and masses, and a lift makes every point need a partner.
+fn cloud(rng: &mut fastrand::Rng, count: usize, grid: f64, lift: f64) -> Vec<Point> {
+    let mut number = || (rng.f64() * grid).floor() / grid;
+    (0..count)
+        .map(|_| [number(), number()])
+        .map(|[birth, life]| [birth, birth + lift + life])
+        .collect()
+}
+
+/// The peaks of a fading wave, which lie along a curve.
+fn curve(count: usize, decay: f64) -> Diagram {
+    let peak = |step: usize| {
+        (-decay * step as f64 / count as f64).exp() * (1.0 + 0.01 * (step as f64).sin())
+    };
+    Diagram::new((0..count).map(|step| [-peak(step), peak(step + 1)]).collect()).unwrap()
+}
+
+/// The distance, and the route that has found it.
+fn by(route: Option<Route>, [a, b]: &[Diagram; 2], options: &Options) -> (f64, Option<Route>) {
+    Route::force(route);
+    Route::take_last();
+    (wasserstein(a, b, options).unwrap(), Route::take_last())
+}
+
+#[test]
+fn every_route_finds_the_least_total() {
+    const CASES: usize = 400;
+    let (mut rng, mut finished) = (fastrand::Rng::with_seed(0), [0; Route::ALL.len()]);
+    for case in 0..CASES {
+        let (grid, lift) = ([4.0, 1e9][case % 2], [0.01, 5.0][rng.usize(..2)]);
+        let mut points = [40, 9].map(|most| {
+            let count = rng.usize(2..=most);
+            cloud(&mut rng, count, grid, lift)
+        });
+        if case % 5 == 0 {
+            points.iter_mut().flatten().for_each(|point| *point = [0.0, point[1]]);
+        }
+        let (order, norm) =
+            ([1.0, 1.7, 2.0, 3.0][rng.usize(..4)], [1.0, 2.0, 3.0, INF][rng.usize(..4)]);
+        let truth = optimum([&points[0], &points[1]], order, norm).powf(1.0 / order);
+        let pair = points.map(|points| Diagram::new(points).unwrap());
+        for (route, finished) in Route::ALL.into_iter().zip(&mut finished) {
+            let (found, last) =
+                by(Some(route), &pair, &Options::default().order(order).internal_p(norm));
+            assert!((found - truth).abs() <= 1e-9 * truth, "case {case}, {route:?}");
+            *finished += usize::from(last == Some(route));
+        }
+    }
+    assert!(
+        finished[0] >= CASES / 6 && finished[1..].iter().all(|&count| 2 * count > CASES),
+        "{finished:?}"
+    );
+}
+
+#[test]
+fn the_methods_for_masses_agree_at_any_mass() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    for case in 0..150 {
+        let (grid, lift) = ([8.0, 1e9][case % 2], [0.01, 5.0][rng.usize(..2)]);
+        let choices: &[u64] = [&[1, 2, 3, 500][..], &[1, 1 << 45], &[999, 1000]][case % 3];
+        let pair = [(); 2].map(|()| {
+            let count = rng.usize(1..70);
+            let masses = (0..count).map(|_| choices[rng.usize(..choices.len())]).collect();
+            Diagram::with_masses(cloud(&mut rng, count, grid, lift), masses).unwrap()
+        });
+        let options = Options::default().order([1.0, 1.5, 2.0, 9.0][rng.usize(..4)]);
+        let [bids, pivots] =
+            [Route::Slices, Route::Simplex].map(|route| by(Some(route), &pair, &options).0);
+        assert!((bids / pivots - 1.0).abs() < 1e-9, "case {case}");
+    }
+}
+
+#[test]
+fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let mut random = |count, mass| {
+        Diagram::with_masses(cloud(&mut rng, count, 1e9, 1.0), vec![mass; count]).unwrap()
+    };
+    let original = random(900, 1);
+    let copy =
+        Diagram::new(original.finite.points.iter().map(|&[x, y]| [x + 1e-5, y]).collect()).unwrap();
+    let cases = [
+        (Route::Hungarian, 1.0, [random(50, 1), random(60, 1)]),
+        (Route::Table, 1.0, [random(200, 2), random(210, 2)]),
+        (Route::NearCopy, 2.0, [original, copy]),
+        (Route::Tree, 2.0, [random(4200, 1), random(4200, 1)]),
+        (Route::Slices, 1.0, [random(20, 50), random(1000, 50)]),
+        (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
+        (Route::Simplex, 1.0, [curve(4200, 5.0), curve(4200, 6.0)]),
+    ];
+    for (route, order, [a, b]) in cases {
+        let [alone, shared] = [1, 2].map(|threads| {
+            let matching = r#match(&a, &b, &Options::default().order(order).threads(Some(threads)));
+            assert_eq!(Route::take_last(), Some(route));
+            matching.unwrap()
+        });
+        assert_eq!(alone, shared, "{route:?}");
+    }
+}
+
+fn problem<'a>(pair: &'a [Diagram; 2], team: &'a Team, interrupt: &'a Interrupt) -> Problem<'a> {
+    Problem {
+        sites: pair.each_ref().map(|diagram| &diagram.finite),
+        metric: Metric::ground(INF).raised(1.0, 1.0),
+        cap: INF,
+        goal: Goal::new(1.0, 1e-10, INF),
+        warm: None,
+        team,
+        interrupt,
+    }
+}
+
+impl Job for (Problem<'_>, Vec<Edge>) {
+    type Output = Outcome;
+
+    fn run<K: Kernel>(self, kernel: K) -> Outcome {
+        simplex::finish(&kernel, &self.0, self.1).unwrap()
+    }
+}
+
+#[test]
+fn the_simplex_method_finishes_any_plan() {
+    let (mut rng, team, never) =
+        (fastrand::Rng::with_seed(3), Team::new(Some(1), 0), Interrupt::never());
+    for case in 0..100 {
+        let pair = [(); 2]
+            .map(|()| Diagram::with_masses(cloud(&mut rng, 20, 1e9, 0.5), vec![6; 20]).unwrap());
+        // Dense with cycles, or in many pieces that do not reach the diagonal.
+        let (shifts, mass) = [(5, 1), (6, 1), (1, 6), (2, 3)][case % 4];
+        let edge = |place: u32| Edge { ends: [place % 20, (place + place / 20) % 20], mass };
+        let problem = problem(&pair, &team, &never);
+        let Outcome::Proved(_, found) =
+            dispatch(problem.metric, (problem, (0..20 * shifts).map(edge).collect()))
+        else {
+            panic!("case {case} is not proved");
+        };
+        let (truth, _) = by(Some(Route::Hungarian), &pair, &Options::default());
+        assert!((found.total / truth - 1.0).abs() < 1e-9, "case {case}");
+    }
+}
+
+#[test]
+fn the_check_finds_each_kind_of_fault() {
+    let pair = [vec![[0.0, 8.0], [0.0, 2.0]], vec![[0.0, 9.0]]]
+        .map(|points| Diagram::new(points).unwrap());
+    let (team, never) = (Team::new(Some(1), 0), Interrupt::never());
+    let fault = |ends: &[[u32; 2]], weight: f64, total: f64, gap: f64| {
+        let edges = Vec::from_iter(ends.iter().map(|&ends| Edge { ends, mass: 1 }));
+        let weights = Weights { side: 1, values: vec![[weight, 0.0]] };
+        check(&problem(&pair, &team, &never), &edges, &weights, Certificate { total, gap })
+            .err()
+            .unwrap_or_default()
+    };
+    assert_eq!(fault(&[[0, 0]], 0.0, 2.0, 0.0), "");
+    assert_eq!(fault(&[[1, 0]], 0.0, 11.0, 9.0), "");
+    assert!(fault(&[[1, 0]], 0.0, 11.0, 8.9).starts_with("the gap"));
+    assert!(fault(&[[0, 0]], 0.0, 1.9, 0.0).starts_with("the total"));
+    assert!(fault(&[[0, 0]], -4.6, 2.0, 0.0).starts_with("the weight"));
+    assert!(fault(&[[0, 0], [1, 0]], 0.0, 8.0, 9.0).contains("more than its mass"));
+}
