@@ -23,7 +23,8 @@ COMMANDS = {
     "growth": ("the plot of time against size", [*PEERS, "matplotlib"]),
     "memory": ("the memory that a call adds", PEERS),
     "closest": ("the cases where pdmatch leads least", PEERS),
-    "hard": ("inputs that make solvers crawl", []),
+    "hard": ("inputs that make solvers crawl", ["gudhi", "scikit-learn"]),
+    "routes": ("each route to a Wasserstein distance beside the next best", ["gudhi"]),
     "threads": ("two threads against one", ["gudhi"]),
     "nearest": ("nearest neighbours against the full matrix", ["gudhi"]),
     "kernels": ("the sliced and the heat distance beside GUDHI's", ["gudhi", "scikit-learn"]),
@@ -34,8 +35,6 @@ COMMANDS = {
     "cliffs": ("random pairs beside another version of pdmatch", []),
 }
 PUBLISHED = [name for name in COMMANDS if name != "cliffs"]
-#: The options with which `all` runs a command, where its defaults check more than the manual shows.
-PUBLISHED_OPTIONS = {"hard": ["--sizes", "10000"]}
 
 
 def installed(package: str) -> str | None:
@@ -67,8 +66,8 @@ def run_all(flags: list[str]) -> int:
     statuses = []
     for name in PUBLISHED:
         print(f"\n## {name}", flush=True)
-        start, options = time.monotonic(), [*PUBLISHED_OPTIONS.get(name, []), *flags]
-        statuses.append(subprocess.call([sys.executable, Path(__file__).parent, name, *options]))
+        start = time.monotonic()
+        statuses.append(subprocess.call([sys.executable, Path(__file__).parent, name, *flags]))
         print(f"\n{name}: status {statuses[-1]}, after {time.monotonic() - start:.0f} s")
     return int(any(statuses))
 

@@ -1,22 +1,24 @@
 """Inputs that make solvers crawl, timed beside `cluster` of the same size and certified.
 
-By default: every family at 10,000 points for orders inf, 1 and 2, and the first six at 100,000
-points for orders inf and 1. Every plan is checked: each row's mass, the lengths, the cost and the
-lower bound. Exits with 1 if a case is wrong, or takes over 10 times as long as `cluster`.
+By default: every family at 10,000 points for orders inf, 1 and 2, and at 100,000 points the first
+six for orders inf and 1, and the near ties for all three. Every plan is checked: each row's mass,
+the lengths, the cost and the lower bound. Exits with 1 if a case is wrong, or takes over 10 times
+as long as `cluster`. The near ties may take 40 times as long, and 600 bytes a point.
 """
 
 import runpy
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from math import inf, isqrt, nan
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import near_ties
 import numpy as np
 import workloads
-from tables import ratio, table, time_of
+from tables import figure, ratio, table, time_of
 from timer import Run, median
 from workloads import Points, cluster, uniform
 
@@ -32,6 +34,9 @@ Pair = tuple[Any, ...]
 
 # No family may take more than this many times as long as `cluster`.
 ALLOWED = 10
+# The near ties may take this many times that, and add this many bytes for each point, and in all.
+TIED_ALLOWED = 4
+POINT_BYTES, SPARE_BYTES = 600, 12e6
 BASE_LIMIT = 600
 SEEDS = 3
 #: How many of the slowest cases the manual lists.
@@ -144,7 +149,10 @@ def unequal_masses(rng: Rng, n: int) -> Pair:
 CHIEF = [all_equal, one_line, equal_births, shifted_lattice, progression, lopsided]
 OTHERS = [larger_scale, lattice_by_a_step, ties, equal_deaths, two_lines, shifted_cluster]
 OTHERS += [nearly_equal, mixed_scales, subnormal, largest, offset, essential, unequal_masses]
-FAMILIES: dict[str, Callable[[Rng, int], Pair]] = {f.__name__: f for f in CHIEF + OTHERS}
+FAMILIES: dict[str, Callable[[Rng, int], Pair]] = {
+    family.__name__: family for family in CHIEF + OTHERS + near_ties.FAMILIES
+}
+TIED = [family.__name__ for family in near_ties.FAMILIES]
 
 
 class Case(NamedTuple):
@@ -161,6 +169,16 @@ class Case(NamedTuple):
         return f"**{text}**" if self.missed else text
 
 
+@cache
+def drawn(draw: Callable[[Rng, int], Pair], size: int) -> list[Pair]:
+    return [draw(np.random.default_rng(size + seed), size) for seed in range(SEEDS)]
+
+
+def points_of(family: str, size: int) -> float:
+    """In both diagrams, as the mean over the seeds."""
+    return sum(len(side) for pair in drawn(FAMILIES[family], size) for side in pair) / SEEDS
+
+
 def certified(draw: Callable[[Rng, int], Pair], size: int, order: float, limit: float) -> Run:
     """The median over seeds. A plan that fails its check, on any seed, is a failure."""
 
@@ -174,7 +192,7 @@ def certified(draw: Callable[[Rng, int], Pair], size: int, order: float, limit: 
             return "wrong"
         return ""
 
-    pairs = [draw(np.random.default_rng(size + seed), size) for seed in range(SEEDS)]
+    pairs = drawn(draw, size)
     warm_up = partial(solve, workloads.pair("normal_10"))
     run = median([partial(solve, pair) for pair in pairs], limit, warm_up=warm_up, summary=fault)
     if not run.failure and run.value != [""] * SEEDS:
@@ -197,9 +215,12 @@ def compare(size: int, names: list[str], orders: list[float], allowed: float) ->
             raise SystemExit(1)
         for name in names:
             for order, base in zip(orders, bases, strict=True):
+                most = allowed * base.seconds * (TIED_ALLOWED if name in TIED else 1)
                 # A single seed may take longer than the median is allowed to.
-                run = certified(FAMILIES[name], size, order, max(3 * allowed * base.seconds, 1))
-                missed = bool(run.failure) or run.seconds > allowed * base.seconds
+                run = certified(FAMILIES[name], size, order, max(3 * most, 1))
+                missed = bool(run.failure) or run.seconds > most
+                if name in TIED:
+                    missed |= run.added_bytes > SPARE_BYTES + POINT_BYTES * points_of(name, size)
                 cases.append(Case(name, size, order, run, base, missed))
             row(name, *(case.cell for case in cases[-len(orders) :]))
     return cases
@@ -212,14 +233,37 @@ def add_options(parser: ArgumentParser) -> None:
     parser.epilog = f"families: {', '.join(FAMILIES)}"
 
 
+def report_growth(cases: list[Case], write: bool) -> None:
+    """The near ties at the least and the greatest size."""
+    small, large = min(case.size for case in cases), max(case.size for case in cases)
+    runs = {(case.family, case.order, case.size): case.run for case in cases}
+    orders = [order for order in dict.fromkeys(case.order for case in cases) if order < inf]
+    heading = f"{small:,} → {large:,} points"
+    columns = [heading, *(f"Order {order:g}" for order in orders), "Most bytes a point"]
+    with table("near-ties", columns, write) as row:
+        for name in dict.fromkeys(case.family for case in cases):
+            ends = [(runs[name, order, small], runs[name, order, large]) for order in orders]
+            most = (
+                max(pair[end].added_bytes for pair in ends) / points_of(name, size)
+                for end, size in enumerate([small, large])
+            )
+            times = (f"{time_of(a)} → {time_of(b)} ({ratio(b, a)})" for a, b in ends)
+            row(f"`{name}`", *times, " → ".join(figure(n) if n >= 0 else "n/a" for n in most))
+
+
 def run(options: Namespace) -> bool:
     cases = []
     for size in [300] if options.quick else options.sizes:
         large = size >= 100_000
-        names = options.families or list(FAMILIES)[: len(CHIEF) if large else None]
-        orders = options.orders or ([inf, 1] if large else [inf, 1, 2])
+        names = options.families or [*list(FAMILIES)[: len(CHIEF) if large else -len(TIED)], *TIED]
         # At tiny sizes only the certificates count.
-        cases += compare(size, names, orders, 1000 if options.quick else ALLOWED)
+        allowed = 1000 if options.quick else ALLOWED
+        for tied in (False, True):
+            orders = options.orders or ([inf, 1] if large and not tied else [inf, 1, 2])
+            if chosen := [name for name in names if (name in TIED) == tied]:
+                cases += compare(size, chosen, orders, allowed)
+    if any(case.family in TIED and case.order < inf for case in cases):
+        report_growth([case for case in cases if case.family in TIED], options.write)
     cases.sort(key=lambda case: (case.missed, case.run.seconds / case.base.seconds), reverse=True)
     columns = ["Family", "Points a diagram", "Order", "Time (against `cluster`)"]
     with table("hard", columns, options.write) as row:

@@ -93,14 +93,14 @@ def patches(count: int, seed: int) -> list[Points]:
 def squares(size: int, seed: int) -> Pair:
     """A like pair: alpha H1 of two uniform samples of a square, about one point for each."""
     first, second = np.random.default_rng(seed).random((2, size, 2))
-    return _alpha_h1(first), _alpha_h1(second)
+    return alpha_h1(first), alpha_h1(second)
 
 
 def crystals(width: int, seed: int) -> Pair:
     """An unlike pair: alpha H1 of a noisy cubic lattice, and of one that is 3% larger."""
     lattice = np.indices((width,) * 3).reshape(3, -1).T
     first, second = lattice + np.random.default_rng(seed).normal(0, 0.03, (2, *lattice.shape))
-    return _alpha_h1(first), _alpha_h1(1.03 * second)
+    return alpha_h1(first), alpha_h1(1.03 * second)
 
 
 def orbits(count: int, seed: int) -> list[Points]:
@@ -112,11 +112,11 @@ def orbits(count: int, seed: int) -> list[Points]:
             x = (x + twist * y * (1 - y)) % 1
             y = (y + twist * x * (1 - x)) % 1
             orbit.append((x, y))
-        diagrams.append(_alpha_h1(np.array(orbit)))
+        diagrams.append(alpha_h1(np.array(orbit)))
     return diagrams
 
 
-def _alpha_h1(cloud: Points) -> Points:
+def alpha_h1(cloud: Points) -> Points:
     """In radii, where GUDHI gives their squares."""
     from gudhi import AlphaComplex
 
