@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._core import MAX_MASS
+from pdmatch._core import MAX_MASS, Prepared
 from pdmatch._warn import warn_of
 
 CHOOSE_DIMENSION = (
@@ -16,8 +16,6 @@ CHOOSE_DIMENSION = (
 #: CubicalRipser writes the largest float for infinity, and rounds it to six digits in text.
 INFINITE_FROM = 1.79769e308
 _FLOAT64 = np.dtype(np.float64)
-# Up to this many points, a search among bytes is quicker than any call of NumPy.
-_FEW = 1000 if np.little_endian else 0
 
 
 def as_points(points: object) -> NDArray[np.float64]:
@@ -54,8 +52,8 @@ def as_masses(masses: object, rows: int) -> NDArray[np.uint64]:
     return np.array(array, dtype=np.uint64)
 
 
-def warn_of_largest_float(points: NDArray[np.float64], name: str) -> None:
-    if has_largest_float(points):
+def warn_of_largest_float(prepared: Prepared, name: str) -> None:
+    if prepared.reaches(INFINITE_FROM):
         warn_of(
             name,
             "the largest float is taken as that number. If it stands for infinity, as in "
@@ -69,15 +67,6 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 
 def has_largest_float(array: NDArray[np.float64]) -> bool:
-    if len(array) <= _FEW:
-        # Such a number ends in the bytes EF 7F, or EF FF if negative; infinity has F0 for EF.
-        data = array.tobytes()
-        last = data[7::8].replace(b"\xff", b"\x7f")
-        at = last.find(0x7F)
-        while at >= 0 and data[8 * at + 6] != 0xEF:
-            at = last.find(0x7F, at + 1)
-        if at < 0:
-            return False
     sizes = np.abs(array)
     return bool(np.count_nonzero(sizes >= INFINITE_FROM) > np.count_nonzero(sizes == np.inf))
 

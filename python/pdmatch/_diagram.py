@@ -144,7 +144,7 @@ def _convert(points: Any, masses: ArrayLike | None, name: str) -> Prepared:
         points, masses = table.announce().points, table.masses if masses is None else masses
     array = as_points(points)
     prepared = Prepared(array, None if masses is None else as_masses(masses, len(array)))
-    warn_of_largest_float(array, name)
+    warn_of_largest_float(prepared, name)
     return prepared
 
 

@@ -53,6 +53,12 @@ impl Prepared {
         self.0.len()
     }
 
+    /// Whether a finite coordinate is at least this far from 0.
+    fn reaches(&self, size: f64) -> bool {
+        let values = self.0.points().as_flattened().iter().map(|value| value.abs());
+        values.fold(false, |found, value| found | (size..f64::INFINITY).contains(&value))
+    }
+
     fn points<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
         ensure_memory(self.0.len(), size_of::<[f64; 2]>())?;
         point_array(py, self.0.points().to_vec())
