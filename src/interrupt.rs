@@ -63,6 +63,17 @@ impl<'a> Interrupt<'a> {
         if self.ticks.get() < TICKS_PER_POLL { Ok(()) } else { self.poll() }
     }
 
+    /// `vec![value; count]`, which takes long if it is large, as each page is touched for the first time.
+    pub fn filled<T: Clone>(&self, value: T, count: usize) -> Result<Vec<T>> {
+        let mut values = Vec::with_capacity(count);
+        while count - values.len() > TICKS_PER_POLL {
+            values.resize(values.len() + TICKS_PER_POLL, value.clone());
+            self.poll()?;
+        }
+        values.resize(count, value);
+        Ok(values)
+    }
+
     /// All ticks so far. Unlike time they depend on the input alone, so a budget may count them.
     pub fn work(&self) -> u64 {
         self.earlier.get() + self.ticks.get() as u64

@@ -30,8 +30,9 @@ use crate::interrupt::Interrupt;
 const SMALL_COST: f64 = two_to(-700);
 
 /// The relative error of the distance for this many sites. A sweep weighs one drop against a sum
-/// of at most one cost for each site, none much above the drop's. If rounding misleads it, either
-/// its plan or the optimal one pays for that drop, with all the mass that is misled.
+/// of at most one cost for each site, none much above the drop's. Where rounding turns that
+/// comparison, the same mass takes the drop in the sweep's plan or in the optimal one, and so pays
+/// a cost that is large beside the error.
 pub(super) fn rounding(sites: usize) -> f64 {
     (sites + 64) as f64 * two_to(-51)
 }

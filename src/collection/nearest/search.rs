@@ -46,7 +46,7 @@ const ROUNDING: f64 = 1e-12;
 /// A part, and its place among a query's parts: by candidate, and then by dimension.
 type Shared = (usize, Part);
 
-/// What one query learnt at a price is kept for the query at the pair's other end: at most this
+/// A bound or distance that took a solve is kept for the query at the pair's other end: at most this
 /// many entries in all, so that memory does not grow with the number of pairs.
 const MOST_SHARED: usize = 1 << 21;
 

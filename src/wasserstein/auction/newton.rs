@@ -22,7 +22,7 @@ const WIDTH: f64 = 0.4;
 /// The step is lengthened by this factor, as the lists show too high a conductance.
 const GAIN: f64 = 2.5;
 /// A step is taken if its mean squared difference between linked leaves, in widths, is at most this.
-const MOST_STRAIN: f64 = 1.5;
+const MOST_STRAIN: f64 = 2.5;
 
 /// How a bidder would divide its mass if its choice were smooth.
 struct Choice {
@@ -64,8 +64,8 @@ impl<K: Kernel> TreeAuction<'_, K> {
         Choice { best, outlay, shares: shares.map(|share| share * scale), resting: resting * scale }
     }
 
-    /// Moves the weights by the step, unless that is too steep.
-    pub fn newton_step(&mut self, spreads: &Spreads, interrupt: &Interrupt) -> Result<()> {
+    /// Moves the weights by the step. Returns false if it is too steep to take.
+    pub fn newton_step(&mut self, spreads: &Spreads, interrupt: &Interrupt) -> Result<bool> {
         let widths = Vec::from_iter(spreads.of_objects(&self.partners).iter().map(|s| WIDTH * s));
         let objects = self.sides[1].values.iter().zip(&self.diagonal[1]).enumerate();
         let resting =
@@ -86,7 +86,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             );
         }
         if !(0.0..=MOST_STRAIN * most).contains(&strain) {
-            return Ok(());
+            return Ok(false);
         }
 
         // The steps of the leaves are smoothed: each bidder's outlay rises by the mean over its
@@ -120,7 +120,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             self.lists[1][slot].bound -= sum / share;
         }
         self.fit_bidders();
-        Ok(())
+        Ok(true)
     }
 
     /// The Laplacian on the objects' leaves, and the surplus of free bidders over free objects in each.

@@ -122,20 +122,22 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         diagonal: &'a [Vec<f64>; 2],
         weights: &[f64],
         threads: usize,
-    ) -> Self {
+        interrupt: &Interrupt,
+    ) -> Result<Self> {
         let sides = [
             WeightedTree::new(trees[0], |slot| -diagonal[0][slot]),
             WeightedTree::new(trees[1], |slot| weights[slot]),
         ];
-        let lists = trees.map(|tree| vec![Shortlist::EMPTY; tree.len()]);
-        Self {
+        let [first, second] = trees.map(|tree| interrupt.filled(Shortlist::EMPTY, tree.len()));
+        let lists = [first?, second?];
+        Ok(Self {
             kernel,
             sides,
             partners: Partners::none(trees.map(KdTree::len)),
             diagonal,
             lists,
             threads,
-        }
+        })
     }
 
     /// Lists the first side's best objects. Values closer than `tie` count as ties.

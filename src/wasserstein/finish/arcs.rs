@@ -1,6 +1,7 @@
 //! The sparse graph of the finish: for each point of one side, a short list of the other's.
 
 use crate::error::Result;
+use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
 
 /// Packed, as the arcs take most of a large solve's memory.
@@ -63,7 +64,7 @@ impl Arcs {
     }
 
     /// The same arcs, listed by their heads, of which there are `count`.
-    pub(super) fn reversed(&self, count: usize) -> Result<Self> {
+    pub(super) fn reversed(&self, count: usize, interrupt: &Interrupt) -> Result<Self> {
         ensure_memory(self.arcs.len(), 2 * size_of::<Arc>())?;
         let mut spans = vec![[0; 2]; count];
         // The old copy of a moved list is counted too. That only leaves gaps in the result, and is
@@ -75,8 +76,9 @@ impl Arcs {
         for span in &mut spans {
             (*span, total) = ([total; 2], total + span[1]);
         }
-        let mut arcs = vec![Arc { cost: 0.0, to: 0 }; total];
+        let mut arcs = interrupt.filled(Arc { cost: 0.0, to: 0 }, total)?;
         for point in 0..self.spans.len() {
+            interrupt.pass(1)?;
             for &arc in self.of(point) {
                 let end = &mut spans[arc.to as usize][1];
                 arcs[*end] = Arc { to: point as u32, ..arc };

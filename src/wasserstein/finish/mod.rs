@@ -189,7 +189,7 @@ impl<'a> Finish<'a> {
         if side == 1 && count > 0 {
             view.arcs = match &mut self.reversed {
                 Some(reversed) => reversed,
-                none => none.insert(self.arcs.reversed(diagonal.len())?),
+                none => none.insert(self.arcs.reversed(diagonal.len(), interrupt)?),
             };
         }
         for &source in &*sources {

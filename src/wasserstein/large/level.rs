@@ -19,7 +19,7 @@ use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
 /// root of the points, from 2,400 on.
 const BUDGET: f64 = 180.0;
 /// A coarse level gets this share of that, as the next would take several times its work.
-const COARSE_BUDGET: f64 = 0.5;
+const COARSE_BUDGET: f64 = 0.6;
 
 pub(super) struct Solution {
     pub certificate: Certificate,
@@ -122,10 +122,12 @@ impl<'a> Level<'a> {
             survey.first_arcs(&partners, &self.diagonal, &weights, interrupt)?;
         let (noise, bid) =
             (noise(goal, self.matched_cost(&partners), self.trees[0].len()), partners.clone());
+        interrupt.poll()?;
         let mut finish = Finish::new(&self.diagonal, weights, partners, arcs, noise);
         if goal.is_settled(certificate, interrupt) {
             return Ok(Some(Solution { certificate, weights: finish.weights, partners: bid }));
         }
+        interrupt.poll()?;
         if let Some(steps) = steps {
             finish.confine(steps);
         }

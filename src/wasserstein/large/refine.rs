@@ -16,6 +16,10 @@ const EPSILONS: [f64; 2] = [0.5, 0.11];
 const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 
+/// A Newton step is too steep on a curve and among exact ties, where the simplex method is several
+/// times faster. From this many bidders on, it is not so by chance.
+const TELLING: usize = 2000;
+
 /// Where the bids start.
 pub(super) struct Start {
     /// The objects' weights.
@@ -30,7 +34,7 @@ impl Start {
     }
 }
 
-/// `None` if the level's budget is spent.
+/// `None` if the level's budget is spent, or the simplex method is sure to be faster.
 pub(super) fn refine<K: Kernel>(
     kernel: K,
     level: &Level,
@@ -38,11 +42,22 @@ pub(super) fn refine<K: Kernel>(
 ) -> Result<Option<Solution>> {
     let (tie, interrupt) = (start.tie.larger(level.finest_epsilon()), level.problem.interrupt);
     let deadline = level.deadline();
-    let mut auction =
-        TreeAuction::new(kernel, level.trees, &level.diagonal, &start.weights, level.threads);
+    let mut auction = TreeAuction::new(
+        kernel,
+        level.trees,
+        &level.diagonal,
+        &start.weights,
+        level.threads,
+        interrupt,
+    )?;
     let spreads = auction.spreads(tie, interrupt)?;
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
-    auction.newton_step(&spreads, interrupt)?;
+    if !auction.newton_step(&spreads, interrupt)?
+        && level.trees[0].len() >= TELLING
+        && deadline < u64::MAX
+    {
+        return Ok(None);
+    }
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
     if interrupt.work() > deadline {
         return Ok(None);

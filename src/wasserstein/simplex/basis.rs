@@ -88,6 +88,7 @@ impl<P: Integer> Basis<P> {
                 vertex = child as usize;
             }
         }
+        interrupt.poll()?;
         let tour = Tour::new(stops, potentials);
         Ok(Self { tour, branches, first_object, ways: Default::default(), ranks: vec![0; count] })
     }

@@ -45,7 +45,8 @@ impl<'a> Level<'a> {
         if pivots.learn(&pivots.survey(1, &self.trees[0], false, self.threads)?.misses)? {
             pivots.optimise(most)?;
         }
-        Ok(pivots.basis.upwards())
+        let basis = &mut pivots.basis;
+        self.problem.interrupt.poll().map(|()| basis.upwards())
     }
 
     /// Solves the finest level, whose vertices stand for these `sites`.

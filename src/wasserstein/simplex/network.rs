@@ -69,11 +69,14 @@ impl Network {
             metric,
             masses: [&[0][..], &bidders.masses, &objects.masses].concat(),
             diagonal: problem.diagonal_costs(metric, points.iter().copied()),
-            near: Vec::from_iter((0..points.len() as u32).map(|vertex| Few([vertex; LANES]))),
+            near: problem.interrupt.filled(Few::default(), points.len())?,
             points,
             first_object: 1 + bidders.points.len() as u32,
         };
-        let Some(coarse) = coarse else { return Ok(network) };
+        let Some(coarse) = coarse else {
+            network.near = vec![Few::default(), Few([1; LANES]), Few([2; LANES])];
+            return Ok(network);
+        };
         for cluster in 1..coarse.len() as u32 {
             problem.interrupt.step(1)?;
             let halves = network.halves(coarse, cluster);
@@ -212,6 +215,7 @@ impl Network {
             sort_by_key(&mut arcs, |&(key, ends, _)| (ends[side], key), interrupt)?;
             let (mut cluster, mut half, mut room) = (ROOT, ROOT, 0);
             for place in 0..arcs.len() {
+                interrupt.pass(1)?;
                 let (_, mut ends, mut mass) = arcs[place];
                 if ends[side] == ROOT {
                     continue;

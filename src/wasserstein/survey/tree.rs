@@ -87,6 +87,7 @@ impl<'a> TreeSurvey<'a> {
             Ok(found)
         })?;
         let arcs = Arcs::new(least.len(), found.iter().map(Vec::as_slice));
+        interrupt.poll()?;
         Ok((arcs, certify(partners, diagonal, weights, &costs, &least)))
     }
 }
