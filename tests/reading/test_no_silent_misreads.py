@@ -249,6 +249,12 @@ def test_rows_that_pass_for_comments_are_named(saved, text, row):
         assert len(read(saved("id,birth,death\n" + text.format(row)))) == text.count("0,1")
 
 
+def test_a_numbered_label_among_words_is_a_row_and_is_named(saved):
+    with pytest.warns(UserWarning, match="'#2,3,4' may be a comment") as caught:
+        assert read(saved("id,birth,death\na,0,1\n#2,3,4\n")).points.tolist() == [[0, 1], [3, 4]]
+    assert len(caught) == 1
+
+
 def test_a_line_of_data_is_no_header_of_an_empty_table(saved):
     with pytest.warns(UserWarning, match="read 0 points, but line 2 may be no header"):
         read(saved('# a comment\n[{"b": 0.0, "d": 0.75}]'))

@@ -49,9 +49,10 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
         bare = as_comments(text, headings, lines[top.header])
     under = _offset(lines, top.header + 1) if top.names else 0
     has_comments = bare.find("#", under) >= 0
+    guessed: list[str] = []
     if has_comments and (known := layout or _named_layout(top, name)):
-        bare = bare[:under] + protect_labels(bare[under:], top.delimiter, known)
-        lines, top = _top(bare, name, layout)
+        body, guessed = protect_labels(bare[under:], top.delimiter, known)
+        lines, top = _top(bare := bare[:under] + body, name, layout)
     if top.start is None:
         table = with_comments(Table.empty(name), [bare[under:]])
         if not all(map(is_known, top.names or ())):
@@ -60,6 +61,9 @@ def delimited_table(text: str, headings: list[Heading], name: str, given: Given)
 
     above, offset = lines[: top.start], _offset(lines, top.start)
     table = _body_table(bare[offset:], top.start + 1, top, name, given)
+    if guessed:
+        cause = f"the row {guessed[0][:80]!r} may be a comment"
+        table = table.doubting(cause, "remove it, or put double quotes around its label")
     if table.dims is None and headings:
         table = with_dimensions(table, bare, headings, top.start + 1)
     if not top.names and layout is None and given not in POSITIONAL:
