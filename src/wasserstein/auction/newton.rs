@@ -22,7 +22,7 @@ const WIDTH: f64 = 0.4;
 /// The step is lengthened by this factor, as the lists show too high a conductance.
 const GAIN: f64 = 2.5;
 /// A step is taken if its mean squared difference between linked leaves, in widths, is at most this.
-const MOST_STRAIN: f64 = 2.5;
+const MOST_STRAIN: f64 = 1.5;
 
 /// How a bidder would divide its mass if its choice were smooth.
 struct Choice {

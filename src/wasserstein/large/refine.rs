@@ -17,7 +17,8 @@ const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 
 /// A Newton step is too steep on a curve and among exact ties, where the simplex method is several
-/// times faster. From this many bidders on, it is not so by chance.
+/// times faster. So a coarse level then gives up, if it has this many bidders: with fewer the step
+/// may be steep by chance, and the finest level has come too far.
 const TELLING: usize = 2000;
 
 /// Where the bids start.
@@ -52,10 +53,9 @@ pub(super) fn refine<K: Kernel>(
     )?;
     let spreads = auction.spreads(tie, interrupt)?;
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
-    if !auction.newton_step(&spreads, interrupt)?
-        && level.trees[0].len() >= TELLING
-        && deadline < u64::MAX
-    {
+    let is_telling =
+        level.goal.is_coarse() && level.trees[0].len() >= TELLING && deadline < u64::MAX;
+    if !auction.newton_step(&spreads, interrupt)? && is_telling {
         return Ok(None);
     }
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
