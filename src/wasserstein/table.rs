@@ -177,11 +177,11 @@ impl<'a, K: Kernel> Table<'a, K> {
         f64::from(number >> self.index_bits) * self.unit
     }
 
-    /// A number within one unit of a cost, which is cut off at the ceiling.
+    /// A number within one unit of a cost, which is cut off at the ceiling, and far below any value.
     #[inline(always)]
     pub fn number(&self, cost: f64) -> i32 {
         let ceiling = two_to(CEILING_BITS - self.index_bits as i32);
-        ((cost * self.rate).smaller(ceiling) as i32) << self.index_bits
+        ((cost * self.rate).smaller(ceiling).larger(-2.0 * ceiling) as i32) << self.index_bits
     }
 
     /// The number of one unit.

@@ -185,6 +185,9 @@ def fault_by_scipy(case, found, swapped):
     sides = [(points_of(p), m) for p, m in zip(case.points, case.masses, strict=True)]
     a, b = (points.repeat(m, axis=0) for points, m in sides)
     true = dense_distance(a, b, order, internal_p, guesses=[found.lower_bound, found.distance])
+    if true == inf and found.distance < inf:
+        # SciPy's plan may be a rounding worse than the best, and overflow where that does not.
+        true = 4 * min(dense_distance(a / 4, b / 4, order, internal_p), sys.float_info.max / 4)
     try:
         assert_close(found.distance, true, delta, digits=1e-10)
         assert found.lower_bound <= true * (1 + 1e-12) + 2 * SMALLEST, "the lower bound is wrong"

@@ -10,12 +10,15 @@ import pytest
 from helpers import stress
 from helpers.certificate import points_of
 from helpers.dense import dense_distance
-from helpers.families import FAMILIES, LARGEST, uniform
+from helpers.families import FAMILIES, LARGEST, cluster, uniform
 from helpers.oracle import ONE, Oracle, power, root
+
+import pdmatch
+from pdmatch import _core
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_small_cases_agree_with_the_oracle(seed):
+def test_small_cases_agree_with_the_oracle_on_each_route(seed):
     reproducers = [reproducer for _, reproducer in stress.failures(seed, range(1500))]
     assert not reproducers, "\n".join(reproducers[:5])
 
@@ -27,6 +30,15 @@ def test_few_points_against_many_agree_with_scipy(family, few, order, norm):
     options = {"order": order, "internal_p": norm, "delta": 0.0, "essential": "match"}
     case = stress.Case("", points, tuple([1] * len(side) for side in points), options)
     assert stress.fault(case, *stress.solve(case)) is None
+
+
+@pytest.mark.parametrize("many", [401, 901, 2001, 3001])
+def test_a_wide_delta_may_allow_each_of_few_bidders_more_than_any_cost(many):
+    a, b = cluster(random.Random(many), 33, many)
+    _core.last_route()
+    found = pdmatch.match(a, b, order=1.5, delta=1.0)
+    assert _core.last_route() == "Table"
+    assert found.lower_bound <= pdmatch.wasserstein(a, b, order=1.5) <= found.distance * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
