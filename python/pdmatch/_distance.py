@@ -15,6 +15,7 @@ from pdmatch._options import (
     Essential,
     Metric,
     dimensions,
+    matching_options,
     options,
     single_dimension,
     threads,
@@ -42,7 +43,7 @@ def bottleneck(
     >>> bottleneck([[0, 4], [1, 2]], [[0, 5]])
     1.0
     """
-    checked = options("bottleneck", None, internal_p, delta, essential)
+    checked = matching_options("bottleneck", None, internal_p, delta, essential)
     return distance(a, b, checked, dim, n_jobs, progress, "pdmatch.bottleneck(a, b, {})")
 
 
@@ -82,7 +83,7 @@ def wasserstein(
     >>> wasserstein({0: [[0, 4]], 1: [[1, 2]]}, {0: [[0, 5]]}, dim="all")
     1.5
     """
-    checked = options("wasserstein", order, internal_p, delta, essential)
+    checked = matching_options("wasserstein", order, internal_p, delta, essential)
     return distance(a, b, checked, dim, n_jobs, progress, "pdmatch.wasserstein(a, b, {})")
 
 

@@ -4,6 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Collection, Mapping, Set
+from functools import lru_cache
 from itertools import compress
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -123,6 +124,20 @@ def options(
     checked = Distance(metric, q, internal_p, delta, angles, time, essential)
     _core.check_options(checked)
     return checked
+
+
+_remembered_options = lru_cache(maxsize=64, typed=True)(options)
+
+
+def matching_options(
+    metric: Metric, order: float | None, internal_p: float, delta: float, essential: Essential
+) -> Distance:
+    """`options`, remembered: checking them takes as long as solving a tiny pair."""
+    try:
+        return _remembered_options(metric, order, internal_p, delta, essential)
+    except TypeError:  # An array has no hash, and any other fault is raised again below.
+        pass
+    return options(metric, order, internal_p, delta, essential)
 
 
 def _refuse_others(metric: Metric, *given: bool) -> None:

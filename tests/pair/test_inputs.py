@@ -183,3 +183,12 @@ def test_pickling_keeps_every_bit(protocol, masses):
         assert twin.points.tobytes() == diagram.points.tobytes()
         assert twin.masses.tolist() == diagram.masses.tolist()
         assert pdmatch.wasserstein(twin, diagram) == 0
+
+
+def test_an_option_that_equals_a_remembered_one_is_still_checked():
+    a, b = [[0, 4], [1, 2]], [[0, 5]]
+    assert (
+        pdmatch.wasserstein(a, b, order=1) == pdmatch.wasserstein(a, b, order=np.array(1.0)) == 1.5
+    )
+    with pytest.raises(TypeError, match="order must be a real number"):
+        pdmatch.wasserstein(a, b, order=True)
