@@ -75,7 +75,7 @@ impl<'a> Problem<'a> {
         first.max(second)
     }
 
-    /// The outcome of a solver's last plan. Every route ends here.
+    /// The outcome of a solver's last plan. Every route that has weights ends here.
     pub fn conclude(
         &self,
         certificate: Certificate,

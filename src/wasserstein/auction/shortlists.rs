@@ -89,7 +89,7 @@ impl Shortlist {
 pub struct Spreads {
     /// For each leaf of the first side.
     pub leaves: Vec<f64>,
-    median: f64,
+    pub median: f64,
     least: f64,
 }
 

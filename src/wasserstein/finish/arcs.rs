@@ -38,6 +38,11 @@ impl Arcs {
         Self { spans, arcs }
     }
 
+    /// The arcs in memory, with the room and the old copies of lists that have grown.
+    pub(super) fn stored(&self) -> usize {
+        self.arcs.len()
+    }
+
     #[inline(always)]
     pub(super) fn of(&self, point: usize) -> &[Arc] {
         let [start, end] = self.spans[point];

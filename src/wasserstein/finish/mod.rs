@@ -31,6 +31,10 @@ use crate::limits::threshold;
 const FIRST_BUDGET: usize = threshold(64, 2);
 const BUDGET_GROWTH: usize = 8;
 
+/// Among ties every survey adds arcs. Past this many for each point, and this many more in all, a
+/// finish with a deadline gives up, which bounds its memory. Random diagrams have ten a point.
+const MOST_ARCS: [usize; 2] = [25, 400_000];
+
 struct TrustRegion {
     /// How far a weight may fall between two surveys, for each leaf.
     steps: [Vec<f64>; 2],
@@ -123,8 +127,14 @@ impl<'a> Finish<'a> {
         Ok(is_new)
     }
 
-    /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first.
+    /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first,
+    /// or the arcs have grown too many.
     pub fn optimise(&mut self, deadline: u64, interrupt: &Interrupt) -> Result<bool> {
+        let stored = self.arcs.stored() + self.reversed.as_ref().map_or(0, Arcs::stored);
+        let points = self.diagonal[0].len() + self.diagonal[1].len();
+        if deadline < u64::MAX && stored > MOST_ARCS[0] * points + MOST_ARCS[1] {
+            return Ok(false);
+        }
         if let Some(TrustRegion { steps, limits }) = &mut self.trust {
             for side in 0..2 {
                 for (point, limit) in limits[side].iter_mut().enumerate() {

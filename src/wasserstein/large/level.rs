@@ -65,15 +65,12 @@ impl<'a> Level<'a> {
         self.ceiling * two_to(-45)
     }
 
-    /// The count of work at which this level gives up, if it starts now.
-    pub fn deadline(&self) -> u64 {
-        if Route::forced() == Some(Route::Tree) {
-            return u64::MAX;
-        }
+    /// The ticks of work after which this level gives up, unless its route is forced.
+    pub fn budget(&self) -> Option<f64> {
         let points = (self.trees[0].len() + self.trees[1].len()) as f64;
         let share = if self.goal.is_coarse() { COARSE_BUDGET } else { 1.0 };
         let ticks = share * BUDGET * points * (points / 1e4).sqrt().sqrt().max(0.7);
-        self.problem.interrupt.work() + ticks as u64
+        (Route::forced() != Some(Route::Tree)).then_some(ticks)
     }
 
     /// For each object, the lowest weight that its own cost to the diagonal allows, and some

@@ -21,6 +21,10 @@ const TIED_STEP: f64 = 0.3;
 /// may be steep by chance, and the finest level has come too far.
 const TELLING: usize = 2000;
 
+/// The share of its budget that a level gets where most values tie: work then grows faster from
+/// level to level.
+const TIED_BUDGET: f64 = 0.7;
+
 /// Where the bids start.
 pub(super) struct Start {
     /// The objects' weights.
@@ -42,7 +46,7 @@ pub(super) fn refine<K: Kernel>(
     start: Start,
 ) -> Result<Option<Solution>> {
     let (tie, interrupt) = (start.tie.larger(level.finest_epsilon()), level.problem.interrupt);
-    let deadline = level.deadline();
+    let begun = interrupt.work();
     let mut auction = TreeAuction::new(
         kernel,
         level.trees,
@@ -52,6 +56,8 @@ pub(super) fn refine<K: Kernel>(
         interrupt,
     )?;
     let spreads = auction.spreads(tie, interrupt)?;
+    let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
+    let deadline = level.budget().map_or(u64::MAX, |ticks| begun + (share * ticks) as u64);
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
     let is_telling =
         level.goal.is_coarse() && level.trees[0].len() >= TELLING && deadline < u64::MAX;

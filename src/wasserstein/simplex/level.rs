@@ -66,7 +66,8 @@ impl<'a> Level<'a> {
         Pivots::new(self.scan, self.network, fixed_point, &flows, self.problem.interrupt)
     }
 
-    /// The gain for each unit of mass that may be overlooked, if the gap may be this share of the total.
+    /// The gain for each unit of mass that pivots may overlook, if the gap may be this share of the
+    /// total. A survey overlooks twice as much, which leaves a fifth of the gap for rounding.
     fn tolerance<P: Integer>(&self, pivots: &Pivots<P>, gap: f64) -> f64 {
         let (network, fixed_point) = (self.network, pivots.fixed_point);
         let cost = |flow: Flow| {
