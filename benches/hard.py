@@ -8,6 +8,7 @@ as long as `cluster`. The near ties may take 40 times as long, and 600 bytes a p
 
 import runpy
 import sys
+import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import cache, partial
@@ -252,6 +253,7 @@ def report_growth(cases: list[Case], write: bool) -> None:
 
 
 def run(options: Namespace) -> bool:
+    warnings.filterwarnings("ignore", ".*the largest float")  # The family `largest` means it.
     cases = []
     for size in [300] if options.quick else options.sizes:
         large = size >= 100_000

@@ -16,9 +16,9 @@ const EPSILONS: [f64; 2] = [0.5, 0.11];
 const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 
-/// A Newton step is too steep on a curve and among exact ties, where the simplex method is several
-/// times faster. So a coarse level then gives up, if it has this many bidders: with fewer the step
-/// may be steep by chance, and the finest level has come too far.
+/// On curves the simplex method is several times faster. So a coarse level gives up when its Newton
+/// step shows one, if it has this many bidders: with fewer that may be chance, and the finest level
+/// has come too far.
 const TELLING: usize = 2000;
 
 /// The share of its budget that a level gets where most values tie: work then grows faster from
@@ -61,7 +61,8 @@ pub(super) fn refine<K: Kernel>(
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
     let is_telling =
         level.goal.is_coarse() && level.trees[0].len() >= TELLING && deadline < u64::MAX;
-    if !auction.newton_step(&spreads, interrupt)? && is_telling {
+    let is_curve = auction.newton_step(&spreads, interrupt)?;
+    if is_curve && is_telling {
         return Ok(None);
     }
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
