@@ -1,5 +1,6 @@
 //! Fixed-point prices. A mass of 2^53 multiplies every rounding error by as much, so the slice
-//! auction counts in integers, where sums are exact: 64 bits first, and 128 if those run out.
+//! auction and the simplex method count in integers, where sums are exact. Both use 64 bits, and the
+//! simplex method goes on with 128 if those run out.
 
 use std::ops::{Add, Neg, Sub};
 
