@@ -12,7 +12,7 @@ use super::erosion::Erosion;
 use super::signature::{Signature, SignatureScheme};
 use crate::collection::workers::Spare;
 use crate::diagram::Diagram;
-use crate::diagram::sites::{Sites, persistence_key};
+use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::Marks;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
@@ -90,17 +90,13 @@ pub(super) struct Ladder {
 impl Ladder {
     pub fn new(queries: &[&Diagram], xs: &[&Diagram], distance: &Distance) -> Self {
         let options = distance.matching().copied().unwrap_or_default();
-        let step = 1 + xs.iter().map(|x| x.finite.len()).sum::<usize>() / SAMPLE;
-        let sampled = xs.iter().flat_map(|x| &x.finite.points).step_by(step);
-        let mut sample = Vec::from_iter(sampled.copied());
-        sample.sort_by_key(|&point| persistence_key(point));
-        let cut = |kept: f64| {
-            let [birth, death] = sample.get((kept * sample.len() as f64) as usize)?;
-            Some((death - birth).abs().min(f64::MAX))
-        };
         let ground = Metric::ground(options.internal_p);
         let scheme = SignatureScheme::new(queries, ground, options.order);
-        let cuts = RUNGS.map(|(kept, _)| cut(kept).unwrap_or(0.0));
+        let cuts = if distance.matching().is_some() && options.order < f64::INFINITY {
+            cuts(xs)
+        } else {
+            Default::default()
+        };
         let least_share = (1.0 - INEXACT) / (1.0 + options.delta);
         Self { distance: distance.clone(), least_share, options, scheme, cuts }
     }
@@ -204,6 +200,19 @@ impl Ladder {
             (bound * (1.0 - two_to(-40)) - f64::MIN_POSITIVE).max(0.0)
         }
     }
+}
+
+/// For each Wasserstein rung, the persistence above which its share of all points lies.
+fn cuts(xs: &[&Diagram]) -> [f64; RUNGS.len()] {
+    let step = 1 + xs.iter().map(|x| x.finite.len()).sum::<usize>() / SAMPLE;
+    let sampled = xs.iter().flat_map(|x| &x.finite.points).step_by(step);
+    let mut sample = Vec::from_iter(sampled.map(|[birth, death]| (death - birth).abs()));
+    RUNGS.map(|(kept, _)| match (kept * sample.len() as f64) as usize {
+        rank if rank < sample.len() => {
+            sample.select_nth_unstable_by(rank, |p, q| q.total_cmp(p)).1.min(f64::MAX)
+        }
+        _ => 0.0,
+    })
 }
 
 /// The farthest that any of the highest points of either side is from both the other

@@ -7,7 +7,6 @@
 //! points. A matching moves each of those by at most its longest edge.
 
 use crate::diagram::Diagram;
-use crate::diagram::align::align;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::lanes::{LANES, Real};
@@ -94,17 +93,28 @@ impl SignatureScheme {
 
     /// The runs of the heights when they are cut off at `ceiling`.
     pub fn runs(&self, sites: &Sites, ceiling: f64) -> Runs {
-        let ranks = self.run_lengths.iter().sum::<u64>() as usize;
-        let mut pieces = Vec::new();
-        let mut ends = vec![0; 1 + self.run_lengths.len()];
-        align([&sites.masses[..sites.len().min(ranks)], &self.run_lengths], |site, run, mass| {
-            if let (Some(&point), Some(end)) = (sites.points.get(site), ends.get_mut(1 + run)) {
+        let (mut norms, mut pieces) = (vec![0.0; self.run_lengths.len()], Vec::new());
+        let (mut site, mut used) = (0, 0);
+        for (norm, &(mut room)) in norms.iter_mut().zip(&self.run_lengths) {
+            pieces.clear();
+            while room > 0
+                && let Some(&point) = sites.points.get(site)
+            {
+                let mass = room.min(sites.masses[site] - used);
                 pieces.push((self.ground.height(point).smaller(ceiling), mass));
-                *end = pieces.len();
+                (room, used) = (room - mass, used + mass);
+                if used == sites.masses[site] {
+                    (site, used) = (site + 1, 0);
+                }
             }
-        });
-        let norm = |run: &[usize]| combine(pieces.get(run[0]..run[1]).unwrap_or(&[]), self.order);
-        Runs(ends.windows(2).map(|run| norm(run).smaller(CEILING)).collect())
+            *norm = match pieces[..] {
+                [] => break,
+                [(height, 1)] => height,
+                _ => combine(&pieces, self.order),
+            }
+            .smaller(CEILING);
+        }
+        Runs(norms)
     }
 
     /// The distances to the nearest points, the least first.
