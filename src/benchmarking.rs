@@ -37,6 +37,9 @@ impl Job for (&Diagram, &KdTree, Query) {
         let (a, tree, query) = self;
         let mut marks = Marks::all(tree);
         let mut weights = WeightedTree::new(tree, |slot| tree.point(slot)[0] / 100.0);
+        if !matches!(query, Query::TakeNeighbour(_)) {
+            weights.refresh(kernel, 1, &Interrupt::never()).expect("nothing interrupts");
+        }
         kernel.vectorize(
             #[inline(always)]
             || {

@@ -66,12 +66,17 @@ impl<'a> Interrupt<'a> {
     /// `vec![value; count]`, which takes long if it is large, as each page is touched for the first time.
     pub fn filled<T: Clone>(&self, value: T, count: usize) -> Result<Vec<T>> {
         let mut values = Vec::with_capacity(count);
+        self.fill(&mut values, value, count).map(|()| values)
+    }
+
+    /// [`Self::filled`] in an empty list that has the capacity.
+    pub fn fill<T: Clone>(&self, values: &mut Vec<T>, value: T, count: usize) -> Result<()> {
         while count - values.len() > TICKS_PER_POLL {
             values.resize(values.len() + TICKS_PER_POLL, value.clone());
             self.poll()?;
         }
         values.resize(count, value);
-        Ok(values)
+        Ok(())
     }
 
     /// All ticks so far. Unlike time they depend on the input alone, so a budget may count them.

@@ -1,4 +1,4 @@
-//! The choice of an instruction set, for code that measures no ground distance, and aligned memory.
+//! The choice of an instruction set, and aligned memory.
 
 use std::ops::{Deref, DerefMut};
 
@@ -51,7 +51,8 @@ pub(crate) fn available() -> fearless_simd::Level {
 }
 
 /// Evaluates `$body` with AVX2 or NEON where the CPU has them, and with portable code elsewhere.
-/// Only what is inlined into it is compiled for those instructions.
+/// Only what is inlined into it is compiled for those instructions. Code that measures ground
+/// distances goes through `dispatch` instead, which also fixes the norm and the order.
 macro_rules! vectorized {
     ($simd:pat => $body:expr) => {
         match $crate::vectors::available() {

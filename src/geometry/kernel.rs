@@ -1,7 +1,7 @@
 //! The instruction set, the norm and the order as one type, chosen once at a solver's entry.
 
+use fearless_simd::Fallback;
 use fearless_simd::prelude::*;
-use fearless_simd::{Fallback, Level as InstructionSet};
 
 use crate::geometry::lanes::{LANES, Lanes};
 use crate::geometry::metric::{Metric, Norm, Point, Power, two_to};
@@ -153,17 +153,9 @@ fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
     }
 }
 
-#[cfg(test)]
-thread_local! {
-    /// Lets a test compare the portable path with the one that this CPU would get.
-    static PORTABLE: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
-}
-
 /// Runs the job with AVX2 or NEON where the CPU has them, and with portable code elsewhere.
 pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
-    let available = InstructionSet::new();
-    #[cfg(test)]
-    let available = if PORTABLE.get() { InstructionSet::fallback() } else { available };
+    let available = crate::vectors::available();
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = available.as_avx2() {
         return with_shape(avx2, metric, job);
@@ -178,7 +170,7 @@ pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
 
 #[cfg(test)]
 mod tests {
-    use super::PORTABLE;
+    use crate::vectors::PORTABLE;
     use crate::{Diagram, Options, r#match};
 
     #[test]

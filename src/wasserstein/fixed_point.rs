@@ -11,8 +11,6 @@ pub trait Integer:
 {
     /// The bits of the largest cost of the diagonal. The rest leave room for sums of a few.
     const BITS: i32;
-    /// Above every value, and still safe to add to one.
-    const UNAVAILABLE: Self;
     /// Above every cost of the diagonal.
     const HIGHEST: Self;
 
@@ -23,13 +21,10 @@ pub trait Integer:
     /// Rounds towards zero.
     fn from_float(value: f64) -> Self;
     fn to_float(self) -> f64;
-    /// The same for equal numbers, and seldom for others.
-    fn digest(self) -> u32;
 }
 
 impl Integer for i64 {
     const BITS: i32 = 59;
-    const UNAVAILABLE: Self = 1 << 62;
     const HIGHEST: Self = 1 << <Self as Integer>::BITS;
 
     fn plus(self, other: Self) -> Self {
@@ -46,16 +41,11 @@ impl Integer for i64 {
 
     fn to_float(self) -> f64 {
         self as f64
-    }
-
-    fn digest(self) -> u32 {
-        (self.wrapping_mul(0x1E37_79B9_7F4A_7C15) >> 32) as u32
     }
 }
 
 impl Integer for i128 {
     const BITS: i32 = 123;
-    const UNAVAILABLE: Self = 1 << 126;
     const HIGHEST: Self = 1 << <Self as Integer>::BITS;
 
     fn plus(self, other: Self) -> Self {
@@ -72,10 +62,6 @@ impl Integer for i128 {
 
     fn to_float(self) -> f64 {
         self as f64
-    }
-
-    fn digest(self) -> u32 {
-        (self as i64 ^ ((self >> 64) as i64).rotate_left(17)).digest()
     }
 }
 

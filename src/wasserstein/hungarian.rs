@@ -82,7 +82,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
     #[inline(always)]
     fn new(kernel: K, problem: &'a Problem) -> Result<Self> {
         let [bidders, objects] = problem.sites.map(|sites| &sites.points);
-        let diagonal = |point: &Point| problem.diagonal_cost(kernel.metric(), *point);
+        let diagonal = |point: &Point| problem.diagonal_cost(*point);
         let block = |points: &[Point]| Objects {
             weight: std::array::from_fn(|lane| {
                 points.get(lane).map_or(f64::INFINITY, |point| -diagonal(point))
@@ -207,7 +207,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
 
     #[inline(always)]
     fn survey(&self) -> Result<Certificate> {
-        let (kernel, metric) = (self.kernel, self.kernel.metric());
+        let kernel = self.kernel;
         let objects = &self.problem.sites[1].points;
         let mut tally = Tally::default();
         let rows = self.table.chunks_exact(self.objects.len());
@@ -232,11 +232,7 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
                 points.iter().enumerate().filter(|(lane, _)| block.owner[*lane] == DIAGONAL)
             {
                 self.problem.interrupt.pass(1)?;
-                tally.add_rounded(
-                    self.problem.diagonal_cost(metric, point),
-                    block.weight[lane],
-                    0.0,
-                );
+                tally.add_rounded(self.problem.diagonal_cost(point), block.weight[lane], 0.0);
             }
         }
         Ok(tally.certificate())

@@ -37,7 +37,7 @@ impl<'a> Problem<'a> {
         let (warm, metric, ceiling) = (self.warm?, self.metric, self.ceiling());
         let mut weights = warm.take(metric, self.sites[warm.side].len())?;
         for (weight, &point) in weights.iter_mut().zip(&self.sites[warm.side].points) {
-            *weight = weight.max(-self.diagonal_cost(metric, point)).min(ceiling);
+            *weight = weight.max(-self.diagonal_cost(point)).min(ceiling);
         }
         Some((warm.side, weights))
     }
@@ -59,19 +59,18 @@ impl<'a> Problem<'a> {
     }
 
     #[inline]
-    pub fn diagonal_costs(&self, metric: Metric, points: impl Iterator<Item = Point>) -> Vec<f64> {
-        points.map(|point| self.diagonal_cost(metric, point)).collect()
+    pub fn diagonal_costs(&self, points: impl Iterator<Item = Point>) -> Vec<f64> {
+        points.map(|point| self.diagonal_cost(point)).collect()
     }
 
     #[inline]
-    pub fn diagonal_cost(&self, metric: Metric, point: Point) -> f64 {
-        metric.diagonal_cost(point).min(self.cap)
+    pub fn diagonal_cost(&self, point: Point) -> f64 {
+        self.metric.diagonal_cost(point).min(self.cap)
     }
 
     /// The largest cost of the diagonal, which bounds every weight.
     pub fn ceiling(&self) -> f64 {
-        let [first, second] =
-            self.sites.map(|sites| self.diagonal_cost(self.metric, sites.points[0]));
+        let [first, second] = self.sites.map(|sites| self.diagonal_cost(sites.points[0]));
         first.max(second)
     }
 

@@ -1,7 +1,7 @@
 //! The vectorised steps of the solvers on k-d trees, as one object. The solvers themselves are then
 //! compiled once, and not for every instruction set, norm and order.
 //!
-//! A search that takes a shared tree needs [`Scan::refresh`] first. Each reports its work.
+//! A search needs [`Scan::refresh`] first. Each reports its work.
 
 use fearless_simd::prelude::*;
 
@@ -32,7 +32,8 @@ pub(super) struct Query {
 }
 
 pub(super) trait Scan: Sync {
-    fn refresh(&self, tree: &mut WeightedTree);
+    fn refresh(&self, tree: &mut WeightedTree, threads: usize, interrupt: &Interrupt)
+    -> Result<()>;
 
     /// As [`WeightedTree::suspects`].
     fn suspects(
@@ -81,8 +82,13 @@ pub(super) trait Scan: Sync {
 }
 
 impl<K: Kernel> Scan for K {
-    fn refresh(&self, tree: &mut WeightedTree) {
-        tree.refresh(*self);
+    fn refresh(
+        &self,
+        tree: &mut WeightedTree,
+        threads: usize,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
+        tree.refresh(*self, threads, interrupt)
     }
 
     fn suspects(

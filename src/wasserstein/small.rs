@@ -51,8 +51,7 @@ const CHECKED_FOR_BLUR: usize = threshold(200, 5);
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     Route::Table.record();
     let points = problem.sites.map(|sites| &sites.points[..]);
-    let diagonal =
-        points.map(|points| problem.diagonal_costs(kernel.metric(), points.iter().copied()));
+    let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));
     let mut small = Small::new(kernel, points, &diagonal)?;
     if let Some((side, weights)) = problem.earlier_weights() {
         small.start_from(side, &weights);
@@ -210,7 +209,7 @@ impl<'a, K: Kernel> Small<'a, K> {
         let mut finish = Finish::new(self.diagonal, weights, partners, arcs, ceiling * two_to(-50));
         let mut survey =
             TableSurvey::new(self.kernel, self.points, table, listed, self.epsilon * MARGIN);
-        let deadline = interrupt.work() + BUDGET * count as u64;
+        let deadline = Some(interrupt.work() + BUDGET * count as u64);
         let certificate = finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)?;
         Ok(certificate.map(|certificate| (certificate, finish)))
     }

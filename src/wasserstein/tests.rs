@@ -141,6 +141,20 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
     }
 }
 
+#[test]
+fn pivots_along_a_curve_agree_with_bids_even_beside_a_far_point() {
+    for (norm, far) in [(INF, 1.0), (1.0, 1.0), (INF, 1e9)] {
+        let pair = [5.0, 6.0].map(|decay| {
+            let points = [curve(1500, decay).points(), &[[far, far + decay / 1e3]]].concat();
+            Diagram::new(points).unwrap()
+        });
+        let options = Options::default().internal_p(norm);
+        let [bids, pivots] =
+            [Route::Tree, Route::Simplex].map(|route| by(Some(route), &pair, &options).0);
+        assert!((bids / pivots - 1.0).abs() < 1e-9, "norm {norm}, {far}");
+    }
+}
+
 fn problem<'a>(pair: &'a [Diagram; 2], team: &'a Team, interrupt: &'a Interrupt) -> Problem<'a> {
     Problem {
         sites: pair.each_ref().map(|diagram| &diagram.finite),

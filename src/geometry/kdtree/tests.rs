@@ -116,6 +116,7 @@ impl Job for Weighted {
             ([rng.f64() - 0.5, rng.f64() - 0.5], [0.0, 1e-3, 0.1][rng.usize(0..3)]);
         let plane = |[x, y]: Point| slope[0] * x + slope[1] * y.min(1.0);
         let mut weights = WeightedTree::new(&tree, |slot| plane(tree.point(slot)));
+        weights.refresh(kernel, 1, &Interrupt::never()).unwrap();
         for _ in 0..40 {
             weights.values.iter_mut().for_each(|weight| *weight += noise * rng.f64());
             let point = [2.0 * rng.f64() - 0.5, 2.0 * rng.f64() - 0.5];

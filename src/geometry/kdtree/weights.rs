@@ -12,9 +12,12 @@ use fearless_simd::prelude::*;
 use super::cone::Cones;
 use super::plane::Planes;
 use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
+use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::{LANES, Lanes, about_least, least, without};
 use crate::geometry::metric::{Norm, Point, Power};
+use crate::interrupt::Interrupt;
+use crate::threads::share;
 
 /// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
 const VISITS_PER_FIT: u32 = 10;
@@ -82,39 +85,30 @@ impl<'a> WeightedTree<'a> {
         self.expired = true;
     }
 
-    #[inline(never)]
-    fn refit<K: Kernel>(&mut self, kernel: K) {
-        self.expired = false;
+    /// Fits the floors again if weights have fallen. Every search needs that first.
+    pub fn refresh<K: Kernel>(
+        &mut self,
+        kernel: K,
+        threads: usize,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
+        if !self.expired {
+            return Ok(());
+        }
+        let (tree, values, count) = (self.tree, &self.values[..], self.tree.nodes.len());
         if is_conic(kernel) {
-            self.cones.resize(self.tree.nodes.len(), Cones::EMPTY);
+            self.cones.resize(count, Cones::EMPTY);
         } else {
-            self.planes.resize(self.tree.nodes.len(), Planes::EMPTY);
+            self.planes.resize(count, Planes::EMPTY);
         }
-        for child in 1..self.tree.end() {
-            self.fit(kernel, child);
-        }
-    }
-
-    #[inline(never)]
-    fn fit<K: Kernel>(&mut self, kernel: K, child: usize) {
-        let range = self.tree.blocks_below(child);
-        if range.is_empty() {
-            return;
-        }
-        self.credit[child] = (range.len() as u32).saturating_mul(VISITS_PER_FIT);
-        let (node, lane) = parent(child);
-        let weights = &self.values.as_chunks().0[range.clone()];
-        let (boxes, blocks) = (&self.tree.nodes[node], &self.tree.blocks[range]);
-        kernel.vectorize(
-            #[inline(always)]
-            || {
-                if is_conic(kernel) {
-                    self.cones[node].fit(kernel, boxes, lane, blocks, weights)
-                } else {
-                    self.planes[node].fit(kernel, boxes, lane, blocks, weights)
-                }
-            },
-        );
+        let floors = self.cones.iter_mut().map(Floors::Cones);
+        let floors = floors.chain(self.planes.iter_mut().map(Floors::Planes));
+        let nodes = (0..).zip(floors).zip(self.credit[1..].chunks_mut(LANES));
+        fit_all(threads, nodes, interrupt, &|floors, child| {
+            floors.fit(kernel, tree, values, child)
+        })?;
+        self.expired = false;
+        Ok(())
     }
 
     #[inline(always)]
@@ -129,14 +123,6 @@ impl<'a> WeightedTree<'a> {
         )
     }
 
-    /// Fits the floors again if weights have fallen.
-    #[inline(always)]
-    pub fn refresh<K: Kernel>(&mut self, kernel: K) {
-        if self.expired {
-            self.refit(kernel);
-        }
-    }
-
     /// Offers the collector every leaf that may hold a value below its limit, likely ones first.
     /// Returns the number of visits.
     #[inline(always)]
@@ -146,7 +132,7 @@ impl<'a> WeightedTree<'a> {
         point: Point,
         collector: &mut impl Collector<K::S>,
     ) -> usize {
-        self.refresh(kernel);
+        assert!(!self.expired);
         Self::descend(
             self,
             kernel,
@@ -156,13 +142,18 @@ impl<'a> WeightedTree<'a> {
             |this, child| {
                 this.credit[child] -= 1;
                 if this.credit[child] == 0 {
-                    this.fit(kernel, child);
+                    let node = parent(child).0;
+                    let mut floors = match is_conic(kernel) {
+                        true => Floors::Cones(&mut this.cones[node]),
+                        false => Floors::Planes(&mut this.planes[node]),
+                    };
+                    this.credit[child] = floors.fit(kernel, this.tree, &this.values, child);
                 }
             },
         )
     }
 
-    /// [`Self::search`] after [`Self::refresh`]. It fits no floor, so threads can share the tree.
+    /// [`Self::search`] that fits no floor, so that threads can share the tree.
     #[inline(always)]
     pub fn search_fresh<K: Kernel>(
         &self,
@@ -175,7 +166,7 @@ impl<'a> WeightedTree<'a> {
     }
 
     /// A bit for each of up to sixteen points that may have a value below its limit; the others
-    /// have none. Also returns the number of visits. After [`Self::refresh`].
+    /// have none. Also returns the number of visits.
     ///
     /// With fixed limits the order of the visits is free. So all the points go down the tree
     /// together, depth by depth, and no visit waits for the one before.
@@ -189,7 +180,7 @@ impl<'a> WeightedTree<'a> {
     ) -> (u64, usize) {
         assert!(!self.expired);
         let (mut suspects, mut visits) = (0, [0; LEAF]);
-        queue.resize(LEAF * MOST_VISITS as usize + LANES, (0, 0));
+        queue.resize(LEAF * self.tree.end().min(MOST_VISITS as usize) + LANES, (0, 0));
         next.resize(queue.len(), (0, 0));
         let mut count = limits.len();
         (0..).zip(&mut queue[..count]).for_each(|(query, visit)| *visit = (query, 0));
@@ -283,6 +274,51 @@ impl<'a> WeightedTree<'a> {
             }
         }
     }
+}
+
+/// The floors of one node's children.
+enum Floors<'a> {
+    Cones(&'a mut Cones),
+    Planes(&'a mut Planes),
+}
+
+impl Floors<'_> {
+    /// Fits one child's floor, and returns the visits until its next fit.
+    #[inline(never)]
+    fn fit<K: Kernel>(&mut self, kernel: K, tree: &KdTree, values: &[f64], child: usize) -> u32 {
+        let (range, (node, lane)) = (tree.blocks_below(child), parent(child));
+        if range.is_empty() {
+            return 0;
+        }
+        let weights = &values.as_chunks().0[range.clone()];
+        let (boxes, blocks) = (&tree.nodes[node], &tree.blocks[range]);
+        kernel.vectorize(
+            #[inline(always)]
+            || match (self, is_conic(kernel)) {
+                (Self::Cones(cones), true) => cones.fit(kernel, boxes, lane, blocks, weights),
+                (Self::Planes(planes), false) => planes.fit(kernel, boxes, lane, blocks, weights),
+                _ => unreachable!("a tree is searched under one metric"),
+            },
+        );
+        (blocks.len() as u32).saturating_mul(VISITS_PER_FIT)
+    }
+}
+
+/// Fits the children of each node, which comes with its number and their credits.
+fn fit_all<'a>(
+    threads: usize,
+    nodes: impl Iterator<Item = ((usize, Floors<'a>), &'a mut [u32])> + Send,
+    interrupt: &Interrupt,
+    fit: &(dyn Fn(&mut Floors, usize) -> u32 + Sync),
+) -> Result<()> {
+    share(threads, nodes, interrupt, |((node, mut floors), credits), interrupt| {
+        for (child, credit) in (node * LANES + 1..).zip(credits) {
+            *credit = fit(&mut floors, child);
+            interrupt.pass((*credit / VISITS_PER_FIT) as usize / 8)?;
+        }
+        Ok(())
+    })
+    .map(drop)
 }
 
 /// A step of Knuth's linear congruential generator, whose high bits are good.

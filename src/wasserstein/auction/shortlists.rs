@@ -7,7 +7,7 @@
 //! Real diagrams are far denser in some places than in others, so ε is a multiple of a local
 //! *spread*: how far the best few values of the bidders in a leaf lie apart at the start.
 //!
-//! The bidders are cut into *parts*, which are subtrees. Each part bids on its own copy of the
+//! The bidders are cut into *parts*, which are runs of leaves. Each part bids on its own copy of the
 //! objects, and an object then goes to the part that bid the most. The parts depend on the input
 //! alone, so the result does not depend on how many threads run them.
 
@@ -32,8 +32,8 @@ const PATIENCE: usize = 3;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.
 const LEAST_SPREAD: f64 = 0.1;
 /// More and smaller parts keep more threads busy, and leave more conflicts at their borders.
-const MOST_PARTS: usize = 16;
-const SMALLEST_PART: usize = threshold(8192, LEAF);
+const MOST_PARTS: usize = 8;
+const SMALLEST_PART: usize = threshold(3000, LEAF);
 
 #[derive(Clone)]
 pub(super) struct Shortlist {
@@ -128,8 +128,10 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
             WeightedTree::new(trees[0], |slot| -diagonal[0][slot]),
             WeightedTree::new(trees[1], |slot| weights[slot]),
         ];
-        let [first, second] = trees.map(|tree| interrupt.filled(Shortlist::EMPTY, tree.len()));
-        let lists = [first?, second?];
+        let mut lists = [Vec::new(), Vec::new()];
+        share(threads, lists.iter_mut().zip(trees), interrupt, |(lists, tree), interrupt| {
+            interrupt.filled(Shortlist::EMPTY, tree.len()).map(|filled| *lists = filled)
+        })?;
         Ok(Self {
             kernel,
             sides,
@@ -144,7 +146,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
     pub fn spreads(&mut self, tie: f64, interrupt: &Interrupt) -> Result<Spreads> {
         let (kernel, diagonal, [bidders, objects]) =
             (self.kernel, &self.diagonal[0], &mut self.sides);
-        objects.refresh(kernel);
+        objects.refresh(kernel, self.threads, interrupt)?;
         let size = part_size(bidders.tree);
         let parts = (0..).step_by(size).zip(self.lists[0].chunks_mut(size));
         let spreads = share(self.threads, parts, interrupt, |(first, lists), interrupt| {
@@ -203,7 +205,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         let kernel = self.kernel;
         let [bidders, objects] = from_side(&mut self.sides, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
-        objects.refresh(kernel);
+        objects.refresh(kernel, self.threads, interrupt)?;
         bidders.expire();
         let tree = bidders.tree;
         let size = part_size(tree);
@@ -265,9 +267,10 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
     }
 }
 
-/// A power of two, so that each part is a subtree.
+/// Equal parts keep the threads equally busy, and a power of two of them suits most machines.
 fn part_size(tree: &KdTree) -> usize {
-    (tree.len().next_power_of_two() / MOST_PARTS).max(SMALLEST_PART)
+    let parts = 1 << (tree.len() / SMALLEST_PART).clamp(1, MOST_PARTS).ilog2();
+    tree.len().div_ceil(parts).next_multiple_of(LEAF)
 }
 
 /// The bidders from slot `first` on, and their copy of the objects.

@@ -26,7 +26,7 @@ impl Arcs {
     /// The lists of this many points, from batches of arcs with their tails, by rising tail.
     pub fn new<'a>(points: usize, batches: impl Iterator<Item = &'a [(u32, Arc)]> + Clone) -> Self {
         let mut spans = vec![[0; 2]; points];
-        let mut arcs = Vec::with_capacity(batches.clone().map(<[_]>::len).sum());
+        let mut arcs = Vec::with_capacity(with_room(batches.clone().map(<[_]>::len).sum()));
         for batch in batches {
             batch.iter().for_each(|&(tail, _)| spans[tail as usize][1] += 1);
             arcs.extend(batch.iter().map(|&(_, arc)| arc));
@@ -81,7 +81,8 @@ impl Arcs {
         for span in &mut spans {
             (*span, total) = ([total; 2], total + span[1]);
         }
-        let mut arcs = interrupt.filled(Arc { cost: 0.0, to: 0 }, total)?;
+        let mut arcs = Vec::with_capacity(with_room(total));
+        interrupt.fill(&mut arcs, Arc { cost: 0.0, to: 0 }, total)?;
         for point in 0..self.spans.len() {
             interrupt.pass(1)?;
             for &arc in self.of(point) {
@@ -92,6 +93,11 @@ impl Arcs {
         }
         Ok(Self { spans, arcs })
     }
+}
+
+/// The capacity for this many arcs and those that surveys usually add, which spares a copy of all.
+fn with_room(arcs: usize) -> usize {
+    arcs + arcs / 8
 }
 
 /// The head of an arc that only keeps room for the list before it.

@@ -25,6 +25,7 @@ use crate::geometry::kdtree::LEAF;
 use crate::geometry::lanes::Real;
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
+use crate::threads::beside;
 
 /// The searches run in passes, and each is cut short after this many scans, times the growth for
 /// every earlier pass. So the short paths are found first, and the long ones run on good weights.
@@ -40,6 +41,7 @@ struct TrustRegion {
     steps: [Vec<f64>; 2],
     /// For each point, the cost of the diagonal, lowered to what its step allows.
     limits: [Vec<f64>; 2],
+    threads: usize,
 }
 
 pub(super) struct Finish<'a> {
@@ -93,8 +95,8 @@ impl<'a> Finish<'a> {
     }
 
     /// Keeps the weights in a trust region, given its first step in each leaf of each side.
-    pub fn confine(&mut self, steps: [Vec<f64>; 2]) {
-        self.trust = Some(TrustRegion { steps, limits: self.diagonal.clone() });
+    pub fn confine(&mut self, steps: [Vec<f64>; 2], threads: usize) {
+        self.trust = Some(TrustRegion { steps, limits: self.diagonal.clone(), threads });
     }
 
     /// Widens the trust region, if it has held a point back.
@@ -129,13 +131,14 @@ impl<'a> Finish<'a> {
 
     /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first,
     /// or the arcs have grown too many.
-    pub fn optimise(&mut self, deadline: u64, interrupt: &Interrupt) -> Result<bool> {
+    pub fn optimise(&mut self, deadline: Option<u64>, interrupt: &Interrupt) -> Result<bool> {
         let stored = self.arcs.stored() + self.reversed.as_ref().map_or(0, Arcs::stored);
         let points = self.diagonal[0].len() + self.diagonal[1].len();
-        if deadline < u64::MAX && stored > MOST_ARCS[0] * points + MOST_ARCS[1] {
+        if deadline.is_some() && stored > MOST_ARCS[0] * points + MOST_ARCS[1] {
             return Ok(false);
         }
-        if let Some(TrustRegion { steps, limits }) = &mut self.trust {
+        let deadline = deadline.unwrap_or(u64::MAX);
+        if let Some(TrustRegion { steps, limits, .. }) = &mut self.trust {
             for side in 0..2 {
                 for (point, limit) in limits[side].iter_mut().enumerate() {
                     *limit = self.diagonal[side][point]
@@ -178,6 +181,10 @@ impl<'a> Finish<'a> {
         interrupt: &Interrupt,
     ) -> Result<bool> {
         let diagonal = &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[side];
+        let objects = self.diagonal[1].len();
+        // A problem with a trust region is sure to search from the objects next, so a second thread
+        // reverses its arcs during the first pass.
+        let reversing = self.trust.as_ref().filter(|_| side == 0 && self.reversed.is_none());
         let [bidder_weights, object_weights] = from_side(&mut self.weights, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
         let mut view = View {
@@ -199,20 +206,29 @@ impl<'a> Finish<'a> {
         if side == 1 && count > 0 {
             view.arcs = match &mut self.reversed {
                 Some(reversed) => reversed,
-                none => none.insert(self.arcs.reversed(diagonal.len(), interrupt)?),
+                none => none.insert(self.arcs.reversed(objects, interrupt)?),
             };
         }
-        for &source in &*sources {
-            interrupt.pass(self.dijkstra.augment(&mut view, source, budget))?;
-            if interrupt.work() > deadline {
-                return Ok(false);
+        let mut search = || {
+            for &source in &*sources {
+                interrupt.pass(self.dijkstra.augment(&mut view, source, budget))?;
+                if interrupt.work() > deadline {
+                    return Ok(false);
+                }
             }
-        }
+            Ok(true)
+        };
+        let reverse = |interrupt: &Interrupt| self.arcs.reversed(objects, interrupt).map(Some);
+        let (is_in_time, reversed) = match reversing {
+            Some(trust) => beside(trust.threads, interrupt, search, reverse)?,
+            None => (search()?, None),
+        };
         sources.retain(|&source| view.is_source(source));
         // Shuffled by a hash: in the order of the tree, each source would search the region that
         // its neighbour has just made tight.
         sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
         self.dijkstra.forget_crowds();
-        Ok(true)
+        self.reversed = reversed.or(self.reversed.take());
+        Ok(is_in_time)
     }
 }

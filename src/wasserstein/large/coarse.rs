@@ -54,8 +54,7 @@ fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
         && first.len().max(second.len()) <= MOST_POINTS
     {
         let points = [&first[..], second];
-        let diagonal =
-            points.map(|points| problem.diagonal_costs(kernel.metric(), points.iter().copied()));
+        let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));
         let mut small = Small::new(kernel, points, &diagonal)?;
         small.bid(problem.interrupt)?;
         small.finish(Goal::within(gap), problem.interrupt)?.map(|(certificate, finish)| {

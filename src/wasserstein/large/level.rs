@@ -45,9 +45,8 @@ impl<'a> Level<'a> {
         problem: &'a Problem,
         goal: Goal,
     ) -> Self {
-        let diagonal = trees.map(|tree| {
-            problem.diagonal_costs(problem.metric, (0..tree.len()).map(|slot| tree.point(slot)))
-        });
+        let diagonal =
+            trees.map(|tree| problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot))));
         let ceiling = diagonal.iter().flatten().copied().fold(two_to(-60), f64::larger);
         Self {
             scan,
@@ -83,7 +82,7 @@ impl<'a> Level<'a> {
     ) -> Result<Vec<f64>> {
         let (scan, objects, mut weights) = (self.scan, self.trees[1], self.diagonal[1].clone());
         let mut bidders = WeightedTree::new(bidders, weight);
-        scan.refresh(&mut bidders);
+        scan.refresh(&mut bidders, self.threads, self.problem.interrupt)?;
         let batches = (0..).step_by(BATCH).zip(weights.chunks_mut(BATCH));
         share(self.threads, batches, self.problem.interrupt, |(first, weights), interrupt| {
             for (slot, weight) in (first..).zip(weights) {
@@ -110,7 +109,7 @@ impl<'a> Level<'a> {
         (weights, partners): (Vec<f64>, Partners),
         spreads: &[Vec<f64>; 2],
         steps: Option<[Vec<f64>; 2]>,
-        deadline: u64,
+        deadline: Option<u64>,
     ) -> Result<Option<Solution>> {
         let (goal, interrupt) = (self.goal, self.problem.interrupt);
         let mut survey =
@@ -126,7 +125,7 @@ impl<'a> Level<'a> {
         }
         interrupt.poll()?;
         if let Some(steps) = steps {
-            finish.confine(steps);
+            finish.confine(steps, self.threads);
         }
         let certificate = finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)?;
         Ok(certificate.map(|certificate| Solution {

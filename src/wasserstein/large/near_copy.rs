@@ -41,7 +41,7 @@ impl NearCopy {
     pub fn find(level: &Level) -> Result<Option<Self>> {
         let (metric, [bidders, objects]) = (level.problem.metric, level.trees);
         let mut plain = WeightedTree::new(objects, |_| 0.0);
-        level.scan.refresh(&mut plain);
+        level.scan.refresh(&mut plain, level.threads, level.problem.interrupt)?;
         let (mut copies, mut seconds, mut slots) = (0.0, Vec::with_capacity(SAMPLED), Vec::new());
         for slot in (0..bidders.len()).step_by(1 + bidders.len() / SAMPLED) {
             let query =
@@ -81,7 +81,7 @@ impl NearCopy {
             (self.weights(level), Partners::none(counts)),
             &spreads,
             None,
-            deadline,
+            Some(deadline),
         )?;
         Ok(solution.inspect(|_| Route::NearCopy.record()))
     }

@@ -57,16 +57,16 @@ pub(super) fn refine<K: Kernel>(
     )?;
     let spreads = auction.spreads(tie, interrupt)?;
     let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
-    let deadline = level.budget().map_or(u64::MAX, |ticks| begun + (share * ticks) as u64);
+    let deadline = level.budget().map(|ticks| begun + (share * ticks) as u64);
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
     let is_telling =
-        level.goal.is_coarse() && level.trees[0].len() >= TELLING && deadline < u64::MAX;
+        level.goal.is_coarse() && level.trees[0].len() >= TELLING && deadline.is_some();
     let is_curve = auction.newton_step(&spreads, interrupt)?;
     if is_curve && is_telling {
         return Ok(None);
     }
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
-    if interrupt.work() > deadline {
+    if deadline.is_some_and(|deadline| interrupt.work() > deadline) {
         return Ok(None);
     }
     let (weights, partners) = auction.into_state();

@@ -3,17 +3,20 @@
 use super::basis::{Flow, ROOT};
 use super::network::Network;
 use super::pricing::Pivots;
+use super::quadrants::Quadrants;
 use super::survey::Survey;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
+use crate::limits::threshold;
 use crate::wasserstein::fixed_point::{FixedPoint, Integer};
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Outcome, Weights};
 use crate::wasserstein::scan::Scan;
 
-/// The gap that is left on a coarse level, as a share of its total, unless the goal allows more.
-const COARSE_GAP: f64 = 1e-4;
+/// A survey through the k-d tree that takes more ticks than this for each vertex has met near ties.
+/// From then on the sweeps by quadrant are faster, where the metric has them.
+const TIED_TICKS: usize = threshold(16, 2);
 /// Sums of 64-bit prices may wrap round in a very poor tree, and misguide the pivots. So they get
 /// this many for each point, where they usually take ten. Sums of 128-bit prices cannot wrap round.
 const MOST_PIVOTS: usize = 1000;
@@ -24,25 +27,48 @@ pub(super) struct Level<'a> {
     problem: &'a Problem<'a>,
     trees: [KdTree; 2],
     threads: usize,
+    has_ties: bool,
+    quadrants: Option<Quadrants<'a>>,
+    /// The ticks that each side's surveys have taken.
+    spent: [u64; 2],
 }
 
 impl<'a> Level<'a> {
-    pub fn new(scan: &'a dyn Scan, network: &'a Network, problem: &'a Problem) -> Result<Self> {
+    /// `has_ties` is what the coarser levels have found.
+    pub fn new(
+        scan: &'a dyn Scan,
+        network: &'a Network,
+        problem: &'a Problem,
+        has_ties: bool,
+    ) -> Result<Self> {
         let (threads, interrupt) = (problem.threads_for(network.len() / 2), problem.interrupt);
         let (bidders, objects) = network.points[1..].split_at(network.vertices(0).len());
         let trees = [KdTree::in_order(bidders, interrupt)?, KdTree::in_order(objects, interrupt)?];
-        Ok(Self { scan, network, problem, trees, threads })
+        Ok(Self {
+            scan,
+            network,
+            problem,
+            trees,
+            threads,
+            has_ties,
+            quadrants: None,
+            spent: [0; 2],
+        })
+    }
+
+    pub fn into_has_ties(self) -> bool {
+        self.has_ties
     }
 
     /// A coarse level needs no proof, but without one survey its errors would be five times as slow
-    /// to mend on the next. Returns each vertex with the arc above it, children before parents.
-    pub fn improve(&self, flows: Vec<Flow>) -> Result<Vec<(u32, Flow)>> {
+    /// to mend on the next. Its tolerance is the finest level's, as the ties that it left unbroken
+    /// would all be met there. Returns each vertex with the arc above it, children before parents.
+    pub fn improve(&mut self, flows: Vec<Flow>) -> Result<Vec<(u32, Flow)>> {
         let mut pivots = self.start::<i64>(flows, 0)?;
-        let gap = COARSE_GAP.max(self.problem.goal.allowance(1.0));
-        pivots.tolerance = self.tolerance(&pivots, gap).max(pivots.fixed_point.finest());
+        pivots.tolerance = self.tolerance(&pivots).max(pivots.fixed_point.finest());
         let most = MOST_PIVOTS * self.network.len();
         pivots.optimise(most)?;
-        if pivots.learn(&pivots.survey(1, &self.trees[0], false, self.threads)?.misses)? {
+        if pivots.learn(&self.survey(&pivots, 1, false)?.misses)? {
             pivots.optimise(most)?;
         }
         let basis = &mut pivots.basis;
@@ -50,7 +76,7 @@ impl<'a> Level<'a> {
     }
 
     /// Solves the finest level, whose vertices stand for these `sites`.
-    pub fn prove(&self, flows: Vec<Flow>, sites: &[u32]) -> Result<Outcome> {
+    pub fn prove(&mut self, flows: Vec<Flow>, sites: &[u32]) -> Result<Outcome> {
         let mut pivots = self.start::<i64>(flows, 0)?;
         if let Some(outcome) = self.settle(&mut pivots, false, sites)? {
             return Ok(outcome);
@@ -66,40 +92,61 @@ impl<'a> Level<'a> {
         Pivots::new(self.scan, self.network, fixed_point, &flows, self.problem.interrupt)
     }
 
-    /// The gain for each unit of mass that pivots may overlook, if the gap may be this share of the
-    /// total. A survey overlooks twice as much, which leaves a fifth of the gap for rounding.
-    fn tolerance<P: Integer>(&self, pivots: &Pivots<P>, gap: f64) -> f64 {
+    /// The gain for each unit of mass that pivots may overlook. A survey overlooks twice as much,
+    /// which leaves a fifth of the allowed gap for rounding.
+    fn tolerance<P: Integer>(&self, pivots: &Pivots<P>) -> f64 {
         let (network, fixed_point) = (self.network, pivots.fixed_point);
         let cost = |flow: Flow| {
             fixed_point.cost(fixed_point.arc_price::<P>(network.cost(flow.ends))) * flow.mass as f64
         };
         let total: f64 = pivots.basis.flows().filter(|flow| flow.mass > 0).map(cost).sum();
-        0.4 * gap * total / network.masses.iter().sum::<u64>() as f64
+        0.4 * self.problem.goal.allowance(total) / network.masses.iter().sum::<u64>() as f64
+    }
+
+    fn survey<P: Integer>(
+        &mut self,
+        pivots: &Pivots<P>,
+        side: usize,
+        is_exact: bool,
+    ) -> Result<Survey<P>> {
+        let (network, interrupt) = (self.network, self.problem.interrupt);
+        if self.has_ties && self.quadrants.is_none() {
+            self.quadrants = Quadrants::new(network, interrupt)?;
+        }
+        let (begun, others) = (interrupt.work(), &self.trees[1 - side]);
+        let survey =
+            pivots.survey(side, others, self.quadrants.as_ref(), is_exact, self.threads)?;
+        let ticks = interrupt.work() - begun;
+        self.spent[side] += ticks;
+        self.has_ties |= ticks > (TIED_TICKS * network.len()) as u64;
+        Ok(survey)
     }
 
     /// `None` if the digits or the budget run out. With `is_exact` there is no budget: each survey
     /// that misses leads to a pivot, and no tree comes twice.
     fn settle<P: Integer>(
-        &self,
+        &mut self,
         pivots: &mut Pivots<P>,
         is_exact: bool,
         sites: &[u32],
     ) -> Result<Option<Outcome>> {
         let (goal, interrupt) = (self.problem.goal, self.problem.interrupt);
         let most = if is_exact { usize::MAX } else { MOST_PIVOTS * self.network.len() };
-        pivots.tolerance = self.tolerance(pivots, goal.allowance(1.0));
-        // The sides take turns: a point with many partners learns of too few in one survey.
-        for side in [1, 0].into_iter().cycle() {
+        pivots.tolerance = self.tolerance(pivots);
+        loop {
+            // Both sides survey, as a point with many partners learns of too few at a time. But one
+            // side's surveys can take fifty times the other's work, so each gets an equal share.
+            let side = usize::from(self.spent[1] <= self.spent[0]);
             let has_digits = is_exact || pivots.tolerance > 8.0 * pivots.fixed_point.unit;
             if !has_digits || !pivots.optimise(most)? {
                 break;
             }
-            let survey = pivots.survey(side, &self.trees[1 - side], is_exact, self.threads)?;
+            let survey = self.survey(pivots, side, is_exact)?;
             if goal.is_settled(survey.certificate, interrupt) {
                 return Ok(Some(self.conclude(pivots, 1 - side, &survey, sites)));
             }
             // The tolerance came from an earlier total, which may have been far higher.
-            let tolerance = self.tolerance(pivots, goal.allowance(1.0));
+            let tolerance = self.tolerance(pivots);
             if !pivots.learn(&survey.misses)? && tolerance >= pivots.tolerance {
                 break;
             }

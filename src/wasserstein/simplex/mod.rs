@@ -10,6 +10,7 @@ mod clusters;
 mod level;
 mod network;
 mod pricing;
+mod quadrants;
 mod survey;
 mod tour;
 
@@ -36,14 +37,16 @@ pub(super) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Outcome> {
     ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
     let mut ladder = Ladder::new(problem)?;
     let mut network = Network::new(ladder.level(), None, problem)?;
-    let mut flows = network.star();
+    let (mut flows, mut has_ties) = (network.star(), false);
     while ladder.descend() {
-        let tree = Level::new(scan, &network, problem)?.improve(flows)?;
+        let mut level = Level::new(scan, &network, problem, has_ties)?;
+        let tree = level.improve(flows)?;
+        has_ties = level.into_has_ties();
         let finer = Network::new(ladder.level(), Some(&network), problem)?;
         flows = finer.split(&network, tree, problem.interrupt)?;
         network = finer;
     }
-    Level::new(scan, &network, problem)?.prove(flows, &ladder.into_sites())
+    Level::new(scan, &network, problem, has_ties)?.prove(flows, &ladder.into_sites())
 }
 
 /// Starts from any plan, and takes the fewer pivots the better that is.
@@ -66,7 +69,7 @@ pub(super) fn finish(scan: &dyn Scan, problem: &Problem, mut plan: Vec<Edge>) ->
         });
     }
     let flows = spanning_tree(&network, plan, problem)?;
-    Level::new(scan, &network, problem)?.prove(flows, &sites)
+    Level::new(scan, &network, problem, false)?.prove(flows, &sites)
 }
 
 /// A strongly feasible tree that carries each point's mass along some of these edges between vertices.

@@ -34,16 +34,6 @@ impl Few {
             self.0[0] = vertex;
         }
     }
-
-    /// Whether the mark of any is not this one.
-    #[inline(always)]
-    pub fn differs(&self, marks: &[u32], mark: u32) -> bool {
-        let mut bits = 0;
-        if !self.is_empty() {
-            self.0.iter().for_each(|&vertex| bits |= marks[vertex as usize] ^ mark);
-        }
-        bits != 0
-    }
 }
 
 pub(super) struct Network {
@@ -51,7 +41,7 @@ pub(super) struct Network {
     pub points: Vec<Point>,
     pub masses: Vec<u64>,
     pub diagonal: Vec<f64>,
-    /// Eight near points of each point's own side.
+    /// Eight near points of each point's own side, first the two beside it in k-d order.
     pub near: Vec<Few>,
     pub first_object: u32,
 }
@@ -68,7 +58,7 @@ impl Network {
         let mut network = Self {
             metric,
             masses: [&[0][..], &bidders.masses, &objects.masses].concat(),
-            diagonal: problem.diagonal_costs(metric, points.iter().copied()),
+            diagonal: problem.diagonal_costs(points.iter().copied()),
             near: problem.interrupt.filled(Few::default(), points.len())?,
             points,
             first_object: 1 + bidders.points.len() as u32,

@@ -26,11 +26,10 @@ pub(super) struct Pivots<'a, P> {
     /// side that surveys have shown to compete with it for a partner.
     found: Vec<Few>,
     rivals: Vec<Few>,
-    /// The potentials and parents at the last sweep. A vertex that must be priced again has itself
-    /// as its parent here.
-    potentials: Vec<P>,
-    parents: Vec<u32>,
-    sweeps: usize,
+    /// The vertices whose proposals are to be priced: at first all, and then those around each
+    /// pivot and each miss. The root counts as queued.
+    queue: VecDeque<u32>,
+    is_queued: Vec<bool>,
     pub count: usize,
     pub interrupt: &'a Interrupt<'a>,
 }
@@ -52,9 +51,8 @@ impl<'a, P: Integer> Pivots<'a, P> {
             tolerance: 0.0,
             found: interrupt.filled(Few::default(), network.len())?,
             rivals: interrupt.filled(Few::default(), network.len())?,
-            potentials: vec![P::from(0); network.len()],
-            parents: (0..network.len() as u32).collect(),
-            sweeps: 0,
+            queue: (1..network.len() as u32).collect(),
+            is_queued: vec![true; network.len()],
             count: 0,
             interrupt,
         })
@@ -79,9 +77,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
                 self.rivals[partner as usize].note(better);
                 self.rivals[better as usize].note(partner);
             }
-            [point, partner, better]
-                .into_iter()
-                .for_each(|vertex| self.parents[vertex as usize] = vertex);
+            [point, partner, better].into_iter().for_each(|vertex| self.enqueue(vertex));
         }
         let before = self.count;
         for &[point, better] in misses.iter().rev() {
@@ -91,106 +87,53 @@ impl<'a, P: Integer> Pivots<'a, P> {
         Ok(self.count > before)
     }
 
-    /// Pivots until no proposed arc gains. Returns false if `count` passes `most` first.
-    ///
-    /// A *sweep* queues the vertices whose proposals gain, and each pivot queues the ends of
-    /// its two arcs.
+    /// Pivots until the queue is empty. Returns false if `count` passes `most` first.
     pub fn optimise(&mut self, most: usize) -> Result<bool> {
-        let (mut queue, mut fans) = (VecDeque::new(), [Fan::default(); 5]);
-        let mut is_queued = vec![false; self.network.len()];
-        is_queued[ROOT as usize] = true;
-        loop {
-            let before = self.count;
-            self.sweeps += 1;
-            for vertex in self.unsettled() {
-                self.interrupt.pass(LANES)?;
-                let potential = |vertex: u32| self.potentials[vertex as usize];
-                if self.best_arc(vertex, &mut fans, potential).is_some() {
-                    is_queued[vertex as usize] = true;
-                    self.parents[vertex as usize] = vertex;
-                    if self.sweeps % 2 == 1 {
-                        queue.push_back(vertex)
-                    } else {
-                        queue.push_front(vertex)
-                    }
-                }
-            }
-            while let Some(vertex) = queue.pop_front() {
-                self.interrupt.pass(LANES)?;
-                is_queued[vertex as usize] = false;
-                let best = self.best_arc(vertex, &mut fans, |v| self.basis.tour.potential(v));
-                let Some(ends) = best else { continue };
-                let Some(left) = self.enter(ends)? else { continue };
+        let mut fans = [Fan::default(); 5];
+        while let Some(vertex) = self.queue.pop_front() {
+            self.interrupt.pass(LANES)?;
+            self.is_queued[vertex as usize] = false;
+            if let Some(ends) = self.best_arc(vertex, &mut fans)
+                && self.enter(ends)?
+            {
+                self.enqueue(vertex);
                 if self.count > most {
                     return Ok(false);
                 }
-                for vertex in [vertex, ends[0], ends[1], left[0], left[1]] {
-                    if !std::mem::replace(&mut is_queued[vertex as usize], true) {
-                        queue.push_back(vertex);
-                    }
-                }
             }
-            if self.count == before {
-                return Ok(true);
-            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, vertex: u32) {
+        if !std::mem::replace(&mut self.is_queued[vertex as usize], true) {
+            self.queue.push_back(vertex);
         }
     }
 
-    /// Brings `potentials` and `parents` up to date, and lists the vertices whose proposals may
-    /// gain although they did not at the last sweep.
-    fn unsettled(&mut self) -> Vec<u32> {
-        let Self { network, rivals, found, .. } = self;
-        let root = self.basis.tour.potential(ROOT);
-        let mut rises = vec![0; network.len()];
-        for (vertex, (old, rise)) in (0..).zip(self.potentials.iter_mut().zip(&mut rises)) {
-            let new = self.basis.tour.potential(vertex).minus(root);
-            *rise = new.minus(std::mem::replace(old, new)).digest();
-        }
-        let (mut is_uneven, mut unsettled) =
-            (vec![false; network.len()], Vec::with_capacity(network.len()));
-        // The first sweep prices every vertex anyway.
-        for vertex in (1..network.len()).filter(|_| self.sweeps > 1) {
-            let rise = rises[vertex];
-            is_uneven[vertex] =
-                network.near[vertex].differs(&rises, rise) || rivals[vertex].differs(&rises, rise);
-        }
-        for vertex in 1..network.len() {
-            let parent = self.basis.parent(vertex as u32);
-            let outlay = self.fixed_point.cost(self.potentials[vertex]);
-            let outlay = if network.side(vertex as u32) == 0 { outlay } else { -outlay };
-            if (std::mem::replace(&mut self.parents[vertex], parent) != parent)
-                | is_uneven[vertex]
-                | is_uneven[parent as usize]
-                | (network.diagonal[vertex] - outlay < -self.tolerance)
-                || found[vertex].differs(&rises, rises[vertex])
-            {
-                unsettled.push(vertex as u32);
-            }
-        }
-        unsettled
-    }
-
-    /// Pivots on an arc if it gains in exact arithmetic, and returns the arc that has left.
+    /// Pivots on an arc if it gains in exact arithmetic, and returns whether it does.
     #[inline]
-    fn enter(&mut self, ends: [u32; 2]) -> Result<Option<[u32; 2]>> {
+    fn enter(&mut self, ends: [u32; 2]) -> Result<bool> {
         let [from, to] = ends.map(|vertex| self.basis.tour.potential(vertex));
         let reduced = self.fixed_point.arc_price::<P>(self.network.cost(ends)).plus(to).minus(from);
         if reduced >= P::from(0) {
-            return Ok(None);
+            return Ok(false);
         }
         self.count += 1;
-        self.basis.pivot(ends, reduced, self.interrupt).map(Some)
+        let left = self.basis.pivot(ends, reduced, self.interrupt)?;
+        let [before, after, ..] = self.network.near[left[0] as usize].0;
+        for vertex in [ends[0], ends[1], left[0], left[1], before, after] {
+            self.enqueue(vertex);
+        }
+        Ok(true)
     }
 
     /// Of the arcs that a vertex proposes, the one that gains the most, as far as floats can tell.
     #[inline(always)]
-    fn best_arc<'s>(
-        &'s self,
-        vertex: u32,
-        fans: &mut [Fan; 5],
-        potential: impl Fn(u32) -> P,
-    ) -> Option<[u32; 2]> {
+    fn best_arc<'s>(&'s self, vertex: u32, fans: &mut [Fan; 5]) -> Option<[u32; 2]> {
         let Self { network, rivals, found, .. } = self;
+        let potential = |vertex: u32| self.basis.tour.potential(vertex);
         let (parent, own) = (self.basis.parent(vertex), potential(vertex));
         // An arc's reduced cost is its cost, plus `rate` times the potential's rise from `vertex`.
         let rate =

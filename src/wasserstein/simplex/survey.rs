@@ -2,6 +2,7 @@
 
 use super::basis::ROOT;
 use super::pricing::Pivots;
+use super::quadrants::Quadrants;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF, WeightedTree};
 use crate::geometry::lanes::{LANES, Real};
@@ -21,12 +22,13 @@ pub(super) struct Survey<P> {
 }
 
 impl<P: Integer> Pivots<'_, P> {
-    /// Lets each point of a side look at the other side, whose tree is `others`. Floats decide,
-    /// unless `is_exact` and they are too coarse for the tolerance.
+    /// Lets each point of a side look at the other side, whose tree is `others`, and first
+    /// through the `quadrants` if there are any. Floats decide, unless `is_exact` and they are too coarse for the tolerance.
     pub fn survey(
         &self,
         side: usize,
         others: &KdTree,
+        quadrants: Option<&Quadrants>,
         is_exact: bool,
         threads: usize,
     ) -> Result<Survey<P>> {
@@ -47,8 +49,11 @@ impl<P: Integer> Pivots<'_, P> {
         let (own, first_other) = (network.vertices(side), network.vertices(1 - side).start);
         let weight = |slot: usize| weights[first_other as usize + slot];
         let mut others = WeightedTree::new(others, |slot| fixed_point.cost_below(weight(slot)));
-        scan.refresh(&mut others);
+        scan.refresh(&mut others, threads, self.interrupt)?;
         self.interrupt.pass(network.len())?;
+        let offers = quadrants
+            .map(|quadrants| quadrants.offers(side, &others.values, threads, self.interrupt))
+            .transpose()?;
 
         // Lists the slots whose exact values are below an outlay, the best first.
         let rank = |point: Point, outlay: P, slots: &[u32], better: &mut Vec<(P, u32)>| {
@@ -79,25 +84,33 @@ impl<P: Integer> Pivots<'_, P> {
                         outlay - tolerance.larger(blur)
                     }
                 });
-                let suspects = scan.suspects(
-                    &others,
-                    &points,
-                    &limits[..least.len()],
-                    &mut queues,
-                    interrupt,
-                )?;
+                let limits = &limits[..least.len()];
+                let suspects = match offers {
+                    Some(_) => 0,
+                    None => scan.suspects(&others, &points, limits, &mut queues, interrupt)?,
+                };
                 for (lane, least) in least.iter_mut().enumerate() {
                     let query =
                         Query { point: points[lane], ceiling: limits[lane], tolerance: 0.0 };
                     let (outlay, mut bound) = (*least, query.ceiling);
                     better.clear();
-                    if suspects >> lane & 1 == 1 {
+                    let is_unclear = |better: &[(P, u32)]| {
+                        better.first().is_none_or(|best| best.0 >= outlay - least_gain)
+                    };
+                    let mut is_suspect = suspects >> lane & 1 == 1;
+                    if let Some(offers) = &offers {
+                        interrupt.pass(1)?;
+                        let place = (first - own.start) as usize + lane;
+                        bound = offers.best(place, query.ceiling, &mut slots);
+                        rank(query.point, outlay, &slots, &mut better);
+                        // The sweeps have fewer digits than the tree, which then decides.
+                        is_suspect = !slots.is_empty() && is_unclear(&better);
+                    }
+                    if is_suspect {
                         bound = scan.podium(&others, query, &mut slots, interrupt)?;
                         rank(query.point, outlay, &slots, &mut better);
                         // Rounding may have put the wrong few ahead: then all that are close count.
-                        if is_exact
-                            && better.first().is_none_or(|best| best.0 >= outlay - least_gain)
-                        {
+                        if is_exact && is_unclear(&better) {
                             bound = scan.best(&others, query, usize::MAX, &mut slots, interrupt)?;
                             rank(query.point, outlay, &slots, &mut better);
                         }

@@ -6,7 +6,7 @@
 //!
 //! Invariant: no flow is worth more than a few ε above its bidder's best value.
 
-use super::market::{Bidder, Candidate, Flow, Market, NONE, Price, Slice};
+use super::market::{Bidder, Candidate, Flow, Market, NONE, Price, Slice, UNAVAILABLE};
 use super::round::{Buffers, Round};
 use super::search::{Request, Search};
 use crate::diagram::plan::Edge;
@@ -16,7 +16,7 @@ use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
 use crate::wasserstein::auction::{STALENESS, TOLERANCE};
-use crate::wasserstein::fixed_point::{FixedPoint, Integer};
+use crate::wasserstein::fixed_point::FixedPoint;
 use crate::wasserstein::forest::cancel_cycles;
 use crate::wasserstein::partners::from_side;
 use crate::wasserstein::problem::Problem;
@@ -42,22 +42,12 @@ pub(super) struct Side<'a> {
 }
 
 impl<'a> Side<'a> {
-    fn new(
-        metric: Metric,
-        fixed_point: FixedPoint,
-        problem: &Problem<'a>,
-        side: usize,
-    ) -> Result<Self> {
+    fn new(fixed_point: FixedPoint, problem: &Problem<'a>, side: usize) -> Result<Self> {
         let tree = problem.sites[side].tree(problem.interrupt)?;
-        let costs = problem.diagonal_costs(metric, (0..tree.len()).map(|slot| tree.point(slot)));
+        let costs = problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot)));
         let diagonal: Vec<Price> = costs.iter().map(|&cost| fixed_point.price(cost)).collect();
-        let bidder = Bidder {
-            candidates: Vec::new(),
-            bound: -Price::UNAVAILABLE,
-            outlay: 0,
-            need: 0,
-            idle: 0,
-        };
+        let bidder =
+            Bidder { candidates: Vec::new(), bound: -UNAVAILABLE, outlay: 0, need: 0, idle: 0 };
         Ok(Self {
             weights: WeightedTree::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
             prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
@@ -94,10 +84,7 @@ impl<'a> SliceAuction<'a> {
         Ok(Self {
             metric,
             fixed_point,
-            sides: [
-                Side::new(metric, fixed_point, problem, 0)?,
-                Side::new(metric, fixed_point, problem, 1)?,
-            ],
+            sides: [Side::new(fixed_point, problem, 0)?, Side::new(fixed_point, problem, 1)?],
             flows: Vec::new(),
             heaps: vec![Vec::new(); bidders.max(objects)],
             search: Search::new(scan, metric, fixed_point),
@@ -151,7 +138,7 @@ impl<'a> SliceAuction<'a> {
         let own = &mut self.sides[side];
         for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
             if bidder.need == 0 {
-                bidder.outlay = if left > 0 { diagonal } else { -Price::UNAVAILABLE };
+                bidder.outlay = if left > 0 { diagonal } else { -UNAVAILABLE };
             }
         }
         self.cover_flows(side);
@@ -174,7 +161,7 @@ impl<'a> SliceAuction<'a> {
         }
         own.weights.expire();
         for bidder in &mut self.sides[1 - side].bidders {
-            bidder.bound = (bidder.bound - fall).max(-Price::UNAVAILABLE);
+            bidder.bound = (bidder.bound - fall).max(-UNAVAILABLE);
         }
     }
 

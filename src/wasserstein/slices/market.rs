@@ -3,10 +3,10 @@
 //! Each object keeps its slices in a heap by price. A bidder owns at most one slice of an object,
 //! and has that object among its candidates; the slice and the candidate point at each other.
 
-use crate::wasserstein::fixed_point::Integer;
-
 /// A cost in fixed point, where sums are exact.
 pub(super) type Price = i64;
+/// Above every value, and still safe to add to one.
+pub(super) const UNAVAILABLE: Price = 1 << 62;
 
 /// The owner of the mass that no bidder has, and the slice of a candidate that is not owned.
 pub(super) const NONE: u32 = u32::MAX;
@@ -77,7 +77,7 @@ impl Market<'_> {
             return candidate.cost + self.cheapest[candidate.object as usize];
         }
         let slice = self.heaps[candidate.object as usize].get(self.foreign(candidate));
-        slice.map_or(Price::UNAVAILABLE, |slice| candidate.cost + slice.price)
+        slice.map_or(UNAVAILABLE, |slice| candidate.cost + slice.price)
     }
 
     pub fn insert(&mut self, object: usize, slice: Slice) {

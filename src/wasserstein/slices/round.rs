@@ -4,13 +4,13 @@
 //! only rises. No foreign slice of a candidate is more than ε below that outlay, and a bidder with
 //! mass on the diagonal has the diagonal's cost as its outlay.
 
-use super::market::{Candidate, Market, NONE, Price};
+use super::market::{Candidate, Market, NONE, Price, UNAVAILABLE};
 use super::search::{Request, Search};
 use super::tournament::Tournament;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, WeightedTree};
 use crate::interrupt::Interrupt;
-use crate::wasserstein::fixed_point::{FixedPoint, Integer};
+use crate::wasserstein::fixed_point::FixedPoint;
 
 /// Bids in a row, beyond one for each candidate, that may leave a bidder's outlay unchanged.
 /// Then it is raised anyway, or one unit of mass could circle among heavy points 10^12 times.
@@ -121,7 +121,7 @@ impl Round<'_, '_> {
         if state.candidates.get(place).filter(owned).is_some()
             && state.candidates.iter().filter(owned).count() == 1
         {
-            self.buffers.offers.change(place, Price::UNAVAILABLE);
+            self.buffers.offers.change(place, UNAVAILABLE);
         }
         let next = self.buffers.offers.winner().0.min(state.bound);
         let rises = impatient || outlay > state.outlay || next + epsilon >= outlay + tolerance;

@@ -56,11 +56,11 @@ impl<'a> Search<'a> {
         let query = Query { point: request.point, ceiling, tolerance };
         let (mut count, mut quick) = (wanted, request.owned <= FEW_OWNED);
         let mut bound;
+        self.scan.refresh(weights, 1, interrupt)?;
         loop {
             let limit = if quick {
                 self.scan.few(weights, query, &mut self.slots, interrupt)?
             } else {
-                self.scan.refresh(weights);
                 self.scan.best(weights, query, count, &mut self.slots, interrupt)?
             };
             bound = fixed_point.price_below::<Price>(limit);

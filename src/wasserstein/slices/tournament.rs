@@ -1,8 +1,7 @@
 //! The least of a list of values that change one at a time. It takes no unpredictable branch,
 //! which suits the usual dozen candidates, and logarithmic time, which suits a heavy point's many.
 
-use super::market::Price;
-use crate::wasserstein::fixed_point::Integer;
+use super::market::{Price, UNAVAILABLE};
 
 pub(super) struct Tournament {
     /// The entrants fill the second half; entry `n` is the winner of `2n` and `2n + 1`.
@@ -19,9 +18,9 @@ impl Tournament {
     pub fn enter(&mut self, values: impl ExactSizeIterator<Item = Price>) {
         self.entrants = values.len();
         if self.table.len() < 2 * self.entrants + 2 {
-            self.table.resize(2 * self.entrants + 2, (Price::UNAVAILABLE, 0));
+            self.table.resize(2 * self.entrants + 2, (UNAVAILABLE, 0));
         }
-        self.table[1].0 = Price::UNAVAILABLE;
+        self.table[1].0 = UNAVAILABLE;
         for (entry, (place, value)) in self.table[self.entrants..].iter_mut().zip((0..).zip(values))
         {
             *entry = (value, place);

@@ -104,7 +104,7 @@ pub(super) fn finish_and_prove<S: Survey>(
     finish: &mut Finish,
     survey: &mut S,
     goal: Goal,
-    deadline: u64,
+    deadline: Option<u64>,
     interrupt: &Interrupt,
 ) -> Result<Option<Certificate>> {
     let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;

@@ -43,10 +43,10 @@ impl<'a> TreeSurvey<'a> {
         Self { scan, metric, sides, spreads, threads }
     }
 
-    fn weigh(&mut self, side: usize, weights: &[f64]) {
+    fn weigh(&mut self, side: usize, weights: &[f64], interrupt: &Interrupt) -> Result<()> {
         self.sides[side].values[..weights.len()].copy_from_slice(weights);
         self.sides[side].expire();
-        self.scan.refresh(&mut self.sides[side]);
+        self.scan.refresh(&mut self.sides[side], self.threads, interrupt)
     }
 
     /// The arcs from a point of a side to these slots of the other.
@@ -65,7 +65,7 @@ impl<'a> TreeSurvey<'a> {
         weights: &[f64],
         interrupt: &Interrupt,
     ) -> Result<(Arcs, Certificate)> {
-        self.weigh(1, weights);
+        self.weigh(1, weights, interrupt)?;
         let (costs, mut least) = outlays(self, partners, diagonal, weights);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
         let found = share(self.threads, batches, interrupt, |(first, outlays), interrupt| {
@@ -107,7 +107,7 @@ impl Survey for TreeSurvey<'_> {
         least: &mut [f64],
         interrupt: &Interrupt,
     ) -> Result<Vec<(u32, Arc)>> {
-        self.weigh(1 - side, weights);
+        self.weigh(1 - side, weights, interrupt)?;
         let (scan, own, others) = (self.scan, self.sides[side].tree, &self.sides[1 - side]);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
         let missed = share(self.threads, batches, interrupt, |(first, least), interrupt| {
