@@ -1,6 +1,7 @@
 """What the estimators share: how they read `X`, and the options of their distance."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,20 @@ _base: Any = require("sklearn.base", "sklearn")
 _validation = require("sklearn.utils.validation", "sklearn")
 
 _OPTIONS = ("metric", "order", "internal_p", "delta", "essential", "directions", "sigma")
+# With `set_output`, this one release takes a list's method `index` for the labels of the rows.
+_MISTAKES_LISTS = require("sklearn", "sklearn").__version__ == "1.3.0"
+
+
+class _Unlabelled(list[Source]):
+    index = None  # type: ignore[assignment]
+
+
+def _hiding_index(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def call(self: Any, X: Any, *args: Any, **kwargs: Any) -> Any:
+        return method(self, _Unlabelled(X) if isinstance(X, list | tuple) else X, *args, **kwargs)
+
+    return call
 
 
 class OnDiagrams(_base.ClassNamePrefixFeaturesOutMixin, Transformer):  # type: ignore[misc]
@@ -23,6 +38,12 @@ class OnDiagrams(_base.ClassNamePrefixFeaturesOutMixin, Transformer):  # type: i
     dim: Dim = None
     n_jobs: int | None = None
     progress: bool | None = None
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if _MISTAKES_LISTS:
+            for name in vars(cls).keys() & {"transform", "fit_transform"}:
+                setattr(cls, name, _hiding_index(getattr(cls, name)))
 
     def _check_fitted(self) -> None:
         _validation.check_is_fitted(self)
