@@ -124,6 +124,9 @@ def test_stopping_early_warns():
 
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
+@pytest.mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="the file holds arrays of NumPy 2"
+)
 def test_a_stored_model_predicts():
     """It has one centre, the point (0, 5)."""
     model = pickle.loads((DATA / "stored" / "kmeans_v1.pickle").read_bytes())
