@@ -6,6 +6,7 @@ import importlib
 import pickle
 import shutil
 from math import inf
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -63,10 +64,11 @@ def test_a_stored_checkpoint_that_describes_its_distance(name, options, tmp_path
     assert solved == []
 
 
-def test_stored_functions_open():
+@pytest.mark.parametrize(("file", "count"), [("functions", 14), ("more_functions", 12)])
+def test_stored_functions_open(file, count):
     """A pipeline may hold one, and its pickle names the module that defined the function then."""
-    stored = pickle.loads((STORED / "functions_v1.pickle").read_bytes())
-    assert len(stored) == 14
+    stored = pickle.loads((STORED / f"{file}_v1.pickle").read_bytes())
+    assert len(stored) == count
     for (module, name), function in stored.items():
         assert function is getattr(importlib.import_module(module), name)
 
@@ -75,6 +77,20 @@ def test_a_stored_diagram_opens():
     diagram = pickle.loads((STORED / "diagram_v1.pickle").read_bytes())
     assert_same(diagram.points, A.points)
     assert_same(diagram.masses, A.masses)
+
+
+def test_stored_results_of_simplify_open():
+    (single,), (several,) = pickle.loads((STORED / "simplified_v1.pickle").read_bytes())
+    assert single.points.tolist() == several[0].points.tolist() == [[0, 2], [0, 0.5]]
+    assert pairwise([several], [{1: [[0, 1]]}], dim="all").tolist() == [[1.75]]
+
+
+def test_a_stored_loss_opens():
+    torch = pytest.importorskip("torch")
+    loss = pickle.loads((STORED / "loss_v1.pickle").read_bytes())
+    x, y = (SimpleNamespace(diagram=torch.tensor([[0.0, death]])) for death in (4, 5))
+    assert (loss.p, loss.q) == (inf, 2)
+    assert loss([x] * 4, [y] * 4) == 2
 
 
 def test_a_stored_matching_opens():
