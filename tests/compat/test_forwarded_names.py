@@ -184,6 +184,18 @@ SCRIPTS = {
         results = [d.bottleneck_distance(a, b, 0), d.wasserstein_distance(a, b, 2, delta=1e-6)]
         """,
     ),
+    "torch_topological": (
+        "from torch_topological.nn import VietorisRipsComplex, WassersteinDistance",
+        "from pdmatch.compat.torch_topological import VietorisRipsComplex, WassersteinDistance",
+        """
+        import torch
+
+        x, y = (torch.tensor(cloud, requires_grad=True) for cloud in clouds)
+        loss = WassersteinDistance(q=2)(*map(VietorisRipsComplex(dim=1), (x, y)))
+        loss.backward()
+        results = [loss.item(), x.grad.norm().item()]
+        """,
+    ),
 }
 
 
