@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import near_ties
 import numpy as np
 import workloads
-from tables import figure, ratio, table, time_of
+from tables import figure, memory_of, ratio, table, time_of
 from timer import Run, median
 from workloads import Points, cluster, uniform
 
@@ -252,6 +252,21 @@ def report_growth(cases: list[Case], write: bool) -> None:
             row(f"`{name}`", *times, " → ".join(figure(n) if n >= 0 else "n/a" for n in most))
 
 
+def report_memory(cases: list[Case], write: bool) -> None:
+    """At each size, the case that adds the most memory for each point."""
+
+    def point_bytes(case: Case) -> float:
+        return case.run.added_bytes / points_of(case.family, case.size)
+
+    measured = [case for case in cases if not case.run.failure]
+    columns = ["Points a diagram", "Worst family", "Order", "Memory", "Bytes a point"]
+    with table("hard-memory", columns, write) as row:
+        for size in sorted({case.size for case in measured}):
+            worst = max((case for case in measured if case.size == size), key=point_bytes)
+            cells = f"`{worst.family}`", f"{worst.order:g}", memory_of(worst.run)
+            row(f"{size:,}", *cells, figure(point_bytes(worst)))
+
+
 def run(options: Namespace) -> bool:
     warnings.filterwarnings("ignore", ".*the largest float")  # The family `largest` means it.
     cases = []
@@ -266,6 +281,7 @@ def run(options: Namespace) -> bool:
                 cases += compare(size, chosen, orders, allowed)
     if any(case.family in TIED and case.order < inf for case in cases):
         report_growth([case for case in cases if case.family in TIED], options.write)
+    report_memory(cases, options.write)
     cases.sort(key=lambda case: (case.missed, case.run.seconds / case.base.seconds), reverse=True)
     columns = ["Family", "Points a diagram", "Order", "Time (against `cluster`)"]
     with table("hard", columns, options.write) as row:

@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import workloads
@@ -18,6 +19,12 @@ import pdmatch
 SEEDS = 3
 #: GUDHI gets only the first few diagrams of a collection.
 FEW = 8
+
+
+def heat_matrix(kernel: Any, diagrams: list[Points]) -> Points:
+    """The heat distances, from GUDHI's scale-space kernel."""
+    k = kernel.fit_transform(diagrams) / (kernel.bandwidth * math.sqrt(2 * math.pi))
+    return np.sqrt(k.diagonal() + k.diagonal()[:, None] - 2 * k)
 
 
 def per_pair(matrix: Callable[..., Points], inputs: list[list[Points]]) -> Run:
@@ -48,10 +55,8 @@ def run(options: Namespace) -> None:
                 metric = "heat" if "sigma" in settings else "sliced"
                 matrix = partial(pdmatch.pairwise, metric=metric, n_jobs=1, **settings)
                 ours = per_pair(matrix, inputs)
-                theirs = per_pair(peer.fit_transform, [xs[:FEW] for xs in inputs])
+                by_gudhi = partial(heat_matrix, peer) if metric == "heat" else peer.fit_transform
+                theirs = per_pair(by_gudhi, [xs[:FEW] for xs in inputs])
                 for found, expected in zip(ours.value, theirs.value, strict=True):
-                    if metric == "heat":
-                        k = expected / (peer.bandwidth * math.sqrt(2 * math.pi))
-                        expected = np.sqrt(k.diagonal() + k.diagonal()[:, None] - 2 * k)
                     np.testing.assert_allclose(found[:FEW, :FEW], expected, rtol=1e-8)
                 row(title, str(size), time_of(ours), time_of(theirs), ratio(theirs, ours))

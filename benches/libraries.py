@@ -23,6 +23,7 @@ for framework in ("PYTORCH", "JAX", "TENSORFLOW", "CUPY"):
 warnings.filterwarnings("error", category=UserWarning, module="ot")
 
 Distance = Callable[[Points, Points], float]
+Matrix = Callable[[list[Points]], Points]
 #: Hera's default error, and a little for rounding.
 AGREEMENT = 0.0101
 #: The CPU seconds after which pdmatch counts as hung.
@@ -78,27 +79,50 @@ def peers(metric: Metric, small: bool = False) -> dict[str, Distance]:
     return {favourite: offered[favourite], **offered}
 
 
-def on_pairs(distance: Distance, inputs: Sequence[list[Pair]], limit: float = HANG) -> Run:
+def on_pairs(
+    distance: Distance, inputs: Sequence[list[Pair]], limit: float = HANG, tiny: Pair = TINY
+) -> Run:
     """The median over the inputs of the time for a loop over an input's pairs."""
 
     def loop(pairs: list[Pair]) -> list[float]:
         return [distance(a, b) for a, b in pairs]
 
-    return median([partial(loop, pairs) for pairs in inputs], limit, warm_up=partial(loop, [TINY]))
+    return median([partial(loop, pairs) for pairs in inputs], limit, warm_up=partial(loop, [tiny]))
+
+
+def on_collections(matrix: Matrix, inputs: Sequence[Sequence[Points]], limit: float = HANG) -> Run:
+    """The same for a function that fills a matrix. The values are those above its diagonal."""
+    return median(
+        [partial(matrix, list(diagrams)) for diagrams in inputs],
+        limit,
+        warm_up=partial(matrix, list(TINY)),
+        summary=lambda found: found[np.triu_indices(len(found), 1)],
+    )
+
+
+def finished(run: Run) -> Run:
+    if run.failure:
+        raise SystemExit(f"pdmatch failed: {run.failure}")
+    return run
 
 
 def fastest(
     rivals: dict[str, Distance], inputs: Sequence[list[Pair]], limit: float, exact: Run
 ) -> tuple[str, Run]:
+    """The race among loops over pairs."""
+    return race({name: partial(on_pairs, f, inputs) for name, f in rivals.items()}, limit, exact)
+
+
+def race(rivals: dict[str, Callable[[float], Run]], limit: float, exact: Run) -> tuple[str, Run]:
     """The peer with the least median, and its run. Each is stopped once it cannot win.
 
-    If none finishes, the run is a stopped one. A value that is not that of `exact` is reported.
+    A rival takes its time limit. If none finishes, the run is a stopped one. A value that is not
+    that of `exact` is reported.
     """
-    if exact.failure:
-        raise SystemExit(f"pdmatch failed: {exact.failure}")
+    finished(exact)
     winner, best = "", Run(math.nan, failure="no peer ran")
-    for name, distance in rivals.items():
-        run = on_pairs(distance, inputs, limit if best.failure else best.seconds)
+    for name, rival in rivals.items():
+        run = rival(limit if best.failure else best.seconds)
         if run.failure not in ("", "stopped", "out of memory"):
             print(f"{name}: {run.failure}", file=sys.stderr)
         if not run.failure and not _agree(run.value, exact.value):

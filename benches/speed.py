@@ -6,15 +6,25 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 
+import kernels
 import libraries
+import near_ties
 import numpy as np
 import workloads
-from libraries import HANG, METRICS, TINY, Metric
+from libraries import METRICS, Metric
 from tables import figure, ratio, table, time_of
-from timer import Run, median
+from timer import Run
 from workloads import Points
 
 import pdmatch
+
+DIRECTIONS = 50
+#: The heat distance blurs over the range of the coordinates divided by this, as the manual advises.
+BLUR_SHARE = 20
+KERNELS = {
+    f"Sliced, {DIRECTIONS} directions": "sliced",
+    f"Heat, sigma = (range / {BLUR_SHARE})²": "heat",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,14 @@ class Job:
     #: Whether only the peer that scales best runs.
     huge: bool = False
 
+    def inputs(self, quick: bool) -> list[Sequence[Points]]:
+        return [self.draw(seed) for seed in range(1 if quick else self.seeds)]
+
+
+def series(size: int, seed: int) -> Sequence[Points]:
+    """Of the families of time series, the one on which pdmatch is slowest."""
+    return near_ties.damped(np.random.default_rng(seed), size)
+
 
 def jobs(quick: bool) -> list[Job]:
     count, square, crystal, huge = (3, 100, 3, 300) if quick else (16, 10_000, 14, 100_000)
@@ -38,24 +56,28 @@ def jobs(quick: bool) -> list[Job]:
         Job(f"Matrix of {count} image patches", partial(workloads.patches, count), 5, 5),
         Job("Two like samples", partial(workloads.squares, square), 3, 5),
         Job("Two unlike crystals", partial(workloads.crystals, crystal), 3, 5),
+        Job("Two time series", partial(series, square), 3, 5),
         Job("Two random diagrams", partial(workloads.pair, f"normal_{huge}"), 3, 10, huge=True),
     ]
 
 
+def kernel_jobs(quick: bool) -> list[Job]:
+    """For the sliced and the heat distance. The peers' heat distance takes quadratic memory."""
+    square = 100 if quick else 2000
+    pair = Job(f"Two like samples of {square:,}", partial(workloads.squares, square), 3, 5)
+    return [*jobs(quick)[1:3], pair]
+
+
 def ours(metric: Metric, inputs: list[Sequence[Points]]) -> Run:
     """As a user would: one call for a pair, and `pairwise` for more, on plain arrays."""
-
-    def distances(diagrams: Sequence[Points]) -> Points:
-        return pdmatch.pairwise(diagrams, progress=False, **metric._asdict())
-
     if len(inputs[0]) == 2:
         return libraries.on_pairs(libraries.ours(metric), [[pair] for pair in inputs])
-    return median(
-        [partial(distances, diagrams) for diagrams in inputs],
-        HANG,
-        warm_up=partial(distances, TINY),
-        summary=lambda matrix: matrix[np.triu_indices(len(matrix), 1)],
-    )
+    matrix = partial(pdmatch.pairwise, progress=False, **metric._asdict())
+    return libraries.on_collections(matrix, inputs)
+
+
+def lead(exact: Run, peer: str, theirs: Run) -> str:
+    return f"{time_of(exact)} ({ratio(theirs, exact)}{'' if theirs.failure else f' {peer}'})"
 
 
 def cell(job: Job, metric: Metric, inputs: list[Sequence[Points]], patience: float) -> str:
@@ -63,9 +85,31 @@ def cell(job: Job, metric: Metric, inputs: list[Sequence[Points]], patience: flo
     pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
     if job.huge:
         rivals = dict([next(iter(rivals.items()))])
-    peer, theirs = libraries.fastest(rivals, pairs, patience * job.limit, exact)
-    lead = ratio(theirs, exact) if theirs.failure else f"{ratio(theirs, exact)} {peer}"
-    return f"{time_of(exact)} ({lead})"
+    return lead(exact, *libraries.fastest(rivals, pairs, patience * job.limit, exact))
+
+
+def kernel_cell(job: Job, metric: str, inputs: list[Sequence[Points]], patience: float) -> str:
+    """GUDHI fills a matrix by its own function, which shares work among the pairs."""
+    import persim
+    from gudhi.representations import PersistenceScaleSpaceKernel, SlicedWassersteinDistance
+
+    if metric == "sliced":
+        settings = {"directions": DIRECTIONS}
+        by_gudhi = SlicedWassersteinDistance(DIRECTIONS).fit_transform
+        by_persim = partial(persim.sliced_wasserstein, M=DIRECTIONS)
+    else:
+        sigma = (np.ptp(np.vstack(inputs[0])) / BLUR_SHARE) ** 2
+        settings = {"sigma": sigma}
+        by_gudhi = partial(kernels.heat_matrix, PersistenceScaleSpaceKernel(2 * sigma**0.5))
+        by_persim = partial(persim.heat, sigma=sigma)
+    matrix = partial(pdmatch.pairwise, metric=metric, progress=False, **settings)
+    exact = libraries.on_collections(matrix, inputs)
+    pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
+    rivals = {
+        "GUDHI": partial(libraries.on_collections, by_gudhi, inputs),
+        "persim": partial(libraries.on_pairs, by_persim, pairs),
+    }
+    return lead(exact, *libraries.race(rivals, patience * job.limit, exact))
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -77,7 +121,12 @@ def add_options(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     with table("speed", ["Job", "Points a diagram", *METRICS], options.write) as row:
         for job in jobs(options.quick):
-            inputs = [job.draw(seed) for seed in range(1 if options.quick else job.seeds)]
+            inputs = job.inputs(options.quick)
             size = np.median([len(points) for diagrams in inputs for points in diagrams])
             cells = [cell(job, metric, inputs, options.patience) for metric in METRICS.values()]
             row(job.title, figure(size), *cells)
+    drawn = [(job, job.inputs(options.quick)) for job in kernel_jobs(options.quick)]
+    columns = ["Distance", *(job.title for job, _ in drawn)]
+    with table("speed-kernels", columns, options.write) as row:
+        for title, metric in KERNELS.items():
+            row(title, *(kernel_cell(job, metric, xs, options.patience) for job, xs in drawn))

@@ -58,6 +58,7 @@ def figure(value: float, rounding: Callable[[float], int] = round) -> str:
 
 
 def duration(seconds: float) -> str:
+    seconds = float(f"{seconds:.2g}")  # Rounding may reach the next unit.
     unit, factor = ("s", 1) if seconds >= 1 else ("ms", 1e3) if seconds >= 1e-3 else ("µs", 1e6)
     return f"{figure(seconds * factor)} {unit}"
 

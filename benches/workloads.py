@@ -75,14 +75,14 @@ def rips(dim: int, count: int, seed: int) -> list[Points]:
     return [_finite(ripser(cloud, maxdim=dim)["dgms"][dim]) for cloud in clouds]
 
 
-def patches(count: int, seed: int) -> list[Points]:
-    """Cubical H0 of smoothed noise on 64 x 64 pixels, with 256 grey levels."""
+def patches(count: int, seed: int, width: int = 64) -> list[Points]:
+    """Cubical H0 of smoothed noise on a square of pixels, with 256 grey levels."""
     from gudhi import CubicalComplex
     from scipy.ndimage import gaussian_filter
 
     rng, diagrams = np.random.default_rng(seed), []
     for _ in range(count):
-        image = gaussian_filter(rng.random((64, 64)), 1)
+        image = gaussian_filter(rng.random((width, width)), 1)
         levels = np.round(255 * (image - image.min()) / np.ptp(image))
         cubes = CubicalComplex(top_dimensional_cells=levels)
         cubes.compute_persistence()
