@@ -37,7 +37,7 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
             assert doctest.OutputChecker().check_output(expected, found, doctest.ELLIPSIS), found
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/example.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/example.md", "docs/package.md"])
 def test_the_examples_state_all_that_they_print(name):
     text = code(ROOT / name)
     assert len(PRINTED.findall(text)) == text.count("print(") > 0
@@ -56,3 +56,15 @@ def test_links_lead_to_files_and_headings():
             target = page.parent / file if file else page
             assert target.exists(), f"{page.name}: {file}"
             assert not anchor or anchor in anchors(target), f"{page.name}: {file}#{anchor}"
+
+
+def test_the_description_for_a_package_index_has_no_relative_link():
+    (name,) = re.findall(r'^readme = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.M)
+    assert not re.search(r"\]\((?!https://)|\]: |<(a|img) ", (ROOT / name).read_text("utf-8"))
+
+
+def test_each_block_of_figures_stands_once():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    opened, closed = (re.findall(rf"<!-- {slash}([\w-]+) -->", text) for slash in ("", "/"))
+    assert opened == closed
+    assert len(set(opened)) == len(opened)
