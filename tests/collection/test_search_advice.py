@@ -7,7 +7,8 @@ import pytest
 
 import pdmatch
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# NumPy before 1.24 warns of ragged rows, before pdmatch refuses them.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:Creating an ndarray from")
 
 XS = [[[0, inf], [0, 1]], [[0, inf], [1, inf]], [[0, inf], [0, 2]]]
 
@@ -49,7 +50,6 @@ def test_the_ways_out_work():
         ({"dgms": [[[0, 1]]]}, 0, TypeError),
     ],
 )
-@pytest.mark.filterwarnings("ignore:Creating an ndarray from ragged")  # NumPy before 1.24
 def test_one_bare_diagram_is_to_be_put_in_a_list(query, dim, error):
     with pytest.raises(error, match=r"^queries must be a list of diagrams.*pass \[q\]"):
         pdmatch.nearest(query, XS, dim=dim)
