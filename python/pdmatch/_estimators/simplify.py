@@ -9,7 +9,7 @@ from pdmatch._items import Source
 from pdmatch._options import Dim, dimensions
 
 
-class Simplify(OnDiagrams, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class Simplify(OnDiagrams, auto_wrap_output_keys=None):
     """Clips the diagrams and drops their short bars, so that a search can choose how much.
 
     The parameters are those of `pdmatch.simplify`. The step learns nothing, and needs no `fit`.
