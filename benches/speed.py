@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
 
@@ -88,6 +88,11 @@ def cell(job: Job, metric: Metric, inputs: list[Sequence[Points]], patience: flo
     return lead(exact, *libraries.fastest(rivals, pairs, patience * job.limit, exact))
 
 
+def unchecked(rival: Callable[[float], Run], limit: float) -> Run:
+    run = rival(limit)
+    return replace(run, value=run.value and [None] * len(run.value))
+
+
 def kernel_cell(job: Job, metric: str, inputs: list[Sequence[Points]], patience: float) -> str:
     """GUDHI fills a matrix by its own function, which shares work among the pairs."""
     import persim
@@ -109,6 +114,9 @@ def kernel_cell(job: Job, metric: str, inputs: list[Sequence[Points]], patience:
         "GUDHI": partial(libraries.on_collections, by_gudhi, inputs),
         "persim": partial(libraries.on_pairs, by_persim, pairs),
     }
+    if metric == "sliced":
+        # GUDHI leaves out its last angle. `kernels` checks its values, on the same angles.
+        rivals["GUDHI"] = partial(unchecked, rivals["GUDHI"])
     return lead(exact, *libraries.race(rivals, patience * job.limit, exact))
 
 
