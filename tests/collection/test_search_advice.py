@@ -7,7 +7,8 @@ import pytest
 
 import pdmatch
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# NumPy before 1.24 warns of ragged rows, before pdmatch refuses them.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:Creating an ndarray from")
 
 XS = [[[0, inf], [0, 1]], [[0, inf], [1, inf]], [[0, inf], [0, 2]]]
 
