@@ -43,7 +43,7 @@ def few_and_many(rng: Rng, n: int) -> Pair:
 #: For each route: the workload in words, its recipe, its size, and the options.
 WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float]]] = {
     "Line": ("equal births", equal_births, 10_000, {}),
-    "Hungarian": ("`normal`", normal, 20, {}),
+    "Hungarian": ("`logistic`", near_ties.logistic, 100, {}),
     "Table": ("`normal`", normal, 300, {}),
     "NearCopy": ("`normal` and its copy with noise of 1e-4", jittered, 10_000, {}),
     "Tree": ("`normal`, order 2", normal, 10_000, {"order": 2}),

@@ -3,6 +3,7 @@
 //! Invariant: each bidder that has joined holds its best object, or the diagonal if that is better.
 //! These are the auction's weights with ε = 0, so one pass is exact, and the same gap proves it. Up
 //! to a few dozen bidders that is faster than bids and the finish, which have more to set up.
+//! At order 1 it stays ahead for longer, as points on a curve have nearly the right weights at once.
 
 use std::hint::select_unpredictable;
 
@@ -25,7 +26,12 @@ const STRIDE: usize = 104_729;
 /// Not infinity, which an index in the low bits would turn into NaN.
 const UNREACHED: f64 = f64::MAX;
 
-pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
+/// `None` if it `may_give_up`, which it does once most searches reach most of the bidders that have joined.
+pub(super) fn solve<K: Kernel>(
+    kernel: K,
+    problem: &Problem,
+    may_give_up: bool,
+) -> Result<Option<Outcome>> {
     Route::Hungarian.record();
     let [count, objects] = problem.sites.map(|sites| sites.len());
     ensure_memory(objects, size_of::<f64>() * count + SOLVER_BYTES / 4)?;
@@ -33,10 +39,15 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
         #[inline(always)]
         || {
             let mut solver = Hungarian::new(kernel, problem)?;
-            for bidder in 0..count {
-                solver.insert(bidder * STRIDE % count)?;
+            let mut scans = 0;
+            for joined in 0..count {
+                solver.insert(joined * STRIDE % count)?;
+                scans += solver.reached.len();
+                if may_give_up && scans > joined * joined / 3 + 2 * count {
+                    return Ok(None);
+                }
             }
-            Ok(problem.conclude(solver.survey()?, || solver.edges(), || solver.weights()))
+            Ok(Some(problem.conclude(solver.survey()?, || solver.edges(), || solver.weights())))
         },
     )
 }

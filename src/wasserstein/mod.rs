@@ -9,6 +9,7 @@
 
 mod auction;
 mod check;
+mod curves;
 mod dual_bound;
 mod finish;
 mod fixed_point;

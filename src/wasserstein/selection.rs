@@ -1,6 +1,7 @@
 //! The choice of route, by size and mass. Each proves its answer in the same way, and one that
 //! passes its budget or runs out of digits hands over to the network simplex method.
 
+use super::curves::{are_curves, is_slanted};
 use super::problem::Problem;
 use super::proof::Outcome;
 use super::route::Route;
@@ -9,10 +10,15 @@ use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel};
+use crate::geometry::metric::{Norm, Power};
 use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
-/// Up to this many pairs of points, bids cost more than they save.
+/// Up to this many pairs of points, bids cost more than they save. At order 1 ties shorten the
+/// Hungarian method's paths, and it wins up to `LINEAR_PAIRS`.
 const TINY_PAIRS: u64 = threshold(90 * 90, 2 * 2) as u64;
+const LINEAR_PAIRS: u64 = threshold(120 * 120, 3 * 3) as u64;
+/// Along curves it wins up to this many at order 1, and from here on the simplex method beats bids.
+const CURVE_PAIRS: u64 = threshold(240 * 240, 4 * 4) as u64;
 /// The same holds for this few bidders, however many the objects are.
 const FEW_BIDDERS: u64 = threshold(32, 1) as u64;
 /// Up to this many pairs, a table of all costs is faster than the k-d trees.
@@ -49,16 +55,25 @@ impl Job for Problem<'_> {
 
 fn choose(problem: &Problem) -> Route {
     let [n, m] = problem.sites.map(Sites::total_mass);
+    let (pairs, is_linear) = (n.saturating_mul(m), problem.metric.power == Power::One);
     if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
         if UNEQUAL * bidders <= objects && 3 * n <= 2 * m { Route::Slices } else { Route::Simplex }
-    } else if n.saturating_mul(m) <= TINY_PAIRS || n <= FEW_BIDDERS {
+    } else if is_tiny([n, m]) || is_linear && pairs <= LINEAR_PAIRS {
         Route::Hungarian
-    } else if is_small(problem.sites) {
-        Route::Table
-    } else {
+    } else if !is_small(problem.sites) {
         Route::Tree
+    } else if pairs <= CURVE_PAIRS {
+        if is_linear && are_curves(problem.sites) { Route::Hungarian } else { Route::Table }
+    } else {
+        let has_wide_ties = is_linear && problem.metric.norm == Norm::Max;
+        let is_excepted = || has_wide_ties && problem.sites.into_iter().any(is_slanted);
+        if are_curves(problem.sites) && !is_excepted() { Route::Simplex } else { Route::Table }
     }
+}
+
+fn is_tiny([bidders, objects]: [u64; 2]) -> bool {
+    bidders.saturating_mul(objects) <= TINY_PAIRS || bidders <= FEW_BIDDERS
 }
 
 /// Whether a route can be forced on these sites. All but two repeat each point by its mass.
@@ -94,7 +109,12 @@ pub(super) fn is_light(sites: [&Sites; 2]) -> bool {
 impl Problem<'_> {
     fn with_unit_masses<K: Kernel>(&self, kernel: K, route: Route) -> Result<Outcome> {
         match route {
-            Route::Hungarian => hungarian::solve(kernel, self),
+            Route::Hungarian => {
+                let is_sure =
+                    is_tiny(self.sites.map(Sites::total_mass)) || Route::forced().is_some();
+                hungarian::solve(kernel, self, !is_sure)?
+                    .map_or_else(|| simplex::solve(&kernel, self), Ok)
+            }
             Route::Table => match small::solve(kernel, self)? {
                 Outcome::Stalled if self.is_capped() => large::solve(kernel, self),
                 outcome => Ok(outcome),

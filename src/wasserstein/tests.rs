@@ -129,6 +129,9 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Tree, 2.0, [random(4200, 1), random(4200, 1)]),
         (Route::Slices, 1.0, [random(20, 50), random(1000, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
+        (Route::Hungarian, 1.0, [curve(200, 5.0), curve(200, 6.0)]),
+        (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
+        (Route::Table, 1.0, [curve(300, 5.0), curve(300, 6.0)]),
         (Route::Simplex, 1.0, [curve(4200, 5.0), curve(4200, 6.0)]),
     ];
     for (route, order, [a, b]) in cases {
@@ -153,6 +156,19 @@ fn pivots_along_a_curve_agree_with_bids_even_beside_a_far_point() {
             [Route::Tree, Route::Simplex].map(|route| by(Some(route), &pair, &options).0);
         assert!((bids / pivots - 1.0).abs() < 1e-9, "norm {norm}, {far}");
     }
+}
+
+#[test]
+fn the_hungarian_method_hands_over_when_its_searches_reach_every_bidder() {
+    let pair = [0.0, 2.0].map(|shift| {
+        let along = (0..110).map(|step| f64::from(step) / 110.0 * (1.0 + shift / 4.0));
+        Diagram::new(along.map(|at| [shift - at, 9.0 + shift + at]).collect()).unwrap()
+    });
+    let options = Options::default().internal_p(2.0);
+    let [(forced, first), (chosen, last)] =
+        [Some(Route::Hungarian), None].map(|route| by(route, &pair, &options));
+    assert_eq!([first, last], [Some(Route::Hungarian), Some(Route::Simplex)]);
+    assert!((forced / chosen - 1.0).abs() < 1e-9);
 }
 
 fn problem<'a>(pair: &'a [Diagram; 2], team: &'a Team, interrupt: &'a Interrupt) -> Problem<'a> {

@@ -64,9 +64,8 @@ impl<K: Kernel> TreeAuction<'_, K> {
         Choice { best, outlay, shares: shares.map(|share| share * scale), resting: resting * scale }
     }
 
-    /// Moves the weights by the step, unless it is too steep. Returns whether it is too steep because
-    /// the points lie along curves.
-    pub fn newton_step(&mut self, spreads: &Spreads, interrupt: &Interrupt) -> Result<bool> {
+    /// Moves the weights by the step, unless it is too steep.
+    pub fn newton_step(&mut self, spreads: &Spreads, interrupt: &Interrupt) -> Result<()> {
         let widths = Vec::from_iter(spreads.of_objects(&self.partners).iter().map(|s| WIDTH * s));
         let objects = self.sides[1].values.iter().zip(&self.diagonal[1]).enumerate();
         let resting =
@@ -87,8 +86,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             );
         }
         if !(0.0..=MOST_STRAIN * most).contains(&strain) {
-            // On a curve a leaf has one link of the chain and one to its neighbour; in the plane, about four.
-            return Ok(2 * laplacian.links.len() < 5 * widths.len());
+            return Ok(());
         }
 
         // The steps of the leaves are smoothed: each bidder's outlay rises by the mean over its
@@ -122,7 +120,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             self.lists[1][slot].bound -= sum / share;
         }
         self.fit_bidders();
-        Ok(false)
+        Ok(())
     }
 
     /// The Laplacian on the objects' leaves, and the surplus of free bidders over free objects in each.

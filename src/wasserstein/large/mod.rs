@@ -10,6 +10,7 @@ use level::{Level, Solution};
 use near_copy::NearCopy;
 use refine::{Start, refine};
 
+use super::curves::are_curves;
 use super::problem::Problem;
 use super::proof::Outcome;
 use super::route::Route;
@@ -28,6 +29,8 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
             None => refine(kernel, &level, Start::new(copy.weights(&level)))?,
             solution => solution,
         }
+    } else if Route::forced().is_none() && are_curves(problem.sites) {
+        None
     } else {
         coarse::solve(kernel, &level)?
     };

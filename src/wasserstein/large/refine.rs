@@ -16,11 +16,6 @@ const EPSILONS: [f64; 2] = [0.5, 0.11];
 const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 
-/// On curves the simplex method is several times faster. So a coarse level gives up when its Newton
-/// step shows one, if it has this many bidders: with fewer that may be chance, and the finest level
-/// has come too far.
-const TELLING: usize = 2000;
-
 /// The share of its budget that a level gets where most values tie: work then grows faster from
 /// level to level.
 const TIED_BUDGET: f64 = 0.7;
@@ -39,7 +34,7 @@ impl Start {
     }
 }
 
-/// `None` if the level's budget is spent, or the simplex method is sure to be faster.
+/// `None` if the level's budget is spent.
 pub(super) fn refine<K: Kernel>(
     kernel: K,
     level: &Level,
@@ -59,12 +54,7 @@ pub(super) fn refine<K: Kernel>(
     let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
     let deadline = level.budget().map(|ticks| begun + (share * ticks) as u64);
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
-    let is_telling =
-        level.goal.is_coarse() && level.trees[0].len() >= TELLING && deadline.is_some();
-    let is_curve = auction.newton_step(&spreads, interrupt)?;
-    if is_curve && is_telling {
-        return Ok(None);
-    }
+    auction.newton_step(&spreads, interrupt)?;
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
     if deadline.is_some_and(|deadline| interrupt.work() > deadline) {
         return Ok(None);

@@ -1,0 +1,97 @@
+//! Whether two diagrams lie along curves, as those of time series do. Very many matchings then
+//! nearly tie, and bids are a poor guide.
+//!
+//! Six times as many neighbours lie within six times the distance on a curve, and within √6 times
+//! the distance in the plane. The points are thinned out first, so a narrow band counts as a curve.
+
+use crate::diagram::sites::Sites;
+use crate::geometry::lanes::Real;
+use crate::geometry::metric::{Point, two_to};
+
+/// Thinning keeps at least this many points, and at least one in `MOST_THINNED`.
+const KEPT: usize = 200;
+const MOST_THINNED: usize = 8;
+/// How many points of a side are looked at, and how many of those may fail.
+const SAMPLE: usize = 16;
+const EXCEPTIONS: usize = 6;
+/// The two counts of neighbours, the point itself included.
+const NEIGHBOURS: [u32; 2] = [5, 33];
+/// Their distances differ by at least this many quarters of an octave: between the plane's 6 and a
+/// curve's 11.
+const LEAST_STEPS: usize = 9;
+/// A point is a copy if the other side has one this many times nearer than its own first neighbours.
+const NEARER: f64 = 64.0;
+/// A diagram is slanted if its points' shorter offsets add up to this share of their longer ones.
+const SLANTED: f64 = 0.8;
+
+/// Whether the points lie along a line at 45 degrees, as those of a swelling or fading wave do. The
+/// maximum norm's ties at order 1 then reach far across the line, and pivots lose their lead.
+pub(super) fn is_slanted(sites: &Sites) -> bool {
+    let (middle, mut sums) = (sites.points[sites.len() / 2], [0.0; 2]);
+    for point in &sites.points {
+        let [x, y] = [0, 1].map(|axis| (point[axis] - middle[axis]).abs());
+        sums = [sums[0] + x.smaller(y), sums[1] + x.larger(y)];
+    }
+    sums[0] > SLANTED * sums[1]
+}
+
+pub(super) fn are_curves([a, b]: [&Sites; 2]) -> bool {
+    [[a, b], [b, a]].into_iter().all(|sites @ [own, _]| {
+        let sample =
+            (0..SAMPLE).map(|place| own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)]);
+        sample.filter(|&point| !competes_on_a_curve(point, sites)).nth(EXCEPTIONS).is_none()
+    })
+}
+
+/// A point does not compete if the diagonal is nearer than its neighbours or than the other side, or
+/// if it has a copy there.
+fn competes_on_a_curve([birth, death]: Point, [own, others]: [&Sites; 2]) -> bool {
+    let distance = |point: &Point| (point[0] - birth).abs().larger((point[1] - death).abs());
+    let (persistence, step) = ((death - birth).abs(), (own.len() / KEPT).clamp(1, MOST_THINNED));
+    // By quarters of an octave below the persistence: the bits of a float are about its logarithm.
+    let mut counts = [0; 128];
+    for point in own.points.iter().step_by(step) {
+        let below = persistence.to_bits().saturating_sub(distance(point).to_bits());
+        counts[(below >> 50).min(127) as usize] += 1;
+    }
+    let [near, far] = NEIGHBOURS.map(|wanted| {
+        let mut seen = 0;
+        let reaches = |count: &u32| {
+            seen += count;
+            seen >= wanted
+        };
+        counts.iter().rposition(reaches).unwrap_or(0)
+    });
+    let spacing = persistence * two_to(-(near as i32) / 4) / step as f64;
+    let gap = || others.points.iter().map(distance).fold(f64::INFINITY, f64::smaller);
+    far > 0 && near >= far + LEAST_STEPS && (spacing / NEARER..persistence).contains(&gap())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Diagram;
+
+    #[test]
+    fn arcs_and_narrow_bands_count_if_their_points_compete() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for count in [120, 500, 2000] {
+            let mut draw = |point: fn(f64, f64) -> Point| {
+                Vec::from_iter((0..count).map(|_| point(rng.f64(), rng.f64())))
+            };
+            let check = |a: Vec<Point>, b: Vec<Point>| {
+                let [a, b] = [a, b].map(|points| Diagram::new(points).unwrap());
+                are_curves([&a.finite, &b.finite])
+            };
+            let (arc, band) =
+                (|s: f64, _| [s.cos(), 3.0 + s.sin()], |s, t| [1e-3 * t - s, 2.0 + s]);
+            assert!(check(draw(arc), draw(band)));
+            assert!(!check(draw(arc), draw(|s, t| [s, 3.0 + t])), "a cloud");
+            assert!(!check(draw(arc), draw(|s, _| [20.0 + s, 23.0])), "far apart");
+            let low = |s, t| [s, s + 1e-3 * (1.0 + t)];
+            assert!(!check(draw(low), draw(low)), "the diagonal is nearer");
+            let original = draw(arc);
+            assert!(!check(original.iter().map(|&[x, y]| [x + 1e-9, y]).collect(), original));
+        }
+    }
+}
