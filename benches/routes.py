@@ -35,6 +35,10 @@ def jittered(rng: Rng, n: int) -> Pair:
     return points, rng.normal(points, 1e-4)
 
 
+def with_masses(rng: Rng, n: int) -> Pair:
+    return tuple(pdmatch.Diagram(points, rng.integers(50, 151, n)) for points in normal(rng, n))
+
+
 def few_and_many(rng: Rng, n: int) -> Pair:
     sizes = max(n // 100, 2), n
     return tuple(pdmatch.Diagram(workloads.normal(rng, k), rng.integers(50, 151, k)) for k in sizes)
@@ -47,6 +51,7 @@ WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float
     "Table": ("`normal`", normal, 300, {}),
     "NearCopy": ("`normal` and its copy with noise of 1e-4", jittered, 10_000, {}),
     "Tree": ("`normal`, order 2", normal, 10_000, {"order": 2}),
+    "Paths": ("`normal` with masses", with_masses, 15, {}),
     "Slices": (
         "`normal` with masses, and a hundredth as many; 1%",
         few_and_many,

@@ -236,14 +236,14 @@ impl<'a, K: Kernel> Hungarian<'a, K> {
                     self.objects[object / LANES].weight[object % LANES],
                 ),
             };
-            tally.add_rounded(cost, weight, least);
+            tally.add_rounded(1, cost, weight, least);
         }
         for (points, block) in objects.chunks(LANES).zip(&self.objects) {
             for (lane, &point) in
                 points.iter().enumerate().filter(|(lane, _)| block.owner[*lane] == DIAGONAL)
             {
                 self.problem.interrupt.pass(1)?;
-                tally.add_rounded(self.problem.diagonal_cost(point), block.weight[lane], 0.0);
+                tally.add_rounded(1, self.problem.diagonal_cost(point), block.weight[lane], 0.0);
             }
         }
         Ok(tally.certificate())

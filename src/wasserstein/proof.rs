@@ -40,12 +40,12 @@ impl Tally {
         self.gap += mass as f64 * slack;
     }
 
-    /// One unit of mass whose slack is measured in floats: it goes to a point of this `weight`, or
+    /// Mass whose slack is measured in floats: it goes to a point of this `weight`, or
     /// to the diagonal, which weighs 0, and none of its values is below `least`. A point that is
     /// not chosen comes from the diagonal, whose least value is 0.
     #[inline(always)]
-    pub fn add_rounded(&mut self, cost: f64, weight: f64, least: f64) {
-        self.add(1, cost, (cost + weight - least).larger(0.0) + f64::EPSILON * least.abs());
+    pub fn add_rounded(&mut self, mass: u64, cost: f64, weight: f64, least: f64) {
+        self.add(mass, cost, (cost + weight - least).larger(0.0) + f64::EPSILON * least.abs());
     }
 
     /// An edge whose slack is measured in prices. What its `price` leaves of its cost is slack too.

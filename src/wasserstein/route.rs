@@ -16,6 +16,8 @@ pub enum Route {
     NearCopy,
     /// Bids on the k-d trees from a coarser problem's weights, and shortest paths.
     Tree,
+    /// Shortest paths over all costs, each of which carries much mass.
+    Paths,
     /// The slice auction, and the network simplex method from its plan.
     Slices,
     /// The multiscale network simplex method.
@@ -29,12 +31,13 @@ thread_local! {
 
 impl Route {
     /// Every route.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 8] = [
         Self::Line,
         Self::Hungarian,
         Self::Table,
         Self::NearCopy,
         Self::Tree,
+        Self::Paths,
         Self::Slices,
         Self::Simplex,
     ];

@@ -5,7 +5,7 @@ use super::curves::{are_curves, is_slanted};
 use super::problem::Problem;
 use super::proof::Outcome;
 use super::route::Route;
-use super::{hungarian, large, simplex, slices, small, table};
+use super::{hungarian, large, paths, simplex, slices, small, table};
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
@@ -31,6 +31,9 @@ const MEAN_SQUARED_COPIES: f64 = 64.0;
 /// `MEAN_COPIES` for diagrams that are too large for a table.
 const MEAN_LARGE_COPIES: f64 = 1.6;
 
+/// With heavy masses, shortest paths beat pivots up to this many pairs of distinct points.
+const PATH_PAIRS: usize = threshold(50 * 50, 2 * 2);
+
 /// The work of bids grows with the bidders, and that of pivots with all points. So bids win if the
 /// objects are this many times as many, and have mass to spare.
 const UNEQUAL: usize = 32;
@@ -42,6 +45,7 @@ impl Job for Problem<'_> {
         let route = Route::forced().filter(|&route| can_take(route, self.sites));
         let outcome = match route.unwrap_or_else(|| choose(&self)) {
             Route::Simplex | Route::Line => return simplex::solve(&kernel, &self),
+            Route::Paths => paths::solve(kernel, &self)?,
             Route::Slices => slices::solve(&kernel, &self)?,
             route => self.with_copies(&|problem| problem.with_unit_masses(kernel, route))?,
         };
@@ -58,7 +62,13 @@ fn choose(problem: &Problem) -> Route {
     let (pairs, is_linear) = (n.saturating_mul(m), problem.metric.power == Power::One);
     if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
-        if UNEQUAL * bidders <= objects && 3 * n <= 2 * m { Route::Slices } else { Route::Simplex }
+        if objects <= paths::MOST_POINTS && bidders * objects <= PATH_PAIRS {
+            Route::Paths
+        } else if UNEQUAL * bidders <= objects && 3 * n <= 2 * m {
+            Route::Slices
+        } else {
+            Route::Simplex
+        }
     } else if is_tiny([n, m]) || is_linear && pairs <= LINEAR_PAIRS {
         Route::Hungarian
     } else if !is_small(problem.sites) {
@@ -76,7 +86,7 @@ fn is_tiny([bidders, objects]: [u64; 2]) -> bool {
     bidders.saturating_mul(objects) <= TINY_PAIRS || bidders <= FEW_BIDDERS
 }
 
-/// Whether a route can be forced on these sites. All but two repeat each point by its mass.
+/// Whether a route can be forced on these sites. All but the last three repeat each point by its mass.
 fn can_take(route: Route, sites: [&Sites; 2]) -> bool {
     let fits_table = sites.iter().all(|sites| sites.total_mass() <= table::MOST_POINTS as u64);
     match route {
@@ -84,6 +94,7 @@ fn can_take(route: Route, sites: [&Sites; 2]) -> bool {
         Route::Hungarian => fits_table && sites.iter().any(|sites| sites.total_mass() <= 256),
         Route::Table => fits_table,
         Route::NearCopy | Route::Tree => fits_table || is_light(sites),
+        Route::Paths => sites.iter().all(|sites| sites.len() <= paths::MOST_POINTS),
         Route::Slices | Route::Simplex => true,
     }
 }

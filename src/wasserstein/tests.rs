@@ -107,9 +107,9 @@ fn the_methods_for_masses_agree_at_any_mass() {
             Diagram::with_masses(cloud(&mut rng, count, grid, lift), masses).unwrap()
         });
         let options = Options::default().order([1.0, 1.5, 2.0, 9.0][rng.usize(..4)]);
-        let [bids, pivots] =
-            [Route::Slices, Route::Simplex].map(|route| by(Some(route), &pair, &options).0);
-        assert!((bids / pivots - 1.0).abs() < 1e-9, "case {case}");
+        let [pivots, others @ ..] = [Route::Simplex, Route::Slices, Route::Paths]
+            .map(|route| by(Some(route), &pair, &options).0);
+        assert!(others.iter().all(|other| (other / pivots - 1.0).abs() < 1e-9), "case {case}");
     }
 }
 
@@ -127,6 +127,7 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Table, 1.0, [random(200, 2), random(210, 2)]),
         (Route::NearCopy, 2.0, [original, copy]),
         (Route::Tree, 2.0, [random(4200, 1), random(4200, 1)]),
+        (Route::Paths, 1.0, [random(30, 50), random(64, 21)]),
         (Route::Slices, 1.0, [random(20, 50), random(1000, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
         (Route::Hungarian, 1.0, [curve(200, 5.0), curve(200, 6.0)]),

@@ -109,8 +109,9 @@ def generate_larger(rng, least, most, orders=LARGER_ORDERS):
 
 def generate(seed, number, routes=ROUTES):
     rng = random.Random(seed << 40 | number)
-    # The larger cases come at multiples of the number of routes, and must get each as well.
-    route = routes[(number + number // MIDDLING) % len(routes)]
+    # The larger cases come at fixed intervals, so each kind counts its own turns.
+    interval = next(each for each in (LARGE, MIDDLING, 1) if number % each == each - 1)
+    route = routes[number // interval % len(routes)]
     return draw_case(rng, number)._replace(route=route)
 
 

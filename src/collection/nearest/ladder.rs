@@ -153,7 +153,7 @@ impl Ladder {
         {
             None
         } else if self.options.order == f64::INFINITY {
-            let job = Isolation { sites, interrupt };
+            let job = Isolation { sites, known, interrupt };
             (rung == 0).then(|| dispatch(self.scheme.ground, job)).transpose()?
         } else if let Some(&(_, share)) = RUNGS.get(rung)
             // With nothing cut off, only the dual bound is cheaper than the distance.
@@ -219,6 +219,8 @@ fn cuts(xs: &[&Diagram]) -> [f64; RUNGS.len()] {
 /// side and the diagonal.
 struct Isolation<'a> {
     sites: [&'a Sites; 2],
+    /// A lower bound, which a point must beat to be of interest.
+    known: f64,
     interrupt: &'a Interrupt<'a>,
 }
 
@@ -227,7 +229,7 @@ impl Job for Isolation<'_> {
     const RAISED: bool = false;
 
     fn run<K: Kernel>(self, kernel: K) -> Result<f64> {
-        let mut bound = 0.0f64;
+        let mut bound = self.known;
         for side in 0..2 {
             let others = Marks::all(self.sites[1 - side].tree(self.interrupt)?);
             kernel.vectorize(

@@ -93,7 +93,7 @@ impl SignatureScheme {
 
     /// The runs of the heights when they are cut off at `ceiling`.
     pub fn runs(&self, sites: &Sites, ceiling: f64) -> Runs {
-        let (mut norms, mut pieces) = (vec![0.0; self.run_lengths.len()], Vec::new());
+        let (mut norms, mut pieces) = (vec![0.0; self.run_lengths.len()], Vec::with_capacity(16));
         let (mut site, mut used) = (0, 0);
         for (norm, &(mut room)) in norms.iter_mut().zip(&self.run_lengths) {
             pieces.clear();

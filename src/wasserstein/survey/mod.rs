@@ -83,11 +83,11 @@ fn certify(
 ) -> Certificate {
     let mut tally = Tally::default();
     for ((&object, &cost), &least) in partners.0[0].iter().zip(costs).zip(least) {
-        tally.add_rounded(cost, weights.get(object as usize).copied().unwrap_or(0.0), least);
+        tally.add_rounded(1, cost, weights.get(object as usize).copied().unwrap_or(0.0), least);
     }
     for ((&partner, &cost), &weight) in partners.0[1].iter().zip(&diagonal[1]).zip(weights) {
         if partner == DIAGONAL {
-            tally.add_rounded(cost, weight, 0.0);
+            tally.add_rounded(1, cost, weight, 0.0);
         }
     }
     tally.certificate()
