@@ -16,10 +16,11 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::Marks;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
-use crate::geometry::lanes::LANES;
+use crate::geometry::lanes::{LANES, Real};
 use crate::geometry::metric::{Metric, two_to};
 use crate::geometry::total::combine;
 use crate::interrupt::Interrupt;
+use crate::limits::threshold;
 use crate::options::Options;
 use crate::pair::choice::{Distance, Features};
 use crate::pair::distance::{distance, essential_lengths};
@@ -27,6 +28,8 @@ use crate::wasserstein::has_dual_bound;
 
 /// How many of the highest points the bottleneck rung looks at.
 const ISOLATED: usize = 40;
+/// It scans a diagram of up to this many points, which is faster than its tree.
+const SCANNED: usize = threshold(64, 4);
 /// Up to this many points in a pair, solving it is as cheap as a rung.
 const TRIVIAL: usize = 24;
 /// How many points are looked at to choose the cuts.
@@ -231,16 +234,27 @@ impl Job for Isolation<'_> {
     fn run<K: Kernel>(self, kernel: K) -> Result<f64> {
         let mut bound = self.known;
         for side in 0..2 {
-            let others = Marks::all(self.sites[1 - side].tree(self.interrupt)?);
+            let others = self.sites[1 - side];
+            let is_few = others.len() <= SCANNED;
+            let marks = if is_few { None } else { Some(Marks::all(others.tree(self.interrupt)?)) };
             kernel.vectorize(
                 #[inline(always)]
                 || {
                     for &point in self.sites[side].points.iter().take(ISOLATED) {
-                        let height = kernel.metric().height(point);
-                        if height <= bound {
+                        let mut nearest = kernel.metric().height(point);
+                        if nearest <= bound {
                             break;
+                        } else if let Some(marks) = &marks {
+                            nearest = marks.nearest(kernel, point, nearest, bound);
+                        } else {
+                            for &other in &others.points {
+                                nearest = nearest.smaller(kernel.metric().cost(point, other));
+                                if nearest <= bound {
+                                    break;
+                                }
+                            }
                         }
-                        bound = bound.max(others.nearest(kernel, point, height, bound));
+                        bound = bound.max(nearest);
                     }
                 },
             );
