@@ -34,7 +34,9 @@ const BUDGET_GROWTH: usize = 8;
 
 /// Among ties every survey adds arcs. Past this many for each point, and this many more in all, a
 /// finish with a deadline gives up, which bounds its memory. Random diagrams have ten a point.
-const MOST_ARCS: [usize; 2] = [25, 400_000];
+const MOST_ARCS: [usize; 2] = [28, 250_000];
+/// About how many stored arcs a survey's arc makes, as the lists at both its ends are copied.
+const STORED_PER_ARC: usize = 12;
 
 struct TrustRegion {
     /// How far a weight may fall between two surveys, for each leaf.
@@ -129,14 +131,15 @@ impl<'a> Finish<'a> {
         Ok(is_new)
     }
 
-    /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first,
-    /// or the arcs have grown too many.
-    pub fn optimise(&mut self, deadline: Option<u64>, interrupt: &Interrupt) -> Result<bool> {
+    /// Whether this many more arcs stay within `MOST_ARCS`.
+    pub fn has_room(&self, more: usize) -> bool {
         let stored = self.arcs.stored() + self.reversed.as_ref().map_or(0, Arcs::stored);
         let points = self.diagonal[0].len() + self.diagonal[1].len();
-        if deadline.is_some() && stored > MOST_ARCS[0] * points + MOST_ARCS[1] {
-            return Ok(false);
-        }
+        stored + STORED_PER_ARC * more <= MOST_ARCS[0] * points + MOST_ARCS[1]
+    }
+
+    /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first.
+    pub fn optimise(&mut self, deadline: Option<u64>, interrupt: &Interrupt) -> Result<bool> {
         let deadline = deadline.unwrap_or(u64::MAX);
         if let Some(TrustRegion { steps, limits, .. }) = &mut self.trust {
             for side in 0..2 {

@@ -99,7 +99,7 @@ pub(super) fn noise(goal: Goal, total: f64, bidders: usize) -> f64 {
 }
 
 /// Shortest paths and surveys in turn, until the goal is settled. `None` if the work passes the
-/// `deadline` first, or if no better arc is left and rounding keeps the gap too wide.
+/// `deadline` first or the arcs grow too many, or if no better arc is left and rounding keeps the gap too wide.
 pub(super) fn finish_and_prove<S: Survey>(
     finish: &mut Finish,
     survey: &mut S,
@@ -132,6 +132,9 @@ pub(super) fn finish_and_prove<S: Survey>(
         missed += arcs.chunk_by(|p, q| p.0 == q.0).count();
         if goal.is_settled(certificate, interrupt) {
             return Ok(Some(certificate));
+        }
+        if deadline.is_some() && !finish.has_room(arcs.len()) {
+            break;
         }
         interrupt.pass(arcs.len())?;
         last_misses = missed as f64 / points;
