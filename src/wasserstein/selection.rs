@@ -1,5 +1,5 @@
-//! The choice of route, by size and mass. Each proves its answer in the same way, and one that
-//! passes its budget or runs out of digits hands over to the network simplex method.
+//! The choice of route, by size, mass and shape. Each proves its answer in the same way, and one
+//! that passes its budget or runs out of digits hands over to the network simplex method.
 
 use super::curves::{are_curves, is_slanted};
 use super::problem::Problem;
@@ -19,7 +19,7 @@ const TINY_PAIRS: u64 = threshold(90 * 90, 2 * 2) as u64;
 const LINEAR_PAIRS: u64 = threshold(120 * 120, 3 * 3) as u64;
 /// Along curves it wins up to this many at order 1, and from here on the simplex method beats bids.
 const CURVE_PAIRS: u64 = threshold(240 * 240, 4 * 4) as u64;
-/// The same holds for this few bidders, however many the objects are.
+/// Bids never pay for this few bidders, however many the objects are.
 const FEW_BIDDERS: u64 = threshold(32, 1) as u64;
 /// Up to this many pairs, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: u64 = threshold(800 * 800, 6 * 6) as u64;
@@ -62,7 +62,7 @@ fn choose(problem: &Problem) -> Route {
     let (pairs, is_linear) = (n.saturating_mul(m), problem.metric.power == Power::One);
     if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
-        if objects <= paths::MOST_POINTS && bidders * objects <= PATH_PAIRS {
+        if can_take(Route::Paths, problem.sites) && bidders * objects <= PATH_PAIRS {
             Route::Paths
         } else if UNEQUAL * bidders <= objects && 3 * n <= 2 * m {
             Route::Slices
@@ -86,7 +86,7 @@ fn is_tiny([bidders, objects]: [u64; 2]) -> bool {
     bidders.saturating_mul(objects) <= TINY_PAIRS || bidders <= FEW_BIDDERS
 }
 
-/// Whether a route can be forced on these sites. All but the last three repeat each point by its mass.
+/// Whether a route can be forced on these sites. Up to `Tree`, points are repeated by mass.
 fn can_take(route: Route, sites: [&Sites; 2]) -> bool {
     let fits_table = sites.iter().all(|sites| sites.total_mass() <= table::MOST_POINTS as u64);
     match route {

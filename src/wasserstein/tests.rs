@@ -172,6 +172,18 @@ fn the_hungarian_method_hands_over_when_its_searches_reach_every_bidder() {
     assert!((forced / chosen - 1.0).abs() < 1e-9);
 }
 
+#[test]
+fn common_mass_may_leave_more_bidders_than_objects() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let points = cloud(&mut rng, 110, 1e9, 0.5);
+    let pair = [(100, 90), (110, 40)].map(|(count, mass)| {
+        Diagram::with_masses(points[..count].to_vec(), vec![mass; count]).unwrap()
+    });
+    let [chosen, bids] =
+        [None, Some(Route::Slices)].map(|route| by(route, &pair, &Options::default()).0);
+    assert!((chosen / bids - 1.0).abs() < 1e-9);
+}
+
 fn problem<'a>(pair: &'a [Diagram; 2], team: &'a Team, interrupt: &'a Interrupt) -> Problem<'a> {
     Problem {
         sites: pair.each_ref().map(|diagram| &diagram.finite),

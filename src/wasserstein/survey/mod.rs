@@ -99,7 +99,8 @@ pub(super) fn noise(goal: Goal, total: f64, bidders: usize) -> f64 {
 }
 
 /// Shortest paths and surveys in turn, until the goal is settled. `None` if the work passes the
-/// `deadline` first or the arcs grow too many, or if no better arc is left and rounding keeps the gap too wide.
+/// `deadline` first or the arcs grow too many, or if no better arc is left and rounding keeps the
+/// gap too wide.
 pub(super) fn finish_and_prove<S: Survey>(
     finish: &mut Finish,
     survey: &mut S,
