@@ -5,8 +5,10 @@
 //! the distance in the plane. The points are thinned out first, so a narrow band counts as a curve.
 
 use crate::diagram::sites::Sites;
+use crate::error::Result;
 use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Point, two_to};
+use crate::interrupt::Interrupt;
 
 /// Thinning keeps at least this many points, and at least one in `MOST_THINNED`.
 const KEPT: usize = 200;
@@ -35,12 +37,19 @@ pub(super) fn is_slanted(sites: &Sites) -> bool {
     sums[0] > SLANTED * sums[1]
 }
 
-pub(super) fn are_curves([a, b]: [&Sites; 2]) -> bool {
-    [[a, b], [b, a]].into_iter().all(|sites @ [own, _]| {
-        let sample =
-            (0..SAMPLE).map(|place| own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)]);
-        sample.filter(|&point| !competes_on_a_curve(point, sites)).nth(EXCEPTIONS).is_none()
-    })
+pub(super) fn are_curves([a, b]: [&Sites; 2], interrupt: &Interrupt) -> Result<bool> {
+    for sites @ [own, others] in [[a, b], [b, a]] {
+        let mut failed = 0;
+        for place in 0..SAMPLE {
+            interrupt.pass((own.len() + others.len()) / 64)?;
+            let point = own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)];
+            failed += usize::from(!competes_on_a_curve(point, sites));
+            if failed > EXCEPTIONS {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
 }
 
 /// A point does not compete if the diagonal is nearer than its neighbours or than the other side, or
@@ -81,7 +90,7 @@ mod tests {
             };
             let check = |a: Vec<Point>, b: Vec<Point>| {
                 let [a, b] = [a, b].map(|points| Diagram::new(points).unwrap());
-                are_curves([&a.finite, &b.finite])
+                are_curves([&a.finite, &b.finite], &Interrupt::never()).unwrap()
             };
             let (arc, band) =
                 (|s: f64, _| [s.cos(), 3.0 + s.sin()], |s, t| [1e-3 * t - s, 2.0 + s]);

@@ -43,7 +43,7 @@ impl Job for Problem<'_> {
 
     fn run<K: Kernel>(self, kernel: K) -> Result<Outcome> {
         let route = Route::forced().filter(|&route| can_take(route, self.sites));
-        let outcome = match route.unwrap_or_else(|| choose(&self)) {
+        let outcome = match route.map_or_else(|| choose(&self), Ok)? {
             Route::Simplex | Route::Line => return simplex::solve(&kernel, &self),
             Route::Paths => paths::solve(kernel, &self)?,
             Route::Slices => slices::solve(&kernel, &self)?,
@@ -57,10 +57,11 @@ impl Job for Problem<'_> {
     }
 }
 
-fn choose(problem: &Problem) -> Route {
+fn choose(problem: &Problem) -> Result<Route> {
     let [n, m] = problem.sites.map(Sites::total_mass);
     let (pairs, is_linear) = (n.saturating_mul(m), problem.metric.power == Power::One);
-    if !is_light(problem.sites) {
+    let are_curves = || are_curves(problem.sites, problem.interrupt);
+    Ok(if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
         if can_take(Route::Paths, problem.sites) && bidders * objects <= PATH_PAIRS {
             Route::Paths
@@ -74,12 +75,12 @@ fn choose(problem: &Problem) -> Route {
     } else if !is_small(problem.sites) {
         Route::Tree
     } else if pairs <= CURVE_PAIRS {
-        if is_linear && are_curves(problem.sites) { Route::Hungarian } else { Route::Table }
+        if is_linear && are_curves()? { Route::Hungarian } else { Route::Table }
     } else {
         let has_wide_ties = is_linear && problem.metric.norm == Norm::Max;
         let is_excepted = || has_wide_ties && problem.sites.into_iter().any(is_slanted);
-        if are_curves(problem.sites) && !is_excepted() { Route::Simplex } else { Route::Table }
-    }
+        if are_curves()? && !is_excepted() { Route::Simplex } else { Route::Table }
+    })
 }
 
 fn is_tiny([bidders, objects]: [u64; 2]) -> bool {

@@ -1,5 +1,6 @@
 //! Large diagrams with unit masses: weights to start from, two phases of bids on the k-d tree, and
-//! the finish. Each level has a budget of work, and stalls when that is spent.
+//! the finish. Each level has a budget of work, and stalls when that is spent. Along curves the
+//! route stalls at once, as the simplex method is faster there.
 
 mod coarse;
 mod level;
@@ -29,7 +30,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
             None => refine(kernel, &level, Start::new(copy.weights(&level)))?,
             solution => solution,
         }
-    } else if Route::forced().is_none() && are_curves(problem.sites) {
+    } else if Route::forced().is_none() && are_curves(problem.sites, problem.interrupt)? {
         None
     } else {
         coarse::solve(kernel, &level)?

@@ -102,7 +102,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
                 }
             }
         }
-        Ok(true)
+        Ok(self.count <= most)
     }
 
     #[inline(always)]

@@ -23,7 +23,8 @@ pub(super) struct Survey<P> {
 
 impl<P: Integer> Pivots<'_, P> {
     /// Lets each point of a side look at the other side, whose tree is `others`, and first
-    /// through the `quadrants` if there are any. Floats decide, unless `is_exact` and they are too coarse for the tolerance.
+    /// through the `quadrants` if there are any. Floats decide, unless `is_exact` and they are too
+    /// coarse for the tolerance.
     pub fn survey(
         &self,
         side: usize,
