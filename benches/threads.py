@@ -2,30 +2,40 @@
 
 import os
 from argparse import Namespace
-from dataclasses import replace
 from functools import partial
+from itertools import product
+from statistics import median
 
 import numpy as np
 import workloads
 from libraries import HANG, TINY
-from tables import ratio, table, time_of
-from timer import Call, median
+from tables import table, time_of
+from timer import Call, Run, measure
 
 import pdmatch
 
 SEEDS = 3
+#: Wall time is noisier than CPU time. So one thread and two take turns, this often for each seed.
+TURNS = 5
+PAIR_JOBS = {
+    "Wasserstein 1": {"order": 1},
+    "Wasserstein 2": {"order": 2},
+    "Wasserstein 2, Euclidean": {"order": 2, "internal_p": 2},
+}
 
 
 def compare(calls: list[Call], warm_up: Call) -> list[str]:
-    one, two = (
-        median([partial(call, n_jobs=n) for call in calls], HANG, warm_up=warm_up, cores=n)
-        for n in (1, 2)
-    )
-    if one.failure or two.failure:
-        raise SystemExit(f"pdmatch failed: {one.failure or two.failure}")
-    np.testing.assert_array_equal(one.value, two.value)
-    one, two = (replace(run, seconds=run.wall_seconds) for run in (one, two))
-    return [time_of(one), time_of(two), ratio(one, two)]
+    """The median wall time of each, over all seeds and turns."""
+    runs: dict[int, list[Run]] = {1: [], 2: []}
+    for call, n in product(calls * TURNS, runs):
+        run = measure(partial(call, n_jobs=n), HANG, warm_up=warm_up, cores=n)
+        if run.failure:
+            raise SystemExit(f"pdmatch failed: {run.failure}")
+        runs[n].append(run)
+    for one, two in zip(runs[1], runs[2], strict=True):
+        np.testing.assert_array_equal(one.value, two.value)
+    one, two = (Run(median(run.wall_seconds for run in each)) for each in runs.values())
+    return [time_of(one), time_of(two), f"{one.seconds / two.seconds:.2f}x"]
 
 
 def run(options: Namespace) -> None:
@@ -38,7 +48,7 @@ def run(options: Namespace) -> None:
         matrix = partial(pdmatch.pairwise, progress=False)
         calls = [partial(matrix, diagrams) for diagrams in collections]
         row(f"Matrix of {count} orbits, Wasserstein 1", *compare(calls, partial(matrix, TINY)))
-        for order in (1, 2):
-            distance = partial(pdmatch.wasserstein, order=order)
+        for title, settings in PAIR_JOBS.items():
+            distance = partial(pdmatch.wasserstein, **settings)
             calls = [partial(distance, *pair) for pair in pairs]
-            row(f"`{name}`, Wasserstein {order}", *compare(calls, partial(distance, *TINY)))
+            row(f"`{name}`, {title}", *compare(calls, partial(distance, *TINY)))
