@@ -184,6 +184,30 @@ fn common_mass_may_leave_more_bidders_than_objects() {
     assert!((chosen / bids - 1.0).abs() < 1e-9);
 }
 
+/// The tree's one box is 2^52 times as wide as an edge is long, and a point lies just past its corner.
+#[test]
+fn a_copy_that_differs_in_the_last_bits_is_proved_at_a_high_order() {
+    let points = vec![
+        [0.04648940026794346, 0.7574493800304248],
+        [0.03084366531950633, 0.6819747722033348],
+        [0.3950421268317017, 0.7027360487815079],
+        [0.885854623810443, 1.3046707954744905],
+    ];
+    let copy = vec![
+        [0.046489400267943466, 0.757449380030425],
+        [0.03084366531950633, 0.6819747722033349],
+        [0.3950421268317017, 0.7027360487815077],
+        [0.8858546238104429, 1.3046707954744905],
+    ];
+    let cost = |(p, q): (&Point, &Point)| (1e16 * (p[0] - q[0]).hypot(p[1] - q[1])).powi(50);
+    let truth = points.iter().zip(&copy).map(cost).sum::<f64>().powf(0.02);
+    let pair = [points, copy].map(|points| Diagram::new(points).unwrap());
+    let options = Options::default().order(50.0).internal_p(2.0).delta(0.1);
+    let (found, route) = by(Some(Route::Simplex), &pair, &options);
+    assert_eq!(route, Some(Route::Simplex));
+    assert!((1.0 - 1e-12..=1.1).contains(&(1e16 * found / truth)));
+}
+
 fn problem<'a>(pair: &'a [Diagram; 2], team: &'a Team, interrupt: &'a Interrupt) -> Problem<'a> {
     Problem {
         sites: pair.each_ref().map(|diagram| &diagram.finite),

@@ -62,7 +62,9 @@ def certify(a, b, found, order=1.0, internal_p=inf, delta=0.0):
         lengths[alone] = heights(points[rows[alone]], internal_p)
         ends.append(points[rows[direct]])
     lengths[direct] = edge_lengths(*ends, internal_p)
-    np.testing.assert_allclose(found.lengths, lengths, rtol=ROUNDING, atol=2 * SMALLEST)
+    # Rounding decides whether a length next to the largest float overflows.
+    ours, plain = np.minimum([found.lengths, lengths], np.finfo(float).max)
+    np.testing.assert_allclose(ours, plain, rtol=ROUNDING, atol=2 * SMALLEST)
 
     # Each subnormal length may be off by a unit, and these errors add up as a plan's lengths do.
     noise = total(np.full(len(masses), 2 * SMALLEST), masses, order)

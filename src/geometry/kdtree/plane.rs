@@ -134,7 +134,7 @@ impl Planes {
         let slope = kernel.load(&self.slope[axis]);
         Axis {
             depth: slope.simd_lt(0.0).select(depths[1], depths[0]),
-            width: depths[0] + depths[1],
+            rest: slope.simd_lt(0.0).select(depths[0], depths[1]),
             gap: gap(depths),
             slope: slope.abs(),
             stride: kernel.load(&self.stride[axis]),
@@ -144,9 +144,9 @@ impl Planes {
 
 /// The query point against eight boxes along one axis, which points uphill.
 struct Axis<S: Simd> {
-    /// How far the point is past the lower side.
+    /// How far the point is past the lower side, and short of the upper one.
     depth: Lanes<S>,
-    width: Lanes<S>,
+    rest: Lanes<S>,
     /// The distance to the box.
     gap: Lanes<S>,
     slope: Lanes<S>,
@@ -177,7 +177,9 @@ impl<S: Simd> Axis<S> {
     fn tangent(&self, reach: Lanes<S>, pull: Lanes<S>) -> Lanes<S> {
         let place = (self.depth - reach).max(0.0);
         let at_low_side = pull * place;
-        let downhill = self.slope * place + (self.slope - pull) * (self.width - place);
+        // Not the box's width less `place`: in a wide box `pull` would magnify that rounding.
+        let above = self.rest + reach.min(self.depth);
+        let downhill = self.slope * place + (self.slope - pull) * above;
         self.depth.simd_lt(0.0).select(place, at_low_side.min(downhill))
     }
 }
