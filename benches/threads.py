@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 import workloads
-from libraries import HANG, TINY
+from libraries import HANG, TINY, finished
 from tables import table, time_of
 from timer import Call, Run, measure
 
@@ -28,10 +28,7 @@ def compare(calls: list[Call], warm_up: Call) -> list[str]:
     """The median wall time of each, over all seeds and turns."""
     runs: dict[int, list[Run]] = {1: [], 2: []}
     for call, n in product(calls * TURNS, runs):
-        run = measure(partial(call, n_jobs=n), HANG, warm_up=warm_up, cores=n)
-        if run.failure:
-            raise SystemExit(f"pdmatch failed: {run.failure}")
-        runs[n].append(run)
+        runs[n].append(finished(measure(partial(call, n_jobs=n), HANG, warm_up=warm_up, cores=n)))
     for one, two in zip(runs[1], runs[2], strict=True):
         np.testing.assert_array_equal(one.value, two.value)
     one, two = (Run(median(run.wall_seconds for run in each)) for each in runs.values())
