@@ -108,43 +108,21 @@ pub(crate) fn share<Task, T: Send>(
         }
         Ok(())
     };
-    run_on(threads, interrupt, &mut || worker(interrupt), &worker)?;
+    run_on(threads, interrupt, &worker)?;
     let mut results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
     let mut ordered = Vec::from_iter(results.iter().map(|_| None));
     results.drain(..).for_each(|(place, result)| ordered[place] = Some(result));
     Ok(ordered.into_iter().flatten().collect())
 }
 
-/// The results of `here`, on the calling thread, and of `there`, on another if there is one.
-pub(crate) fn beside<Here, There: Send>(
-    threads: usize,
-    interrupt: &Interrupt,
-    mut here: impl FnMut() -> Result<Here>,
-    there: impl Fn(&Interrupt) -> Result<There> + Sync,
-) -> Result<(Here, There)> {
-    let (mut first, second) = (None, Mutex::new(None));
-    run_on(
-        threads.min(2),
-        interrupt,
-        &mut || here().map(|result| first = Some(result)),
-        &|interrupt| {
-            *second.lock().unwrap_or_else(PoisonError::into_inner) = Some(there(interrupt)?);
-            Ok(())
-        },
-    )?;
-    let second = second.into_inner().unwrap_or_else(PoisonError::into_inner);
-    Ok((first.ok_or(Error::Interrupted)?, second.map_or_else(|| there(interrupt), Ok)?))
-}
-
-/// Runs `here` on the calling thread, and `worker` on each other one that the system starts.
+/// Runs `worker` on the calling thread, and on each other one that the system starts.
 fn run_on(
     threads: usize,
     interrupt: &Interrupt,
-    here: &mut dyn FnMut() -> Result<()>,
     worker: &(dyn Fn(&Interrupt) -> Result<()> + Sync),
 ) -> Result<()> {
     if threads <= 1 {
-        return here();
+        return worker(interrupt);
     }
     let helpers = threads - 1;
     let (is_kept, kept) = match KEEPING.take() {
@@ -155,10 +133,8 @@ fn run_on(
         (0..=helpers.ilog2()).find_map(|halvings| start_pool(helpers >> halvings).ok())
     });
     let outcome = match &pool {
-        Some(pool) => {
-            run_in(pool, helpers.min(pool.current_num_threads()), interrupt, here, worker)
-        }
-        None => here(),
+        Some(pool) => run_in(pool, helpers.min(pool.current_num_threads()), interrupt, worker),
+        None => worker(interrupt),
     };
     if is_kept {
         KEEPING.set(Keeping::Pool(pool));
@@ -171,7 +147,6 @@ fn run_in(
     pool: &ThreadPool,
     helpers: usize,
     interrupt: &Interrupt,
-    here: &mut dyn FnMut() -> Result<()>,
     worker: &(dyn Fn(&Interrupt) -> Result<()> + Sync),
 ) -> Result<()> {
     let stop = AtomicBool::new(false);
@@ -184,7 +159,7 @@ fn run_in(
                 drop(outbox.send(worker(&own).map(|()| own.work())));
             });
         }
-        let outcome = here().and_then(|()| {
+        let outcome = worker(interrupt).and_then(|()| {
             loop {
                 match outcomes.recv_timeout(REPORT_INTERVAL) {
                     Ok(work) => interrupt.add_work(work?),
@@ -225,12 +200,12 @@ mod tests {
     }
 
     #[test]
-    fn two_jobs_run_side_by_side_or_in_turn_and_count_the_same_work() {
+    fn any_number_of_threads_counts_the_same_work() {
         for threads in [1, 2, 5] {
             let interrupt = Interrupt::never();
-            let job = |interrupt: &Interrupt| interrupt.pass(3).map(|()| current().id());
-            let (here, there) = beside(threads, &interrupt, || job(&interrupt), job).unwrap();
-            assert_eq!((here, there == here, interrupt.work()), (current().id(), threads == 1, 6));
+            let job = |task, interrupt: &Interrupt| interrupt.pass(3).map(|()| task);
+            let results = share(threads, 0..4, &interrupt, job).unwrap();
+            assert_eq!((results, interrupt.work()), (vec![0, 1, 2, 3], 12));
         }
     }
 

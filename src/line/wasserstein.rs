@@ -23,7 +23,7 @@ use super::ray::{Ray, Stop};
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Metric, two_to};
+use crate::geometry::metric::{Metric, Power, two_to};
 use crate::interrupt::Interrupt;
 
 /// A drop that costs less than this gets a new unit, so that no cost near it underflows.
@@ -84,7 +84,12 @@ pub(super) fn solve(
             continue;
         }
         let offset = next_offset(piece, surplus);
-        sweep.run(piece, offset)?;
+        // The usual orders get their own copies of the sweep, without a choice for every cost.
+        match sweep.top_unit.power {
+            Power::One => sweep.run(piece, offset, |_, length| length),
+            Power::Two => sweep.run(piece, offset, |_, length| length * length),
+            _ => sweep.run(piece, offset, Metric::raise),
+        }?;
         let mut end = piece.end;
         let mut push = |start: [i64; 2], end| {
             pieces.push(if start[0] - start[1] > offset {
@@ -159,7 +164,7 @@ impl Sweep<'_> {
     /// The two current points have dual variables that add up to their edge's cost: what the best
     /// path so far would save if it were rid of one unit of that point. Where a drop is cheaper,
     /// the dual falls to its cost, and that drop is the best way yet to reach the other offset.
-    fn run(&mut self, piece: Piece, offset: i64) -> Result<()> {
+    fn run(&mut self, piece: Piece, offset: i64, raise: impl Fn(Metric, f64) -> f64) -> Result<()> {
         const FORCED: f64 = f64::INFINITY;
         let (ray, lead, [a, b]) = (self.ray, self.lead, &self.ray.stops);
         let shift = [offset, -offset - 1];
@@ -175,7 +180,7 @@ impl Sweep<'_> {
         let starts_low = piece.start[0] - piece.start[1] <= offset;
         let (mut u, mut v) = if starts_low { (FORCED, -FORCED) } else { (-FORCED, FORCED) };
         let (mut metric, mut too_dear, mut first_moved) = (self.top_unit, f64::INFINITY, true);
-        let cost = |metric: Metric, length: f64| metric.raise(length * metric.zoom);
+        let cost = |metric: Metric, length: f64| raise(metric, length * metric.zoom);
         self.crossings.clear();
         loop {
             self.interrupt.step(usize::from((i + j).is_multiple_of(16)))?;

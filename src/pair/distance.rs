@@ -100,10 +100,11 @@ pub(crate) fn solve(
 
     interrupt.pass(edges.len())?;
     let total = |zoom: f64| {
-        let leg = |edge: Edge| (edge.cost(sites, ground.zoomed(zoom)), edge.mass);
-        let mut lengths =
-            Vec::from_iter(essential.iter().map(|&(length, mass)| (length * zoom, mass)));
-        lengths.extend(edges.iter().copied().map(leg));
+        let ground = Metric::ground(options.internal_p).zoomed(zoom);
+        let leg = |edge: Edge| (edge.cost(sites, ground), edge.mass);
+        let mut lengths = Vec::with_capacity(essential.len() + sites[0].len() + sites[1].len());
+        lengths.extend(essential.iter().map(|&(length, mass)| (length * zoom, mass)));
+        edges.iter().for_each(|&edge| lengths.push(leg(edge)));
         if options.order == f64::INFINITY {
             lengths.extend(highest_left(sites, &edges).map(leg));
         } else {

@@ -40,7 +40,8 @@ pub(super) fn is_slanted(sites: &Sites) -> bool {
 pub(super) fn are_curves([a, b]: [&Sites; 2], interrupt: &Interrupt) -> Result<bool> {
     for sites @ [own, others] in [[a, b], [b, a]] {
         let mut failed = 0;
-        for place in 0..SAMPLE {
+        // From the lowest points, which fail most often and soonest.
+        for place in (0..SAMPLE).rev() {
             interrupt.pass((own.len() + others.len()) / 64)?;
             let point = own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)];
             failed += usize::from(!competes_on_a_curve(point, sites));
@@ -57,6 +58,10 @@ pub(super) fn are_curves([a, b]: [&Sites; 2], interrupt: &Interrupt) -> Result<b
 fn competes_on_a_curve([birth, death]: Point, [own, others]: [&Sites; 2]) -> bool {
     let distance = |point: &Point| (point[0] - birth).abs().larger((point[1] - death).abs());
     let (persistence, step) = ((death - birth).abs(), (own.len() / KEPT).clamp(1, MOST_THINNED));
+    let within = own.points.iter().step_by(step).filter(|point| distance(point) < persistence);
+    if within.count() < NEIGHBOURS[1] as usize {
+        return false;
+    }
     // By quarters of an octave below the persistence: the bits of a float are about its logarithm.
     let mut counts = [0; 128];
     for point in own.points.iter().step_by(step) {

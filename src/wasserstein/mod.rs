@@ -17,6 +17,7 @@ mod forest;
 mod hungarian;
 mod large;
 mod partners;
+mod parts;
 mod paths;
 mod problem;
 mod proof;

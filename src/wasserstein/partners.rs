@@ -1,6 +1,6 @@
 //! A matching between points of unit mass, as the auctions and the finish keep it.
 
-use crate::diagram::plan::DIAGONAL;
+use crate::diagram::plan::{DIAGONAL, Edge};
 
 /// For each side, each point's partner, or `DIAGONAL`.
 #[derive(Clone)]
@@ -14,6 +14,12 @@ impl Partners {
     pub fn pairs(&self) -> impl Iterator<Item = [u32; 2]> {
         let ends = (0..).zip(&self.0[0]).map(|(bidder, &object)| [bidder, object]);
         ends.filter(|ends| ends[1] != DIAGONAL)
+    }
+
+    pub fn edges(&self) -> Vec<Edge> {
+        let mut edges = Vec::with_capacity(self.0[0].len());
+        edges.extend(self.pairs().map(|ends| Edge { ends, mass: 1 }));
+        edges
     }
 
     /// Frees a point and its partner.

@@ -13,13 +13,13 @@ use crate::geometry::kernel::{Job, Kernel};
 use crate::geometry::metric::{Norm, Power};
 use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 
-/// Up to this many pairs of points, bids cost more than they save. At order 1 ties shorten the
-/// Hungarian method's paths, and it wins up to `LINEAR_PAIRS`.
-const TINY_PAIRS: u64 = threshold(90 * 90, 2 * 2) as u64;
-const LINEAR_PAIRS: u64 = threshold(120 * 120, 3 * 3) as u64;
-/// Along curves it wins up to this many at order 1, and from here on the simplex method beats bids.
+/// Up to this many pairs of points, ε-scaling costs more than it saves. Above order 1 the Hungarian
+/// method's paths are longer, and that holds only up to twice `FEW_BIDDERS`.
+const TINY_PAIRS: u64 = threshold(90 * 90, 3 * 3) as u64;
+/// Along curves the Hungarian method wins up to this many at order 1, and from here on the simplex
+/// method beats ε-scaling.
 const CURVE_PAIRS: u64 = threshold(240 * 240, 4 * 4) as u64;
-/// Bids never pay for this few bidders, however many the objects are.
+/// ε-scaling never pays for this few bidders, however many the objects are.
 const FEW_BIDDERS: u64 = threshold(32, 1) as u64;
 /// Up to this many pairs, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: u64 = threshold(800 * 800, 6 * 6) as u64;
@@ -70,7 +70,7 @@ fn choose(problem: &Problem) -> Result<Route> {
         } else {
             Route::Simplex
         }
-    } else if is_tiny([n, m]) || is_linear && pairs <= LINEAR_PAIRS {
+    } else if is_tiny(problem) {
         Route::Hungarian
     } else if !is_small(problem.sites) {
         Route::Tree
@@ -83,8 +83,10 @@ fn choose(problem: &Problem) -> Result<Route> {
     })
 }
 
-fn is_tiny([bidders, objects]: [u64; 2]) -> bool {
-    bidders.saturating_mul(objects) <= TINY_PAIRS || bidders <= FEW_BIDDERS
+fn is_tiny(problem: &Problem) -> bool {
+    let [bidders, objects] = problem.sites.map(Sites::total_mass);
+    let has_short_paths = problem.metric.power == Power::One || bidders <= 2 * FEW_BIDDERS;
+    bidders <= FEW_BIDDERS || has_short_paths && bidders.saturating_mul(objects) <= TINY_PAIRS
 }
 
 /// Whether a route can be forced on these sites. Up to `Tree`, points are repeated by mass.
@@ -122,8 +124,7 @@ impl Problem<'_> {
     fn with_unit_masses<K: Kernel>(&self, kernel: K, route: Route) -> Result<Outcome> {
         match route {
             Route::Hungarian => {
-                let is_sure =
-                    is_tiny(self.sites.map(Sites::total_mass)) || Route::forced().is_some();
+                let is_sure = is_tiny(self) || Route::forced().is_some();
                 hungarian::solve(kernel, self, !is_sure)?
                     .map_or_else(|| simplex::solve(&kernel, self), Ok)
             }

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::{Sites, canonical_key};
+use crate::geometry::metric::Point;
 
 /// The share of the smaller diagram's points that must be common, to pay for two new trees.
 const WORTHWHILE: usize = 8;
@@ -19,6 +20,10 @@ pub(crate) struct Difference {
 
 impl Difference {
     pub fn new([a, b]: [&Sites; 2]) -> Option<Self> {
+        let too_few = a.len().min(b.len()) / WORTHWHILE;
+        if most_in_common(a, b) <= too_few {
+            return None;
+        }
         let (mut i, mut j, mut common) = (0, 0, Vec::new());
         while i < a.len() && j < b.len() {
             let ordering = canonical_key(a.points[i]).cmp(&canonical_key(b.points[j]));
@@ -29,7 +34,7 @@ impl Difference {
             i += usize::from(ordering.is_le());
             j += usize::from(ordering.is_ge());
         }
-        if common.len() <= a.len().min(b.len()) / WORTHWHILE {
+        if common.len() <= too_few {
             return None;
         }
         let mut difference =
@@ -49,5 +54,39 @@ impl Difference {
             *ends = [0, 1].map(|side| self.origins[side][ends[side] as usize]);
         }
         edges.extend(&self.common);
+    }
+}
+
+/// A bound on the common points, by their hashes. Unlike the steps of a merge, these do not wait for
+/// one another, which spares a small pair a twentieth of its time.
+fn most_in_common(a: &Sites, b: &Sites) -> usize {
+    let place = |&[birth, death]: &Point| {
+        let mixed = birth.to_bits().rotate_left(32) ^ death.to_bits();
+        let hash = (mixed ^ mixed >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        ((hash >> 57) as usize, 1 << (hash >> 51 & 63))
+    };
+    let mut seen = [0u64; 128];
+    a.points.iter().map(place).for_each(|(word, bit)| seen[word] |= bit);
+    b.points.iter().map(place).filter(|&(word, bit)| seen[word] & bit != 0).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Diagram;
+
+    #[test]
+    fn hashes_count_every_common_point_and_few_others() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        for (common, grid) in [(0, 1e15), (20, 1e15), (150, 1e15), (0, 256.0), (90, 256.0)] {
+            let mut number = || (rng.f64() * grid).floor();
+            let points = Vec::from_iter((0..400 - common).map(|_| [number(), grid + number()]));
+            let [a, b] = [&points[..200], &points[200 - common..]]
+                .map(|points| Diagram::new(points.to_vec()).unwrap().finite);
+            let truth = a.points.iter().filter(|point| b.points.contains(point)).count();
+            assert!((truth..truth + 15).contains(&most_in_common(&a, &b)));
+            let found = Difference::new([&a, &b]).map(|difference| difference.common.len());
+            assert_eq!(found, (common > 200 / WORTHWHILE).then_some(truth));
+        }
     }
 }

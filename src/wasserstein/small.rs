@@ -9,7 +9,7 @@ use super::problem::Problem;
 use super::proof::{Certificate, Goal, Outcome};
 use super::route::Route;
 use super::survey::{TableSurvey, finish_and_prove};
-use crate::diagram::plan::{DIAGONAL, Edge};
+use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::Real;
@@ -63,11 +63,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
     let Some((certificate, finish)) = small.finish(problem.goal, problem.interrupt)? else {
         return Ok(Outcome::Stalled);
     };
-    let edges = || {
-        let mut edges = Vec::with_capacity(points[0].len());
-        edges.extend(finish.partners.pairs().map(|ends| Edge { ends, mass: 1 }));
-        edges
-    };
+    let edges = || finish.partners.edges();
     Ok(problem.conclude_in_floats(certificate, edges, |side| finish.weights[side].clone()))
 }
 

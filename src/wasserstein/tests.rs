@@ -126,7 +126,10 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Hungarian, 1.0, [random(50, 1), random(60, 1)]),
         (Route::Table, 1.0, [random(200, 2), random(210, 2)]),
         (Route::NearCopy, 2.0, [original, copy]),
-        (Route::Tree, 2.0, [random(4200, 1), random(4200, 1)]),
+        // Large enough for two parts.
+        (Route::Tree, 2.0, [random(6100, 1), random(6100, 1)]),
+        (Route::Table, 1.0, [random(105, 1), random(105, 1)]),
+        (Route::Table, 2.0, [random(80, 1), random(80, 1)]),
         (Route::Paths, 1.0, [random(30, 50), random(64, 21)]),
         (Route::Slices, 1.0, [random(20, 50), random(1000, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),

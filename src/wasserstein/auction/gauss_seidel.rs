@@ -4,6 +4,9 @@
 //! budget is spent. A phase is such a round, and a reverse one in which the other side's unmatched
 //! points bid by the same code. The result only suggests weights to the finish.
 //!
+//! Each search for a best object starts before the previous bid is placed, so that the processor
+//! works on both at once. If that bid takes the very object, the bidder goes back in the queue.
+//!
 //! Invariant: every point has a weight `w >= -d`, and partners have `c + w + w' = 0`.
 
 use std::ops::{Add, Sub};
@@ -12,12 +15,9 @@ use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::interrupt::Interrupt;
 
-/// A displaced point bids at once, while its neighbours are in cache, up to this many in a row.
-/// A longer chain is a price war, which waits until the others have had their turn.
-const LONGEST_CHAIN: usize = 8;
-
 /// A bidder's best object.
-pub(super) struct Offer<N> {
+#[derive(Clone, Copy)]
+pub struct Offer<N> {
     pub object: usize,
     pub value: N,
     /// The most that the bidder would pay before it turns to its second best.
@@ -27,7 +27,7 @@ pub(super) struct Offer<N> {
 }
 
 /// Some bidders of one side, and all the objects of the other.
-pub(super) trait Market {
+pub trait Market {
     type Cost: Copy + PartialOrd + Add<Output = Self::Cost> + Sub<Output = Self::Cost>;
 
     fn best(&mut self, bidder: usize) -> Offer<Self::Cost>;
@@ -36,19 +36,24 @@ pub(super) trait Market {
     fn outlay(&self, bidder: usize) -> Self::Cost;
     fn set_outlay(&mut self, bidder: usize, outlay: Self::Cost);
     fn raise(&mut self, object: usize, rise: Self::Cost);
+
+    /// Whether a bidder that holds this is neither matched nor resting at the diagonal.
+    #[inline(always)]
+    fn is_restless(&self, bidder: usize, held: u32) -> bool {
+        (self.outlay(bidder) < self.diagonal(bidder)) & (held == DIAGONAL)
+    }
 }
 
-pub(super) struct Round<'a, M> {
-    pub market: M,
+pub struct Round<'a, M> {
+    pub market: &'a mut M,
     /// Each bidder's object, and each object's bidder. Any other number stands for none.
     pub held: &'a mut [u32],
     pub owners: &'a mut [u32],
 }
 
 impl<M: Market> Round<'_, M> {
-    /// In a forward round every bidder reconsiders; in a reverse one only those bid that are
-    /// neither matched nor resting. Returns false if `patience` bids for each bidder are not
-    /// enough.
+    /// In a forward round every bidder reconsiders; in a reverse one only the restless bid.
+    /// Returns false if `patience` bids for each bidder are not enough.
     #[inline(always)]
     pub fn run(
         &mut self,
@@ -56,42 +61,47 @@ impl<M: Market> Round<'_, M> {
         patience: usize,
         interrupt: &Interrupt,
     ) -> Result<bool> {
-        let (mut waiting, mut count) = (vec![0; self.held.len()], 0);
+        // A ring. It never grows, as a bid displaces at most one bidder.
+        let mut queue = vec![0; (self.held.len() + 1).next_power_of_two()];
+        let (mask, mut head, mut tail) = (queue.len() - 1, 0, 0);
         for (bidder, &held) in self.held.iter().enumerate() {
-            let is_restless = self.market.outlay(bidder) < self.market.diagonal(bidder);
-            waiting[count] = bidder as u32;
-            count += usize::from(is_forward | (is_restless & (held == DIAGONAL)));
+            queue[tail] = bidder as u32;
+            tail += usize::from(is_forward | self.market.is_restless(bidder, held));
         }
-        let mut bids = 0;
-        while count > 0 && bids <= patience * self.held.len() {
-            for place in 0..std::mem::take(&mut count) {
-                let (mut bidder, before) = (waiting[place], bids);
-                while bidder != DIAGONAL && bids - before < LONGEST_CHAIN {
-                    bidder = self.bid(bidder as usize);
-                    bids += 1;
-                }
-                interrupt.pass(bids - before)?;
-                waiting[count] = bidder;
-                count += usize::from(bidder != DIAGONAL);
+        let (mut pending, mut taken) = (None, DIAGONAL);
+        while (head < tail || pending.is_some()) && head <= patience * self.held.len() {
+            let mut next = None;
+            if head < tail {
+                let bidder = queue[head & mask];
+                (next, head) = (Some((bidder, self.market.best(bidder as usize))), head + 1);
             }
+            let outdated = std::mem::replace(&mut taken, DIAGONAL);
+            if let Some((mut waiting, offer)) = std::mem::replace(&mut pending, next) {
+                if offer.object != outdated as usize {
+                    (taken, waiting) = self.bid(waiting as usize, offer);
+                }
+                queue[tail & mask] = waiting;
+                tail += usize::from(waiting != DIAGONAL);
+            }
+            interrupt.pass(1)?;
         }
-        Ok(count == 0)
+        Ok(head == tail && pending.is_none())
     }
 
-    /// Returns the bidder that is displaced, or `DIAGONAL`.
+    /// Returns the object that is taken and the bidder that is displaced, or `DIAGONAL` for either.
     #[inline(always)]
-    fn bid(&mut self, bidder: usize) -> u32 {
-        let Offer { object, value, second, step } = self.market.best(bidder);
+    fn bid(&mut self, bidder: usize, offer: Offer<M::Cost>) -> (u32, u32) {
+        let Offer { object, value, second, step } = offer;
         let (diagonal, held) = (self.market.diagonal(bidder), self.held[bidder]);
         if held != DIAGONAL {
             if self.market.outlay(bidder) <= value + step {
-                return DIAGONAL;
+                return (DIAGONAL, DIAGONAL);
             }
             (self.held[bidder], self.owners[held as usize]) = (DIAGONAL, DIAGONAL);
         }
         if diagonal <= value + step {
             self.market.set_outlay(bidder, diagonal);
-            return DIAGONAL;
+            return (DIAGONAL, DIAGONAL);
         }
         // The weight rises until the second best is as good, and by ε at least. Going a further
         // ε, as the paper does, would leave every bidder with slack to undo.
@@ -101,8 +111,10 @@ impl<M: Market> Round<'_, M> {
         self.market.raise(object, outlay - value);
         self.held[bidder] = object as u32;
         let displaced = std::mem::replace(&mut self.owners[object], bidder as u32);
-        let Some(held) = self.held.get_mut(displaced as usize) else { return DIAGONAL };
+        let Some(held) = self.held.get_mut(displaced as usize) else {
+            return (object as u32, DIAGONAL);
+        };
         *held = DIAGONAL;
-        displaced
+        (object as u32, displaced)
     }
 }

@@ -7,6 +7,7 @@ mod newton;
 mod shortlists;
 mod table;
 
+pub(super) use gauss_seidel::{Market, Offer, Round};
 pub(super) use shortlists::TreeAuction;
 pub(super) use table::TableAuction;
 

@@ -72,7 +72,9 @@ impl<K: Kernel> TreeAuction<'_, K> {
             Vec::from_iter(objects.map(|(slot, (weight, cost))| {
                 appeal_of_diagonal(weight + cost, widths[slot / LEAF])
             }));
-        let (laplacian, surplus) = self.linearise(spreads, &widths, &resting, interrupt)?;
+        let mut choices = interrupt.filled([0.0; LANES], self.lists[0].len())?;
+        let (laplacian, surplus) =
+            self.linearise(spreads, &widths, &resting, &mut choices, interrupt)?;
         let steps = laplacian.solve(surplus, interrupt)?;
         // The lists describe the problem only while neighbours move apart by less than a width. On a
         // curve, or among exact ties, the step goes far beyond that, and would do harm.
@@ -94,15 +96,14 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let own =
             |(slot, resting): (usize, &f64)| [0.05 * GAIN * steps[slot / LEAF], 0.05 + resting];
         let mut sums = Vec::from_iter(resting.iter().enumerate().map(own));
-        for bidder in 0..self.lists[0].len() {
+        for (bidder, shares) in choices.into_iter().enumerate() {
             interrupt.pass(1)?;
-            let shares = self.choice(bidder, spreads).shares;
             let list = &mut self.lists[0][bidder];
             let chosen = || {
                 list.objects
                     .iter()
                     .map(|&object| object as usize)
-                    .zip(shares)
+                    .zip(shares.map(f64::from))
                     .filter(|&(_, share)| share > 0.0)
             };
             let rise =
@@ -124,15 +125,16 @@ impl<K: Kernel> TreeAuction<'_, K> {
     }
 
     /// The Laplacian on the objects' leaves, and the surplus of free bidders over free objects in each.
+    /// `choices` gets each bidder's shares.
     fn linearise(
         &self,
         spreads: &Spreads,
         widths: &[f64],
         resting: &[f64],
+        choices: &mut [[f32; LANES]],
         interrupt: &Interrupt,
     ) -> Result<(Laplacian, Vec<f64>)> {
-        let (tree, bidders, zoom) =
-            (self.sides[1].tree, self.lists[0].len(), self.kernel.metric().zoom);
+        let (tree, zoom) = (self.sides[1].tree, self.kernel.metric().zoom);
         let centres = Vec::from_iter((0..tree.len()).step_by(LEAF).map(|first| {
             [0, 1].map(|axis| {
                 (first..first + LEAF).map(|slot| tree.point(slot)[axis] / LEAF as f64).sum()
@@ -140,56 +142,52 @@ impl<K: Kernel> TreeAuction<'_, K> {
         }));
         let square =
             |p: Point, q: Point| ((p[0] - q[0]) * zoom).powi(2) + ((p[1] - q[1]) * zoom).powi(2);
-        let batches =
-            share(self.threads, (0..bidders).step_by(BATCH), interrupt, |first, interrupt| {
-                let (mut links, mut grounds, mut free) =
-                    (Vec::<([u32; 2], f64)>::new(), Vec::new(), Vec::new());
-                // Where a link with this hash was last put, so that most repeats are added up.
-                let mut places = [u32::MAX; 1024];
-                for bidder in first..bidders.min(first + BATCH) {
-                    interrupt.pass(1)?;
-                    let Choice { best, outlay, shares, resting } = self.choice(bidder, spreads);
-                    let (width, diagonal) =
-                        (WIDTH * spreads.leaves[bidder / LEAF], self.diagonal[0][bidder]);
-                    let listed = self.lists[0][bidder]
-                        .objects
-                        .iter()
-                        .map(|&object| object as usize)
-                        .zip(shares);
-                    let listed = listed.filter(|&(_, share)| share > 0.0);
-                    if outlay >= diagonal {
-                        grounds.extend(
-                            listed.map(|(object, share)| (object / LEAF, 0.5 * share / width)),
-                        );
-                        continue;
-                    }
-                    for (object, share) in listed.filter(|(object, _)| object / LEAF != best / LEAF)
-                    {
-                        // A smooth step differs less between two near objects than between their leaves.
-                        let part = square(tree.point(best), tree.point(object))
-                            / square(centres[best / LEAF], centres[object / LEAF]);
-                        let conductance = share / width * part.min(1.0).sqrt();
-                        let ends =
-                            [best.min(object), best.max(object)].map(|slot| (slot / LEAF) as u32);
-                        let place =
-                            &mut places[(37 * ends[0] as usize + 101 * ends[1] as usize) % 1024];
-                        match links.get_mut(*place as usize) {
-                            Some(link) if link.0 == ends => link.1 += conductance,
-                            _ => {
-                                *place = links.len() as u32;
-                                links.push((ends, conductance));
-                            }
+        let batches = (0..).step_by(BATCH).zip(choices.chunks_mut(BATCH));
+        let batches = share(self.threads, batches, interrupt, |(first, choices), interrupt| {
+            let (mut links, mut grounds, mut free) =
+                (Vec::<([u32; 2], f64)>::new(), Vec::new(), Vec::new());
+            // Where a link with this hash was last put, so that most repeats are added up.
+            let mut places = [u32::MAX; 1024];
+            for (bidder, choice) in (first..).zip(choices) {
+                interrupt.pass(1)?;
+                let Choice { best, outlay, shares, resting } = self.choice(bidder, spreads);
+                *choice = shares.map(|share| share as f32);
+                let (width, diagonal) =
+                    (WIDTH * spreads.leaves[bidder / LEAF], self.diagonal[0][bidder]);
+                let listed =
+                    self.lists[0][bidder].objects.iter().map(|&object| object as usize).zip(shares);
+                let listed = listed.filter(|&(_, share)| share > 0.0);
+                if outlay >= diagonal {
+                    grounds
+                        .extend(listed.map(|(object, share)| (object / LEAF, 0.5 * share / width)));
+                    continue;
+                }
+                for (object, share) in listed.filter(|(object, _)| object / LEAF != best / LEAF) {
+                    // A smooth step differs less between two near objects than between their leaves.
+                    let part = square(tree.point(best), tree.point(object))
+                        / square(centres[best / LEAF], centres[object / LEAF]);
+                    let conductance = share / width * part.min(1.0).sqrt();
+                    let ends =
+                        [best.min(object), best.max(object)].map(|slot| (slot / LEAF) as u32);
+                    let place =
+                        &mut places[(37 * ends[0] as usize + 101 * ends[1] as usize) % 1024];
+                    match links.get_mut(*place as usize) {
+                        Some(link) if link.0 == ends => link.1 += conductance,
+                        _ => {
+                            *place = links.len() as u32;
+                            links.push((ends, conductance));
                         }
                     }
-                    if resting > 0.0 {
-                        grounds.push((best / LEAF, 0.5 * resting / width));
-                    }
-                    if self.partners.0[0][bidder] == DIAGONAL && diagonal > outlay + width {
-                        free.push(best / LEAF);
-                    }
                 }
-                Ok((links, grounds, free))
-            })?;
+                if resting > 0.0 {
+                    grounds.push((best / LEAF, 0.5 * resting / width));
+                }
+                if self.partners.0[0][bidder] == DIAGONAL && diagonal > outlay + width {
+                    free.push(best / LEAF);
+                }
+            }
+            Ok((links, grounds, free))
+        })?;
         // Weak links along the leaves, and a trace of ground, keep the system solvable.
         let chain = (1..).zip(&widths[1..]).map(|(leaf, width)| ([leaf - 1, leaf], 0.04 / width));
         let ground = widths.iter().map(|width| 1e-7 / width).collect();

@@ -6,34 +6,26 @@
 //!
 //! Real diagrams are far denser in some places than in others, so ε is a multiple of a local
 //! *spread*: how far the best few values of the bidders in a leaf lie apart at the start.
-//!
-//! The bidders are cut into *parts*, which are runs of leaves. Each part bids on its own copy of the
-//! objects, and an object then goes to the part that bid the most. The parts depend on the input
-//! alone, so the result does not depend on how many threads run them.
 
 use fearless_simd::prelude::*;
 
 use super::gauss_seidel::{Market, Offer, Round};
 use super::{STALENESS, TOLERANCE};
-use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kdtree::{Collector, KdTree, LEAF, WeightedTree, Winners};
 use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::lanes::{LANES, Real, least, without};
 use crate::geometry::metric::Point;
 use crate::interrupt::Interrupt;
-use crate::limits::threshold;
 use crate::threads::share;
 use crate::wasserstein::partners::{Partners, from_side};
+use crate::wasserstein::parts::{merge, own_owners, part_size, raised};
 
 /// The bids for each point after which a round leaves the rest to the finish. The last few
 /// bidders are far from a free object, and a shortest path gets there sooner.
 const PATIENCE: usize = 3;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.
 const LEAST_SPREAD: f64 = 0.1;
-/// More and smaller parts keep more threads busy, and leave more conflicts at their borders.
-const MOST_PARTS: usize = 8;
-const SMALLEST_PART: usize = threshold(3000, LEAF);
 
 #[derive(Clone)]
 pub(super) struct Shortlist {
@@ -147,7 +139,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         let (kernel, diagonal, [bidders, objects]) =
             (self.kernel, &self.diagonal[0], &mut self.sides);
         objects.refresh(kernel, self.threads, interrupt)?;
-        let size = part_size(bidders.tree);
+        let size = part_size(bidders.tree.len());
         let parts = (0..).step_by(size).zip(self.lists[0].chunks_mut(size));
         let spreads = share(self.threads, parts, interrupt, |(first, lists), interrupt| {
             let (mut objects, mut spreads) = (objects.clone(), Vec::new());
@@ -208,7 +200,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         objects.refresh(kernel, self.threads, interrupt)?;
         bidders.expire();
         let tree = bidders.tree;
-        let size = part_size(tree);
+        let size = part_size(tree.len());
         let parts = (0..)
             .step_by(size)
             .zip(held.chunks_mut(size))
@@ -218,7 +210,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
             parts,
             interrupt,
             |((first, held), (weights, lists)), interrupt| {
-                let market = Part {
+                let mut market = Part {
                     kernel,
                     is_forward: side == 0,
                     first,
@@ -231,46 +223,19 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
                     spreads,
                     visits: 0,
                 };
-                // The bidders of other parts get numbers past this part's.
-                let mut owners =
-                    Vec::from_iter(owners.iter().map(|&owner| owner.wrapping_sub(first as u32)));
-                let mut round = Round { market, held, owners: &mut owners };
+                let mut owners = own_owners(owners, first, held.len());
+                let mut round = Round { market: &mut market, held, owners: &mut owners };
                 kernel.vectorize(
                     #[inline(always)]
                     || round.run(side == 0, PATIENCE, interrupt),
                 )?;
-                interrupt.pass(round.market.visits)?;
-                let weights = round.market.objects.values.into_iter().enumerate();
-                Ok(Vec::from_iter(
-                    weights.filter(|&(object, weight)| weight > objects.values[object]),
-                ))
+                interrupt.pass(market.visits)?;
+                Ok(raised(&objects.values, market.objects.values))
             },
         )?;
-        let mut winners = vec![None; owners.len()];
-        for (part, bids) in (0u8..).zip(bids) {
-            for (object, weight) in bids {
-                if weight > objects.values[object] {
-                    (objects.values[object], winners[object]) = (weight, Some(part));
-                }
-            }
-        }
-        owners.fill(DIAGONAL);
-        for (bidder, held) in held.iter_mut().enumerate().filter(|(_, held)| **held != DIAGONAL) {
-            let (object, part) = (*held as usize, (bidder / size) as u8);
-            if owners[object] == DIAGONAL && winners[object].is_none_or(|winner| winner == part) {
-                owners[object] = bidder as u32;
-            } else {
-                *held = DIAGONAL;
-            }
-        }
+        merge(bids, [held, owners], &mut objects.values);
         Ok(())
     }
-}
-
-/// Equal parts keep the threads equally busy, and a power of two of them suits most machines.
-fn part_size(tree: &KdTree) -> usize {
-    let parts = 1 << (tree.len() / SMALLEST_PART).clamp(1, MOST_PARTS).ilog2();
-    tree.len().div_ceil(parts).next_multiple_of(LEAF)
 }
 
 /// The bidders from slot `first` on, and their copy of the objects.

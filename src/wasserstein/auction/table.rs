@@ -95,7 +95,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         let reserve = self.table.number(epsilon * RESERVE);
         let [held, owners] = from_side(&mut self.partners.0, side);
         let [bidders, objects] = from_side(&mut self.weights, side);
-        let market = Bidders {
+        let market = &mut Bidders {
             table: &mut self.table,
             side,
             diagonal: &self.diagonal[side],

@@ -9,7 +9,9 @@ use std::hint::select_unpredictable;
 use super::arcs::Arcs;
 use super::frontier::{Frontier, Label};
 use crate::diagram::plan::DIAGONAL;
+use crate::error::Result;
 use crate::geometry::lanes::Real;
+use crate::interrupt::Interrupt;
 
 /// A search stops where another has just run out of budget, as it would most likely only repeat
 /// that one. But it first makes this many scans, which is enough for most.
@@ -18,7 +20,10 @@ const FEWEST_SCANS: usize = 8;
 /// The problem as a search from one side sees it. Here that side's points are the bidders.
 pub(super) struct View<'a> {
     pub arcs: &'a Arcs,
-    /// Each bidder's object, and each object's bidder.
+    /// The number that `arcs` gives to bidder 0.
+    pub first: usize,
+    /// Each bidder's object, and each object's bidder. A search stops at a bidder of another part,
+    /// which has the number that [`own_owners`](crate::wasserstein::parts::own_owners) gives it.
     pub held: &'a mut [u32],
     pub owners: &'a mut [u32],
     pub bidder_weights: &'a mut [f64],
@@ -29,11 +34,16 @@ pub(super) struct View<'a> {
 }
 
 impl View<'_> {
-    /// Whether a bidder is free, and should not rest at the diagonal.
-    #[inline(always)]
-    pub fn is_source(&self, bidder: u32) -> bool {
-        let bidder = bidder as usize;
-        (self.held[bidder] == DIAGONAL) & (self.bidder_weights[bidder] > -self.diagonal[bidder])
+    /// Keeps the bidders that are free, and should not rest at the diagonal.
+    pub fn keep_sources(&self, bidders: &mut Vec<u32>) {
+        let mut count = 0;
+        for place in 0..bidders.len() {
+            let bidder = bidders[place] as usize;
+            let is_free = self.held[bidder] == DIAGONAL;
+            bidders[count] = bidder as u32;
+            count += usize::from(is_free & (self.bidder_weights[bidder] > -self.diagonal[bidder]));
+        }
+        bidders.truncate(count);
     }
 }
 
@@ -75,14 +85,26 @@ impl Dijkstra {
         }
     }
 
-    pub fn forget_crowds(&mut self) {
+    /// One search of at most `budget` scans from each source, until the work passes the `deadline`.
+    pub fn run(
+        &mut self,
+        view: &mut View,
+        sources: &[u32],
+        budget: usize,
+        deadline: u64,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
         self.is_crowded.clear();
+        for &source in sources.iter().take_while(|_| interrupt.work() <= deadline) {
+            interrupt.pass(self.augment(view, source, budget))?;
+        }
+        Ok(())
     }
 
     /// Matches `source` along a shortest path, unless finding one takes more than `budget` scans.
     /// Returns the work in ticks.
     #[inline(always)]
-    pub fn augment(&mut self, view: &mut View, source: u32, budget: usize) -> usize {
+    fn augment(&mut self, view: &mut View, source: u32, budget: usize) -> usize {
         let (length, end, scanned) = self.search(view, source, budget);
         self.tighten(view, length, scanned);
         match end {
@@ -90,7 +112,9 @@ impl Dijkstra {
             None if self.count >= budget => {
                 self.is_crowded.resize(view.held.len(), false);
                 for reached in &self.reached[..self.count] {
-                    self.is_crowded[reached.bidder as usize] = true;
+                    if let Some(is_crowded) = self.is_crowded.get_mut(reached.bidder as usize) {
+                        *is_crowded = true;
+                    }
                 }
             }
             None => {}
@@ -120,13 +144,14 @@ impl Dijkstra {
             }
             let bidder = self.reached[scanned].bidder as usize;
             if scanned >= budget
+                || bidder >= view.held.len()
                 || scanned >= FEWEST_SCANS && self.is_crowded.get(bidder) == Some(&true)
             {
                 (length, end) = (distance, None);
                 break;
             }
             self.reached[scanned].distance = distance;
-            let (parent, arcs) = (scanned as u32, view.arcs.of(bidder));
+            let (parent, arcs) = (scanned as u32, view.arcs.of(view.first + bidder));
             scanned += 1;
             self.arcs_seen += arcs.len();
             let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);
@@ -177,7 +202,10 @@ impl Dijkstra {
         for (place, reached) in self.reached[..self.count].iter().enumerate() {
             let rise = if place < scanned { length - reached.distance } else { 0.0 };
             let bidder = reached.bidder as usize;
-            let weight = &mut view.bidder_weights[bidder];
+            let Some(weight) = view.bidder_weights.get_mut(bidder) else {
+                view.object_weights[bidder - view.held.len()] = reached.weight;
+                continue;
+            };
             *weight = (*weight - rise).larger(-view.diagonal[bidder]);
             if let Some(weight) = view.object_weights.get_mut(view.held[bidder] as usize) {
                 *weight = reached.weight + rise;

@@ -14,18 +14,19 @@
 mod arcs;
 mod dijkstra;
 mod frontier;
+mod in_parts;
 
 pub(super) use arcs::{Arc, Arcs};
 use dijkstra::{Dijkstra, View};
 
 use super::partners::{Partners, from_side};
+use super::parts::part_size;
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
 use crate::geometry::lanes::Real;
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
-use crate::threads::beside;
 
 /// The searches run in passes, and each is cut short after this many scans, times the growth for
 /// every earlier pass. So the short paths are found first, and the long ones run on good weights.
@@ -185,13 +186,12 @@ impl<'a> Finish<'a> {
     ) -> Result<bool> {
         let diagonal = &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[side];
         let objects = self.diagonal[1].len();
-        // A problem with a trust region is sure to search from the objects next, so a second thread
-        // reverses its arcs during the first pass.
-        let reversing = self.trust.as_ref().filter(|_| side == 0 && self.reversed.is_none());
+        let need_reversed = side == 0 && self.reversed.is_none();
         let [bidder_weights, object_weights] = from_side(&mut self.weights, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
         let mut view = View {
             arcs: &self.arcs,
+            first: 0,
             held,
             owners,
             bidder_weights,
@@ -200,38 +200,33 @@ impl<'a> Finish<'a> {
             noise: self.noise,
         };
         interrupt.pass(sources.len() / 8)?;
-        let mut count = 0;
-        for place in 0..sources.len() {
-            sources[count] = sources[place];
-            count += usize::from(view.is_source(sources[count]));
-        }
-        sources.truncate(count);
-        if side == 1 && count > 0 {
+        view.keep_sources(sources);
+        if side == 1 && !sources.is_empty() {
             view.arcs = match &mut self.reversed {
                 Some(reversed) => reversed,
                 none => none.insert(self.arcs.reversed(objects, interrupt)?),
             };
         }
-        let mut search = || {
-            for &source in &*sources {
-                interrupt.pass(self.dijkstra.augment(&mut view, source, budget))?;
-                if interrupt.work() > deadline {
-                    return Ok(false);
-                }
+        // Only many short searches repay the parts' copies, and seldom meet a border.
+        let count = view.held.len();
+        let is_short = budget == FIRST_BUDGET && budget * sources.len() > count;
+        match self.trust.as_ref().filter(|_| is_short && part_size(count) < count) {
+            Some(trust) => {
+                let reversed =
+                    in_parts::search(&mut view, sources, need_reversed, trust.threads, interrupt)?;
+                sources.clear();
+                sources.extend(0..count as u32);
+                view.keep_sources(sources);
+                self.reversed = reversed.or(self.reversed.take());
             }
-            Ok(true)
-        };
-        let reverse = |interrupt: &Interrupt| self.arcs.reversed(objects, interrupt).map(Some);
-        let (is_in_time, reversed) = match reversing {
-            Some(trust) => beside(trust.threads, interrupt, search, reverse)?,
-            None => (search()?, None),
-        };
-        sources.retain(|&source| view.is_source(source));
+            None => {
+                self.dijkstra.run(&mut view, sources, budget, deadline, interrupt)?;
+                view.keep_sources(sources);
+            }
+        }
         // Shuffled by a hash: in the order of the tree, each source would search the region that
         // its neighbour has just made tight.
         sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
-        self.dijkstra.forget_crowds();
-        self.reversed = reversed.or(self.reversed.take());
-        Ok(is_in_time)
+        Ok(interrupt.work() <= deadline)
     }
 }

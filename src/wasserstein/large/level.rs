@@ -15,11 +15,11 @@ use crate::wasserstein::scan::{Query, Scan};
 use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
 
 /// A level of 10,000 points in all gives way to the network simplex method after this many ticks of
-/// work for each point; random diagrams take a fifth of it. The budget grows as the fourth
+/// work for each point; random diagrams take an eighth of it. The budget grows as the fourth
 /// root of the points, from 2,400 on.
-const BUDGET: f64 = 180.0;
+const BUDGET: f64 = 270.0;
 /// A coarse level gets this share of that, as the next would take several times its work.
-const COARSE_BUDGET: f64 = 0.6;
+const COARSE_BUDGET: f64 = 0.4;
 
 pub(super) struct Solution {
     pub certificate: Certificate,

@@ -1,0 +1,85 @@
+//! Work on a large matching that threads can share: bids, or short searches for paths.
+//!
+//! The bidders are cut into *parts*, which are runs of leaves. Each part raises its own copy of the
+//! objects' weights, and an object then goes to the part that has raised it the most. The parts depend
+//! on the input alone, so the result does not depend on how many threads run them.
+
+use crate::diagram::plan::DIAGONAL;
+use crate::geometry::kdtree::LEAF;
+use crate::limits::threshold;
+
+/// More and smaller parts keep more threads busy, and leave more conflicts at their borders.
+const MOST_PARTS: usize = 8;
+const SMALLEST_PART: usize = threshold(3000, LEAF);
+
+/// The objects whose weights a part has raised, with those weights.
+pub(super) type Raised = Vec<(usize, f64)>;
+
+/// Equal parts keep the threads equally busy, and a power of two of them suits most machines.
+pub(super) fn part_size(bidders: usize) -> usize {
+    let parts = 1 << (bidders / SMALLEST_PART).clamp(1, MOST_PARTS).ilog2();
+    bidders.div_ceil(parts).next_multiple_of(LEAF)
+}
+
+/// Each object's owner by its number within the part of `count` bidders from `first` on. In place of
+/// an owner in another part stands `count` plus the object's own number.
+pub(super) fn own_owners(owners: &[u32], first: usize, count: usize) -> Vec<u32> {
+    let number = |(object, &owner): (usize, &u32)| match owner.wrapping_sub(first as u32) {
+        own if own < count as u32 => own,
+        _ if owner == DIAGONAL => DIAGONAL,
+        _ => (count + object) as u32,
+    };
+    owners.iter().enumerate().map(number).collect()
+}
+
+pub(super) fn raised(before: &[f64], after: Vec<f64>) -> Raised {
+    let weights = after.into_iter().zip(before).enumerate();
+    weights.filter(|(_, (new, old))| new > *old).map(|(object, (new, _))| (object, new)).collect()
+}
+
+/// Takes each object's highest weight, and frees the bidders that hold it at a lower one, or after
+/// another.
+pub(super) fn merge(
+    parts: impl IntoIterator<Item = Raised>,
+    [held, owners]: [&mut [u32]; 2],
+    weights: &mut [f64],
+) {
+    let (size, mut winners) = (part_size(held.len()), vec![None; owners.len()]);
+    for (part, raised) in (0u8..).zip(parts) {
+        for (object, weight) in raised {
+            if weight > weights[object] {
+                (weights[object], winners[object]) = (weight, Some(part));
+            }
+        }
+    }
+    owners.fill(DIAGONAL);
+    for (part, held) in (0u8..).zip(held.chunks_mut(size)) {
+        let bidders = (usize::from(part) * size..).zip(held);
+        for (bidder, held) in bidders.filter(|(_, held)| **held != DIAGONAL) {
+            let object = *held as usize;
+            if owners[object] == DIAGONAL && winners[object].is_none_or(|winner| winner == part) {
+                owners[object] = bidder as u32;
+            } else {
+                *held = DIAGONAL;
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_object_goes_to_the_higher_weight_or_else_to_the_first_part() {
+        let (size, mut held) = (part_size(2 * SMALLEST_PART), vec![DIAGONAL; 2 * SMALLEST_PART]);
+        held[..3].copy_from_slice(&[0, 1, 2]);
+        held[size..][..3].copy_from_slice(&[0, 1, 2]);
+        let (mut owners, mut weights) = ([DIAGONAL; 3], [0.0; 3]);
+        let parts =
+            [[1.0, 3.0, 0.0], [2.0, 1.0, 0.0]].map(|after| raised(&weights, after.to_vec()));
+        merge(parts, [&mut held, &mut owners], &mut weights);
+        assert_eq!((owners, weights), ([size as u32, 1, 2], [2.0, 3.0, 0.0]));
+        assert_eq!([&held[..3], &held[size..][..3]], [[DIAGONAL, 1, 2], [0, DIAGONAL, DIAGONAL]]);
+    }
+}
