@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 const TICKS_PER_STEP: usize = 8;
 /// The work between two questions to the caller. A question takes nanoseconds, and a query in a
 /// huge, degenerate tree most of a millisecond.
-const TICKS_PER_POLL: usize = 512 * TICKS_PER_STEP;
+pub(crate) const TICKS_PER_POLL: usize = 512 * TICKS_PER_STEP;
 
 /// The time between two reports to the user: short enough for Ctrl-C, long enough to cost nothing.
 /// A report takes Python's lock, which a busy thread gives up only after 5 ms.

@@ -98,11 +98,12 @@ pub(crate) fn solve(
         return Ok(None);
     };
 
-    interrupt.pass(edges.len())?;
+    let points = sites[0].len() + sites[1].len();
+    interrupt.pass(points)?;
     let total = |zoom: f64| {
-        let ground = Metric::ground(options.internal_p).zoomed(zoom);
+        let ground = ground.zoomed(zoom);
         let leg = |edge: Edge| (edge.cost(sites, ground), edge.mass);
-        let mut lengths = Vec::with_capacity(essential.len() + sites[0].len() + sites[1].len());
+        let mut lengths = Vec::with_capacity(essential.len() + points);
         lengths.extend(essential.iter().map(|&(length, mass)| (length * zoom, mass)));
         edges.iter().for_each(|&edge| lengths.push(leg(edge)));
         if options.order == f64::INFINITY {
@@ -110,12 +111,12 @@ pub(crate) fn solve(
         } else {
             all_left(sites, &edges).for_each(|edge| lengths.push(leg(edge)));
         }
-        combine(&lengths, options.order) / zoom
+        interrupt.pass(points).map(|()| combine(&lengths, options.order) / zoom)
     };
-    let mut distance = total(1.0);
+    let mut distance = total(1.0)?;
     // A bottleneck distance stays the rounded length of its longest edge.
     if distance < TINY && options.order < f64::INFINITY {
-        distance = total(MAGNIFY);
+        distance = total(MAGNIFY)?;
     }
     if distance == f64::INFINITY
         && options.delta > 0.0
@@ -124,7 +125,7 @@ pub(crate) fn solve(
         // The optimum may fit in a float where this approximation does not.
         return solve([a, b], essential, &options.delta(0.0), limit, None, interrupt);
     }
-    interrupt.pass(edges.len())?;
+    interrupt.pass(points)?;
     // A sum of rounded lengths is a few units in the last place from the true one.
     let exact = quality == 1.0 && options.order == f64::INFINITY;
     let lower_bound = distance * if exact { 1.0 } else { quality * (1.0 - two_to(-49)) };

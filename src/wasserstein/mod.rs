@@ -119,6 +119,7 @@ pub(crate) fn solve(
         // What the cap has hidden of the true costs is slack.
         let mut tally = Tally::from(certificate);
         for edge in all_left(sites, &edges) {
+            interrupt.pass(1)?;
             let hidden = (edge.cost(sites, metric) - problem.cap).max(0.0);
             tally.add(edge.mass, hidden, hidden);
         }

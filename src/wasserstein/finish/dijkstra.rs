@@ -11,7 +11,7 @@ use super::frontier::{Frontier, Label};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::lanes::Real;
-use crate::interrupt::Interrupt;
+use crate::interrupt::{Interrupt, TICKS_PER_POLL};
 
 /// A search stops where another has just run out of budget, as it would most likely only repeat
 /// that one. But it first makes this many scans, which is enough for most.
@@ -96,16 +96,21 @@ impl Dijkstra {
     ) -> Result<()> {
         self.is_crowded.clear();
         for &source in sources.iter().take_while(|_| interrupt.work() <= deadline) {
-            interrupt.pass(self.augment(view, source, budget))?;
+            self.augment(view, source, budget, interrupt)?;
         }
         Ok(())
     }
 
     /// Matches `source` along a shortest path, unless finding one takes more than `budget` scans.
-    /// Returns the work in ticks.
     #[inline(always)]
-    fn augment(&mut self, view: &mut View, source: u32, budget: usize) -> usize {
-        let (length, end, scanned) = self.search(view, source, budget);
+    fn augment(
+        &mut self,
+        view: &mut View,
+        source: u32,
+        budget: usize,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
+        let (length, end, scanned) = self.search(view, source, budget, interrupt)?;
         self.tighten(view, length, scanned);
         match end {
             Some(end) => self.rematch(view, end),
@@ -119,13 +124,19 @@ impl Dijkstra {
             }
             None => {}
         }
-        self.count + std::mem::take(&mut self.arcs_seen) / 8
+        interrupt.pass(self.count + std::mem::take(&mut self.arcs_seen) / 8)
     }
 
     /// Returns a length that no path is below, the end of a path of that length if it found one,
     /// and how many of the reached it scanned.
     #[inline(always)]
-    fn search(&mut self, view: &mut View, source: u32, budget: usize) -> (f64, Option<End>, usize) {
+    fn search(
+        &mut self,
+        view: &mut View,
+        source: u32,
+        budget: usize,
+        interrupt: &Interrupt,
+    ) -> Result<(f64, Option<End>, usize)> {
         self.frontier.clear();
         self.reached[0].bidder = source;
         let (weights, owners) = (&mut *view.object_weights, &*view.owners);
@@ -153,6 +164,10 @@ impl Dijkstra {
             self.reached[scanned].distance = distance;
             let (parent, arcs) = (scanned as u32, view.arcs.of(view.first + bidder));
             scanned += 1;
+            // One search may span the whole diagram.
+            if scanned.is_multiple_of(TICKS_PER_POLL) {
+                interrupt.poll()?;
+            }
             self.arcs_seen += arcs.len();
             let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);
             if start + view.diagonal[bidder] < length {
@@ -193,7 +208,7 @@ impl Dijkstra {
             }
         }
         self.count = count;
-        (length, end, scanned)
+        Ok((length, end, scanned))
     }
 
     /// Gives the reached objects their weights back, moved so that the search's arcs are tight.

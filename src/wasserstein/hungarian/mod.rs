@@ -26,7 +26,7 @@ use crate::limits::{SOLVER_BYTES, ensure_memory};
 
 /// The bids for each bidder before the paths. A bid takes half the time of a path's scan, but with
 /// ε = 0 the last few bidders would outbid one another for ever.
-const PATIENCE: usize = 2;
+const PATIENCE: usize = 3;
 /// Paths start from the bidders in steps of this prime, which is above every count: scattered, they
 /// need a third fewer scans than by falling persistence.
 const STRIDE: usize = 104_729;
