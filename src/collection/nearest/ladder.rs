@@ -62,6 +62,8 @@ impl Deref for Stored<'_> {
 /// A diagram and what the rungs have made of it.
 pub(super) struct Summary<'a> {
     pub diagram: Stored<'a>,
+    /// The diagram's distinct essential points, so that the lowest rung need not visit it.
+    pub essential: usize,
     /// Padded with zeros.
     pub to_pivots: Vec<[f64; LANES]>,
     /// Only a distance with a matching has one.
@@ -115,7 +117,8 @@ impl Ladder {
             self.distance.matching().map(|_| self.scheme.signature(&diagram.finite, interrupt));
         let features = self.distance.features(&diagram, room, interrupt)?.map(Box::new);
         let (to_pivots, erosions) = Default::default();
-        Ok(Summary { signature: signature.transpose()?, diagram, to_pivots, erosions, features })
+        let (signature, essential) = (signature.transpose()?, diagram.essential_len());
+        Ok(Summary { diagram, essential, to_pivots, signature, erosions, features })
     }
 
     /// The distance, or perhaps infinity if it exceeds `limit`.
@@ -187,11 +190,13 @@ impl Ladder {
     }
 
     /// Adds the essential points to a bound for the finite ones.
+    #[inline]
     fn complete(&self, pair: [&Summary; 2], finite: f64) -> f64 {
-        let mut lengths = essential_lengths(pair.map(|summary| &*summary.diagram), &self.options);
-        let bound = if lengths.is_empty() {
+        let bound = if pair[0].essential + pair[1].essential == 0 {
             finite
         } else {
+            let diagrams = pair.map(|summary| &*summary.diagram);
+            let mut lengths = essential_lengths(diagrams, &self.options);
             lengths.push((finite, 1));
             combine(&lengths, self.options.order)
         };

@@ -20,14 +20,27 @@ use crate::interrupt::Interrupt;
 use crate::limits::ensure_memory;
 use crate::pair::dimensions::norm;
 
-/// What is known of a candidate's distance. The order is that of the results.
+/// What is known of a candidate's distance, as one number that sorts in the order of the results:
+/// the bits of a non-negative lower bound, the index, and whether the bound is the distance.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Candidate {
-    /// The bits of a non-negative lower bound, which sort as it does.
-    bound: u64,
-    index: usize,
-    /// Whether the bound is the distance.
-    solved: bool,
+struct Candidate(u128);
+
+impl Candidate {
+    fn new(bound: f64, index: usize, is_solved: bool) -> Self {
+        Self(u128::from(bound.to_bits()) << 64 | (index as u128) << 1 | u128::from(is_solved))
+    }
+
+    fn bound(self) -> f64 {
+        f64::from_bits((self.0 >> 64) as u64)
+    }
+
+    fn index(self) -> usize {
+        (self.0 as u64 >> 1) as usize
+    }
+
+    fn is_solved(self) -> bool {
+        self.0 & 1 == 1
+    }
 }
 
 /// What is known of a candidate's distance in one dimension.
@@ -138,16 +151,16 @@ impl<'a> Search<'a> {
             candidates.swap_remove(position);
         }
         // The k least distances so far, of which the largest is the limit for every other solve.
-        let solved = candidates.iter().filter(|candidate| candidate.0.solved);
-        let mut least = BinaryHeap::from_iter(solved.map(|candidate| candidate.0.bound));
+        let solved = candidates.iter().filter(|candidate| candidate.0.is_solved());
+        let mut least = BinaryHeap::from_iter(solved.map(|candidate| candidate.0));
         let mut candidates = BinaryHeap::from(candidates);
         let mut best = Vec::new();
 
         while best.len() < self.k
             && let Some(Reverse(mut candidate)) = candidates.pop()
-            && f64::from_bits(candidate.bound) <= self.radius
+            && candidate.bound() <= self.radius
         {
-            if candidate.solved {
+            if candidate.is_solved() {
                 best.push(candidate);
                 continue;
             }
@@ -155,19 +168,20 @@ impl<'a> Search<'a> {
                 least.pop();
             }
             let limit = least.peek().filter(|_| least.len() == self.k).copied();
-            let limit = limit.map_or(self.radius, f64::from_bits);
-            let own = &mut parts[(candidate.index - among.start) * dimensions..][..dimensions];
+            let limit = limit.map_or(self.radius, Candidate::bound);
+            let own = &mut parts[(candidate.index() - among.start) * dimensions..][..dimensions];
             // As long as it stays the best, it need not pass through the heap.
             let next = candidates.peek().map(|next| next.0);
             loop {
-                candidate = self.refine(query, candidate.index, own, limit, threads, interrupt)?;
+                candidate =
+                    self.refine(query, candidate.index(), own, limit, threads, interrupt)?;
                 let is_best = next.is_none_or(|next| candidate < next);
-                if candidate.solved || !is_best || f64::from_bits(candidate.bound) > limit {
+                if candidate.is_solved() || !is_best || candidate.bound() > limit {
                     break;
                 }
             }
-            if candidate.solved {
-                least.push(candidate.bound);
+            if candidate.is_solved() {
+                least.push(candidate);
             }
             candidates.push(Reverse(candidate));
         }
@@ -179,13 +193,12 @@ impl<'a> Search<'a> {
                 inbox.push((position * dimensions + place % dimensions, part));
             }
         }
-        let neighbour = |found: &Candidate| Neighbour {
-            distance: f64::from_bits(found.bound),
-            index: found.index,
-        };
+        let neighbour =
+            |found: &Candidate| Neighbour { distance: found.bound(), index: found.index() };
         Ok(best.iter().map(neighbour).collect())
     }
 
+    #[inline(always)]
     fn candidate(&self, index: usize, parts: &[Part]) -> Candidate {
         let solved = parts.iter().all(|part| part.rung == SOLVED);
         let bounds = parts.iter().map(|part| part.bound);
@@ -194,7 +207,7 @@ impl<'a> Search<'a> {
             _ if solved => norm(bounds, self.order),
             _ => self.norm_from_below(bounds),
         };
-        Candidate { bound: bound.to_bits(), index, solved }
+        Candidate::new(bound, index, solved)
     }
 
     /// Climbs one rung in the dimension that has climbed the fewest, or at the top solves it. The
@@ -225,7 +238,7 @@ impl<'a> Search<'a> {
         match ladder.solve(pair, room, threads, interrupt)? {
             f64::INFINITY if room < f64::INFINITY => {
                 parts[at] = Part { bound: room.next_up(), rung: rung + 1 };
-                Ok(Candidate { bound: limit.next_up().to_bits(), index, solved: false })
+                Ok(Candidate::new(limit.next_up(), index, false))
             }
             distance => {
                 parts[at] = Part { bound: distance, rung: SOLVED };
@@ -260,8 +273,9 @@ impl<'a> Search<'a> {
     }
 }
 
+#[inline(always)]
 fn first_bound(shelf: &Shelf, query: &Summary, index: usize, interrupt: &Interrupt) -> Result<f64> {
     let x = shelf.get(index);
-    interrupt.step((query.diagram.essential_len() + x.diagram.essential_len()) / 64)?;
+    interrupt.step((query.essential + x.essential) / 64)?;
     Ok(shelf.ladder.first_bound([query, x]))
 }
