@@ -4,6 +4,8 @@
 //! objects' weights, and an object then goes to the part that has raised it the most. The parts depend
 //! on the input alone, so the result does not depend on how many threads run them.
 
+use std::hint::select_unpredictable;
+
 use crate::diagram::plan::DIAGONAL;
 use crate::geometry::kdtree::LEAF;
 use crate::limits::threshold;
@@ -24,17 +26,30 @@ pub(super) fn part_size(bidders: usize) -> usize {
 /// Each object's owner by its number within the part of `count` bidders from `first` on. In place of
 /// an owner in another part stands `count` plus the object's own number.
 pub(super) fn own_owners(owners: &[u32], first: usize, count: usize) -> Vec<u32> {
-    let number = |(object, &owner): (usize, &u32)| match owner.wrapping_sub(first as u32) {
-        own if own < count as u32 => own,
-        _ if owner == DIAGONAL => DIAGONAL,
-        _ => (count + object) as u32,
-    };
-    owners.iter().enumerate().map(number).collect()
+    let mut own = owners.to_vec();
+    let (first, count) = (first as u32, count as u32);
+    for (foreign, owner) in (count..).zip(&mut own) {
+        let (number, other) = (
+            owner.wrapping_sub(first),
+            select_unpredictable(*owner == DIAGONAL, DIAGONAL, foreign),
+        );
+        *owner = select_unpredictable(number < count, number, other);
+    }
+    own
 }
 
 pub(super) fn raised(before: &[f64], after: Vec<f64>) -> Raised {
-    let weights = after.into_iter().zip(before).enumerate();
-    weights.filter(|(_, (new, old))| new > *old).map(|(object, (new, _))| (object, new)).collect()
+    let (mut raised, mut count) = (Vec::new(), 0);
+    for (object, (new, &old)) in after.into_iter().zip(before).enumerate() {
+        // Without a branch on the weights, which could not be predicted.
+        if count == raised.len() {
+            raised.resize(2 * count + LEAF, (0, 0.0));
+        }
+        raised[count] = (object, new);
+        count += usize::from(new > old);
+    }
+    raised.truncate(count);
+    raised
 }
 
 /// Takes each object's highest weight, and frees the bidders that hold it at a lower one, or after
