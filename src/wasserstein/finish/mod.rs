@@ -102,6 +102,10 @@ impl<'a> Finish<'a> {
         self.trust = Some(TrustRegion { steps, limits: self.diagonal.clone(), threads });
     }
 
+    pub fn is_confined(&self) -> bool {
+        self.trust.is_some()
+    }
+
     /// Widens the trust region, if it has held a point back.
     pub fn widen(&mut self, factor: f64) {
         if let Some(trust) = self.trust.as_mut().filter(|_| self.held_back.is_some()) {

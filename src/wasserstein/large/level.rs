@@ -5,6 +5,7 @@ use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, WeightedTree};
 use crate::geometry::lanes::Real;
 use crate::geometry::metric::two_to;
+use crate::limits::threshold;
 use crate::threads::{BATCH, share};
 use crate::wasserstein::finish::Finish;
 use crate::wasserstein::partners::Partners;
@@ -15,11 +16,11 @@ use crate::wasserstein::scan::{Query, Scan};
 use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
 
 /// A level of 10,000 points in all gives way to the network simplex method after this many ticks of
-/// work for each point; random diagrams take an eighth of it. The budget grows as the fourth
-/// root of the points, from 2,400 on.
-const BUDGET: f64 = 270.0;
+/// work for each point; random diagrams take a sixth of it. It follows that method's own work for
+/// each point, which grows as the root of the points up to there, and as the fourth root beyond.
+const BUDGET: f64 = 240.0;
 /// A coarse level gets this share of that, as the next would take several times its work.
-const COARSE_BUDGET: f64 = 0.4;
+const COARSE_BUDGET: f64 = 0.45;
 
 pub(super) struct Solution {
     pub certificate: Certificate,
@@ -68,7 +69,8 @@ impl<'a> Level<'a> {
     pub fn budget(&self) -> Option<f64> {
         let points = (self.trees[0].len() + self.trees[1].len()) as f64;
         let share = if self.goal.is_coarse() { COARSE_BUDGET } else { 1.0 };
-        let ticks = share * BUDGET * points * (points / 1e4).sqrt().sqrt().max(0.7);
+        let root = (points / threshold(10_000, 20) as f64).sqrt();
+        let ticks = share * BUDGET * points * root.smaller(root.sqrt());
         (Route::forced() != Some(Route::Tree)).then_some(ticks)
     }
 

@@ -7,10 +7,13 @@ use super::level::{Level, Solution};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::Real;
+use crate::limits::threshold;
 use crate::wasserstein::auction::TreeAuction;
 
 /// The ε of the two phases, as shares of the spread.
 const EPSILONS: [f64; 2] = [0.5, 0.11];
+/// With fewer points than this in all, paths are too short for the Newton step to pay.
+const NEWTON_POINTS: usize = threshold(8000, 16);
 /// The trust region's first step is `FIRST_STEP * (spread - tie) + TIED_STEP * tie`. A shorter step
 /// means more surveys, and a longer one more misses in each.
 const FIRST_STEP: f64 = 15.0;
@@ -18,7 +21,7 @@ const TIED_STEP: f64 = 0.3;
 
 /// The share of its budget that a level gets where most values tie: work then grows faster from
 /// level to level.
-const TIED_BUDGET: f64 = 0.7;
+const TIED_BUDGET: f64 = 0.6;
 
 /// Where the bids start.
 pub(super) struct Start {
@@ -54,7 +57,9 @@ pub(super) fn refine<K: Kernel>(
     let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
     let deadline = level.budget().map(|ticks| begun + (share * ticks) as u64);
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
-    auction.newton_step(&spreads, interrupt)?;
+    if level.trees[0].len() + level.trees[1].len() >= NEWTON_POINTS {
+        auction.newton_step(&spreads, interrupt)?;
+    }
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
     if deadline.is_some_and(|deadline| interrupt.work() > deadline) {
         return Ok(None);

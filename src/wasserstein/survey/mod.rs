@@ -24,14 +24,12 @@ use crate::interrupt::Interrupt;
 const OVERLOOKED: f64 = 0.7;
 /// The share of that which the finish may treat as 0.
 const NOISE: f64 = 0.5;
-/// In the first survey, and after one with more misses for each point than this, the objects whose
-/// weights fell search for better bidders too.
-const MANY_MISSES: f64 = 0.002;
-/// The trust region grows fast after a survey with fewer misses for each point than this, and else
-/// slowly.
-const FEW_MISSES: f64 = 0.02;
+/// After a survey with this many misses for each point, the trust region grows slowly, and in the
+/// next one the objects whose weights fell search for better bidders too. They also do in the first
+/// survey after bids.
+const MANY_MISSES: f64 = 0.02;
 const FAST_GROWTH: f64 = 3.0;
-const SLOW_GROWTH: f64 = 1.6;
+const SLOW_GROWTH: f64 = 2.2;
 /// Its growth after a survey without a miss, as when a whole cluster has to move.
 const FASTEST_GROWTH: f64 = 10.0;
 
@@ -109,10 +107,9 @@ pub(super) fn finish_and_prove<S: Survey>(
     interrupt: &Interrupt,
 ) -> Result<Option<Certificate>> {
     let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;
-    let (mut idle_rounds, mut last_misses) = (0, 1.0);
+    let (mut idle_rounds, mut has_many_misses) = (0, finish.is_confined());
     while idle_rounds < 2 {
-        let before =
-            (S::HAS_BOTH_SIDES && last_misses > MANY_MISSES).then(|| finish.weights.clone());
+        let before = (S::HAS_BOTH_SIDES && has_many_misses).then(|| finish.weights.clone());
         if !finish.optimise(deadline, interrupt)? {
             break;
         }
@@ -138,11 +135,12 @@ pub(super) fn finish_and_prove<S: Survey>(
             break;
         }
         interrupt.pass(arcs.len())?;
-        last_misses = missed as f64 / points;
+        let misses = missed as f64 / points;
+        has_many_misses = misses >= MANY_MISSES;
         finish.noise = noise;
-        finish.widen(match last_misses {
+        finish.widen(match misses {
             0.0 => FASTEST_GROWTH,
-            ..FEW_MISSES => FAST_GROWTH,
+            ..MANY_MISSES => FAST_GROWTH,
             _ => SLOW_GROWTH,
         });
         for (bidder, arc) in arcs {
