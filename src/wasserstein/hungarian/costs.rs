@@ -22,6 +22,17 @@ struct Objects {
     weight: [f64; LANES],
     /// The length of the shortest path so far; `UNREACHED` once settled.
     distance: [f64; LANES],
+    /// Loading these is faster than counting in a scan.
+    indices: [u64; LANES],
+}
+
+impl Objects {
+    /// Their values, with their indices in the bits of `mask`.
+    #[inline(always)]
+    fn numbered<K: Kernel>(&self, kernel: K, values: Lanes<K::S>, mask: u64) -> Lanes<K::S> {
+        let indices = u64x8::load_array(kernel.simd(), self.indices);
+        (values.bitcast::<u64x8<K::S>>() & !mask | indices).bitcast()
+    }
 }
 
 pub(super) struct Costs<K> {
@@ -51,6 +62,7 @@ impl<K: Kernel> Costs<K> {
             blocks.push(Objects {
                 weight: std::array::from_fn(weight),
                 distance: [UNREACHED; LANES],
+                indices: std::array::from_fn(|lane| (column * LANES + lane) as u64),
             });
             let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
             for (row, &point) in bidders.iter().enumerate() {
@@ -113,7 +125,7 @@ impl<K: Kernel> Costs<K> {
     #[inline(always)]
     pub fn scan<const FIRST: bool>(&mut self, bidder: usize, offset: f64) -> usize {
         let (kernel, mask, row) = (self.kernel, self.index_mask, bidder * self.objects.len());
-        let (mut indices, mut nearest) = (first_indices(kernel), kernel.splat(f64::INFINITY));
+        let mut nearest = kernel.splat(f64::INFINITY);
         for (objects, costs) in self.objects.iter_mut().zip(&self.table[row..]) {
             let value = kernel.load(costs) + kernel.load(&objects.weight);
             let distance = match FIRST {
@@ -121,7 +133,7 @@ impl<K: Kernel> Costs<K> {
                 false => (value + offset).min(kernel.load(&objects.distance)),
             };
             objects.distance = distance.to_array();
-            nearest = nearest.min(numbered(distance, mask, &mut indices));
+            nearest = nearest.min(objects.numbered(kernel, distance, mask));
         }
         (nearest.reduce_min().to_bits() & mask) as usize
     }
@@ -144,11 +156,10 @@ impl<K: Kernel> Market for Costs<K> {
     #[inline(always)]
     fn best(&mut self, bidder: usize) -> Offer<f64> {
         let (kernel, mask) = (self.kernel, self.index_mask);
-        let (mut indices, [mut best, mut second]) =
-            (first_indices(kernel), [kernel.splat(UNREACHED); 2]);
+        let [mut best, mut second] = [kernel.splat(UNREACHED); 2];
         for (objects, costs) in self.objects.iter().zip(self.row(bidder)) {
             let values = (kernel.load(costs) + kernel.load(&objects.weight)).min(UNREACHED);
-            let values = numbered(values, mask, &mut indices);
+            let values = objects.numbered(kernel, values, mask);
             (best, second) = (best.min(values), second.min(best.max(values)));
         }
         let least = best.reduce_min();
@@ -184,17 +195,4 @@ impl<K: Kernel> Market for Costs<K> {
         let rises = without(self.kernel.splat(0.0), object % LANES).min(rise);
         *weights = (self.kernel.load(weights) + rises).to_array();
     }
-}
-
-#[inline(always)]
-fn first_indices<K: Kernel>(kernel: K) -> u64x8<K::S> {
-    u64x8::load_array(kernel.simd(), [0, 1, 2, 3, 4, 5, 6, 7])
-}
-
-/// The values with their `indices` in the bits of `mask`. Moves the indices on to the next block.
-#[inline(always)]
-fn numbered<S: Simd>(values: Lanes<S>, mask: u64, indices: &mut u64x8<S>) -> Lanes<S> {
-    let bits = values.bitcast::<u64x8<S>>() & !mask | *indices;
-    *indices += LANES as u64;
-    bits.bitcast()
 }
