@@ -20,7 +20,7 @@ use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
 /// each point, which grows as the root of the points up to there, and as the fourth root beyond.
 const BUDGET: f64 = 240.0;
 /// A coarse level gets this share of that, as the next would take several times its work.
-const COARSE_BUDGET: f64 = 0.45;
+const COARSE_BUDGET: f64 = 0.65;
 
 pub(super) struct Solution {
     pub certificate: Certificate,
