@@ -4,7 +4,7 @@
 use super::check::check;
 use super::problem::Problem;
 use super::proof::{Certificate, Goal, Outcome, Weights};
-use super::{Route, simplex};
+use super::{Route, large, simplex};
 use crate::diagram::plan::Edge;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, Point};
@@ -227,7 +227,7 @@ impl Job for (Problem<'_>, Vec<Edge>) {
     type Output = Outcome;
 
     fn run<K: Kernel>(self, kernel: K) -> Outcome {
-        simplex::finish(&kernel, &self.0, self.1).unwrap()
+        simplex::finish(&kernel, &self.0, self.1, Vec::new()).unwrap()
     }
 }
 
@@ -250,6 +250,38 @@ fn the_simplex_method_finishes_any_plan() {
         let (truth, _) = by(Some(Route::Hungarian), &pair, &Options::default());
         assert!((found.total / truth - 1.0).abs() < 1e-9, "case {case}");
     }
+}
+
+struct OnTheTree<'a>(Problem<'a>);
+
+impl Job for OnTheTree<'_> {
+    type Output = Outcome;
+
+    fn run<K: Kernel>(self, kernel: K) -> Outcome {
+        large::solve(kernel, &self.0).unwrap()
+    }
+}
+
+#[test]
+fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
+    let (mut rng, team, never) =
+        (fastrand::Rng::with_seed(5), Team::new(Some(1), 0), Interrupt::never());
+    let mut handed_over = 0;
+    for case in 0..30 {
+        // Far partners make ties, and the unequal counts leave points at the diagonal.
+        let pair = [(300, 1.0), (300 + case % 3 * 20, 1.5)].map(|(count, scale)| {
+            let points = cloud(&mut rng, count, 1e9, 3.0);
+            Diagram::new(points.iter().map(|point| point.map(|x| x * scale)).collect()).unwrap()
+        });
+        let problem = problem(&pair, &team, &never);
+        if let Outcome::Proved(_, found) = dispatch(problem.metric, OnTheTree(problem)) {
+            handed_over += usize::from(Route::take_last() == Some(Route::Simplex));
+            let (truth, _) = by(Some(Route::Table), &pair, &Options::default());
+            assert!((found.total / truth - 1.0).abs() < 1e-9, "case {case}");
+            Route::force(None);
+        }
+    }
+    assert!(handed_over >= 10, "{handed_over}");
 }
 
 #[test]

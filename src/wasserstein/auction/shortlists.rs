@@ -26,6 +26,9 @@ use crate::wasserstein::parts::{merge, own_owners, part_size, raised};
 const PATIENCE: usize = 3;
 /// No spread is below this share of the median. Less makes price wars where points nearly coincide.
 const LEAST_SPREAD: f64 = 0.1;
+/// An object bids with the spread of the bidder that it picks, but at most this many times its own
+/// lead. The ε of a lone bidder would make it the best of all the bidders in a dense region nearby.
+const MOST_LEADS: f64 = 3.0;
 
 #[derive(Clone)]
 pub(super) struct Shortlist {
@@ -34,11 +37,17 @@ pub(super) struct Shortlist {
     pub objects: [u32; LANES],
     /// No object off the list had a lower value when it was made.
     pub bound: f64,
+    /// How far the best value was then below that bound.
+    lead: f64,
 }
 
 impl Shortlist {
-    const EMPTY: Self =
-        Self { costs: [f64::INFINITY; LANES], objects: [0; LANES], bound: f64::NEG_INFINITY };
+    const EMPTY: Self = Self {
+        costs: [f64::INFINITY; LANES],
+        objects: [0; LANES],
+        bound: f64::NEG_INFINITY,
+        lead: 0.0,
+    };
 
     #[inline(always)]
     fn best<K: Kernel>(&self, kernel: K, weights: &[f64]) -> Offer<f64> {
@@ -69,6 +78,7 @@ impl Shortlist {
                 let mut best = Winners::<_, 1>::new(kernel.simd(), ceiling, tolerance);
                 let visits = objects.search(kernel, point, &mut best);
                 (self.bound, self.objects) = (best.limit(), best.slots(0));
+                self.lead = self.bound - best.values[0].reduce_min();
                 let points = Block::from_fn(|lane| objects.tree.point(self.objects[lane] as usize));
                 let costs = kernel.costs(point, &points);
                 self.costs = best.values[0].simd_lt(nothing).select(costs, nothing).to_array();
@@ -260,18 +270,22 @@ impl<K: Kernel> Market for Part<'_, K> {
     fn best(&mut self, bidder: usize) -> Offer<f64> {
         let (list, diagonal, slot) =
             (&mut self.lists[bidder], self.diagonal[bidder], self.first + bidder);
-        let step = |object: usize| {
-            self.epsilon * self.spreads.leaves[if self.is_forward { slot } else { object } / LEAF]
+        let Spreads { leaves, least, .. } = self.spreads;
+        let step = |object: usize, lead: f64| match self.is_forward {
+            true => self.epsilon * leaves[slot / LEAF],
+            false => {
+                self.epsilon * leaves[object / LEAF].smaller((MOST_LEADS * lead).larger(*least))
+            }
         };
         let mut offer = list.best(self.kernel, &self.objects.values);
-        if offer.value.smaller(diagonal) - list.bound > STALENESS * step(offer.object) {
-            let step = if self.is_forward { step(0) } else { self.epsilon * self.spreads.least };
+        if offer.value.smaller(diagonal) - list.bound > STALENESS * step(offer.object, list.lead) {
+            let step = self.epsilon * if self.is_forward { leaves[slot / LEAF] } else { *least };
             let point = self.tree.point(slot);
             self.visits +=
                 list.refill(self.kernel, &mut self.objects, point, diagonal, TOLERANCE * step);
             offer = list.best(self.kernel, &self.objects.values);
         }
-        Offer { step: step(offer.object), ..offer }
+        Offer { step: step(offer.object, list.lead), ..offer }
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ mod arcs;
 mod dijkstra;
 mod frontier;
 mod in_parts;
+mod links;
 
 pub(super) use arcs::{Arc, Arcs};
 use dijkstra::{Dijkstra, View};
@@ -100,6 +101,10 @@ impl<'a> Finish<'a> {
     /// Keeps the weights in a trust region, given its first step in each leaf of each side.
     pub fn confine(&mut self, steps: [Vec<f64>; 2], threads: usize) {
         self.trust = Some(TrustRegion { steps, limits: self.diagonal.clone(), threads });
+    }
+
+    pub fn unconfine(&mut self) {
+        self.trust = None;
     }
 
     pub fn is_confined(&self) -> bool {

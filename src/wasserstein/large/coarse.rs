@@ -4,7 +4,7 @@
 //! method of Mérigot and of Schmitzer; it only chooses where the bids start, and so affects speed
 //! alone.
 
-use super::level::{Level, Solution};
+use super::level::{Ending, Level, Solution};
 use super::refine::{Start, refine};
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF};
@@ -35,9 +35,9 @@ const WEIGHT_TOLERANCE: f64 = 0.02;
 /// mean costs over √n count as tied.
 const TIE_WIDTH: f64 = 4.0;
 
-/// Solves a level from the weights of the next coarser one. `None` if either gives up.
-pub(super) fn solve<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Solution>> {
-    start(kernel, level)?.map_or(Ok(None), |start| refine(kernel, level, start))
+/// Solves a level from the weights of the next coarser one.
+pub(super) fn solve<K: Kernel>(kernel: K, level: &Level) -> Result<Ending> {
+    start(kernel, level)?.map_or(Ok(Ending::Abandoned), |start| refine(kernel, level, start))
 }
 
 /// Solves the problem whose points are the centroids, and extends its weights to the objects.
@@ -66,6 +66,7 @@ fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
     } else {
         let level = Level::new(level.scan, [bidders, objects], problem, Goal::within(gap));
         solve(kernel, &level)?
+            .solution()
             .map(|Solution { certificate, weights: [weights, _], .. }| (certificate, weights))
     };
     let Some((certificate, weights)) = solution else { return Ok(None) };

@@ -15,17 +15,33 @@ use crate::wasserstein::route::Route;
 use crate::wasserstein::scan::{Query, Scan};
 use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
 
-/// A level of 10,000 points in all gives way to the network simplex method after this many ticks of
-/// work for each point; random diagrams take a sixth of it. It follows that method's own work for
+/// A level of `BUDGET_POINTS` in all gives way to the network simplex method after this many ticks
+/// of work for each point; random diagrams take a third of it. It follows that method's own work for
 /// each point, which grows as the root of the points up to there, and as the fourth root beyond.
-const BUDGET: f64 = 240.0;
-/// A coarse level gets this share of that, as the next would take several times its work.
-const COARSE_BUDGET: f64 = 0.65;
+const BUDGET: f64 = 165.0;
+const BUDGET_POINTS: usize = threshold(10_000, 20);
+/// The ticks for each point that a finish gets after its budget, to match the points that are free.
+const LAST_TICKS: u64 = 100;
 
 pub(super) struct Solution {
     pub certificate: Certificate,
     pub weights: [Vec<f64>; 2],
     pub partners: Partners,
+}
+
+/// How a level's solve has ended.
+pub(super) enum Ending {
+    Solved(Solution),
+    /// The caller's own level has spent its budget in the finish, and the simplex method can go on
+    /// from this matching and its [links](Finish::links).
+    Unfinished(Partners, Vec<[u32; 2]>),
+    Abandoned,
+}
+
+impl Ending {
+    pub fn solution(self) -> Option<Solution> {
+        if let Self::Solved(solution) = self { Some(solution) } else { None }
+    }
 }
 
 pub(super) struct Level<'a> {
@@ -65,12 +81,16 @@ impl<'a> Level<'a> {
         self.ceiling * two_to(-45)
     }
 
+    /// Of both sides.
+    pub fn points(&self) -> usize {
+        self.trees[0].len() + self.trees[1].len()
+    }
+
     /// The ticks of work after which this level gives up, unless its route is forced.
     pub fn budget(&self) -> Option<f64> {
-        let points = (self.trees[0].len() + self.trees[1].len()) as f64;
-        let share = if self.goal.is_coarse() { COARSE_BUDGET } else { 1.0 };
-        let root = (points / threshold(10_000, 20) as f64).sqrt();
-        let ticks = share * BUDGET * points * root.smaller(root.sqrt());
+        let points = self.points() as f64;
+        let root = (points / BUDGET_POINTS as f64).sqrt();
+        let ticks = BUDGET * points * root.smaller(root.sqrt());
         (Route::forced() != Some(Route::Tree)).then_some(ticks)
     }
 
@@ -112,7 +132,7 @@ impl<'a> Level<'a> {
         spreads: &[Vec<f64>; 2],
         steps: Option<[Vec<f64>; 2]>,
         deadline: Option<u64>,
-    ) -> Result<Option<Solution>> {
+    ) -> Result<Ending> {
         let (goal, interrupt) = (self.goal, self.problem.interrupt);
         let mut survey =
             TreeSurvey::new(self.scan, self.problem.metric, self.trees, spreads, self.threads);
@@ -123,17 +143,33 @@ impl<'a> Level<'a> {
         interrupt.poll()?;
         let mut finish = Finish::new(&self.diagonal, weights, partners, arcs, noise);
         if goal.is_settled(certificate, interrupt) {
-            return Ok(Some(Solution { certificate, weights: finish.weights, partners: bid }));
+            return Ok(Ending::Solved(Solution {
+                certificate,
+                weights: finish.weights,
+                partners: bid,
+            }));
         }
         interrupt.poll()?;
         if let Some(steps) = steps {
             finish.confine(steps, self.threads);
         }
-        let certificate = finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)?;
-        Ok(certificate.map(|certificate| Solution {
-            certificate,
-            weights: finish.weights,
-            partners: finish.partners,
-        }))
+        match finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)? {
+            Some(certificate) => {
+                let Finish { weights, partners, .. } = finish;
+                Ok(Ending::Solved(Solution { certificate, weights, partners }))
+            }
+            None if finish.is_confined() && !goal.is_coarse() => self.hand_over(finish),
+            None => Ok(Ending::Abandoned),
+        }
+    }
+
+    /// In a spanning tree a free point has the diagonal's potential, which misleads all the points
+    /// that hang from it. So the free points first get the best partners that the arcs allow.
+    fn hand_over(&self, mut finish: Finish) -> Result<Ending> {
+        let interrupt = self.problem.interrupt;
+        finish.unconfine();
+        finish.optimise(Some(interrupt.work() + LAST_TICKS * self.points() as u64), interrupt)?;
+        let links = finish.links(interrupt)?;
+        Ok(Ending::Unfinished(finish.partners, links))
     }
 }

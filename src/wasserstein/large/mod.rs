@@ -1,21 +1,24 @@
 //! Large diagrams with unit masses: weights to start from, two phases of bids on the k-d tree, and
-//! the finish. Each level has a budget of work, and stalls when that is spent. Along curves the
-//! route stalls at once, as the simplex method is faster there.
+//! the finish. Each level has a budget of work. If the last finish spends it, the simplex method goes
+//! on from its matching; before that, the route stalls. Along curves it stalls at once, as the
+//! simplex method is faster there.
 
 mod coarse;
 mod level;
 mod near_copy;
 mod refine;
 
-use level::{Level, Solution};
+use level::{Ending, Level, Solution};
 use near_copy::NearCopy;
 use refine::{Start, refine};
 
 use super::curves::are_curves;
+use super::partners::Partners;
 use super::problem::Problem;
 use super::proof::Outcome;
 use super::route::Route;
-use crate::diagram::plan::Edge;
+use super::simplex;
+use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 
@@ -23,29 +26,42 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
     let trees = problem.trees()?;
     let level = Level::new(&kernel, trees, problem, problem.goal);
     Route::Tree.record();
-    let solution = if let Some(start) = earlier_start(&level)? {
+    let ending = if let Some(start) = earlier_start(&level)? {
         refine(kernel, &level, start)?
     } else if let Some(copy) = NearCopy::find(&level)? {
         match copy.solve(&level)? {
             None => refine(kernel, &level, Start::new(copy.weights(&level)))?,
-            solution => solution,
+            Some(solution) => Ending::Solved(solution),
         }
     } else if Route::forced().is_none() && are_curves(problem.sites, problem.interrupt)? {
-        None
+        Ending::Abandoned
     } else {
         coarse::solve(kernel, &level)?
     };
-    let Some(Solution { certificate, partners, weights }) = solution else {
-        return Ok(Outcome::Stalled);
+    let sites = |slots: [u32; 2]| {
+        [0, 1].map(|side| *trees[side].sites.get(slots[side] as usize).unwrap_or(&DIAGONAL))
     };
-    let edge = |ends: [u32; 2]| Edge {
-        ends: [0, 1].map(|side| trees[side].sites[ends[side] as usize]),
-        mass: 1,
+    let edges = |partners: Partners| {
+        partners.pairs().map(|slots| Edge { ends: sites(slots), mass: 1 }).collect()
     };
-    let by_site = |side: usize| {
-        trees[side].slots().iter().map(|&slot| weights[side][slot as usize]).collect()
-    };
-    Ok(problem.conclude_in_floats(certificate, || partners.pairs().map(edge).collect(), by_site))
+    match ending {
+        Ending::Solved(Solution { certificate, partners, weights }) => {
+            let by_site = |side: usize| {
+                trees[side].slots().iter().map(|&slot| weights[side][slot as usize]).collect()
+            };
+            Ok(problem.conclude_in_floats(certificate, || edges(partners), by_site))
+        }
+        Ending::Unfinished(partners, links) => {
+            Route::Simplex.record();
+            simplex::finish(
+                &kernel,
+                problem,
+                edges(partners),
+                links.into_iter().map(sites).collect(),
+            )
+        }
+        Ending::Abandoned => Ok(Outcome::Stalled),
+    }
 }
 
 /// The start that an earlier solve has left.

@@ -77,13 +77,13 @@ impl NearCopy {
         let counts = level.trees.map(KdTree::len);
         let spreads = counts.map(|count| vec![self.depth; count.div_ceil(LEAF)]);
         let deadline = level.problem.interrupt.work() + WITHOUT_BIDS * counts[0] as u64;
-        let solution = level.finish(
+        let ending = level.finish(
             (self.weights(level), Partners::none(counts)),
             &spreads,
             None,
             Some(deadline),
         )?;
-        Ok(solution.inspect(|_| Route::NearCopy.record()))
+        Ok(ending.solution().inspect(|_| Route::NearCopy.record()))
     }
 }
 

@@ -3,7 +3,7 @@
 //!
 //! The start affects speed alone: a solution is returned only with a survey's certificate.
 
-use super::level::{Level, Solution};
+use super::level::{Ending, Level};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::Real;
@@ -37,12 +37,7 @@ impl Start {
     }
 }
 
-/// `None` if the level's budget is spent.
-pub(super) fn refine<K: Kernel>(
-    kernel: K,
-    level: &Level,
-    start: Start,
-) -> Result<Option<Solution>> {
+pub(super) fn refine<K: Kernel>(kernel: K, level: &Level, start: Start) -> Result<Ending> {
     let (tie, interrupt) = (start.tie.larger(level.finest_epsilon()), level.problem.interrupt);
     let begun = interrupt.work();
     let mut auction = TreeAuction::new(
@@ -57,12 +52,12 @@ pub(super) fn refine<K: Kernel>(
     let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
     let deadline = level.budget().map(|ticks| begun + (share * ticks) as u64);
     auction.phase(EPSILONS[0], &spreads, interrupt)?;
-    if level.trees[0].len() + level.trees[1].len() >= NEWTON_POINTS {
+    if level.points() >= NEWTON_POINTS {
         auction.newton_step(&spreads, interrupt)?;
     }
     auction.phase(EPSILONS[1], &spreads, interrupt)?;
     if deadline.is_some_and(|deadline| interrupt.work() > deadline) {
-        return Ok(None);
+        return Ok(Ending::Abandoned);
     }
     let (weights, partners) = auction.into_state();
     let spreads = [spreads.leaves.clone(), spreads.of_objects(&partners)];

@@ -1,5 +1,5 @@
 //! The network simplex method, for near ties, for heavy masses, and wherever floats have too few
-//! digits. It has two starts: a coarser problem's plan, and the slice auction's.
+//! digits. It has two starts: a coarser problem's plan, and that of a route which has given up.
 //!
 //! Where very many matchings nearly tie, arcs that are chosen by the weights are unstable. But the
 //! optimal plan of a problem with half the points, split once, is close to the optimum. So each
@@ -49,8 +49,14 @@ pub(super) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Outcome> {
     Level::new(scan, &network, problem, has_ties)?.prove(flows, &ladder.into_sites())
 }
 
-/// Starts from any plan, and takes the fewer pivots the better that is.
-pub(super) fn finish(scan: &dyn Scan, problem: &Problem, mut plan: Vec<Edge>) -> Result<Outcome> {
+/// Starts from any plan, and takes the fewer pivots the better that is. The `links` are arcs without
+/// mass that make the plan a strongly feasible tree; if there are none, the diagonal's arcs do.
+pub(super) fn finish(
+    scan: &dyn Scan,
+    problem: &Problem,
+    mut plan: Vec<Edge>,
+    mut links: Vec<[u32; 2]>,
+) -> Result<Outcome> {
     ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
     let mut ladder = Ladder::new(problem)?;
     let mut network = Network::new(ladder.level(), None, problem)?;
@@ -63,17 +69,23 @@ pub(super) fn finish(scan: &dyn Scan, problem: &Problem, mut plan: Vec<Edge>) ->
         vertices[network.side(vertex)][site as usize] = vertex;
     }
     plan.extend(all_left(problem.sites, &plan));
-    for Edge { ends, .. } in &mut plan {
+    for ends in plan.iter_mut().map(|edge| &mut edge.ends).chain(&mut links) {
+        problem.interrupt.pass(1)?;
         *ends = [0, 1].map(|side| {
             if ends[side] == DIAGONAL { ROOT } else { vertices[side][ends[side] as usize] }
         });
     }
-    let flows = spanning_tree(&network, plan, problem)?;
+    let flows = spanning_tree(&network, plan, links, problem)?;
     Level::new(scan, &network, problem, false)?.prove(flows, &sites)
 }
 
 /// A strongly feasible tree that carries each point's mass along some of these edges between vertices.
-fn spanning_tree(network: &Network, mut edges: Vec<Edge>, problem: &Problem) -> Result<Vec<Flow>> {
+fn spanning_tree(
+    network: &Network,
+    mut edges: Vec<Edge>,
+    links: Vec<[u32; 2]>,
+    problem: &Problem,
+) -> Result<Vec<Flow>> {
     // The root is a bidder and an object here, and this edge between the two never runs empty.
     edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
     cancel_cycles(&mut edges, network.len(), problem.interrupt)?;
@@ -91,6 +103,7 @@ fn spanning_tree(network: &Network, mut edges: Vec<Edge>, problem: &Problem) -> 
         first != second
     };
     let carrying = edges.into_iter().map(|Edge { ends, mass }| Flow { ends, mass });
-    let empty = network.vertices(1).map(|object| Flow { ends: [ROOT, object], mass: 0 });
+    let from_root = network.vertices(1).map(|object| [ROOT, object]);
+    let empty = links.into_iter().chain(from_root).map(|ends| Flow { ends, mass: 0 });
     Ok(carrying.chain(empty).filter(|flow| joins(flow.ends)).collect())
 }

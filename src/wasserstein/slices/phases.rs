@@ -36,7 +36,7 @@ pub(in crate::wasserstein) fn solve(scan: &dyn Scan, problem: &Problem) -> Resul
             let edges = auction.edges();
             drop(auction);
             return match certificate.gap <= START_GAP * certificate.total {
-                true => simplex::finish(scan, problem, edges),
+                true => simplex::finish(scan, problem, edges, Vec::new()),
                 false => simplex::solve(scan, problem),
             };
         }

@@ -5,6 +5,7 @@
 //! Invariant: each bidder's slack is measured against a lower bound on all its values, listed or
 //! not, so the gap is never understated.
 
+mod misses;
 mod table;
 mod tree;
 
@@ -131,10 +132,10 @@ pub(super) fn finish_and_prove<S: Survey>(
         if goal.is_settled(certificate, interrupt) {
             return Ok(Some(certificate));
         }
+        let arcs = misses::worst(&arcs, 0, &finish.weights, interrupt)?;
         if deadline.is_some() && !finish.has_room(arcs.len()) {
             break;
         }
-        interrupt.pass(arcs.len())?;
         let misses = missed as f64 / points;
         has_many_misses = misses >= MANY_MISSES;
         finish.noise = noise;
@@ -169,8 +170,7 @@ fn survey_objects(
         *before = if now < *before { wanted } else { f64::NEG_INFINITY };
     }
     let arcs = survey.look(1, &bidders, &mut least, interrupt)?;
-    interrupt.pass(arcs.len())?;
-    for &(object, arc) in &arcs {
+    for (object, arc) in misses::worst(&arcs, 1, &finish.weights, interrupt)? {
         finish.add(1, object, arc)?;
     }
     Ok(arcs.chunk_by(|p, q| p.0 == q.0).count())
