@@ -59,6 +59,7 @@ def test_matrices_keep_the_conventions_of_single_calls():
     [
         ({"order": 2}, TypeError, "order"),
         ({"metric": "pot_wasserstein", "delta": 0.1}, TypeError, "delta"),
+        ({"metric": "sliced_wasserstein"}, TypeError, "^metric='sliced_wasserstein'.*num_dir"),
         ({"metric": "wasserstein", "matching": True}, ValueError, "matching"),
         ({"metric": "pot_wasserstein", "enable_autodiff": True}, ValueError, "pdmatch.torch"),
     ],

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,10 @@ def pairwise_persistence_diagram_distances(
         )
         return theirs
     take, translate = _METRICS[metric]
+    try:
+        signature(translate).bind(**kwargs)
+    except TypeError as error:
+        raise TypeError(f"metric={metric!r}: {error}") from None
     options = translate(**kwargs)
     xs = [take(points, f"X[{index}]") for index, points in enumerate(X)]
     ys = None if Y is None or Y is X else [take(y, f"Y[{index}]") for index, y in enumerate(Y)]
