@@ -38,19 +38,37 @@ pub(super) fn is_slanted(sites: &Sites) -> bool {
 }
 
 pub(super) fn are_curves([a, b]: [&Sites; 2], interrupt: &Interrupt) -> Result<bool> {
-    for sites @ [own, others] in [[a, b], [b, a]] {
-        let mut failed = 0;
-        // From the lowest points, which fail most often and soonest.
-        for place in (0..SAMPLE).rev() {
-            interrupt.pass((own.len() + others.len()) / 64)?;
-            let point = own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)];
-            failed += usize::from(!competes_on_a_curve(point, sites));
-            if failed > EXCEPTIONS {
-                return Ok(false);
-            }
+    Ok(mostly(competes_on_a_curve, [a, b], interrupt)?
+        && mostly(competes_on_a_curve, [b, a], interrupt)?
+        && !mostly(is_in_step, [a, b], interrupt)?)
+}
+
+/// Whether most points of the first side pass a test.
+fn mostly(
+    passes: impl Fn(Point, [&Sites; 2]) -> bool,
+    sites @ [own, others]: [&Sites; 2],
+    interrupt: &Interrupt,
+) -> Result<bool> {
+    let mut failed = 0;
+    // From the lowest points, which fail most often and soonest.
+    for place in (0..SAMPLE).rev() {
+        interrupt.pass((own.len() + others.len()) / 64)?;
+        failed +=
+            usize::from(!passes(own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)], sites));
+        if failed > EXCEPTIONS {
+            return Ok(false);
         }
     }
     Ok(true)
+}
+
+/// Whether the two sides' counts before a point differ by at most one, so that no mass has to pass it,
+/// as in a noisy copy. Few curves are at right angles to the direction in which they are counted.
+fn is_in_step(point: Point, sites: [&Sites; 2]) -> bool {
+    let along = |point: &Point| point[0] + 2.0 * point[1];
+    let [own, others] =
+        sites.map(|sites| sites.points.iter().filter(|other| along(other) < along(&point)).count());
+    own.abs_diff(others) <= 1
 }
 
 /// A point does not compete if the diagonal is nearer than its neighbours or than the other side, or
@@ -105,7 +123,10 @@ mod tests {
             let low = |s, t| [s, s + 1e-3 * (1.0 + t)];
             assert!(!check(draw(low), draw(low)), "the diagonal is nearer");
             let original = draw(arc);
-            assert!(!check(original.iter().map(|&[x, y]| [x + 1e-9, y]).collect(), original));
+            for shift in [1e-9, 0.2 / count as f64] {
+                let copy = original.iter().map(|&[x, y]| [x, y + shift]).collect();
+                assert!(!check(copy, original.clone()), "a copy {shift} away");
+            }
         }
     }
 }

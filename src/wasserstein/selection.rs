@@ -16,9 +16,9 @@ use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
 /// Up to this many pairs of points, ε-scaling costs more than it saves. Above order 1 the Hungarian
 /// method's paths are longer, and that holds only up to twice `FEW_BIDDERS`.
 const TINY_PAIRS: u64 = threshold(90 * 90, 3 * 3) as u64;
-/// Along curves the Hungarian method wins up to this many at order 1, and from here on the simplex
-/// method beats ε-scaling.
-const CURVE_PAIRS: u64 = threshold(240 * 240, 4 * 4) as u64;
+/// Along curves the simplex method beats ε-scaling if each side has more points than this. Up to its
+/// square in pairs, the Hungarian method wins at order 1.
+const CURVE_POINTS: u64 = threshold(240, 4) as u64;
 /// ε-scaling never pays for this few bidders, however many the objects are.
 const FEW_BIDDERS: u64 = threshold(32, 1) as u64;
 /// Up to this many pairs, a table of all costs is faster than the k-d trees.
@@ -74,8 +74,9 @@ fn choose(problem: &Problem) -> Result<Route> {
         Route::Hungarian
     } else if !is_small(problem.sites) {
         Route::Tree
-    } else if pairs <= CURVE_PAIRS {
-        if is_linear && are_curves()? { Route::Hungarian } else { Route::Table }
+    } else if n.min(m) <= CURVE_POINTS {
+        let is_short = is_linear && pairs <= CURVE_POINTS * CURVE_POINTS;
+        if is_short && are_curves()? { Route::Hungarian } else { Route::Table }
     } else {
         let has_wide_ties = is_linear && problem.metric.norm == Norm::Max;
         let is_excepted = || has_wide_ties && problem.sites.into_iter().any(is_slanted);

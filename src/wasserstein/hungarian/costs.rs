@@ -22,7 +22,7 @@ struct Objects {
     weight: [f64; LANES],
     /// The length of the shortest path so far; `UNREACHED` once settled.
     distance: [f64; LANES],
-    /// Loading these is faster than counting in a scan.
+    /// Stored, so that a scan loads them as one vector.
     indices: [u64; LANES],
 }
 

@@ -19,10 +19,12 @@ const NEARER: f64 = 2.7;
 /// The share of bidders that must have one. By chance, 14% do in the plane, and 37% on a line.
 const LEAST_COPIES: f64 = 0.6;
 /// Dense points may move past their neighbours, and still leave the counts in larger regions alike.
-/// This bounds Pearson's statistic of those counts, which is about 1 for independent samples.
-const MOST_IMBALANCE: f64 = 0.12;
-/// The regions that are counted, and the run of slots whose extent sets the size of each.
+/// This bounds Pearson's statistic of a region's counts; for independent samples, 62% exceed it.
+const MOST_IMBALANCE: f64 = 0.25;
+/// The regions that are counted, and how many may fail, as a very dense one is blurred by any noise.
 const REGIONS: usize = 24;
+const EXCEPTIONS: usize = 4;
+/// The run of slots whose extent sets the size of a region.
 const RUN: usize = 64;
 /// Each object starts at the weight `-DEPTH * c`, or `-d` if that is higher, where `c` is the
 /// median cost from a bidder to its second nearest object.
@@ -101,9 +103,5 @@ fn is_balanced(trees: [&KdTree; 2]) -> bool {
         });
         (a - b) * (a - b) / (a + b)
     };
-    let mut sum = 0.0;
-    (0..REGIONS).all(|region| {
-        sum += term(region);
-        sum < MOST_IMBALANCE * REGIONS as f64
-    })
+    (0..REGIONS).filter(|&region| term(region) > MOST_IMBALANCE).nth(EXCEPTIONS).is_none()
 }
