@@ -8,7 +8,7 @@ use super::finish::{Arc, Arcs, Finish};
 use super::problem::Problem;
 use super::proof::{Certificate, Goal, Outcome};
 use super::route::Route;
-use super::survey::{TableSurvey, finish_and_prove};
+use super::survey::{TableSurvey, Verdict, finish_and_prove};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
@@ -206,8 +206,10 @@ impl<'a, K: Kernel> Small<'a, K> {
         let mut survey =
             TableSurvey::new(self.kernel, self.points, table, listed, self.epsilon * MARGIN);
         let deadline = Some(interrupt.work() + BUDGET * count as u64);
-        let certificate = finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)?;
-        Ok(certificate.map(|certificate| (certificate, finish)))
+        Ok(match finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)? {
+            Verdict::Proved(certificate) => Some((certificate, finish)),
+            _ => None,
+        })
     }
 }
 

@@ -13,7 +13,7 @@ use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Certificate, Goal};
 use crate::wasserstein::route::Route;
 use crate::wasserstein::scan::{Query, Scan};
-use crate::wasserstein::survey::{TreeSurvey, finish_and_prove, noise};
+use crate::wasserstein::survey::{TreeSurvey, Verdict, finish_and_prove, noise};
 
 /// A level of `BUDGET_POINTS` in all gives way to the network simplex method after this many ticks
 /// of work for each point; random diagrams take a third of it. It follows that method's own work for
@@ -154,12 +154,14 @@ impl<'a> Level<'a> {
             finish.confine(steps, self.threads);
         }
         match finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)? {
-            Some(certificate) => {
+            Verdict::Proved(certificate) => {
                 let Finish { weights, partners, .. } = finish;
                 Ok(Ending::Solved(Solution { certificate, weights, partners }))
             }
-            None if finish.is_confined() && !goal.is_coarse() => self.hand_over(finish),
-            None => Ok(Ending::Abandoned),
+            Verdict::Unproved if finish.is_confined() && !goal.is_coarse() => {
+                self.hand_over(finish)
+            }
+            _ => Ok(Ending::Abandoned),
         }
     }
 

@@ -21,7 +21,7 @@ const TIED_STEP: f64 = 0.3;
 
 /// The share of its budget that a level gets where most values tie: work then grows faster from
 /// level to level.
-const TIED_BUDGET: f64 = 0.55;
+const TIED_BUDGET: f64 = 0.45;
 
 /// Where the bids start.
 pub(super) struct Start {

@@ -33,6 +33,18 @@ const FAST_GROWTH: f64 = 3.0;
 const SLOW_GROWTH: f64 = 2.2;
 /// Its growth after a survey without a miss, as when a whole cluster has to move.
 const FASTEST_GROWTH: f64 = 10.0;
+/// A confined finish with a deadline gives up after two surveys in a row with this many misses for
+/// each point.
+const HOPELESS_MISSES: f64 = 0.15;
+
+pub(super) enum Verdict {
+    Proved(Certificate),
+    /// The work has passed the deadline or the arcs have grown too many, or no better arc is left
+    /// and rounding keeps the gap too wide.
+    Unproved,
+    /// The matching keeps missing so much that it is no good start for another method either.
+    Hopeless,
+}
 
 /// A way to look at all the objects from each bidder.
 pub(super) trait Survey {
@@ -97,18 +109,16 @@ pub(super) fn noise(goal: Goal, total: f64, bidders: usize) -> f64 {
     goal.allowance(total) * (OVERLOOKED * NOISE) / bidders as f64
 }
 
-/// Shortest paths and surveys in turn, until the goal is settled. `None` if the work passes the
-/// `deadline` first or the arcs grow too many, or if no better arc is left and rounding keeps the
-/// gap too wide.
+/// Shortest paths and surveys in turn, until the goal is settled.
 pub(super) fn finish_and_prove<S: Survey>(
     finish: &mut Finish,
     survey: &mut S,
     goal: Goal,
     deadline: Option<u64>,
     interrupt: &Interrupt,
-) -> Result<Option<Certificate>> {
+) -> Result<Verdict> {
     let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;
-    let (mut idle_rounds, mut has_many_misses) = (0, finish.is_confined());
+    let (mut idle_rounds, mut last_misses, mut has_many_misses) = (0, 0.0, finish.is_confined());
     while idle_rounds < 2 {
         let before = (S::HAS_BOTH_SIDES && has_many_misses).then(|| finish.weights.clone());
         if !finish.optimise(deadline, interrupt)? {
@@ -130,13 +140,17 @@ pub(super) fn finish_and_prove<S: Survey>(
         let certificate = certify(partners, diagonal, weights, &costs, &least);
         missed += arcs.chunk_by(|p, q| p.0 == q.0).count();
         if goal.is_settled(certificate, interrupt) {
-            return Ok(Some(certificate));
+            return Ok(Verdict::Proved(certificate));
+        }
+        let misses = missed as f64 / points;
+        let lasting = misses.smaller(std::mem::replace(&mut last_misses, misses));
+        if deadline.is_some() && finish.is_confined() && lasting > HOPELESS_MISSES {
+            return Ok(Verdict::Hopeless);
         }
         let arcs = misses::worst(&arcs, 0, &finish.weights, interrupt)?;
         if deadline.is_some() && !finish.has_room(arcs.len()) {
             break;
         }
-        let misses = missed as f64 / points;
         has_many_misses = misses >= MANY_MISSES;
         finish.noise = noise;
         finish.widen(match misses {
@@ -149,7 +163,7 @@ pub(super) fn finish_and_prove<S: Survey>(
         }
         idle_rounds += usize::from(!has_grown);
     }
-    Ok(None)
+    Ok(Verdict::Unproved)
 }
 
 /// Lets the objects whose weights have fallen since `before` search for better bidders, and returns
