@@ -37,6 +37,9 @@ const PATH_PAIRS: usize = threshold(50 * 50, 2 * 2);
 /// The work of bids grows with the bidders, and that of pivots with all points. So bids win if the
 /// objects are this many times as many, and have mass to spare.
 const UNEQUAL: usize = 32;
+/// At order 1 twice as many are enough if they have this many times the mass, as is left of two images
+/// of unlike sizes once their common mass is gone.
+const UNEQUAL_MASS: u64 = 8;
 
 impl Job for Problem<'_> {
     type Output = Result<Outcome>;
@@ -63,9 +66,10 @@ fn choose(problem: &Problem) -> Result<Route> {
     let are_curves = || are_curves(problem.sites, problem.interrupt);
     Ok(if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
+        let unequal = if is_linear && UNEQUAL_MASS * n <= m { 2 } else { UNEQUAL };
         if can_take(Route::Paths, problem.sites) && bidders * objects <= PATH_PAIRS {
             Route::Paths
-        } else if UNEQUAL * bidders <= objects && 3 * n <= 2 * m {
+        } else if unequal * bidders <= objects && 3 * n <= 2 * m {
             Route::Slices
         } else {
             Route::Simplex

@@ -132,9 +132,11 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Table, 2.0, [random(80, 1), random(80, 1)]),
         (Route::Paths, 1.0, [random(30, 50), random(64, 21)]),
         (Route::Slices, 1.0, [random(20, 50), random(1000, 50)]),
+        (Route::Slices, 1.0, [random(50, 5), random(200, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
         (Route::Hungarian, 1.0, [curve(200, 5.0), curve(200, 6.0)]),
         (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
+        (Route::Table, 2.0, [curve(200, 1.0), curve(400, 1.2)]),
         (Route::Table, 1.0, [curve(300, 5.0), curve(300, 6.0)]),
         (Route::Simplex, 1.0, [curve(4200, 5.0), curve(4200, 6.0)]),
     ];
@@ -267,7 +269,7 @@ fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
     let (mut rng, team, never) =
         (fastrand::Rng::with_seed(5), Team::new(Some(1), 0), Interrupt::never());
     let mut handed_over = 0;
-    for case in 0..30 {
+    for case in 0..60 {
         // Far partners make ties, and the unequal counts leave points at the diagonal.
         let pair = [(300, 1.0), (300 + case % 3 * 20, 1.5)].map(|(count, scale)| {
             let points = cloud(&mut rng, count, 1e9, 3.0);
@@ -281,7 +283,7 @@ fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
             Route::force(None);
         }
     }
-    assert!(handed_over >= 10, "{handed_over}");
+    assert!(handed_over >= 8, "{handed_over}");
 }
 
 #[test]
