@@ -47,10 +47,10 @@ def few_and_many(rng: Rng, n: int) -> Pair:
 #: For each route: the workload in words, its recipe, its size, and the options.
 WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float]]] = {
     "Line": ("equal births", equal_births, 10_000, {}),
-    "Hungarian": ("`logistic`", near_ties.logistic, 100, {}),
-    "Table": ("`normal`", normal, 300, {}),
+    "Hungarian": ("`logistic`", near_ties.logistic, 50, {}),
+    "Table": ("`normal`, order 2", normal, 200, {"order": 2}),
     "NearCopy": ("`normal` and its copy with noise of 1e-4", jittered, 10_000, {}),
-    "Tree": ("`normal`, order 2", normal, 10_000, {"order": 2}),
+    "Tree": ("`normal`, order 2", normal, 50_000, {"order": 2}),
     "Paths": ("`normal` with masses", with_masses, 15, {}),
     "Slices": (
         "`normal` with masses, and a hundredth as many; 1%",
