@@ -1,5 +1,6 @@
-//! A few points with heavy masses: successive shortest paths over a table of all costs. It is the
-//! Hungarian method in which a path carries as much mass as it can, and an object has many owners.
+//! Heavy masses: successive shortest paths over a table of all costs. It is the Hungarian method in
+//! which a path carries as much mass as it can, and an object has many owners. Paths are short if the
+//! points are few, or if the objects have much mass to spare.
 //!
 //! Invariant: all the mass of a bidder that has joined lies at its least value, and an object with
 //! mass to spare has the weight `-d`. Weights only rise, so no mass comes back from the diagonal.
@@ -12,31 +13,44 @@ use super::route::Route;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{Bits, LANES, Real, least};
+use crate::geometry::lanes::{LANES, Real, least};
+use crate::limits::ensure_memory;
 
-/// The most points of a side: one bit for each.
-pub(super) const MOST_POINTS: usize = u64::BITS as usize;
-/// The method stalls after this many paths for each point. It usually takes fewer than two, but
-/// paths may carry very little.
-const MOST_PATHS: usize = 20;
+/// The costs that may be read for each point: a little more than the simplex method's time. Later
+/// bidders have longer paths, so the method stalls as soon as the first ones pass their share.
+const MOST_WORK: usize = 16_000;
+/// The rest of the work of a pass over a row, in costs.
+const PASS_WORK: usize = 200;
+/// The memory for each point beside the table.
+const BYTES: usize = 200;
 
-/// A number for each object.
-type Row = [f64; MOST_POINTS];
-
+/// The side with less mass bids, as the other's spare mass is what ends paths.
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
     Route::Paths.record();
     let [bidders, objects] = problem.sites;
+    if bidders.total_mass() > objects.total_mass() {
+        let mut outcome =
+            solve(kernel, &Problem { sites: [objects, bidders], warm: None, ..*problem })?;
+        if let Outcome::Proved(edges, _) = &mut outcome {
+            edges.iter_mut().for_each(|edge| edge.ends.reverse());
+        }
+        return Ok(outcome);
+    }
+    let (points, width) = (bidders.len() + objects.len(), objects.len().next_multiple_of(LANES));
+    ensure_memory(1, bidders.len() * width * size_of::<f64>() + points * BYTES)?;
     kernel.vectorize(
         #[inline(always)]
         || {
-            let (mut solver, mut paths) = (Paths::new(kernel, problem), 0);
+            let (mut solver, mut work) = (Paths::new(kernel, problem)?, 0);
             for (bidder, &(mut need)) in bidders.masses.iter().enumerate() {
+                let allowed = MOST_WORK * points / bidders.len() * (bidder + 1);
                 while need > 0 {
-                    problem.interrupt.step(1)?;
                     let end = solver.search(bidder);
-                    need -= solver.send(bidder, end, need);
-                    paths += 1;
-                    if paths > MOST_PATHS * (bidders.len() + objects.len()) {
+                    need -= solver.send(end, need);
+                    let spent = solver.passes * (width + PASS_WORK);
+                    problem.interrupt.pass(solver.passes * width.div_ceil(LANES * LANES))?;
+                    work += spent;
+                    if work > allowed {
                         return Ok(Outcome::Stalled);
                     }
                 }
@@ -53,33 +67,46 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
 /// The last bidder of a path, and the object that it takes instead of the diagonal.
 type End = (usize, Option<usize>);
 
+/// The mass of an object that one bidder holds.
+#[derive(Clone, Copy)]
+struct Share {
+    bidder: usize,
+    mass: u64,
+}
+
 struct Paths<'a, K> {
     kernel: K,
     problem: &'a Problem<'a>,
     /// By bidder and then by object, in rows of `width` entries.
     costs: Vec<f64>,
-    flows: Vec<u64>,
     width: usize,
     diagonal: [Vec<f64>; 2],
     /// Infinite for padding, and for the objects that a search has settled.
-    weights: Row,
-    /// For each object, its mass that no bidder holds, and a bit for each bidder that holds some.
+    weights: Vec<f64>,
+    /// For each object, its mass that no bidder holds, and the rest.
     spare: Vec<u64>,
-    owners: [u64; MOST_POINTS],
-    /// In the last search: the bidder that led to each object, and the object that led to each bidder.
-    sources: Row,
-    entries: [usize; MOST_POINTS],
+    shares: Vec<Vec<Share>>,
+    /// For each object in the last search: its distance until it is settled, and the bidder that led to it.
+    distances: Vec<f64>,
+    sources: Vec<f64>,
+    /// The bidders that this search has reached from its root, and for each bidder the object and the
+    /// place among its shares that led to it.
+    reached: Vec<usize>,
+    entries: Vec<Option<(usize, usize)>>,
     /// Each settled object, with its weight and its distance.
     settled: Vec<(usize, f64, f64)>,
+    /// The passes over a row that this search has made.
+    passes: usize,
 }
 
 impl<'a, K: Kernel> Paths<'a, K> {
     #[inline(always)]
-    fn new(kernel: K, problem: &'a Problem) -> Self {
+    fn new(kernel: K, problem: &'a Problem) -> Result<Self> {
         let [bidders, objects] = problem.sites.map(|sites| &sites.points);
         let width = objects.len().next_multiple_of(LANES);
         let mut costs = vec![0.0; bidders.len() * width];
         for (first, points) in (0..).step_by(LANES).zip(objects.chunks(LANES)) {
+            problem.interrupt.pass(bidders.len())?;
             let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
             for (row, &point) in costs.chunks_exact_mut(width).zip(bidders) {
                 kernel.costs(point, &block).store_slice(&mut row[first..][..LANES]);
@@ -87,28 +114,31 @@ impl<'a, K: Kernel> Paths<'a, K> {
         }
         let diagonal =
             [bidders, objects].map(|points| problem.diagonal_costs(points.iter().copied()));
-        Self {
+        let weight = |object| diagonal[1].get(object).map_or(f64::INFINITY, |d: &f64| -d);
+        Ok(Self {
             kernel,
             problem,
-            flows: vec![0; costs.len()],
             costs,
             width,
-            weights: std::array::from_fn(|at| diagonal[1].get(at).map_or(f64::INFINITY, |d| -d)),
+            weights: (0..width).map(weight).collect(),
             diagonal,
             spare: problem.sites[1].masses.clone(),
-            owners: [0; MOST_POINTS],
-            sources: [0.0; MOST_POINTS],
-            entries: [0; MOST_POINTS],
+            shares: vec![Vec::new(); objects.len()],
+            distances: vec![0.0; width],
+            sources: vec![0.0; width],
+            reached: Vec::with_capacity(bidders.len()),
+            entries: vec![None; bidders.len()],
             settled: Vec::with_capacity(objects.len()),
-        }
+            passes: 0,
+        })
     }
 
     /// Extends the paths through a bidder, whose values plus `offset` are their lengths.
     #[inline(always)]
-    fn scan(&mut self, bidder: usize, offset: f64, distances: &mut Row) {
+    fn scan(&mut self, bidder: usize, offset: f64) {
         let kernel = self.kernel;
         let costs = self.costs[bidder * self.width..][..self.width].as_chunks().0;
-        let known = distances.as_chunks_mut().0.iter_mut().zip(self.sources.as_chunks_mut().0);
+        let known = self.distances.as_chunks_mut().0.iter_mut().zip(self.sources.as_chunks_mut().0);
         for ((costs, weights), (distances, sources)) in
             costs.iter().zip(self.weights.as_chunks().0).zip(known)
         {
@@ -122,10 +152,10 @@ impl<'a, K: Kernel> Paths<'a, K> {
 
     /// The least of the distances, and its object.
     #[inline(always)]
-    fn nearest(&self, distances: &Row) -> (f64, usize) {
+    fn nearest(&self) -> (f64, usize) {
         let kernel = self.kernel;
         let (mut nearest, mut blocks) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
-        for (block, distances) in distances[..self.width].as_chunks().0.iter().enumerate() {
+        for (block, distances) in self.distances.as_chunks().0.iter().enumerate() {
             let distances = kernel.load(distances);
             blocks = distances.simd_lt(nearest).select(kernel.splat(block as f64), blocks);
             nearest = nearest.min(distances);
@@ -138,11 +168,12 @@ impl<'a, K: Kernel> Paths<'a, K> {
     /// weights so that the path is tight.
     #[inline(always)]
     fn search(&mut self, root: usize) -> End {
-        let (mut distances, mut reached) = ([f64::INFINITY; MOST_POINTS], 1 << root);
+        self.reached.drain(..).for_each(|bidder| self.entries[bidder] = None);
+        self.distances.fill(f64::INFINITY);
         let (mut length, mut end) = (self.diagonal[0][root], (root, None));
-        self.scan(root, 0.0, &mut distances);
+        self.scan(root, 0.0);
         loop {
-            let (distance, object) = self.nearest(&distances);
+            let (distance, object) = self.nearest();
             if distance >= length {
                 break;
             } else if self.spare[object] > 0 {
@@ -150,18 +181,23 @@ impl<'a, K: Kernel> Paths<'a, K> {
                 break;
             }
             let weight = std::mem::replace(&mut self.weights[object], f64::INFINITY);
-            distances[object] = f64::INFINITY;
+            self.distances[object] = f64::INFINITY;
             self.settled.push((object, weight, distance));
-            for bidder in Bits(self.owners[object] & !reached) {
+            for place in 0..self.shares[object].len() {
+                let bidder = self.shares[object][place].bidder;
+                if bidder == root || self.entries[bidder].is_some() {
+                    continue;
+                }
                 let offset = distance - (self.costs[bidder * self.width + object] + weight);
                 if offset + self.diagonal[0][bidder] < length {
                     (length, end) = (offset + self.diagonal[0][bidder], (bidder, None));
                 }
-                self.entries[bidder] = object;
-                self.scan(bidder, offset, &mut distances);
+                self.entries[bidder] = Some((object, place));
+                self.reached.push(bidder);
+                self.scan(bidder, offset);
             }
-            reached |= self.owners[object];
         }
+        self.passes = 2 + self.reached.len() + self.settled.len();
         for (object, weight, distance) in self.settled.drain(..) {
             self.weights[object] = weight + (length - distance).larger(0.0);
         }
@@ -170,37 +206,36 @@ impl<'a, K: Kernel> Paths<'a, K> {
 
     /// Sends as much as the last search's path can carry, up to `need`, and returns that mass.
     #[inline(always)]
-    fn send(&mut self, root: usize, (last, mut taken): End, need: u64) -> u64 {
+    fn send(&mut self, (last, mut taken): End, need: u64) -> u64 {
         let (mut mass, mut bidder) = (taken.map_or(need, |end| self.spare[end].min(need)), last);
-        while bidder != root {
-            let object = self.entries[bidder];
-            mass = mass.min(self.flows[bidder * self.width + object]);
+        while let Some((object, place)) = self.entries[bidder] {
+            mass = mass.min(self.shares[object][place].mass);
             bidder = self.sources[object] as usize;
         }
         taken.into_iter().for_each(|end| self.spare[end] -= mass);
         bidder = last;
+        // A path meets each object once, and takes from it before it gives, so the places hold.
         loop {
-            if let Some(object) = taken {
-                self.flows[bidder * self.width + object] += mass;
-                self.owners[object] |= 1 << bidder;
+            if let Some(shares) = taken.map(|object| &mut self.shares[object]) {
+                match shares.iter_mut().find(|share| share.bidder == bidder) {
+                    Some(share) => share.mass += mass,
+                    None => shares.push(Share { bidder, mass }),
+                }
             }
-            if bidder == root {
-                return mass;
+            let Some((object, place)) = self.entries[bidder] else { return mass };
+            self.shares[object][place].mass -= mass;
+            if self.shares[object][place].mass == 0 {
+                self.shares[object].swap_remove(place);
             }
-            let object = self.entries[bidder];
-            let flow = &mut self.flows[bidder * self.width + object];
-            *flow -= mass;
-            self.owners[object] &= !(u64::from(*flow == 0) << bidder);
             (taken, bidder) = (Some(object), self.sources[object] as usize);
         }
     }
 
     fn edges(&self) -> impl Iterator<Item = Edge> {
-        (0..self.spare.len()).flat_map(move |object| {
-            Bits(self.owners[object]).map(move |bidder| Edge {
-                ends: [bidder as u32, object as u32],
-                mass: self.flows[bidder * self.width + object],
-            })
+        (0..).zip(&self.shares).flat_map(|(object, shares)| {
+            shares
+                .iter()
+                .map(move |&Share { bidder, mass }| Edge { ends: [bidder as u32, object], mass })
         })
     }
 
@@ -225,7 +260,8 @@ impl<'a, K: Kernel> Paths<'a, K> {
         for ((mass, &cost), low) in resting.into_iter().zip(&self.diagonal[0]).zip(lows) {
             tally.add_rounded(mass, cost, 0.0, low);
         }
-        for ((&mass, &cost), weight) in self.spare.iter().zip(&self.diagonal[1]).zip(self.weights) {
+        for ((&mass, &cost), &weight) in self.spare.iter().zip(&self.diagonal[1]).zip(&self.weights)
+        {
             tally.add_rounded(mass, cost, weight, 0.0);
         }
         tally.certificate()

@@ -32,13 +32,16 @@ const MEAN_SQUARED_COPIES: f64 = 64.0;
 const MEAN_LARGE_COPIES: f64 = 1.6;
 
 /// With heavy masses, shortest paths beat pivots up to this many pairs of distinct points.
-const PATH_PAIRS: usize = threshold(50 * 50, 2 * 2);
+const PATH_PAIRS: u64 = threshold(40 * 40, 2 * 2) as u64;
+/// They also do between diagrams of unlike mass, such as those of a small and a large image, if the
+/// lighter one's points and those that it fills are at most this many. Above order 1 paths are longer,
+/// and the limit is a third.
+const FEW_PATHS: f64 = threshold(300, 8) as f64;
 
 /// The work of bids grows with the bidders, and that of pivots with all points. So bids win if the
-/// objects are this many times as many, and have mass to spare.
+/// objects have much mass to spare and are this many times as many, or twice as many at order 1.
 const UNEQUAL: usize = 32;
-/// At order 1 twice as many are enough if they have this many times the mass, as is left of two images
-/// of unlike sizes once their common mass is gone.
+/// The ratio of masses from which one side has much to spare.
 const UNEQUAL_MASS: u64 = 8;
 
 impl Job for Problem<'_> {
@@ -66,10 +69,10 @@ fn choose(problem: &Problem) -> Result<Route> {
     let are_curves = || are_curves(problem.sites, problem.interrupt);
     Ok(if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
-        let unequal = if is_linear && UNEQUAL_MASS * n <= m { 2 } else { UNEQUAL };
-        if can_take(Route::Paths, problem.sites) && bidders * objects <= PATH_PAIRS {
+        let unequal = if is_linear { 2 } else { UNEQUAL };
+        if has_few_paths(problem.sites, is_linear) {
             Route::Paths
-        } else if unequal * bidders <= objects && 3 * n <= 2 * m {
+        } else if unequal * bidders <= objects && UNEQUAL_MASS * n <= m {
             Route::Slices
         } else {
             Route::Simplex
@@ -88,6 +91,15 @@ fn choose(problem: &Problem) -> Result<Route> {
     })
 }
 
+fn has_few_paths(mut sites: [&Sites; 2], is_linear: bool) -> bool {
+    sites.sort_by_key(|sites| sites.total_mass());
+    let ([n, m], [lighter, heavier]) = (sites.map(Sites::total_mass), sites.map(Sites::len));
+    let (ratio, most) = if is_linear { (2, FEW_PATHS) } else { (UNEQUAL_MASS, FEW_PATHS / 3.0) };
+    let filled = heavier as f64 * (n as f64 / m as f64);
+    let has_spare_mass = ratio * n <= m && lighter as f64 + filled <= most;
+    lighter as u64 * heavier as u64 <= if has_spare_mass { SMALL_PAIRS } else { PATH_PAIRS }
+}
+
 fn is_tiny(problem: &Problem) -> bool {
     let [bidders, objects] = problem.sites.map(Sites::total_mass);
     let has_short_paths = problem.metric.power == Power::One || bidders <= 2 * FEW_BIDDERS;
@@ -102,7 +114,7 @@ fn can_take(route: Route, sites: [&Sites; 2]) -> bool {
         Route::Hungarian => fits_table && sites.iter().any(|sites| sites.total_mass() <= 256),
         Route::Table => fits_table,
         Route::NearCopy | Route::Tree => fits_table || is_light(sites),
-        Route::Paths => sites.iter().all(|sites| sites.len() <= paths::MOST_POINTS),
+        Route::Paths => sites.iter().all(|sites| sites.len() <= table::MOST_POINTS),
         Route::Slices | Route::Simplex => true,
     }
 }

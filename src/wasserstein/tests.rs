@@ -114,6 +114,25 @@ fn the_methods_for_masses_agree_at_any_mass() {
 }
 
 #[test]
+fn paths_agree_with_pivots_where_one_side_has_mass_to_spare() {
+    let (mut rng, mut ended) = (fastrand::Rng::with_seed(6), 0);
+    for case in 0..100 {
+        let (grid, lift) = ([16.0, 1e9][case % 2], [0.01, 5.0][rng.usize(..2)]);
+        let pair = [(150, 6), (300, 400)].map(|(most, heaviest)| {
+            let count = rng.usize(1..most);
+            let masses = (0..count).map(|_| rng.u64(1..heaviest)).collect();
+            Diagram::with_masses(cloud(&mut rng, count, grid, lift), masses).unwrap()
+        });
+        let options = Options::default().order([1.0, 1.5, 2.0][case % 3]);
+        let [(pivots, _), (paths, last)] =
+            [Route::Simplex, Route::Paths].map(|route| by(Some(route), &pair, &options));
+        assert!((paths / pivots - 1.0).abs() < 1e-9, "case {case}");
+        ended += usize::from(last == Some(Route::Paths));
+    }
+    assert!(ended >= 70, "{ended}");
+}
+
+#[test]
 fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
     let mut rng = fastrand::Rng::with_seed(2);
     let mut random = |count, mass| {
@@ -130,9 +149,13 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Tree, 2.0, [random(6100, 1), random(6100, 1)]),
         (Route::Table, 1.0, [random(105, 1), random(105, 1)]),
         (Route::Table, 2.0, [random(80, 1), random(80, 1)]),
-        (Route::Paths, 1.0, [random(30, 50), random(64, 21)]),
-        (Route::Slices, 1.0, [random(20, 50), random(1000, 50)]),
-        (Route::Slices, 1.0, [random(50, 5), random(200, 50)]),
+        (Route::Paths, 1.0, [random(30, 50), random(50, 29)]),
+        (Route::Paths, 1.0, [random(150, 5), random(400, 50)]),
+        // The side with more points has less mass.
+        (Route::Paths, 1.0, [random(90, 500), random(100, 20)]),
+        (Route::Paths, 2.0, [random(20, 5), random(1000, 50)]),
+        (Route::Slices, 1.0, [random(310, 5), random(700, 50)]),
+        (Route::Slices, 2.0, [random(100, 5), random(3300, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
         (Route::Hungarian, 1.0, [curve(200, 5.0), curve(200, 6.0)]),
         (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
