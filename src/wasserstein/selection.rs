@@ -35,13 +35,12 @@ const MEAN_LARGE_COPIES: f64 = 1.6;
 const PATH_PAIRS: u64 = threshold(40 * 40, 2 * 2) as u64;
 /// They also do between diagrams of unlike mass, such as those of a small and a large image, if the
 /// lighter one's points and those that it fills are at most this many. Above order 1 paths are longer,
-/// and the limit is a third.
-const FEW_PATHS: f64 = threshold(300, 8) as f64;
+/// and the limit is a quarter.
+const FEW_PATHS: f64 = threshold(420, 12) as f64;
 
-/// The work of bids grows with the bidders, and that of pivots with all points. So bids win if the
-/// objects have much mass to spare and are this many times as many, or twice as many at order 1.
-const UNEQUAL: usize = 32;
-/// The ratio of masses from which one side has much to spare.
+/// The ratio of masses from which one side has much to spare. Then bids, whose work grows with the
+/// bidders, beat pivots, whose work grows with all points, if the objects are also twice as many.
+/// Above order 1 bidders compete more, and that takes the square of this ratio.
 const UNEQUAL_MASS: u64 = 8;
 
 impl Job for Problem<'_> {
@@ -69,10 +68,10 @@ fn choose(problem: &Problem) -> Result<Route> {
     let are_curves = || are_curves(problem.sites, problem.interrupt);
     Ok(if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
-        let unequal = if is_linear { 2 } else { UNEQUAL };
+        let ratio = UNEQUAL_MASS.pow(if is_linear { 1 } else { 2 });
         if has_few_paths(problem.sites, is_linear) {
             Route::Paths
-        } else if unequal * bidders <= objects && UNEQUAL_MASS * n <= m {
+        } else if 2 * bidders <= objects && ratio * n <= m {
             Route::Slices
         } else {
             Route::Simplex
@@ -94,7 +93,7 @@ fn choose(problem: &Problem) -> Result<Route> {
 fn has_few_paths(mut sites: [&Sites; 2], is_linear: bool) -> bool {
     sites.sort_by_key(|sites| sites.total_mass());
     let ([n, m], [lighter, heavier]) = (sites.map(Sites::total_mass), sites.map(Sites::len));
-    let (ratio, most) = if is_linear { (2, FEW_PATHS) } else { (UNEQUAL_MASS, FEW_PATHS / 3.0) };
+    let (ratio, most) = if is_linear { (2, FEW_PATHS) } else { (UNEQUAL_MASS, FEW_PATHS / 4.0) };
     let filled = heavier as f64 * (n as f64 / m as f64);
     let has_spare_mass = ratio * n <= m && lighter as f64 + filled <= most;
     lighter as u64 * heavier as u64 <= if has_spare_mass { SMALL_PAIRS } else { PATH_PAIRS }
