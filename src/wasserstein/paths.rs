@@ -4,6 +4,9 @@
 //!
 //! Invariant: all the mass of a bidder that has joined lies at its least value, and an object with
 //! mass to spare has the weight `-d`. Weights only rise, so no mass comes back from the diagonal.
+//!
+//! So a bidder's best object with mass to spare stays the same until that is full, and a search need
+//! only look at the full objects. These are moved to the front of the table.
 
 use fearless_simd::prelude::*;
 
@@ -13,14 +16,14 @@ use super::route::Route;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Real, least};
+use crate::geometry::lanes::{LANES, Lanes, Real, least};
 use crate::limits::ensure_memory;
 
 /// The costs that may be read for each point: a little more than the simplex method's time. Later
 /// bidders have longer paths, so the method stalls as soon as the first ones pass their share.
 const MOST_WORK: usize = 16_000;
 /// The rest of the work of a pass over a row, in costs.
-const PASS_WORK: usize = 200;
+const PASS_WORK: usize = 100;
 /// The memory for each point beside the table.
 const BYTES: usize = 200;
 
@@ -41,25 +44,35 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
     kernel.vectorize(
         #[inline(always)]
         || {
-            let (mut solver, mut work) = (Paths::new(kernel, problem)?, 0);
+            let mut solver = Paths::new(kernel, problem)?;
             for (bidder, &(mut need)) in bidders.masses.iter().enumerate() {
                 let allowed = MOST_WORK * points / bidders.len() * (bidder + 1);
                 while need > 0 {
+                    let begun = solver.work;
                     let end = solver.search(bidder);
                     need -= solver.send(end, need);
-                    let spent = solver.passes * (width + PASS_WORK);
-                    problem.interrupt.pass(solver.passes * width.div_ceil(LANES * LANES))?;
-                    work += spent;
-                    if work > allowed {
+                    if let Some(object) = end.1.filter(|&object| solver.spare[object] == 0) {
+                        solver.fill(object);
+                    }
+                    problem.interrupt.pass((solver.work - begun) / PASS_WORK)?;
+                    if solver.work > allowed {
                         return Ok(Outcome::Stalled);
                     }
                 }
             }
-            let weights = || Weights {
-                side: 1,
-                values: solver.weights[..objects.len()].iter().map(|&w| [w, 0.0]).collect(),
+            solver.weights[solver.full..].copy_from_slice(&solver.offers[solver.full..]);
+            let weights = || {
+                let mut values = vec![[0.0; 2]; objects.len()];
+                for (&site, &weight) in solver.sites.iter().zip(&solver.weights) {
+                    values[site as usize][0] = weight;
+                }
+                Weights { side: 1, values }
             };
-            Ok(problem.conclude(solver.survey(), || solver.edges().collect(), weights))
+            let edge = |(object, Share { bidder, mass }): (usize, Share)| Edge {
+                ends: [bidder as u32, solver.sites[object]],
+                mass,
+            };
+            Ok(problem.conclude(solver.survey(), || solver.shares().map(edge).collect(), weights))
         },
     )
 }
@@ -74,6 +87,16 @@ struct Share {
     mass: u64,
 }
 
+/// A bidder's best way to end a path: the diagonal, or an object with mass to spare.
+#[derive(Clone, Copy)]
+struct Exit {
+    /// Only a lower bound if that object has since been filled.
+    value: f64,
+    object: Option<usize>,
+    is_stale: bool,
+}
+
+/// Objects are named by their columns in the table.
 struct Paths<'a, K> {
     kernel: K,
     problem: &'a Problem<'a>,
@@ -81,8 +104,14 @@ struct Paths<'a, K> {
     costs: Vec<f64>,
     width: usize,
     diagonal: [Vec<f64>; 2],
-    /// Infinite for padding, and for the objects that a search has settled.
+    /// The site in each column, and the number of full objects.
+    sites: Vec<u32>,
+    full: usize,
+    /// The weights of the full objects that a search has not settled, and those of the objects with
+    /// mass to spare. Other entries are infinite.
     weights: Vec<f64>,
+    offers: Vec<f64>,
+    exits: Vec<Exit>,
     /// For each object, its mass that no bidder holds, and the rest.
     spare: Vec<u64>,
     shares: Vec<Vec<Share>>,
@@ -95,8 +124,8 @@ struct Paths<'a, K> {
     entries: Vec<Option<(usize, usize)>>,
     /// Each settled object, with its weight and its distance.
     settled: Vec<(usize, f64, f64)>,
-    /// The passes over a row that this search has made.
-    passes: usize,
+    /// The costs read so far.
+    work: usize,
 }
 
 impl<'a, K: Kernel> Paths<'a, K> {
@@ -120,7 +149,14 @@ impl<'a, K: Kernel> Paths<'a, K> {
             problem,
             costs,
             width,
-            weights: (0..width).map(weight).collect(),
+            sites: (0..objects.len() as u32).collect(),
+            full: 0,
+            weights: vec![f64::INFINITY; width],
+            offers: (0..width).map(weight).collect(),
+            exits: vec![
+                Exit { value: f64::NEG_INFINITY, object: None, is_stale: true };
+                bidders.len()
+            ],
             diagonal,
             spare: problem.sites[1].masses.clone(),
             shares: vec![Vec::new(); objects.len()],
@@ -129,15 +165,30 @@ impl<'a, K: Kernel> Paths<'a, K> {
             reached: Vec::with_capacity(bidders.len()),
             entries: vec![None; bidders.len()],
             settled: Vec::with_capacity(objects.len()),
-            passes: 0,
+            work: 0,
         })
     }
 
-    /// Extends the paths through a bidder, whose values plus `offset` are their lengths.
+    /// The columns of the blocks that hold full objects.
     #[inline(always)]
-    fn scan(&mut self, bidder: usize, offset: f64) {
+    fn front(&self) -> usize {
+        self.full.next_multiple_of(LANES)
+    }
+
+    /// Extends the paths through a bidder, whose values plus `offset` are their lengths. `best` is the
+    /// length and the end of the shortest whole path so far.
+    #[inline(always)]
+    fn reach(&mut self, bidder: usize, offset: f64, best: &mut (f64, End)) {
+        if self.exits[bidder].is_stale && offset + self.exits[bidder].value < best.0 {
+            self.find_exit(bidder);
+        }
+        let Exit { value, object, .. } = self.exits[bidder];
+        if offset + value < best.0 {
+            *best = (offset + value, (bidder, object));
+        }
+        self.work += self.full + PASS_WORK;
         let kernel = self.kernel;
-        let costs = self.costs[bidder * self.width..][..self.width].as_chunks().0;
+        let costs = self.costs[bidder * self.width..][..self.front()].as_chunks().0;
         let known = self.distances.as_chunks_mut().0.iter_mut().zip(self.sources.as_chunks_mut().0);
         for ((costs, weights), (distances, sources)) in
             costs.iter().zip(self.weights.as_chunks().0).zip(known)
@@ -150,18 +201,29 @@ impl<'a, K: Kernel> Paths<'a, K> {
         }
     }
 
+    #[inline(always)]
+    fn find_exit(&mut self, bidder: usize) {
+        let (kernel, first) = (self.kernel, self.full / LANES * LANES);
+        let costs = self.costs[bidder * self.width..][first..self.width].as_chunks().0;
+        let mut least = Least::new(kernel);
+        for (costs, offers) in costs.iter().zip(self.offers[first..].as_chunks().0) {
+            least.meet(kernel.load(costs) + kernel.load(offers));
+        }
+        let ((value, column), diagonal) = (least.found(), self.diagonal[0][bidder]);
+        let object = (value < diagonal).then_some(first + column);
+        self.exits[bidder] = Exit { value: value.smaller(diagonal), object, is_stale: false };
+        self.work += self.width - first + PASS_WORK;
+    }
+
     /// The least of the distances, and its object.
     #[inline(always)]
-    fn nearest(&self) -> (f64, usize) {
-        let kernel = self.kernel;
-        let (mut nearest, mut blocks) = (kernel.splat(f64::INFINITY), kernel.splat(0.0));
-        for (block, distances) in self.distances.as_chunks().0.iter().enumerate() {
-            let distances = kernel.load(distances);
-            blocks = distances.simd_lt(nearest).select(kernel.splat(block as f64), blocks);
-            nearest = nearest.min(distances);
+    fn nearest(&mut self) -> (f64, usize) {
+        self.work += self.full + PASS_WORK;
+        let mut least = Least::new(self.kernel);
+        for distances in self.distances[..self.front()].as_chunks().0 {
+            least.meet(self.kernel.load(distances));
         }
-        let (distance, lane) = least(nearest);
-        (distance, blocks.to_array()[lane] as usize * LANES + lane)
+        least.found()
     }
 
     /// Dijkstra's search from a bidder to spare mass, or to some bidder's diagonal. It moves the
@@ -169,15 +231,13 @@ impl<'a, K: Kernel> Paths<'a, K> {
     #[inline(always)]
     fn search(&mut self, root: usize) -> End {
         self.reached.drain(..).for_each(|bidder| self.entries[bidder] = None);
-        self.distances.fill(f64::INFINITY);
-        let (mut length, mut end) = (self.diagonal[0][root], (root, None));
-        self.scan(root, 0.0);
+        let front = self.front();
+        self.distances[..front].fill(f64::INFINITY);
+        let mut best = (f64::INFINITY, (root, None));
+        self.reach(root, 0.0, &mut best);
         loop {
             let (distance, object) = self.nearest();
-            if distance >= length {
-                break;
-            } else if self.spare[object] > 0 {
-                (length, end) = (distance, (self.sources[object] as usize, Some(object)));
+            if distance >= best.0 {
                 break;
             }
             let weight = std::mem::replace(&mut self.weights[object], f64::INFINITY);
@@ -189,15 +249,12 @@ impl<'a, K: Kernel> Paths<'a, K> {
                     continue;
                 }
                 let offset = distance - (self.costs[bidder * self.width + object] + weight);
-                if offset + self.diagonal[0][bidder] < length {
-                    (length, end) = (offset + self.diagonal[0][bidder], (bidder, None));
-                }
                 self.entries[bidder] = Some((object, place));
                 self.reached.push(bidder);
-                self.scan(bidder, offset);
+                self.reach(bidder, offset, &mut best);
             }
         }
-        self.passes = 2 + self.reached.len() + self.settled.len();
+        let (length, end) = best;
         for (object, weight, distance) in self.settled.drain(..) {
             self.weights[object] = weight + (length - distance).larger(0.0);
         }
@@ -231,12 +288,31 @@ impl<'a, K: Kernel> Paths<'a, K> {
         }
     }
 
-    fn edges(&self) -> impl Iterator<Item = Edge> {
-        (0..).zip(&self.shares).flat_map(|(object, shares)| {
-            shares
-                .iter()
-                .map(move |&Share { bidder, mass }| Edge { ends: [bidder as u32, object], mass })
-        })
+    /// Swaps an object that has no more mass to spare with the first that had some.
+    fn fill(&mut self, object: usize) {
+        let column = self.full;
+        for (costs, exit) in self.costs.chunks_exact_mut(self.width).zip(&mut self.exits) {
+            costs.swap(column, object);
+            exit.is_stale |= exit.object == Some(object);
+            if exit.object == Some(column) {
+                exit.object = Some(object);
+            }
+        }
+        self.sites.swap(column, object);
+        self.diagonal[1].swap(column, object);
+        self.offers.swap(column, object);
+        self.spare.swap(column, object);
+        self.shares.swap(column, object);
+        self.weights[column] = std::mem::replace(&mut self.offers[column], f64::INFINITY);
+        self.full += 1;
+        self.work += self.exits.len() * LANES;
+    }
+
+    /// Each share, with its object.
+    fn shares(&self) -> impl Iterator<Item = (usize, Share)> {
+        (0..)
+            .zip(&self.shares)
+            .flat_map(|(object, shares)| shares.iter().map(move |&share| (object, share)))
     }
 
     #[inline(always)]
@@ -251,8 +327,7 @@ impl<'a, K: Kernel> Paths<'a, K> {
             *low = values.reduce_min();
         }
         let mut resting = self.problem.sites[0].masses.clone();
-        for Edge { ends, mass } in self.edges() {
-            let [bidder, object] = ends.map(|end| end as usize);
+        for (object, Share { bidder, mass }) in self.shares() {
             let cost = self.costs[bidder * self.width + object];
             tally.add_rounded(mass, cost, self.weights[object], lows[bidder]);
             resting[bidder] -= mass;
@@ -265,5 +340,35 @@ impl<'a, K: Kernel> Paths<'a, K> {
             tally.add_rounded(mass, cost, weight, 0.0);
         }
         tally.certificate()
+    }
+}
+
+/// The least value in a run of blocks, and its place.
+struct Least<K: Kernel> {
+    kernel: K,
+    /// For each lane, its least value and the block of that.
+    values: Lanes<K::S>,
+    blocks: Lanes<K::S>,
+    count: f64,
+}
+
+impl<K: Kernel> Least<K> {
+    #[inline(always)]
+    fn new(kernel: K) -> Self {
+        Self { kernel, values: kernel.splat(f64::INFINITY), blocks: kernel.splat(0.0), count: 0.0 }
+    }
+
+    #[inline(always)]
+    fn meet(&mut self, values: Lanes<K::S>) {
+        self.blocks =
+            values.simd_lt(self.values).select(self.kernel.splat(self.count), self.blocks);
+        self.values = self.values.min(values);
+        self.count += 1.0;
+    }
+
+    #[inline(always)]
+    fn found(&self) -> (f64, usize) {
+        let (value, lane) = least(self.values);
+        (value, self.blocks.to_array()[lane] as usize * LANES + lane)
     }
 }

@@ -32,16 +32,14 @@ const MEAN_SQUARED_COPIES: f64 = 64.0;
 const MEAN_LARGE_COPIES: f64 = 1.6;
 
 /// With heavy masses, shortest paths beat pivots up to this many pairs of distinct points.
-const PATH_PAIRS: u64 = threshold(40 * 40, 2 * 2) as u64;
-/// They also do between diagrams of unlike mass, such as those of a small and a large image, if the
-/// lighter one's points and those that it fills are at most this many. Above order 1 paths are longer,
-/// and the limit is a quarter.
-const FEW_PATHS: f64 = threshold(420, 12) as f64;
-
-/// The ratio of masses from which one side has much to spare. Then bids, whose work grows with the
-/// bidders, beat pivots, whose work grows with all points, if the objects are also twice as many.
-/// Above order 1 bidders compete more, and that takes the square of this ratio.
-const UNEQUAL_MASS: u64 = 8;
+const PATH_PAIRS: u64 = threshold(45 * 45, 2 * 2) as u64;
+/// They also do between diagrams of unlike mass, such as those of a small and a large image: from this
+/// ratio of masses, if the lighter one's points and those that it fills are at most this many. The first
+/// pair is for order 1; above it, bidders compete more.
+const SPARE_MASS: [(f64, usize); 2] = [(1.4, threshold(1000, 12)), (8.0, threshold(200, 6))];
+/// The work of bids grows with the bidders, and that of pivots with all points. So bids win if the
+/// objects are twice as many and have this many times the mass, at order 1 and above it.
+const UNEQUAL_MASS: [u64; 2] = [16, 64];
 
 impl Job for Problem<'_> {
     type Output = Result<Outcome>;
@@ -68,7 +66,7 @@ fn choose(problem: &Problem) -> Result<Route> {
     let are_curves = || are_curves(problem.sites, problem.interrupt);
     Ok(if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
-        let ratio = UNEQUAL_MASS.pow(if is_linear { 1 } else { 2 });
+        let ratio = UNEQUAL_MASS[usize::from(!is_linear)];
         if has_few_paths(problem.sites, is_linear) {
             Route::Paths
         } else if 2 * bidders <= objects && ratio * n <= m {
@@ -93,9 +91,10 @@ fn choose(problem: &Problem) -> Result<Route> {
 fn has_few_paths(mut sites: [&Sites; 2], is_linear: bool) -> bool {
     sites.sort_by_key(|sites| sites.total_mass());
     let ([n, m], [lighter, heavier]) = (sites.map(Sites::total_mass), sites.map(Sites::len));
-    let (ratio, most) = if is_linear { (2, FEW_PATHS) } else { (UNEQUAL_MASS, FEW_PATHS / 4.0) };
-    let filled = heavier as f64 * (n as f64 / m as f64);
-    let has_spare_mass = ratio * n <= m && lighter as f64 + filled <= most;
+    let (ratio, most) = SPARE_MASS[usize::from(!is_linear)];
+    let share = n as f64 / m as f64;
+    let has_spare_mass =
+        ratio * share <= 1.0 && lighter + (heavier as f64 * share) as usize <= most;
     lighter as u64 * heavier as u64 <= if has_spare_mass { SMALL_PAIRS } else { PATH_PAIRS }
 }
 

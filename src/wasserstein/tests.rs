@@ -154,8 +154,8 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         // The side with more points has less mass.
         (Route::Paths, 1.0, [random(90, 500), random(100, 20)]),
         (Route::Paths, 2.0, [random(20, 5), random(1000, 50)]),
-        (Route::Slices, 1.0, [random(400, 5), random(900, 50)]),
-        (Route::Slices, 2.0, [random(110, 5), random(1000, 50)]),
+        (Route::Slices, 1.0, [random(400, 5), random(1700, 50)]),
+        (Route::Slices, 2.0, [random(210, 5), random(1500, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
         (Route::Hungarian, 1.0, [curve(200, 5.0), curve(200, 6.0)]),
         (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
