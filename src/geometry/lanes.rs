@@ -116,6 +116,39 @@ pub(crate) fn least<S: Simd>(values: Lanes<S>) -> (f64, usize) {
     (least, values.simd_eq(least).to_bitmask().trailing_zeros() as usize % LANES)
 }
 
+/// [`least`] over a run of blocks.
+pub(crate) struct Argmin<S: Simd> {
+    /// For each lane, its least value and the block of that.
+    values: Lanes<S>,
+    blocks: Lanes<S>,
+    count: f64,
+}
+
+impl<S: Simd> Argmin<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self {
+            values: Lanes::splat(simd, f64::INFINITY),
+            blocks: Lanes::splat(simd, 0.0),
+            count: 0.0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn meet(&mut self, values: Lanes<S>) {
+        self.blocks = values.simd_lt(self.values).select(values.like(self.count), self.blocks);
+        self.values = self.values.min(values);
+        self.count += 1.0;
+    }
+
+    /// The least value, and a position in the run that holds it.
+    #[inline(always)]
+    pub fn found(&self) -> (f64, usize) {
+        let (value, lane) = least(self.values);
+        (value, self.blocks.to_array()[lane] as usize * LANES + lane)
+    }
+}
+
 /// A position that holds the least lane, but for its last three bits. It travels in those bits, and
 /// so is known sooner than that of [`least`].
 #[inline(always)]

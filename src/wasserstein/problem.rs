@@ -1,5 +1,7 @@
 //! A Wasserstein problem as the solvers are given it.
 
+use fearless_simd::prelude::*;
+
 use super::check;
 use super::proof::{Certificate, Goal, Outcome, Weights};
 use super::warm::Warm;
@@ -7,6 +9,8 @@ use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
+use crate::geometry::kernel::{Block, Kernel};
+use crate::geometry::lanes::LANES;
 use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
 use crate::limits::threshold;
@@ -56,6 +60,22 @@ impl<'a> Problem<'a> {
             sites.tree(interrupt)
         })?;
         Ok([trees[0], trees[1]])
+    }
+
+    /// Every bidder's costs to the objects, block by block. The last object pads the last block.
+    #[inline(always)]
+    pub fn all_costs<K: Kernel>(&self, kernel: K) -> Result<Vec<[f64; LANES]>> {
+        let [bidders, objects] = self.sites.map(|sites| &sites.points);
+        let width = objects.len().div_ceil(LANES);
+        let mut table = vec![[0.0; LANES]; bidders.len() * width];
+        for (column, points) in objects.chunks(LANES).enumerate() {
+            self.interrupt.pass(bidders.len())?;
+            let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
+            for (row, &point) in bidders.iter().enumerate() {
+                table[row * width + column] = kernel.costs(point, &block).to_array();
+            }
+        }
+        Ok(table)
     }
 
     #[inline]

@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::u64x8;
 
 use crate::error::Result;
-use crate::geometry::kernel::{Block, Kernel};
+use crate::geometry::kernel::Kernel;
 use crate::geometry::lanes::{LANES, Lanes, without};
 use crate::wasserstein::auction::{Market, Offer};
 use crate::wasserstein::problem::Problem;
@@ -52,11 +52,9 @@ impl<K: Kernel> Costs<K> {
     pub fn new(kernel: K, problem: &Problem) -> Result<Self> {
         let [bidders, objects] = problem.sites.map(|sites| &sites.points);
         let width = objects.len().div_ceil(LANES);
-        let (mut blocks, mut table) =
-            (Vec::with_capacity(width), vec![[0.0; LANES]; bidders.len() * width]);
+        let mut blocks = Vec::with_capacity(width);
         let problem = Problem { metric: kernel.metric(), ..*problem };
         for (column, points) in objects.chunks(LANES).enumerate() {
-            problem.interrupt.pass(bidders.len())?;
             let weight =
                 |lane| points.get(lane).map_or(f64::INFINITY, |&p| -problem.diagonal_cost(p));
             blocks.push(Objects {
@@ -64,17 +62,13 @@ impl<K: Kernel> Costs<K> {
                 distance: [UNREACHED; LANES],
                 indices: std::array::from_fn(|lane| (column * LANES + lane) as u64),
             });
-            let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
-            for (row, &point) in bidders.iter().enumerate() {
-                table[row * width + column] = kernel.costs(point, &block).to_array();
-            }
         }
         let bidders = bidders.iter().map(|&point| [problem.diagonal_cost(point), f64::MIN]);
         Ok(Self {
             kernel,
             index_mask: (width * LANES).next_power_of_two() as u64 - 1,
             objects: blocks,
-            table,
+            table: problem.all_costs(kernel)?,
             bidders: bidders.collect(),
         })
     }

@@ -1,6 +1,4 @@
-//! Heavy masses: successive shortest paths over a table of all costs. It is the Hungarian method in
-//! which a path carries as much mass as it can, and an object has many owners. Paths are short if the
-//! points are few, or if the objects have much mass to spare.
+//! The plan and the weights of the successive shortest paths, and the search for the next path.
 //!
 //! Invariant: all the mass of a bidder that has joined lies at its least value, and an object with
 //! mass to spare has the weight `-d`. Weights only rise, so no mass comes back from the diagonal.
@@ -10,72 +8,15 @@
 
 use fearless_simd::prelude::*;
 
-use super::problem::Problem;
-use super::proof::{Certificate, Outcome, Tally, Weights};
-use super::route::Route;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
-use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Lanes, Real, least};
-use crate::limits::ensure_memory;
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::{Argmin, LANES, Real};
+use crate::wasserstein::problem::Problem;
+use crate::wasserstein::proof::{Certificate, Outcome, Tally, Weights};
 
-/// The costs that may be read for each point: a little more than the simplex method's time. Later
-/// bidders have longer paths, so the method stalls as soon as the first ones pass their share.
-const MOST_WORK: usize = 16_000;
 /// The rest of the work of a pass over a row, in costs.
 const PASS_WORK: usize = 100;
-/// The memory for each point beside the table.
-const BYTES: usize = 200;
-
-/// The side with less mass bids, as the other's spare mass is what ends paths.
-pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
-    Route::Paths.record();
-    let [bidders, objects] = problem.sites;
-    if bidders.total_mass() > objects.total_mass() {
-        let mut outcome =
-            solve(kernel, &Problem { sites: [objects, bidders], warm: None, ..*problem })?;
-        if let Outcome::Proved(edges, _) = &mut outcome {
-            edges.iter_mut().for_each(|edge| edge.ends.reverse());
-        }
-        return Ok(outcome);
-    }
-    let (points, width) = (bidders.len() + objects.len(), objects.len().next_multiple_of(LANES));
-    ensure_memory(1, bidders.len() * width * size_of::<f64>() + points * BYTES)?;
-    kernel.vectorize(
-        #[inline(always)]
-        || {
-            let mut solver = Paths::new(kernel, problem)?;
-            for (bidder, &(mut need)) in bidders.masses.iter().enumerate() {
-                let allowed = MOST_WORK * points / bidders.len() * (bidder + 1);
-                while need > 0 {
-                    let begun = solver.work;
-                    let end = solver.search(bidder);
-                    need -= solver.send(end, need);
-                    if let Some(object) = end.1.filter(|&object| solver.spare[object] == 0) {
-                        solver.fill(object);
-                    }
-                    problem.interrupt.pass((solver.work - begun) / PASS_WORK)?;
-                    if solver.work > allowed {
-                        return Ok(Outcome::Stalled);
-                    }
-                }
-            }
-            solver.weights[solver.full..].copy_from_slice(&solver.offers[solver.full..]);
-            let weights = || {
-                let mut values = vec![[0.0; 2]; objects.len()];
-                for (&site, &weight) in solver.sites.iter().zip(&solver.weights) {
-                    values[site as usize][0] = weight;
-                }
-                Weights { side: 1, values }
-            };
-            let edge = |(object, Share { bidder, mass }): (usize, Share)| Edge {
-                ends: [bidder as u32, solver.sites[object]],
-                mass,
-            };
-            Ok(problem.conclude(solver.survey(), || solver.shares().map(edge).collect(), weights))
-        },
-    )
-}
 
 /// The last bidder of a path, and the object that it takes instead of the diagonal.
 type End = (usize, Option<usize>);
@@ -97,7 +38,7 @@ struct Exit {
 }
 
 /// Objects are named by their columns in the table.
-struct Paths<'a, K> {
+pub(super) struct Paths<'a, K> {
     kernel: K,
     problem: &'a Problem<'a>,
     /// By bidder and then by object, in rows of `width` entries.
@@ -130,24 +71,16 @@ struct Paths<'a, K> {
 
 impl<'a, K: Kernel> Paths<'a, K> {
     #[inline(always)]
-    fn new(kernel: K, problem: &'a Problem) -> Result<Self> {
+    pub fn new(kernel: K, problem: &'a Problem) -> Result<Self> {
         let [bidders, objects] = problem.sites.map(|sites| &sites.points);
         let width = objects.len().next_multiple_of(LANES);
-        let mut costs = vec![0.0; bidders.len() * width];
-        for (first, points) in (0..).step_by(LANES).zip(objects.chunks(LANES)) {
-            problem.interrupt.pass(bidders.len())?;
-            let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
-            for (row, &point) in costs.chunks_exact_mut(width).zip(bidders) {
-                kernel.costs(point, &block).store_slice(&mut row[first..][..LANES]);
-            }
-        }
         let diagonal =
             [bidders, objects].map(|points| problem.diagonal_costs(points.iter().copied()));
         let weight = |object| diagonal[1].get(object).map_or(f64::INFINITY, |d: &f64| -d);
         Ok(Self {
             kernel,
             problem,
-            costs,
+            costs: problem.all_costs(kernel)?.into_flattened(),
             width,
             sites: (0..objects.len() as u32).collect(),
             full: 0,
@@ -167,6 +100,42 @@ impl<'a, K: Kernel> Paths<'a, K> {
             settled: Vec::with_capacity(objects.len()),
             work: 0,
         })
+    }
+
+    #[inline(always)]
+    pub fn work(&self) -> usize {
+        self.work
+    }
+
+    /// Sends up to `need` of a bidder's mass along one shortest path, and returns how much.
+    #[inline(always)]
+    pub fn augment(&mut self, bidder: usize, need: u64) -> Result<u64> {
+        let begun = self.work;
+        let end = self.search(bidder);
+        let sent = self.send(end, need);
+        if let Some(object) = end.1.filter(|&object| self.spare[object] == 0) {
+            self.fill(object);
+        }
+        self.problem.interrupt.pass((self.work - begun) / PASS_WORK)?;
+        Ok(sent)
+    }
+
+    /// The outcome, once all mass has been sent.
+    #[inline(always)]
+    pub fn conclude(mut self) -> Outcome {
+        self.weights[self.full..].copy_from_slice(&self.offers[self.full..]);
+        let weights = || {
+            let mut values = vec![[0.0; 2]; self.sites.len()];
+            for (&site, &weight) in self.sites.iter().zip(&self.weights) {
+                values[site as usize][0] = weight;
+            }
+            Weights { side: 1, values }
+        };
+        let edge = |(object, Share { bidder, mass }): (usize, Share)| Edge {
+            ends: [bidder as u32, self.sites[object]],
+            mass,
+        };
+        self.problem.conclude(self.survey(), || self.shares().map(edge).collect(), weights)
     }
 
     /// The columns of the blocks that hold full objects.
@@ -205,7 +174,7 @@ impl<'a, K: Kernel> Paths<'a, K> {
     fn find_exit(&mut self, bidder: usize) {
         let (kernel, first) = (self.kernel, self.full / LANES * LANES);
         let costs = self.costs[bidder * self.width..][first..self.width].as_chunks().0;
-        let mut least = Least::new(kernel);
+        let mut least = Argmin::new(kernel.simd());
         for (costs, offers) in costs.iter().zip(self.offers[first..].as_chunks().0) {
             least.meet(kernel.load(costs) + kernel.load(offers));
         }
@@ -219,7 +188,7 @@ impl<'a, K: Kernel> Paths<'a, K> {
     #[inline(always)]
     fn nearest(&mut self) -> (f64, usize) {
         self.work += self.full + PASS_WORK;
-        let mut least = Least::new(self.kernel);
+        let mut least = Argmin::new(self.kernel.simd());
         for distances in self.distances[..self.front()].as_chunks().0 {
             least.meet(self.kernel.load(distances));
         }
@@ -340,35 +309,5 @@ impl<'a, K: Kernel> Paths<'a, K> {
             tally.add_rounded(mass, cost, weight, 0.0);
         }
         tally.certificate()
-    }
-}
-
-/// The least value in a run of blocks, and its place.
-struct Least<K: Kernel> {
-    kernel: K,
-    /// For each lane, its least value and the block of that.
-    values: Lanes<K::S>,
-    blocks: Lanes<K::S>,
-    count: f64,
-}
-
-impl<K: Kernel> Least<K> {
-    #[inline(always)]
-    fn new(kernel: K) -> Self {
-        Self { kernel, values: kernel.splat(f64::INFINITY), blocks: kernel.splat(0.0), count: 0.0 }
-    }
-
-    #[inline(always)]
-    fn meet(&mut self, values: Lanes<K::S>) {
-        self.blocks =
-            values.simd_lt(self.values).select(self.kernel.splat(self.count), self.blocks);
-        self.values = self.values.min(values);
-        self.count += 1.0;
-    }
-
-    #[inline(always)]
-    fn found(&self) -> (f64, usize) {
-        let (value, lane) = least(self.values);
-        (value, self.blocks.to_array()[lane] as usize * LANES + lane)
     }
 }

@@ -1,0 +1,52 @@
+//! Heavy masses: successive shortest paths over a table of all costs. It is the Hungarian method in
+//! which a path carries as much mass as it can, and an object has many owners. Paths are short if the
+//! points are few, or if the objects have much mass to spare.
+
+mod solver;
+
+use self::solver::Paths;
+use super::problem::Problem;
+use super::proof::Outcome;
+use super::route::Route;
+use crate::error::Result;
+use crate::geometry::kernel::Kernel;
+use crate::geometry::lanes::LANES;
+use crate::limits::ensure_memory;
+
+/// The costs that may be read for each point: a little more than the simplex method's time. Later
+/// bidders have longer paths, so the method stalls as soon as the first ones pass their share.
+const MOST_WORK: usize = 16_000;
+/// The memory for each point beside the table.
+const BYTES: usize = 200;
+
+/// The side with less mass bids, as the other's spare mass is what ends paths.
+pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> {
+    Route::Paths.record();
+    let [bidders, objects] = problem.sites;
+    if bidders.total_mass() > objects.total_mass() {
+        let mut outcome =
+            solve(kernel, &Problem { sites: [objects, bidders], warm: None, ..*problem })?;
+        if let Outcome::Proved(edges, _) = &mut outcome {
+            edges.iter_mut().for_each(|edge| edge.ends.reverse());
+        }
+        return Ok(outcome);
+    }
+    let (points, width) = (bidders.len() + objects.len(), objects.len().next_multiple_of(LANES));
+    ensure_memory(1, bidders.len() * width * size_of::<f64>() + points * BYTES)?;
+    kernel.vectorize(
+        #[inline(always)]
+        || {
+            let mut solver = Paths::new(kernel, problem)?;
+            for (bidder, &(mut need)) in bidders.masses.iter().enumerate() {
+                let allowed = MOST_WORK * points / bidders.len() * (bidder + 1);
+                while need > 0 {
+                    need -= solver.augment(bidder, need)?;
+                    if solver.work() > allowed {
+                        return Ok(Outcome::Stalled);
+                    }
+                }
+            }
+            Ok(solver.conclude())
+        },
+    )
+}
