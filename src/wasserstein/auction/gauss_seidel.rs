@@ -6,6 +6,7 @@
 //!
 //! Each search for a best object starts before the previous bid is placed, so that the processor
 //! works on both at once. If that bid takes the very object, the bidder goes back in the queue.
+//! Neighbours often want the same object, so the two halves of the bidders take turns.
 //!
 //! Invariant: every point has a weight `w >= -d`, and partners have `c + w + w' = 0`.
 
@@ -64,9 +65,11 @@ impl<M: Market> Round<'_, M> {
         // A ring. It never grows, as a bid displaces at most one bidder.
         let mut queue = vec![0; (self.held.len() + 1).next_power_of_two()];
         let (mask, mut head, mut tail) = (queue.len() - 1, 0, 0);
-        for (bidder, &held) in self.held.iter().enumerate() {
+        let half = self.held.len().div_ceil(2);
+        for place in 0..self.held.len() {
+            let bidder = place / 2 + place % 2 * half;
             queue[tail] = bidder as u32;
-            tail += usize::from(is_forward | self.market.is_restless(bidder, held));
+            tail += usize::from(is_forward | self.market.is_restless(bidder, self.held[bidder]));
         }
         let (mut pending, mut taken) = (None, DIAGONAL);
         while (head < tail || pending.is_some()) && head <= patience * self.held.len() {

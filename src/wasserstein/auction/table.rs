@@ -95,7 +95,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         let reserve = self.table.number(epsilon * RESERVE);
         let [held, owners] = from_side(&mut self.partners.0, side);
         let [bidders, objects] = from_side(&mut self.weights, side);
-        let market = &mut Bidders {
+        let market = Bidders {
             table: &mut self.table,
             side,
             diagonal: &self.diagonal[side],
@@ -106,7 +106,11 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         };
         self.kernel.vectorize(
             #[inline(always)]
-            || Round { market, held, owners }.run(side == 0, patience, interrupt),
+            || {
+                // Moved inside, its fields stay in registers.
+                let mut market = market;
+                Round { market: &mut market, held, owners }.run(side == 0, patience, interrupt)
+            },
         )
     }
 }
