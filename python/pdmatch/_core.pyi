@@ -107,6 +107,13 @@ def pairwise(
     advance: Callable[[int], object],
     store: Callable[[NDArray[np.int64], NDArray[np.float64]], object] | None,
 ) -> None: ...
+def are_on_a_line(
+    xs: Sequence[Prepared],
+    ys: Sequence[Prepared],
+    dimensions: int,
+    order: float,
+    indices: NDArray[np.int64],
+) -> NDArray[np.bool_]: ...
 def paired(
     xs: Sequence[Prepared],
     ys: Sequence[Prepared],

@@ -72,7 +72,7 @@ pub(crate) fn plan(
     interrupt: &Interrupt,
 ) -> Result<Option<Plan>> {
     let found = search(sites, metric, delta, limit, is_large(sites), team, interrupt)?;
-    Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges }))
+    Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges, duals: None }))
 }
 
 /// A matching within `1 + delta` of the best under the ground metric, or `None` as soon as the

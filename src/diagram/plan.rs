@@ -1,7 +1,7 @@
 //! What a solver returns: edges between sites. The mass that they leave goes to the diagonal.
 
 use super::sites::Sites;
-use crate::geometry::metric::Metric;
+use crate::geometry::metric::{Metric, Point};
 
 /// Mass that moves between site `ends[0]` of one diagram and site `ends[1]` of the other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,4 +62,38 @@ pub(crate) struct Plan {
     pub edges: Vec<Edge>,
     /// Proved: the optimal distance is at least this share of the plan's.
     pub quality: f64,
+    /// What the proof of a Wasserstein plan rests on. It is kept only while the checker is on.
+    pub duals: Option<Duals>,
+}
+
+impl Plan {
+    pub fn new(edges: Vec<Edge>, quality: f64) -> Self {
+        Self { edges, quality, duals: None }
+    }
+}
+
+/// The dual variables of one diagram's points. They are listed by point and not by site, so they
+/// stay true when a plan's sites are renumbered.
+pub(crate) struct Duals {
+    pub side: usize,
+    /// Each point with its dual variable, which is the sum of the two floats.
+    pub values: Vec<(Point, [f64; 2])>,
+    /// The unit of cost.
+    pub metric: Metric,
+    /// The most that the diagonal cost in the solver.
+    pub ceiling: f64,
+    /// What the solver's coordinates were multiplied by.
+    pub scale: f64,
+}
+
+impl Duals {
+    pub fn new(side: usize, metric: Metric, ceiling: f64) -> Self {
+        Self { side, values: Vec::new(), metric, ceiling, scale: 1.0 }
+    }
+
+    /// Refers to the points as they were before their coordinates were multiplied by `scale`.
+    pub fn unscale(&mut self, scale: f64) {
+        self.scale = scale;
+        self.values.iter_mut().for_each(|(point, _)| *point = point.map(|value| value / scale));
+    }
 }

@@ -14,7 +14,8 @@ use crate::geometry::lanes::Real;
 use crate::geometry::metric::Metric;
 use crate::interrupt::Interrupt;
 
-pub(super) fn solve(
+/// The exact plan, or `None` unless all births or all deaths are equal.
+pub(crate) fn bottleneck_plan(
     sites: [&Sites; 2],
     ground: Metric,
     interrupt: &Interrupt,
@@ -40,5 +41,5 @@ pub(super) fn solve(
             j += usize::from(q.end <= p.end);
         }
     }
-    Ok(Some(Plan { edges, quality: 1.0 }))
+    Ok(Some(Plan::new(edges, 1.0)))
 }

@@ -12,7 +12,7 @@ const STRAIGHT: f64 = 1e-10;
 
 /// A site on the line. The masses are laid end to end, and this site's is `start..end`.
 #[derive(Clone, Copy)]
-pub(super) struct Stop {
+pub(crate) struct Stop {
     /// One of the point's coordinates, with the sign that makes the height rise with it.
     pub position: f64,
     pub start: i64,
@@ -20,14 +20,22 @@ pub(super) struct Stop {
     pub site: u32,
 }
 
+impl Stop {
+    pub fn mass(&self) -> u64 {
+        (self.end - self.start) as u64
+    }
+}
+
 /// Lengths and heights are in the unit of the positions.
-pub(super) struct Ray {
-    /// Each diagram's stops, by falling position. Neither list is empty.
+pub(crate) struct Ray {
+    /// Each diagram's stops, by falling position. One of the lists may be empty.
     pub stops: [Vec<Stop>; 2],
     /// How much the height rises with the position: from 0 to 1.
     pub slope: f64,
     /// The farthest that a point is from the line; 0 for equal births or equal deaths.
     pub deviation: f64,
+    /// The ground length of a unit of position.
+    pub unit_length: f64,
     lowest_position: f64,
     lowest_height: f64,
 }
@@ -77,17 +85,24 @@ pub(super) fn free_axis([a, b]: [&Sites; 2]) -> Option<usize> {
     [1, 0].into_iter().find(|&axis| is_shared(1 - axis))
 }
 
+/// Whether both diagrams have points, and all of them lie on one line or very near it.
+#[cfg(feature = "python")]
+pub(crate) fn is_near_a_line(sites: [&Sites; 2]) -> bool {
+    sites.iter().all(|sites| sites.len() > 0) && direction(sites).is_some()
+}
+
 /// The direction of the line that the points lie on or near: the coordinate that varies more, and
-/// how much the other changes with it.
-fn direction([a, b]: [&Sites; 2]) -> Option<(usize, f64)> {
+/// how much the other changes with it, unless the other is constant.
+fn direction([a, b]: [&Sites; 2]) -> Option<(usize, Option<f64>)> {
     if let Some(axis) = free_axis([a, b]) {
-        return Some((axis, 0.0));
+        return Some((axis, None));
     }
     let offset = |point: &Point| [0, 1].map(|axis| point[axis] - a.points[0][axis]);
     // Three more points dismiss nearly all diagrams, without a pass over them.
     let sample = [&a.points[a.len() - 1], &b.points[0], &b.points[b.len() - 1]].map(offset);
     fit(sample.into_iter(), 0.01)?;
-    fit(a.points.iter().chain(&b.points).map(offset), STRAIGHT)
+    let (axis, tilt) = fit(a.points.iter().chain(&b.points).map(offset), STRAIGHT)?;
+    Some((axis, Some(tilt)))
 }
 
 /// The direction of the longest offset, unless another strays from it by this share of its size.
@@ -101,44 +116,39 @@ fn fit(mut offsets: impl Iterator<Item = Point> + Clone, share: f64) -> Option<(
 }
 
 impl Ray {
-    /// The rays above and below the diagonal, where both diagrams have points. `None` if the
-    /// points are not on a line, or if their heights would overflow or lose digits.
+    /// The rays above and below the diagonal that have points. `None` if the points are not on a
+    /// line, or if their heights would overflow or lose digits.
     pub fn split(
         sites: [&Sites; 2],
         ground: Metric,
         interrupt: &Interrupt,
-    ) -> Result<Option<[Option<Self>; 2]>> {
+    ) -> Result<Option<Vec<Self>>> {
         let Some((axis, tilt)) = direction(sites) else { return Ok(None) };
-        let (mut rays, mut seen) = ([None, None], 0);
-        for (ray, above) in rays.iter_mut().zip([true, false]) {
-            if seen == sites[0].len() {
-                break;
-            }
-            let stops = stops(sites, above, axis, interrupt)?;
-            seen += stops[0].len();
-            if stops.iter().all(|stops| !stops.is_empty()) {
-                let found = ray.insert(Self::new(sites, stops, axis, tilt, ground));
-                if !(found.lowest_height >= TINY && found.top_height().is_finite()) {
-                    return Ok(None);
-                }
+        let (mut rays, mut seen) = (Vec::new(), 0);
+        for above in [true, false] {
+            if seen < sites[0].len() + sites[1].len() {
+                let stops = stops(sites, above, axis, interrupt)?;
+                seen += stops[0].len() + stops[1].len();
+                rays.extend(Self::new(sites, stops, axis, tilt, ground));
             }
         }
-        Ok(Some(rays))
+        let has_digits = |ray: &Self| ray.lowest_height >= TINY && ray.top_height().is_finite();
+        Ok(rays.iter().all(has_digits).then_some(rays))
     }
 
-    /// The line goes through the lowest point.
+    /// The line goes through the lowest point. `None` if there are no stops.
     fn new(
         sites: [&Sites; 2],
         stops: [Vec<Stop>; 2],
         axis: usize,
-        tilt: f64,
+        tilt: Option<f64>,
         ground: Metric,
-    ) -> Self {
-        let last = [0, 1].map(|side| stops[side][stops[side].len() - 1]);
-        let side = usize::from(last[1].position < last[0].position);
-        let lowest = sites[side].points[last[side].site as usize];
-        let mut deviation = 0.0;
-        for (sites, stops) in sites.iter().zip(&stops) {
+    ) -> Option<Self> {
+        let ends = (0..2).filter_map(|side| Some((side, *stops[side].last()?)));
+        let (side, last) = ends.min_by(|p, q| p.1.position.total_cmp(&q.1.position))?;
+        let lowest = sites[side].points[last.site as usize];
+        let (is_exact, tilt, mut deviation) = (tilt.is_none(), tilt.unwrap_or(0.0), 0.0);
+        for (sites, stops) in sites.iter().zip(&stops).filter(|_| !is_exact) {
             for stop in stops {
                 let point = sites.points[stop.site as usize];
                 let across = point[1 - axis] - lowest[1 - axis];
@@ -149,14 +159,15 @@ impl Ray {
             }
         }
         let step = ground.length(1.0, tilt.abs());
-        Self {
+        Some(Self {
             stops,
             slope: (ground.height([tilt, 1.0]) / step).min(1.0),
             // Below this, the rounding above is no longer relative.
             deviation: if tilt == 0.0 { deviation } else { deviation.max(f64::MIN_POSITIVE) },
-            lowest_position: last[side].position,
+            unit_length: step,
+            lowest_position: last.position,
             lowest_height: ground.height(lowest) / step,
-        }
+        })
     }
 
     #[inline(always)]
@@ -165,6 +176,7 @@ impl Ray {
     }
 
     pub fn top_height(&self) -> f64 {
-        self.height(self.stops[0][0].position.max(self.stops[1][0].position))
+        let highest = self.stops.iter().filter_map(|stops| stops.first());
+        self.height(highest.fold(self.lowest_position, |top, stop| top.max(stop.position)))
     }
 }

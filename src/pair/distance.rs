@@ -11,7 +11,7 @@ use crate::interrupt::Interrupt;
 use crate::limits::{SOLVER_BYTES, ensure_memory};
 use crate::options::{Essential, Options};
 use crate::threads::Team;
-use crate::wasserstein::{Difference, KeptWeights, Route, Warm};
+use crate::wasserstein::{Difference, KeptWeights, Route, Warm, check};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
 /// The order in `options` is not used.
@@ -93,10 +93,14 @@ pub(crate) fn solve(
     let swapped = a.finite.compare(&b.finite).is_gt();
     let sites = if swapped { [&b.finite, &a.finite] } else { [&a.finite, &b.finite] };
     let warm = kept.map(|kept| Warm { kept, side: usize::from(!swapped) });
-    let Some(Plan { mut edges, quality }) = plan(sites, ground, options, limit, warm, interrupt)?
-    else {
-        return Ok(None);
-    };
+    let Some(plan) = plan(sites, ground, options, limit, warm, interrupt)? else { return Ok(None) };
+    if check::is_on()
+        && options.order < f64::INFINITY
+        && let Err(fault) = check::check(sites, ground, options.order, &plan)
+    {
+        panic!("a plan fails the check: {fault}");
+    }
+    let Plan { mut edges, quality, .. } = plan;
 
     let points = sites[0].len() + sites[1].len();
     interrupt.pass(points)?;
@@ -144,7 +148,11 @@ fn on_a_line(
     if Route::forced().is_some_and(|route| route != Route::Line) {
         return Ok(None);
     }
-    Ok(crate::line::solve(sites, ground, options, interrupt)?.inspect(|_| Route::Line.record()))
+    let plan = match options.order {
+        f64::INFINITY => crate::line::bottleneck_plan(sites, ground, interrupt),
+        _ => crate::wasserstein::solve_on_a_line(sites, ground, options, interrupt),
+    };
+    Ok(plan?.inspect(|_| Route::Line.record()))
 }
 
 fn plan(
@@ -158,7 +166,7 @@ fn plan(
     if sites.iter().any(|sites| sites.len() == 0) || sites[0].compare(sites[1]).is_eq() {
         let equal = (0..sites[1].len() as u32).zip(&sites[0].masses);
         let edges = equal.map(|(site, &mass)| Edge { ends: [site; 2], mass }).collect();
-        Ok(Some(Plan { edges, quality: 1.0 }))
+        Ok(Some(Plan::new(edges, 1.0)))
     } else if sites
         .iter()
         .all(|sites| sites.points.as_flattened().iter().all(|value| value.abs() < TINY))
@@ -168,7 +176,9 @@ fn plan(
         let larger = sites.map(|sites| {
             Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
         });
-        plan(larger.each_ref(), ground, options, f64::INFINITY, None, interrupt)
+        let mut found = plan(larger.each_ref(), ground, options, f64::INFINITY, None, interrupt)?;
+        found.iter_mut().flat_map(|plan| &mut plan.duals).for_each(|duals| duals.unscale(MAGNIFY));
+        Ok(found)
     } else if let Some(plan) = on_a_line(sites, ground, options, interrupt)? {
         Ok(Some(plan))
     } else if options.order == f64::INFINITY {

@@ -9,6 +9,7 @@ mod gradients;
 mod index;
 mod matching;
 mod mean;
+mod migration;
 mod routes;
 mod signals;
 
@@ -71,6 +72,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mean::barycenter, module)?)?;
     module.add_function(wrap_pyfunction!(mean::clusters, module)?)?;
     module.add_function(wrap_pyfunction!(collection::pairwise, module)?)?;
+    module.add_function(wrap_pyfunction!(migration::are_on_a_line, module)?)?;
     module.add_function(wrap_pyfunction!(collection::nearest, module)?)?;
     module.add_function(wrap_pyfunction!(collection::available_threads, module)?)
 }

@@ -56,8 +56,11 @@ impl Integer for i128 {
         self.wrapping_sub(other)
     }
 
+    /// In two halves, each of which takes one instruction. A cast would call a routine with branches.
+    #[inline]
     fn from_float(value: f64) -> Self {
-        value as Self
+        let high = (value * two_to(-63)) as i64;
+        (Self::from(high) << 63) + Self::from((value - high as f64 * two_to(63)) as i64)
     }
 
     fn to_float(self) -> f64 {
@@ -101,6 +104,12 @@ impl FixedPoint {
     #[inline]
     pub fn cost(self, price: impl Integer) -> f64 {
         price.to_float() * self.unit
+    }
+
+    /// Two costs whose sum is the price, to 106 bits.
+    pub fn split<P: Integer>(self, price: P) -> [f64; 2] {
+        let high = self.cost(price);
+        [high, self.cost(price - self.price(high))]
     }
 
     /// A cost that is not above the price.

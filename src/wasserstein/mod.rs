@@ -8,7 +8,7 @@
 //! A small problem with like heights is first tried without a cap, in units of its greatest height.
 
 mod auction;
-mod check;
+pub(crate) mod check;
 mod curves;
 mod dual_bound;
 mod finish;
@@ -16,6 +16,7 @@ mod fixed_point;
 mod forest;
 mod hungarian;
 mod large;
+mod line;
 mod partners;
 mod parts;
 mod paths;
@@ -64,6 +65,20 @@ const MOST_BITS_APART: f64 = 15.0;
 /// Underflow may have changed a smaller one.
 const LEAST_TOTAL: f64 = two_to(-200);
 
+fn allowed_error(options: &Options) -> f64 {
+    if options.delta == 0.0 { EXACT } else { options.delta }
+}
+
+/// The plan of [`Route::Line`], if the sites lie on a line and its proof succeeds.
+pub(crate) fn solve_on_a_line(
+    sites: [&Sites; 2],
+    ground: Metric,
+    options: &Options,
+    interrupt: &Interrupt,
+) -> Result<Option<Plan>> {
+    line::solve(sites, ground, options.order, allowed_error(options), interrupt)
+}
+
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`
 /// as soon as the distance is known to exceed `limit`.
 pub(crate) fn solve(
@@ -76,7 +91,7 @@ pub(crate) fn solve(
 ) -> Result<Option<Plan>> {
     let order = options.order;
     let team = &Team::new(options.threads, sites[0].len() + sites[1].len());
-    let delta = if options.delta == 0.0 { EXACT } else { options.delta };
+    let delta = allowed_error(options);
     if let Some(unit) = unit_without_cap(sites, ground, order) {
         let metric = ground.raised(order, unit);
         let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom));
@@ -84,8 +99,8 @@ pub(crate) fn solve(
             metric,
             Problem { sites, metric, cap: f64::INFINITY, goal, warm, team, interrupt },
         )? {
-            Outcome::Proved(edges, certificate) if certificate.total > LEAST_TOTAL => {
-                return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
+            Outcome::Proved(edges, certificate, duals) if certificate.total > LEAST_TOTAL => {
+                return Ok(Some(Plan { edges, quality: certificate.quality(order), duals }));
             }
             Outcome::Beyond => return Ok(None),
             _ => {}
@@ -100,7 +115,7 @@ pub(crate) fn solve(
     let mass: f64 = sites.iter().map(|sites| sites.total_mass() as f64).sum();
     let quality = rough.quality() * mass.powf(-1.0 / order);
     if quality * (1.0 + delta.min(EXACT)) >= 1.0 {
-        return Ok(Some(Plan { edges: rough.edges, quality }));
+        return Ok(Some(Plan::new(rough.edges, quality)));
     }
     let unit = cost_of(rough.upper);
     drop(rough);
@@ -111,8 +126,8 @@ pub(crate) fn solve(
     let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
     let mut problem = Problem { sites, metric, cap, goal, warm, team, interrupt };
     loop {
-        let (edges, certificate) = match dispatch(metric, problem)? {
-            Outcome::Proved(edges, certificate) => (edges, certificate),
+        let (edges, certificate, duals) = match dispatch(metric, problem)? {
+            Outcome::Proved(edges, certificate, duals) => (edges, certificate, duals),
             Outcome::Beyond => return Ok(None),
             Outcome::Stalled => return Err(Error::Unproved),
         };
@@ -125,7 +140,7 @@ pub(crate) fn solve(
         }
         let certificate = tally.certificate();
         if goal.accepts(certificate) {
-            return Ok(Some(Plan { edges, quality: certificate.quality(order) }));
+            return Ok(Some(Plan { edges, quality: certificate.quality(order), duals }));
         }
         problem.cap *= CAP_GROWTH;
     }

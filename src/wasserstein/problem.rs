@@ -5,7 +5,7 @@ use fearless_simd::prelude::*;
 use super::check;
 use super::proof::{Certificate, Goal, Outcome, Weights};
 use super::warm::Warm;
-use crate::diagram::plan::Edge;
+use crate::diagram::plan::{Duals, Edge};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
@@ -101,14 +101,22 @@ impl<'a> Problem<'a> {
         edges: impl FnOnce() -> Vec<Edge>,
         weights: impl FnOnce() -> Weights,
     ) -> Outcome {
-        if !check::is_on() {
-            return self.goal.judge(certificate, edges);
+        let duals = check::is_on().then(|| {
+            let Weights { side, values } = weights();
+            let values = self.sites[side].points.iter().copied().zip(values).collect();
+            Duals { values, ..Duals::new(side, self.metric, self.ceiling()) }
+        });
+        if self.goal.accepts(certificate) {
+            return Outcome::Proved(edges(), certificate, duals);
+        } else if !self.goal.is_beyond(certificate) {
+            return Outcome::Stalled;
         }
-        let edges = edges();
-        if let Err(fault) = check::check(self, &edges, &weights(), certificate) {
-            panic!("a solver's answer fails the check: {fault}");
+        let checked =
+            duals.map(|duals| check::check_above(self.sites, &edges(), &duals, self.goal.limit));
+        if let Some(Err(fault)) = checked {
+            panic!("a solver's lower bound fails the check: {fault}");
         }
-        self.goal.judge(certificate, || edges)
+        Outcome::Beyond
     }
 
     /// [`Self::conclude`] for a solver that can give each side's weights by site, and whose

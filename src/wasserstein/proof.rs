@@ -5,7 +5,7 @@
 //! total is the sum of the bidders' *slacks*, which are all non-negative and lose no digits.
 
 use super::fixed_point::{FixedPoint, Integer};
-use crate::diagram::plan::Edge;
+use crate::diagram::plan::{Duals, Edge};
 use crate::geometry::lanes::Real;
 use crate::geometry::total::Sum;
 use crate::interrupt::Interrupt;
@@ -89,8 +89,7 @@ impl Weights {
     ) -> Self {
         let mut values = vec![[0.0; 2]; prices.len()];
         for (site, price) in prices {
-            let high = fixed_point.cost(price);
-            values[site as usize] = [high, fixed_point.cost(price - fixed_point.price(high))];
+            values[site as usize] = fixed_point.split(price);
         }
         Self { side, values }
     }
@@ -102,7 +101,7 @@ pub(super) struct Goal {
     /// The largest gap, as a share of the total.
     share: f64,
     /// Totals above this are of no interest.
-    limit: f64,
+    pub limit: f64,
     /// `None` for a coarse problem.
     order: Option<f64>,
 }
@@ -130,7 +129,7 @@ impl Goal {
         if let Some(order) = self.order.filter(|_| interrupt.wants_gap()) {
             interrupt.report_gap(1.0 - certificate.quality(order).max(0.0));
         }
-        !matches!(self.judge(certificate, Vec::new), Outcome::Stalled)
+        self.accepts(certificate) || self.is_beyond(certificate)
     }
 
     /// The largest gap that a plan of this total may have.
@@ -142,21 +141,15 @@ impl Goal {
         total.is_finite() && gap <= self.allowance(total)
     }
 
-    /// What a solver that has nothing more to try reports.
-    pub fn judge(self, certificate: Certificate, edges: impl FnOnce() -> Vec<Edge>) -> Outcome {
-        if self.accepts(certificate) {
-            Outcome::Proved(edges(), certificate)
-        } else if certificate.total * (1.0 - 1e-12) - certificate.gap > self.limit {
-            Outcome::Beyond
-        } else {
-            Outcome::Stalled
-        }
+    /// Whether the certificate's lower bound is above the limit.
+    pub fn is_beyond(self, certificate: Certificate) -> bool {
+        certificate.total * (1.0 - 1e-12) - certificate.gap > self.limit
     }
 }
 
 pub(super) enum Outcome {
     /// Edges between sites; the rest goes to the diagonal.
-    Proved(Vec<Edge>, Certificate),
+    Proved(Vec<Edge>, Certificate, Option<Duals>),
     /// The optimum is above the goal's limit.
     Beyond,
     /// The goal is not reached.

@@ -168,7 +168,7 @@ impl Problem<'_> {
             Sites::new(points.collect(), vec![1; counts[side]])
         });
         let mut outcome = solve(&Problem { sites: copies.each_ref(), ..*self })?;
-        if let Outcome::Proved(edges, _) = &mut outcome {
+        if let Outcome::Proved(edges, ..) = &mut outcome {
             for Edge { ends, .. } in edges {
                 *ends = [0, 1].map(|side| origins[side][ends[side] as usize]);
             }

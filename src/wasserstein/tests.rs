@@ -3,9 +3,9 @@
 
 use super::check::check;
 use super::problem::Problem;
-use super::proof::{Certificate, Goal, Outcome, Weights};
+use super::proof::{Goal, Outcome};
 use super::{Route, large, simplex};
-use crate::diagram::plan::Edge;
+use crate::diagram::plan::{Duals, Edge, Plan};
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, Point};
 use crate::interrupt::Interrupt;
@@ -267,7 +267,7 @@ fn the_simplex_method_finishes_any_plan() {
         let (shifts, mass) = [(5, 1), (6, 1), (1, 6), (2, 3)][case % 4];
         let edge = |place: u32| Edge { ends: [place % 20, (place + place / 20) % 20], mass };
         let problem = problem(&pair, &team, &never);
-        let Outcome::Proved(_, found) =
+        let Outcome::Proved(_, found, _) =
             dispatch(problem.metric, (problem, (0..20 * shifts).map(edge).collect()))
         else {
             panic!("case {case} is not proved");
@@ -299,7 +299,7 @@ fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
             Diagram::new(points.iter().map(|point| point.map(|x| x * scale)).collect()).unwrap()
         });
         let problem = problem(&pair, &team, &never);
-        if let Outcome::Proved(_, found) = dispatch(problem.metric, OnTheTree(problem)) {
+        if let Outcome::Proved(_, found, _) = dispatch(problem.metric, OnTheTree(problem)) {
             handed_over += usize::from(Route::take_last() == Some(Route::Simplex));
             let (truth, _) = by(Some(Route::Table), &pair, &Options::default());
             assert!((found.total / truth - 1.0).abs() < 1e-9, "case {case}");
@@ -309,22 +309,35 @@ fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
     assert!(handed_over >= 8, "{handed_over}");
 }
 
+/// The checker's message for a plan of order 1 with this claimed quality, and the dual variable of
+/// the point `[0, 9]`.
+fn fault(pair: [&[Point]; 2], ends: &[[u32; 2]], dual: f64, ceiling: f64, quality: f64) -> String {
+    let pair = pair.map(|points| Diagram::new(points.to_vec()).unwrap().finite);
+    let ground = Metric::ground(INF);
+    let values = vec![([0.0, 9.0], [dual, 0.0])];
+    let duals = Duals { values, ..Duals::new(1, ground.raised(1.0, 1.0), ceiling) };
+    let edges = ends.iter().map(|&ends| Edge { ends, mass: 1 }).collect();
+    let plan = Plan { edges, quality, duals: Some(duals) };
+    check(pair.each_ref(), ground, 1.0, &plan).err().unwrap_or_default()
+}
+
 #[test]
 fn the_check_finds_each_kind_of_fault() {
-    let pair = [vec![[0.0, 8.0], [0.0, 2.0]], vec![[0.0, 9.0]]]
-        .map(|points| Diagram::new(points).unwrap());
-    let (team, never) = (Team::new(Some(1), 0), Interrupt::never());
-    let fault = |ends: &[[u32; 2]], weight: f64, total: f64, gap: f64| {
-        let edges = Vec::from_iter(ends.iter().map(|&ends| Edge { ends, mass: 1 }));
-        let weights = Weights { side: 1, values: vec![[weight, 0.0]] };
-        check(&problem(&pair, &team, &never), &edges, &weights, Certificate { total, gap })
-            .err()
-            .unwrap_or_default()
-    };
-    assert_eq!(fault(&[[0, 0]], 0.0, 2.0, 0.0), "");
-    assert_eq!(fault(&[[1, 0]], 0.0, 11.0, 9.0), "");
-    assert!(fault(&[[1, 0]], 0.0, 11.0, 8.9).starts_with("the gap"));
-    assert!(fault(&[[0, 0]], 0.0, 1.9, 0.0).starts_with("the total"));
-    assert!(fault(&[[0, 0]], -4.6, 2.0, 0.0).starts_with("the weight"));
-    assert!(fault(&[[0, 0], [1, 0]], 0.0, 8.0, 9.0).contains("more than its mass"));
+    let pair: [&[Point]; 2] = [&[[0.0, 8.0], [0.0, 2.0]], &[[0.0, 9.0]]];
+    assert_eq!(fault(pair, &[[0, 0]], 0.0, 9.0, 1.0), "");
+    assert_eq!(fault(pair, &[[1, 0]], 0.0, 9.0, 2.0 / 11.0), "");
+    assert!(fault(pair, &[[1, 0]], 0.0, 9.0, 2.1 / 11.0).contains("gap"));
+    assert!(fault(pair, &[[0, 0], [1, 0]], 0.0, 9.0, 0.0).contains("mass"));
+    // A dual variable below `-d` would prove any plan that leaves its point at the diagonal.
+    assert!(fault(pair, &[], -100.0, 9.0, 1.0).contains("gap"));
+    // This plan is optimal only while the diagonal's cost is capped.
+    assert!(fault(pair, &[], -0.25, 0.25, 1.0).contains("gap"));
+}
+
+#[test]
+fn the_check_covers_the_mass_that_the_solver_never_saw() {
+    let pair: [&[Point]; 2] = [&[[0.0, 8.0], [3.0, 7.0]], &[[0.0, 9.0], [3.0, 7.0]]];
+    assert_eq!(fault(pair, &[[0, 0], [1, 1]], 0.0, 9.0, 1.0), "");
+    assert!(fault(pair, &[[0, 0]], 0.0, 9.0, 1.0).contains("gap"));
+    assert!(fault(pair, &[[0, 1], [1, 0]], 0.0, 9.0, 1.0).contains("gap"));
 }

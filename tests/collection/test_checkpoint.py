@@ -35,10 +35,11 @@ def five_records(path):
 
 
 def record(header, entries):
-    """A record as docs/collections.md describes it."""
+    """A record as docs/stored-forms.md describes it."""
     body = np.array(entries, "<u8,<f8").tobytes()
-    fields = np.array([len(entries), zlib.crc32(header + body)], "<u4")
-    return b"record\xff\xff" + fields.tobytes() + body
+    marker = b"record\xfe\xff"
+    fields = np.array([len(entries), zlib.crc32(header + marker + body)], "<u4")
+    return marker + fields.tobytes() + body
 
 
 @pytest.mark.parametrize("ys", [None, XS[:4], []])

@@ -5,7 +5,7 @@ A family takes a `random.Random` and two sizes, and returns two lists of finite 
 
 import struct
 import sys
-from math import cos, exp, inf, ldexp, nextafter, sin
+from math import cos, dist, exp, inf, ldexp, nextafter, sin, ulp
 
 LARGEST = sys.float_info.max
 SMALLEST = 5e-324
@@ -198,6 +198,92 @@ def one_heavy_point(rng, n, m):
     )
 
 
+def _nudged(rng, value, reach):
+    return value + rng.randint(-reach, reach) * ulp(value)
+
+
+def twins_on_a_line(rng, n, m):
+    """Few positions on a line, each repeated a few units in the last place apart."""
+    dx, dy = rng.choice([(0, 1), (0, 1), (-1, 0), (1, 2), (-1, 1)])
+    low, lift = rng.choice([1, 1, -11]), rng.choice([0, 0, 0.3])
+    reach = rng.choice([1, 2, 2, 30, 1000, 10**5])
+
+    def side(count):
+        values = [(rng.randint(low, 11) or 1) / 10 for _ in range(3 + count // 8)]
+        positions = [_nudged(rng, rng.choice(values), reach) for _ in range(count)]
+        return [(dx * position, lift + dy * position) for position in positions]
+
+    return side(n), side(m)
+
+
+def twins(rng, n, m):
+    """Few points of the plane, each repeated a few units in the last place apart. Some are common
+    to both sides, and on a lattice many have persistences that differ only by rounding."""
+    pair = rng.choice([uniform, both_sides, lattice, cluster])(rng, 1 + n // 3, 1 + m // 3)
+    reach, common = rng.choice([1, 2, 30]), rng.choice([[], [], pair[0], pair[1]])
+
+    def side(points, count):
+        drawn = rng.choices(points + common, k=count)
+        return [(_nudged(rng, x, reach), _nudged(rng, y, reach)) for x, y in drawn]
+
+    return side(pair[0], n), side(pair[1], m)
+
+
+def twins_beside_shared_points(rng, n, m):
+    """Only what is left without the points that both sides have lies on a line."""
+    shared = uniform(rng, min(n, m) // 2, 0)[0]
+    return tuple(side + shared for side in twins_on_a_line(rng, n - len(shared), m - len(shared)))
+
+
+def twins_across_the_diagonal(rng, n, m):
+    """Births and deaths are so close that their last bits decide the side of the diagonal."""
+    birth, reach = rng.choice([0.3, 1.0, 1e9]), rng.choice([2, 20])
+    across = rng.choice([0, reach])
+    return _draw(lambda: (_nudged(rng, birth, across), _nudged(rng, birth, reach)), n, m)
+
+
+def rounded_rips(rng, n, m):
+    """Rips H0 of points with few decimals, in which equal distances differ by rounding."""
+    digits, shift = rng.choice([1, 2] if max(n, m) < 100 else [2]), rng.choice([0, 0, 100])
+
+    def side(count):
+        stretch = rng.choice([1, 1, 3])
+        cloud = _draw(
+            lambda: [round(shift + stretch * rng.random(), digits) for _ in "xy"], count, 1
+        )
+        outside, (newest,), deaths = [(inf, point) for point in cloud[0]], cloud[1], []
+        while outside:
+            outside = [(min(length, dist(newest, point)), point) for length, point in outside]
+            length, newest = outside.pop(outside.index(min(outside)))
+            deaths.append((0.0, length))
+        return deaths
+
+    return side(n), side(m)
+
+
+def rounded_series(rng, n, m):
+    """Peaks and valleys of running sums of tenths, in which equal levels differ by rounding."""
+
+    def side(count):
+        level, points = 0.0, []
+        for _ in range(count):
+            valley = level = level - rng.randint(1, 5) / 10
+            level += rng.randint(1, 5) / 10
+            points.append((valley, level))
+        return points
+
+    return side(n), side(m)
+
+
+#: Points of one diagram differ only in their last bits.
+LAST_BITS = [
+    twins_on_a_line,
+    twins,
+    twins_beside_shared_points,
+    twins_across_the_diagonal,
+    rounded_rips,
+    rounded_series,
+]
 FAMILIES = [
     uniform,
     both_sides,
@@ -221,4 +307,5 @@ FAMILIES = [
     curves,
     near_copies,
     one_heavy_point,
+    *LAST_BITS,
 ]

@@ -35,6 +35,28 @@ def test_a_stored_checkpoint_is_continued(tmp_path, monkeypatch):
     assert_allclose(matrix, fresh, rtol=2e-9)
 
 
+def test_a_stored_checkpoint_has_its_pairs_on_a_line_solved_again_once(tmp_path, monkeypatch):
+    """The file holds the whole matrix, with 1.25 for [0, 1] and [3, 4], where 1.1 is right. The
+    second of these pairs lies on a line only without the point that both diagrams have. The pairs
+    [0, 3] and [1, 4] are within rounding of a line."""
+    a, b = [[0, 0.8999999999999999], [0, 0.9]], [[0, 0.19999999999999998], [0, 0.2]]
+    xs = [{1: a}, {1: b}, {0: [[1, 2], [0, 5], [2, 9]]}, {1: [*a, [3, 7]]}, {1: [*b, [3, 7]]}]
+    fresh = pairwise(xs, dim="all")
+    assert_allclose([fresh[0, 1], fresh[3, 4]], 1.1)
+    path = shutil.copy(STORED / "lines_v2.checkpoint", tmp_path)
+    solved = record_solved(monkeypatch)
+    for _ in range(2):
+        assert_allclose(pairwise(xs, dim="all", checkpoint=path), fresh, rtol=2e-9)
+        assert sorted(solved) == [1, 3, 9, 19]
+
+
+def test_a_stored_checkpoint_of_proved_records_is_trusted(tmp_path, monkeypatch):
+    path = shutil.copy(STORED / "lines_v1_records_v2.checkpoint", tmp_path)
+    solved = record_solved(monkeypatch)
+    assert pairwise([[[0, 4]], [[0, 5]]], checkpoint=path).tolist() == [[0, 1], [1, 0]]
+    assert solved == []
+
+
 def test_a_stored_checkpoint_of_two_lists_is_continued(tmp_path, monkeypatch):
     """The file holds the whole matrix."""
     path = shutil.copy(STORED / "rectangle_v1.checkpoint", tmp_path)

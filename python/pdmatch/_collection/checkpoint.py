@@ -14,15 +14,16 @@ import struct
 import sys
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from io import FileIO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch._collection.fingerprint import fingerprint
-from pdmatch._core import Prepared
+from pdmatch._core import Prepared, are_on_a_line
 from pdmatch._options import Distance
 
 _MAGIC = b"\x89pdmatch matrix\n"
@@ -35,8 +36,11 @@ _HEADER = struct.Struct("<16sIHH3d32s32s")
 _LENGTH = struct.Struct("<I")
 # marker, number of entries, checksum
 _RECORD = struct.Struct("<8sII")
-#: NaN as a distance and too large as an index, so it is no field of an entry.
-_MARKER = b"record\xff\xff"
+#: A record starts with one of two markers, which give its version. Each is NaN as a distance and
+#: too large as an index, so it is no field of an entry. The releases that wrote version 1 did not
+#: prove their Wasserstein plans between diagrams on a line, and some of those distances are wrong.
+_PREFIX = b"record"
+_UNPROVED_MARKER, _MARKER = _PREFIX + b"\xff\xff", _PREFIX + b"\xfe\xff"
 _ENTRY = np.dtype([("index", "<u8"), ("distance", "<f8")])
 #: Bounds the memory of a reader, and the work lost with one damaged record.
 _MAX_ENTRIES = 4096
@@ -65,7 +69,7 @@ def open_checkpoint(
         if not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
             raise ValueError(f"the checkpoint {file.name} is not a regular file; pass another path")
         with _locked(file):
-            checkpoint = Checkpoint(file, header)
+            checkpoint = Checkpoint(file, header, _doubts(xs, ys, dims, distance))
             try:
                 yield checkpoint
             except BaseException:
@@ -90,14 +94,26 @@ def _header(
     return header + _LENGTH.pack(len(text)) + text.encode() if text else header
 
 
+#: Tells which entries of a record of version 1, given by their indices, may be wrong.
+_Doubts = Callable[[NDArray[np.int64]], NDArray[np.bool_]]
+
+
+def _doubts(
+    xs: Sequence[Prepared], ys: Sequence[Prepared] | None, dims: Sequence[int], distance: Distance
+) -> _Doubts | None:
+    if not distance.traits.has_matching or distance.order == math.inf:
+        return None
+    return partial(are_on_a_line, xs, xs if ys is None else ys, len(dims) or 1, distance.order)
+
+
 class Checkpoint:
     """An open checkpoint whose header is that of the matrix being computed."""
 
-    def __init__(self, file: FileIO, header: bytes) -> None:
-        self._file, self._synced = file, time.monotonic()
+    def __init__(self, file: FileIO, header: bytes, doubts: _Doubts | None) -> None:
+        self._file, self._doubts, self._synced = file, doubts, time.monotonic()
         self._start = len(header)
         # Every checksum starts from the header's, so a record counts for this matrix alone.
-        self._seed = zlib.crc32(header)
+        self._seeds = {_UNPROVED_MARKER: zlib.crc32(header), _MARKER: zlib.crc32(header + _MARKER)}
         file.seek(0)
         found = file.read(len(header))
         if not header.startswith(found):
@@ -108,9 +124,11 @@ class Checkpoint:
     def restore(self, matrix: NDArray[np.float64], symmetric: bool) -> int:
         """Copies the stored distances over the NaN of `matrix`, and counts the pairs."""
         count = 0
-        for entries in self._records():
+        for marker, entries in self._records():
             if (entries["index"] >= matrix.size).any():
                 raise ValueError(f"{self._file.name} has entries outside the matrix; {_WAY_OUT}")
+            if marker == _UNPROVED_MARKER and self._doubts is not None:
+                entries = entries[~self._doubts(entries["index"].astype(np.int64))]
             rows, columns = np.divmod(entries["index"].astype(np.intp), matrix.shape[1])
             count += int(np.isnan(matrix[rows, columns]).sum())
             matrix[rows, columns] = entries["distance"]
@@ -124,7 +142,8 @@ class Checkpoint:
         for start in range(0, len(entries), _MAX_ENTRIES):
             block = entries[start : start + _MAX_ENTRIES]
             body = block.tobytes()
-            self._write(_RECORD.pack(_MARKER, len(block), zlib.crc32(body, self._seed)) + body)
+            checksum = zlib.crc32(body, self._seeds[_MARKER])
+            self._write(_RECORD.pack(_MARKER, len(block), checksum) + body)
         if time.monotonic() - self._synced >= _SYNC_SECONDS:
             self.sync()
 
@@ -133,7 +152,7 @@ class Checkpoint:
             os.fsync(self._file.fileno())
         self._synced = time.monotonic()
 
-    def _records(self) -> Iterator[NDArray[np.void]]:
+    def _records(self) -> Iterator[tuple[bytes, NDArray[np.void]]]:
         file, position = self._file, self._start
         while True:
             file.seek(position)
@@ -141,17 +160,17 @@ class Checkpoint:
             if len(head) < _RECORD.size:
                 return
             marker, count, checksum = _RECORD.unpack(head)
-            if marker == _MARKER and 0 < count <= _MAX_ENTRIES:
+            if marker in self._seeds and 0 < count <= _MAX_ENTRIES:
                 size = count * _ENTRY.itemsize
                 body = file.read(size)
-                if len(body) == size and zlib.crc32(body, self._seed) == checksum:
-                    yield np.frombuffer(body, _ENTRY)
+                if len(body) == size and zlib.crc32(body, self._seeds[marker]) == checksum:
+                    yield marker, np.frombuffer(body, _ENTRY)
                     position += _RECORD.size + size
                     continue
             file.seek(position + 1)
-            found = file.read(_SEARCH_BYTES).find(_MARKER)
+            found = file.read(_SEARCH_BYTES).find(_PREFIX)
             # A marker may straddle the end of the bytes searched.
-            position += 1 + (found if found >= 0 else _SEARCH_BYTES - len(_MARKER))
+            position += 1 + (found if found >= 0 else _SEARCH_BYTES - len(_PREFIX))
 
     def _write(self, data: bytes) -> None:
         with self._explained():

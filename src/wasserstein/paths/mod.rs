@@ -26,7 +26,8 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
     if bidders.total_mass() > objects.total_mass() {
         let mut outcome =
             solve(kernel, &Problem { sites: [objects, bidders], warm: None, ..*problem })?;
-        if let Outcome::Proved(edges, _) = &mut outcome {
+        if let Outcome::Proved(edges, _, duals) = &mut outcome {
+            duals.iter_mut().for_each(|duals| duals.side = 1 - duals.side);
             edges.iter_mut().for_each(|edge| edge.ends.reverse());
         }
         return Ok(outcome);

@@ -18,24 +18,26 @@
 //! dual variables then rise from point to point by at least as much as the costs along the sweep.
 //! Summed over the stretch, this says that k + 1 is no worse there. The other way round is alike,
 //! so the two paths can be taken to cross at the same places.
+//!
+//! That argument holds for real numbers. In floats the sweep cannot tell which of two points that
+//! differ in their last bits to drop, and the wrong one would exclude the optimum from the pieces on
+//! both sides. So it sees such points as one, and its plan stands only if [`super::duals`] proves it.
 
-use super::ray::{Ray, Stop};
+use std::borrow::Cow;
+
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Metric, Power, two_to};
 use crate::interrupt::Interrupt;
+use crate::line::{Ray, Stop};
 
 /// A drop that costs less than this gets a new unit, so that no cost near it underflows.
 const SMALL_COST: f64 = two_to(-700);
 
-/// The relative error of the distance for this many sites. A sweep weighs one drop against a sum
-/// of at most one cost for each site, none much above the drop's. Where rounding turns that
-/// comparison, the same mass takes the drop in the sweep's plan or in the optimal one, and so pays
-/// a cost that is large beside the error.
-pub(super) fn rounding(sites: usize) -> f64 {
-    (sites + 64) as f64 * two_to(-51)
-}
+/// Points of one diagram that are this close, as a share of their height, are one point to the
+/// sweep. It is far above the sweep's rounding, and far below the error that a plan may have.
+const TWIN_DISTANCE: f64 = two_to(-42);
 
 /// A part of the path: its two ends, and the least and greatest offset that it may have.
 #[derive(Clone, Copy)]
@@ -53,18 +55,20 @@ struct Crossing {
     at: [i64; 2],
 }
 
-/// Appends the edges of an optimal plan.
+/// The edges of a plan, from the highest to the lowest. Their ends are indices of the ray's stops.
 pub(super) fn solve(
     ray: &Ray,
     ground: Metric,
     order: f64,
-    edges: &mut Vec<Edge>,
     interrupt: &Interrupt,
-) -> Result<()> {
-    let end = ray.stops.each_ref().map(|stops| stops[stops.len() - 1].end);
+) -> Result<Vec<Edge>> {
+    let mut edges = Vec::with_capacity(ray.stops[0].len());
+    let merged = ray.stops.each_ref().map(|stops| merge_twins(ray, stops));
+    let end = ray.stops.each_ref().map(|stops| stops.last().map_or(0, |stop| stop.end));
     let surplus = end[0] - end[1];
     let mut sweep = Sweep {
         ray,
+        stops: [&merged[0], &merged[1]],
         ground,
         order,
         top_unit: ground.raised(order, ray.top_height()),
@@ -80,7 +84,7 @@ pub(super) fn solve(
         piece.least = piece.least.max(piece.start[0] - piece.end[1]);
         piece.greatest = piece.greatest.min(piece.end[0] - piece.start[1]);
         if piece.least == piece.greatest {
-            pair_off(ray, piece, edges);
+            pair_off(ray, piece, &mut edges);
             continue;
         }
         let offset = next_offset(piece, surplus);
@@ -106,7 +110,17 @@ pub(super) fn solve(
         }
         push(piece.start, end);
     }
-    Ok(())
+    Ok(edges)
+}
+
+/// The stops, with each run whose neighbours are within [`TWIN_DISTANCE`] merged into its highest.
+fn merge_twins<'a>(ray: &Ray, stops: &'a [Stop]) -> Cow<'a, [Stop]> {
+    let are_twins =
+        |p: &Stop, q: &Stop| p.position - q.position <= TWIN_DISTANCE * ray.height(p.position);
+    if !stops.windows(2).any(|pair| are_twins(&pair[0], &pair[1])) {
+        return stops.into();
+    }
+    stops.chunk_by(are_twins).map(|run| Stop { end: run[run.len() - 1].end, ..run[0] }).collect()
 }
 
 /// The offset to sweep at. Most paths stay near the offsets of their ends, 0 and `surplus`, so
@@ -134,7 +148,7 @@ fn pair_off(ray: &Ray, Piece { start, end, least: offset, .. }: Piece, edges: &m
     let (mut i, mut j, mut done) = (stop_at(a, start[0]), stop_at(b, start[1]), start[0]);
     while done < end[0] {
         let next = a[i].end.min(b[j].end + offset).min(end[0]);
-        let edge = Edge { ends: [a[i].site, b[j].site], mass: (next - done) as u64 };
+        let edge = Edge { ends: [i as u32, j as u32], mass: (next - done) as u64 };
         match edges.last_mut() {
             Some(last) if last.ends == edge.ends => last.mass += edge.mass,
             _ => edges.push(edge),
@@ -147,6 +161,8 @@ fn pair_off(ray: &Ray, Piece { start, end, least: offset, .. }: Piece, edges: &m
 
 struct Sweep<'a> {
     ray: &'a Ray,
+    /// The ray's stops after [`merge_twins`].
+    stops: [&'a [Stop]; 2],
     ground: Metric,
     order: f64,
     /// Costs in which the highest drop costs about 1.
@@ -166,7 +182,7 @@ impl Sweep<'_> {
     /// the dual falls to its cost, and that drop is the best way yet to reach the other offset.
     fn run(&mut self, piece: Piece, offset: i64, raise: impl Fn(Metric, f64) -> f64) -> Result<()> {
         const FORCED: f64 = f64::INFINITY;
-        let (ray, lead, [a, b]) = (self.ray, self.lead, &self.ray.stops);
+        let (ray, lead, [a, b]) = (self.ray, self.lead, self.stops);
         let shift = [offset, -offset - 1];
         // The first drop of a side that is not before either of these amounts.
         let drop_from = |side: usize, from: [i64; 2]| {
