@@ -1,8 +1,8 @@
-"""The picture of a matching.
+"""The pictures of a diagram and of a matching.
 
-The two diagrams differ in shape as well as in colour, so the picture also reads in grey. Infinite
-coordinates are drawn on labelled lines just outside the finite ones, and so are a few finite ones
-that lie far from all others, such as a death of 1e16.
+The two diagrams of a matching differ in shape as well as in colour, so the picture also reads in
+grey. Infinite coordinates are drawn on labelled lines just outside the finite ones, and so are a
+few finite ones that lie far from all others, such as a death of 1e16.
 """
 
 from __future__ import annotations
@@ -78,6 +78,14 @@ def _without_far(values: Points) -> Points:
     return values[offsets <= rising[gaps[0]]] if gaps.size else values
 
 
+def plot_diagram(diagram: Diagram, ax: Axes | None) -> Axes:
+    """Draw the diagram and the diagonal on `ax`, or on a new figure."""
+    ax, _, points = _draw_diagrams(ax, (diagram,), ("points",))
+    if (diagram.masses > 1).any():  # Only the sizes of the marks need explaining.
+        _draw_legend(ax, points)
+    return ax
+
+
 def plot_matching(
     ax: Axes | None,
     diagrams: tuple[Diagram, Diagram],
@@ -87,21 +95,31 @@ def plot_matching(
     labels: tuple[str, str],
 ) -> Axes:
     """Draw both diagrams, the diagonal and the edges on `ax`, or on a new figure."""
+    ax, frame, points = _draw_diagrams(ax, diagrams, labels)
+    if len(pairs):
+        _draw_edges(ax, _segments(diagrams, pairs, frame), pairs, lengths, *_density(points))
+    ax.set_title(title)
+    _draw_legend(ax, points)
+    return ax
+
+
+def _draw_diagrams(
+    ax: Axes | None, diagrams: tuple[Diagram, ...], labels: tuple[str, ...]
+) -> tuple[Axes, _Frame, Points]:
+    """Return the axes, their frame, and all points that were drawn."""
     require("matplotlib", "plot")
     if ax is None:
         _, ax = require("matplotlib.pyplot", "plot").subplots(figsize=(6, 6), layout="constrained")
     points = np.concatenate([diagram.points[diagram.masses > 0] for diagram in diagrams])
     frame = _Frame.around(points)
-    scale = float(np.sqrt(_FEW / np.clip(len(points), _FEW, _MANY)))
-    raster = len(points) >= _RASTER_FROM
-
     _draw_frame(ax, frame, points)
-    _draw_points(ax, frame, diagrams, labels, scale, raster)
-    if len(pairs):
-        _draw_edges(ax, _segments(diagrams, pairs, frame), pairs, lengths, scale, raster)
-    ax.set_title(title)
-    _draw_legend(ax, points, raster)
-    return ax
+    _draw_points(ax, frame, diagrams, labels, *_density(points))
+    return ax, frame, points
+
+
+def _density(points: Points) -> tuple[float, bool]:
+    """The scale of the marks for so many points, and whether they are drawn as a bitmap."""
+    return float(np.sqrt(_FEW / np.clip(len(points), _FEW, _MANY))), len(points) >= _RASTER_FROM
 
 
 def _draw_frame(ax: Axes, frame: _Frame, points: Points) -> None:
@@ -140,8 +158,8 @@ def _line_name(values: Points, is_above: bool) -> str:
 def _draw_points(
     ax: Axes,
     frame: _Frame,
-    diagrams: tuple[Diagram, Diagram],
-    labels: tuple[str, str],
+    diagrams: tuple[Diagram, ...],
+    labels: tuple[str, ...],
     scale: float,
     raster: bool,
 ) -> None:
@@ -150,7 +168,7 @@ def _draw_points(
     power = min(1.0, np.log(_MAX_GROWTH) / np.log(max(heaviest, 2)))
     layers = _LAYERS if raster else 1
     for layer in range(layers):
-        for diagram, label, (marker, colour) in zip(diagrams, labels, _STYLES, strict=True):
+        for diagram, label, (marker, colour) in zip(diagrams, labels, _STYLES, strict=False):
             rows = np.flatnonzero(diagram.masses)[layer::layers]
             x, y = frame.place(diagram.points[rows]).T
             ax.scatter(
@@ -174,10 +192,10 @@ def _legend_entry(label: str, diagram: Diagram) -> str:
     return text if heaviest == 1 else f"{text} (size: mass, up to {heaviest:,})"
 
 
-def _draw_legend(ax: Axes, points: Points, raster: bool) -> None:
+def _draw_legend(ax: Axes, points: Points) -> None:
     """Put the legend in the half that the diagonal leaves empty, or the emptier one."""
     below = np.count_nonzero(points[:, 1] < points[:, 0])
-    if 0 < below < len(points) and not raster:  # The search is slow among many points.
+    if 0 < below < len(points) < _RASTER_FROM:  # The search is slow among many points.
         legend = ax.legend(loc="best", fontsize="small")
     elif 2 * below > len(points):
         legend = ax.legend(loc="upper left", fontsize="small")

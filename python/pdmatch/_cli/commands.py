@@ -14,7 +14,7 @@ import numpy as np
 from pdmatch import _collection, _distance
 from pdmatch._cli.inputs import expand, read_all
 from pdmatch._cli.outputs import destination, write_csv, write_json
-from pdmatch._essential import explain_infinity
+from pdmatch._cli.report import explain_infinity
 from pdmatch._extras import require
 from pdmatch._matching import Matching
 from pdmatch._options import Distance, options

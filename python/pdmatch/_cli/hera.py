@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 from pdmatch import __version__
 from pdmatch._cli.hera_inputs import read_as_hera
-from pdmatch._cli.report import run
+from pdmatch._cli.report import explain_infinity, run
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, match
-from pdmatch._essential import explain_infinity
 
 # Hera's older program takes these by position and its newer one by flag.
 _PARAMETERS = (
@@ -38,7 +37,7 @@ def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
         a, b = _read_both(args)
         distance = bottleneck(a, b, delta=args.relative_error)
         if distance == math.inf:
-            explain_infinity((args.a, args.b), a, b, "pdmatch bottleneck --essential ignore")
+            explain_infinity((args.a, args.b), a, b, "pdmatch bottleneck ")
         print(f"{distance:.15g}")
 
     return run(parser.prog, work)
@@ -70,7 +69,7 @@ def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
         norm = math.inf if internal_p == -1 else internal_p
         found = match(a, b, order=order, delta=delta, internal_p=norm)
         if found.distance == math.inf:
-            explain_infinity((args.a, args.b), a, b, "pdmatch wasserstein --essential ignore")
+            explain_infinity((args.a, args.b), a, b, "pdmatch wasserstein ")
         print(f"{found.distance:.15g}")
         if args.print_error:
             print(f"Relative error: {_relative_error(found.distance, found.lower_bound):.15g}")

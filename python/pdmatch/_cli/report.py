@@ -5,8 +5,20 @@ import sys
 import warnings
 from collections.abc import Callable
 
+from pdmatch._essential import Diagrams, unequal_counts
+from pdmatch._warn import warn
+
 # What shells report for a process that SIGINT or SIGPIPE ended.
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+def explain_infinity(names: tuple[str, str], a: Diagrams, b: Diagrams, command: str = "") -> None:
+    """Warn of a pair at distance `inf`. `command` has the flags, if this program lacks them."""
+    if cause := unequal_counts(names, a, b):
+        warn(
+            f"the distance is inf because {cause}; end the infinite bars at a finite value with "
+            f"{command}--clip HIGH, or leave them out with --essential ignore"
+        )
 
 
 def run(program: str, work: Callable[[], None]) -> int:
