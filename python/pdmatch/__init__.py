@@ -6,7 +6,7 @@ from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, heat, match, sliced_wasserstein, wasserstein
 from pdmatch._matching import Matching
-from pdmatch._read import by_dimension, read
+from pdmatch._sources import by_dimension, read
 
 __all__ = [
     "Diagram",

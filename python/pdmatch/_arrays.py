@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._core import MAX_MASS, Prepared
-from pdmatch._warn import warn_of
+from pdmatch._core import MAX_MASS
 
 CHOOSE_DIMENSION = (
     "choose one, as in pdmatch.wasserstein(a, b, dim=1) or pdmatch.by_dimension(a)[1]"
 )
-#: CubicalRipser writes the largest float for infinity, and rounds it to six digits in text.
-INFINITE_FROM = 1.79769e308
+#: Many programs write the largest float for infinity. These are the largest `float32`, printed with
+#: six digits or more, and the largest `float64` with six.
+LARGEST_FLOAT32 = 3.40282e38, 3.4028235e38
+LARGEST_FLOAT64 = 1.79769e308
 _FLOAT64 = np.dtype(np.float64)
 
 
@@ -52,13 +53,11 @@ def as_masses(masses: object, rows: int) -> NDArray[np.uint64]:
     return np.array(array, dtype=np.uint64)
 
 
-def warn_of_largest_float(prepared: Prepared, name: str) -> None:
-    if prepared.reaches(INFINITE_FROM):
-        warn_of(
-            name,
-            "the largest float is taken as that number. If it stands for infinity, as in "
-            "CubicalRipser's output, replace it by inf",
-        )
+def with_infinities(points: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A copy with infinity in place of the largest `float32` and `float64`."""
+    sizes, (low, high) = np.abs(points), LARGEST_FLOAT32
+    are_largest = (sizes >= LARGEST_FLOAT64) | ((sizes >= low) & (sizes <= high))
+    return np.where(are_largest, np.copysign(np.inf, points), points)
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -66,17 +65,12 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return np.frombuffer(array.tobytes(), array.dtype).reshape(array.shape)
 
 
-def has_largest_float(array: NDArray[np.float64]) -> bool:
-    sizes = np.abs(array)
-    return bool(np.count_nonzero(sizes >= INFINITE_FROM) > np.count_nonzero(sizes == np.inf))
-
-
 def _as_array(value: object, what: str) -> NDArray[Any]:
     """An array of real numbers, of any shape."""
     if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
         row = np.argwhere(np.atleast_1d(value.mask))[0, 0]
         raise ValueError(f"row {row} of the {what} is masked; remove or fill the masked rows")
-    if isinstance(value, dict) or hasattr(value, "in_dimension"):
+    if hasattr(value, "in_dimension"):
         raise TypeError(
             f"a {type(value).__name__} is not a diagram; if it holds dimensions, {CHOOSE_DIMENSION}"
         )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdmatch import _core
-from pdmatch._items import Source, compared, flatten, read_item, read_items
+from pdmatch._items import Source, compared, flatten, read_item, read_items, warn_of_absent
 from pdmatch._options import Dim, Essential, check_word, dimensions, real, threads, whole
 from pdmatch._progress import CountBar, check_progress
 
@@ -70,6 +70,7 @@ def barycenter(
     starts = [] if init is None else [read_item(init, "init", choice, call)]
     dims = compared(choice, items + starts)
     diagrams, seeds, width = flatten(items, dims), flatten(starts, dims), len(dims) or 1
+    warn_of_absent(choice, items)
     shares, means = None if weights is None else _as_weights(weights), []
     with closing(CountBar(progress, "round", None)) as bar:
         for at in range(width):

@@ -1,16 +1,30 @@
 """The `Diagram` class, and the one way from a user's argument to a prepared diagram."""
 
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from pdmatch._arrays import CHOOSE_DIMENSION, as_masses, as_points, read_only, warn_of_largest_float
+from pdmatch._arrays import (
+    CHOOSE_DIMENSION,
+    LARGEST_FLOAT32,
+    as_masses,
+    as_points,
+    read_only,
+    with_infinities,
+)
 from pdmatch._core import Prepared
 from pdmatch._options import real
-from pdmatch._table.frames import named_table
+from pdmatch._plot import plot_diagram
+from pdmatch._read.objects import named_table, unwrapped
+from pdmatch._read.request import Request
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _PICKLE_VERSION = 1
+#: The number of points in a `repr`.
+_SHOWN = 4
 
 
 class Diagram:
@@ -21,8 +35,8 @@ class Diagram:
     it again is cheaper than passing an array.
 
     >>> diagram = Diagram([[0, 2], [1, 5]], masses=[3, 1])
-    >>> len(diagram), diagram.masses.tolist()
-    (2, [3, 1])
+    >>> diagram
+    <pdmatch.Diagram: 2 rows, total mass 4: (0, 2), (1, 5)>
     """
 
     __module__ = "pdmatch"
@@ -80,6 +94,10 @@ class Diagram:
         """
         return self._of(self._prepared.drop_below(real("persistence", persistence)))
 
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the points and the diagonal on `ax` or a new figure. Needs the extra `plot`."""
+        return plot_diagram(self, ax)
+
     def __len__(self) -> int:
         return len(self._prepared)
 
@@ -92,7 +110,9 @@ class Diagram:
 
     def __repr__(self) -> str:
         mass = "" if (self.masses == 1).all() else f", total mass {self.masses.sum()}"
-        return f"<pdmatch.Diagram: {len(self)} rows{mass}>"
+        shown = [f"({birth:g}, {death:g})" for birth, death in self.points[:_SHOWN]]
+        points = ", ".join(shown + ["..."] * (len(self) > _SHOWN))
+        return f"<pdmatch.Diagram: {len(self)} rows{mass}{': ' * bool(points)}{points}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain little-endian bytes: NumPy's own pickles do not open under every NumPy.
@@ -113,7 +133,7 @@ def _restore(version: int, *stored: Any) -> Diagram:
 
 
 def literal_diagram(points: NDArray[np.float64], masses: ArrayLike | None) -> Diagram:
-    """A diagram of points that were read before, and so need no warning."""
+    """A diagram of points that were read before, in which the largest float is a number."""
     rows = as_points(points)
     return Diagram._of(Prepared(rows, None if masses is None else as_masses(masses, len(rows))))
 
@@ -126,26 +146,39 @@ def prepare(diagram: DiagramLike, name: str) -> Prepared:
         return _convert(diagram, None, name)
     except (TypeError, ValueError) as error:
         kind = TypeError if isinstance(error, TypeError) else ValueError
-        named = str(error).startswith((f"{name}: ", f"{name}, row "))
+        named = str(error).startswith((f"{name}: ", f"{name}, row ", f"{name}["))
         raise kind(str(error) if named else f"{name}: {error}") from None
+
+
+def prepare_rows(points: object, masses: ArrayLike | None) -> Prepared:
+    """The core's form of (n, 2) points, with the largest float as infinity."""
+    rows = as_points(points)
+    counts = None if masses is None else as_masses(masses, len(rows))
+    prepared = Prepared(rows, counts)
+    if prepared.reaches(LARGEST_FLOAT32[0]):
+        return Prepared(with_infinities(rows), counts)
+    return prepared
+
+
+def is_plain(source: Any) -> bool:
+    """Whether a source is a `Diagram`, or rows without names."""
+    kind = type(source)
+    if kind is np.ndarray:
+        return bool(source.ndim == 2)
+    return kind is Diagram or (kind is list and bool(source) and type(source[0]) in (list, tuple))
 
 
 def _convert(points: Any, masses: ArrayLike | None, name: str) -> Prepared:
     """Read a table by the names of its columns, and anything else as rows `[birth, death]`."""
-    kind = type(points)
-    is_plain = (kind is np.ndarray and points.ndim == 2) or (
-        kind is list and points and type(points[0]) in (list, tuple)
-    )
-    if not is_plain and (table := named_table(points, name)) is not None:
-        if table.dims is not None:
-            raise ValueError(f"{name}: the table has a column of dimensions; {CHOOSE_DIMENSION}")
-        if table.masses is not None and masses is not None:
-            raise ValueError(f"{name}: the table has a column of masses, so leave out masses=")
-        points, masses = table.announce().points, table.masses if masses is None else masses
-    array = as_points(points)
-    prepared = Prepared(array, None if masses is None else as_masses(masses, len(array)))
-    warn_of_largest_float(prepared, name)
-    return prepared
+    if not is_plain(points):
+        points = unwrapped(points)
+        if (table := named_table(points, Request(name))) is not None:
+            if table.dims is not None:
+                raise ValueError(f"{name}: a column or key states dimensions; {CHOOSE_DIMENSION}")
+            if table.masses is not None and masses is not None:
+                raise ValueError(f"{name}: the table has a column of masses, so leave out masses=")
+            points, masses = table.points, table.masses if masses is None else masses
+    return prepare_rows(points, masses)
 
 
 def as_diagram(diagram: DiagramLike, name: str) -> Diagram:

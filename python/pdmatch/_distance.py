@@ -64,8 +64,8 @@ def wasserstein(
     Any point may be matched to the diagonal. The result is always the cost of a real matching.
 
     Args:
-        a, b: A `Diagram`, or anything array-like with rows `[birth, death]`. With `dim`, also
-            anything that `by_dimension` takes or returns, such as a result of ripser.py.
+        a, b: A `Diagram`, a file, a table, or anything array-like with rows `[birth, death]`. With
+            `dim`, also anything that `by_dimension` takes or returns, such as ripser.py's result.
         order: The exponent q, from 1. `inf` gives the bottleneck distance.
         internal_p: The ground norm, from 1 to `inf`.
         delta: The result lies in `[d, (1 + delta) * d]`. With 0, its relative error is proved
@@ -171,8 +171,6 @@ def match(
     order: float | None = None,
     internal_p: float = inf,
     delta: float = 0.0,
-    directions: Directions | None = None,
-    sigma: float | None = None,
     essential: Essential = "match",
     dim: int | None = None,
     n_jobs: int | None = None,
@@ -192,7 +190,7 @@ def match(
         raise ValueError(
             f"metric={metric!r} has no matching; use metric='wasserstein' or 'bottleneck'"
         )
-    checked = options(metric, order, internal_p, delta, essential, directions, sigma)
+    checked = options(metric, order, internal_p, delta, essential)
     count, open_bar = threads(n_jobs), gap_bar(progress)
     [first], [second] = read_pair(a, b, single_dimension(dim, "match"), "pdmatch.match(a, b, {})")
     cost, bound, pairs, masses, lengths = _core.matching(first, second, checked, count, open_bar)

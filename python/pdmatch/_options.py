@@ -2,15 +2,17 @@
 
 import math
 import numbers
+import reprlib
 import sys
 from collections.abc import Collection, Mapping, Set
 from functools import lru_cache
-from itertools import compress
-from typing import Literal, NamedTuple, TypeAlias
+from itertools import compress, islice
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from pdmatch import _core
+from pdmatch._read.request import MAX_DIMENSION
 
 Metric: TypeAlias = Literal["wasserstein", "bottleneck", "sliced", "heat"]
 Essential: TypeAlias = Literal["match", "ignore"]
@@ -65,8 +67,7 @@ def real(name: str, value: object) -> float:
         return value
     if type(value) is int and 0 <= value <= sys.maxsize:
         return float(value)
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, int | numbers.Real):
         hint = "; for infinity pass math.inf" if isinstance(value, str) else ""
         raise TypeError(f"{name} must be a real number, not {value!r}{hint}")
@@ -153,7 +154,7 @@ def _refuse_others(metric: Metric, *given: bool) -> None:
 def _directions(directions: object) -> int | tuple[float, ...]:
     if directions is None:
         return DEFAULT_DIRECTIONS
-    given = directions.tolist() if isinstance(directions, np.ndarray) else directions
+    given = _scalar(directions)
     if isinstance(given, numbers.Integral) and not isinstance(given, bool):
         if not 0 < (count := int(given)) <= _core.MAX_DIRECTIONS:
             raise ValueError(f"directions must be from 1 to {_core.MAX_DIRECTIONS}, not {count}")
@@ -163,7 +164,14 @@ def _directions(directions: object) -> int | tuple[float, ...]:
         raise TypeError(
             f"directions must be a count or a list of angles in radians, not {directions!r}"
         )
+    if len(given) > _core.MAX_DIRECTIONS:
+        raise ValueError(f"directions must have at most {_core.MAX_DIRECTIONS} angles")
     return tuple(real(f"directions[{index}]", angle) for index, angle in enumerate(given))
+
+
+def _scalar(value: object) -> Any:
+    """The number in an array without axes; any other value as it is."""
+    return value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
 
 
 def _sigma(sigma: object) -> float:
@@ -177,23 +185,27 @@ def _sigma(sigma: object) -> float:
 
 def dimensions(dim: Dim) -> Choice:
     """Checks the option `dim`."""
-    if dim is None:
-        return None
-    expected = f"dim must be a whole number from 0, a list of them, or 'all', not {dim!r}"
+    if dim is None or (type(dim) is int and 0 <= dim <= MAX_DIMENSION):
+        return dim
+    expected = (
+        f"dim must be a whole number from 0 to {MAX_DIMENSION}, a list of them, or 'all', "
+        f"not {reprlib.repr(dim)}"
+    )
     if isinstance(dim, str):
         if dim == "all":
             return "all"
         raise ValueError(expected)
-    given = dim.tolist() if isinstance(dim, np.ndarray) else dim
+    given = _scalar(dim)
     is_list = isinstance(given, Collection) and not isinstance(given, Mapping | bytes)
     try:
-        dims = sorted(whole("dim", each) for each in (given if is_list else [given]))  # type: ignore[union-attr]
+        listed = islice(given, MAX_DIMENSION + 2) if is_list else [given]
+        dims = sorted(whole("dim", each) for each in listed)
     except TypeError:
         raise TypeError(expected) from None
-    if not dims or dims[0] < 0:
+    if not dims or dims[0] < 0 or dims[-1] > MAX_DIMENSION:
         raise ValueError(expected)
     if len(set(dims)) < len(dims):
-        raise ValueError(f"dim must name each dimension once, not {dim!r}")
+        raise ValueError(f"dim must name each dimension once, not {reprlib.repr(dim)}")
     return tuple(dims) if is_list else dims[0]
 
 

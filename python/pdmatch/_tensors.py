@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch._extras import require
-from pdmatch._items import Item, Source, members, read_item
+from pdmatch._items import Item, Source, read_item
+from pdmatch._members import members
 from pdmatch._options import Choice
-from pdmatch._read import Dimensions
-from pdmatch._read.objects import parts_of
-from pdmatch._warn import called_as, gathering
+from pdmatch._read.columns import named_layout, names_a_point
+from pdmatch._read.objects import is_information, parts_of, unpadded
+from pdmatch._sources import Dimensions, as_table
 
 if TYPE_CHECKING:
     import torch
@@ -20,99 +21,126 @@ else:
 
 #: A position in `Reader.tensors`, and the index that takes a diagram's points from that tensor.
 Place: TypeAlias = tuple[int, tuple[Any, ...]]
+#: By dimension, or under `None` for points that state no dimension. Constants have no place.
+Places: TypeAlias = dict[int | None, Place]
 
 
 class Traced(NamedTuple):
     item: Item
-    #: By dimension, or under `None` for a plain diagram. Constants have no place.
-    places: dict[int | None, Place]
+    places: Places
 
     def place(self, dim: int | None) -> Place | None:
-        return self.places.get(dim if isinstance(self.item, Dimensions) else None)
+        if dim is None:  # Without `dim`, an item has one dimension at most.
+            return next(iter(self.places.values()), None)
+        return self.places.get(dim, self.places.get(None))
+
+
+class _Information(NamedTuple):
+    """torch-topological's `PersistenceInformation`, with an array in place of its tensor."""
+
+    diagram: Any
+    dimension: int | None
 
 
 class Reader:
-    """Reads the arguments of one call. `tensors` gathers each tensor in them once."""
+    """Reads the arguments of one call. `tensors` gathers each tensor in them once.
+
+    A source is copied with arrays in place of its tensors, and that copy is read as any other
+    source is. `_places` then finds the same arrays in the copy.
+    """
 
     def __init__(self, dim: Choice, call: str) -> None:
         self._dim, self._call = dim, call
         self.tensors: list[torch.Tensor] = []
-        # Both by `id`. Every object is kept, so that no other takes its address.
-        self._values: dict[int, tuple[int, NDArray[Any]]] = {}
+        # All by `id`. Every object is kept, so that no other takes its address.
+        self._values: dict[int, NDArray[Any]] = {}
+        self._origins: dict[int, tuple[Any, Place]] = {}
         self._seen: dict[int, tuple[Source, Traced]] = {}
 
-    @gathering
     def collection(self, collection: Iterable[Source], name: str) -> list[Traced]:
         if isinstance(collection, torch.Tensor) and collection.ndim > 0:
-            number, batch = self._numbered(collection)
-            samples = enumerate(members(batch, name, self._dim))
-            return [self._part(x, f"{name}[{i}]", (number, (i,))) for i, x in samples]
-        sources = list(members(collection, name, self._dim))
+            sources = list(members(batch := self._detached(collection, True), name, self._dim))
+            number = self._origins[id(batch)][1][0]
+            for i, sample in enumerate(sources):
+                self._origins[id(sample)] = sample, (number, (i,))
+        else:
+            sources = list(members(collection, name, self._dim))
         return [self.one(source, f"{name}[{i}]") for i, source in enumerate(sources)]
 
     def one(self, source: Source, name: str) -> Traced:
         if id(source) not in self._seen:
-            self._seen[id(source)] = source, self._read(source, name)
+            known, plain = len(self.tensors), self._detached(source, True)
+            item, places = read_item(plain, name, self._dim, self._call), self._places(plain, name)
+            placed = {number for number, _ in places.values()}
+            is_split = None in places and isinstance(item, Dimensions) and len(item.diagrams) > 1
+            new = enumerate(self.tensors[known:], known)
+            if is_split or any(x.requires_grad and x.numel() and i not in placed for i, x in new):
+                raise TypeError(
+                    f"{name}: a gradient would be lost in this layout; pass one tensor for each "
+                    "dimension, as in {0: h0, 1: h1}"
+                )
+            self._seen[id(source)] = source, Traced(item, places)
         return self._seen[id(source)][1]
 
-    def _read(self, source: Source, name: str) -> Traced:
-        if isinstance(source, torch.Tensor):
-            number, values = self._numbered(source)
-            is_sample = values.ndim == 3 and values.shape[2] == 3
-            return self._part(values, name, (number, (0,) if is_sample else ()))
-        if isinstance(source, list | tuple):
-            entries, places = self._detached(enumerate(source))
-            if places:
-                return Traced(read_item([*entries.values()], name, self._dim, self._call), places)
-        elif isinstance(source, Mapping):
-            entries, places = self._detached(source.items())
-            if places and (parts := parts_of(entries, name)):
-                by_id = {id(entries[key]): place for key, place in places.items()}
-                places = {dim: by_id[id(x)] for dim, x, _ in parts.items if id(x) in by_id}
-                return Traced(read_item(entries, name, self._dim, self._call), places)
-        # NumPy refuses a tensor that needs a gradient, so none is lost here.
-        return Traced(read_item(source, name, self._dim, self._call), {})
+    def _detached(self, source: Any, is_whole: bool = False) -> Any:
+        """A single row or number stays a tensor; the reader refuses it if it needs a gradient."""
+        if isinstance(source, torch.Tensor) and (is_whole or source.ndim > 1 or not source.numel()):
+            if id(source) not in self._values:
+                self._values[id(source)] = values = _detach(source)
+                self._register(values, source)
+            return self._values[id(source)]
+        if is_information(source):
+            return _Information(self._detached(source.diagram), source.dimension)
+        if isinstance(source, Mapping):
+            if names_a_point(list(source)) and any(map(torch.is_tensor, source.values())):
+                return self._detached_columns(source)
+            return {key: self._detached(value) for key, value in source.items()}
+        return list(map(self._detached, source)) if type(source) in (list, tuple) else source
 
-    def _detached(
-        self, items: Iterable[tuple[Any, Any]]
-    ) -> tuple[dict[Any, Any], dict[Any, Place]]:
-        """The items with values in place of each tensor that is a diagram, and those places."""
-        entries = dict(items)
-        places: dict[Any, Place] = {}
-        for key, x in entries.items():
-            if isinstance(x, torch.Tensor) and ((shape := x.shape)[1:] == (2,) or shape == (0,)):
-                number, entries[key] = self._numbered(x)
-                places[key] = number, ()
-        return entries, places
+    def _detached_columns(self, source: Mapping[Any, Any]) -> dict[Any, Any]:
+        """Tensors that are named after columns stand for one tensor of points."""
+        roles = dict(zip(named_layout(tuple(map(str, source))), source.values(), strict=True))
+        birth = torch.as_tensor(roles["birth"])
+        death = torch.as_tensor(roles.get("death", roles.get("persistence")), device=birth.device)
+        columns = {key: _detach(x) if torch.is_tensor(x) else x for key, x in source.items()}
+        if birth.shape == death.shape:  # Otherwise the reader refuses them.
+            points = torch.stack([birth, death if "death" in roles else birth + death], -1)
+            self._register(columns, points.reshape(-1, 2))
+        return columns
 
-    def _part(self, values: NDArray[Any], name: str, place: Place) -> Traced:
-        """Reads the values of a tensor, or of one sample in a batch."""
-        with called_as("tensor"):
-            item, (number, index) = read_item(values, name, self._dim, self._call), place
-        if not isinstance(item, Dimensions):
-            if values.size and values.shape[1:] != (2,):
-                raise ValueError(f"{name}: points must have shape (n, 2), not {values.shape}")
-            return Traced(item, {None: place})
-        if values.shape[2:] == (2,):
-            return Traced(item, {dim: (number, (*index, dim)) for dim in item.diagrams})
-        rows = values.reshape(-1, values.shape[-1]) if values.size else np.empty((0, 3))
-        places: dict[int | None, Place] = {}
-        for dim, diagram in item.diagrams.items():
-            own = np.flatnonzero(rows[:, -1] == dim)
-            if rows.shape[1] != 3 or not np.array_equal(rows[own, :2], diagram.points):
-                raise ValueError(
-                    f"{name}: a tensor with dimensions must have rows [birth, death, dimension]; "
-                    "or pass one tensor for each dimension, as in {0: h0, 1: h1}"
-                )
-            places[dim] = number, (*index, own, slice(2))
-        return Traced(item, places)
+    def _register(self, plain: Any, tensor: torch.Tensor) -> None:
+        self._origins[id(plain)] = plain, (len(self.tensors), ())
+        self.tensors.append(tensor)
 
-    def _numbered(self, tensor: torch.Tensor) -> tuple[int, NDArray[Any]]:
-        """A tensor's position in `tensors`, and its values."""
-        if id(tensor) not in self._values:
-            self._values[id(tensor)] = len(self.tensors), _detach(tensor)
-            self.tensors.append(tensor)
-        return self._values[id(tensor)]
+    def _places(self, plain: Any, name: str) -> Places:
+        if id(plain) in self._origins:
+            return _places_within(plain, self._origins[id(plain)][1], name)
+        if is_information(plain):
+            return self._places(plain.diagram, name)
+        if isinstance(plain, Mapping) and "dgms" not in plain and not parts_of(plain):
+            plain = {key: value for key, value in plain.items() if self._places(value, name)}
+            if len(plain) == 1 and not parts_of(plain):
+                return self._places(next(iter(plain.values())), name)
+        parts = parts_of(plain) if isinstance(plain, list | Mapping) else None
+        found = [(dim, self._places(x, name)) for dim, x, _ in parts.items] if parts else []
+        return {dim: place for dim, own in found for place in own.values()}
+
+
+def _places_within(plain: Any, origin: Place, name: str) -> Places:
+    """Where each dimension's points lie in the tensor that `plain` holds the values of."""
+    (number, index), shape = origin, getattr(plain, "shape", None)
+    if shape is not None and (shape[1:] == (2,) or not plain.size):
+        return {None: origin}
+    if shape is not None and shape[2:] == (2,):
+        return {dim: (number, (*index, dim)) for dim in range(shape[0])}
+    table = as_table(plain, name)
+    if table.dims is None:
+        return {None: origin}
+    birth, rows = 0 if shape is None else table.layout.index("birth"), table.dims
+    if len(shape or ()) == 3:  # One sample of a batch
+        index, kept = index or (0,), unpadded(plain[0])
+        rows = {dim: kept[own] for dim, own in rows.items()}
+    return {dim: (number, (*index, own, slice(birth, birth + 2))) for dim, own in rows.items()}
 
 
 def _detach(tensor: torch.Tensor) -> NDArray[Any]:
@@ -123,4 +151,5 @@ def _detach(tensor: torch.Tensor) -> NDArray[Any]:
     if tensor.dtype is not torch.float64 and tensor.is_floating_point():
         # In this order: some devices have no float64, and NumPy has no bfloat16.
         tensor = tensor.detach().cpu().double()
-    return tensor.numpy(force=True)
+    values: NDArray[np.float64] = tensor.numpy(force=True)
+    return values

@@ -1,28 +1,13 @@
-"""Warnings that point at the user's line, and advice in the words of the user's call."""
+"""Warnings that point at the user's line, and advice in the syntax of the user's call."""
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
-from typing import ParamSpec, TypeVar
+from typing import Literal
 
-_P = ParamSpec("_P")
-_R = TypeVar("_R")
-
-# How each kind of call reaches an option of `read`.
-_OPTIONS = {
-    "read": "{keyword}",
-    "by_dimension": "{keyword} to pdmatch.read",
-    "path": "{keyword} to pdmatch.read",  # Any other function that was given a file,
-    "object": "{keyword} to pdmatch.by_dimension, if there are dimensions",  # or an object.
-    "tensor": "x[None] for x, which says that the dimension is last",
-    "command": "{flag}",
-    "hera": "{flag} to the command pdmatch",
-}
-_caller = ContextVar("caller", default="object")
-_gathered: ContextVar[dict[str, list[str]] | None] = ContextVar("gathered", default=None)
+_program: ContextVar[str | None] = ContextVar("program", default=None)
 
 
 def warn(message: str) -> None:
@@ -32,48 +17,23 @@ def warn(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
-def warn_of(name: str, message: str) -> None:
-    """Warn of one input. While `gathering`, inputs with the same message share a warning."""
-    if (names := _gathered.get()) is None:
-        warn(f"{name}: {message}")
-    else:
-        names.setdefault(message, []).append(name)
-
-
-def gathering(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Decorates a function that reads a collection."""
-
-    @wraps(function)
-    def call(*args: _P.args, **kwargs: _P.kwargs) -> _R:
-        names: dict[str, list[str]] = {}
-        token = _gathered.set(names)
-        try:
-            result = function(*args, **kwargs)
-        finally:
-            _gathered.reset(token)
-        for message, (first, *others) in names.items():
-            warn_of(f"{first} and {len(others)} more" if others else first, message)
-        return result
-
-    return call
-
-
 @contextmanager
-def called_as(caller: str) -> Iterator[None]:
-    """Word advice for this key of `_OPTIONS`, unless an outer call has named its own."""
-    token = _caller.set(caller if _caller.get() == "object" else _caller.get())
+def called_as(program: Literal["command", "hera"]) -> Iterator[None]:
+    """Within this context, `option` gives the flags of the command `pdmatch`."""
+    token = _program.set(program)
     try:
         yield
     finally:
-        _caller.reset(token)
-
-
-def option(name: str, value: str = "") -> str:
-    """What follows "pass" in advice to use an option of `read`."""
-    caller = "read" if (_caller.get(), name) == ("by_dimension", "columns") else _caller.get()
-    keyword = f'{name}="{value}"' if value else f"{name}="
-    return _OPTIONS[caller].format(keyword=keyword, flag=f"--{name} {value}".strip())
+        _program.reset(token)
 
 
 def on_command_line() -> bool:
-    return _caller.get() in ("command", "hera")
+    return _program.get() is not None
+
+
+def option(name: str, value: str | tuple[str | None, ...]) -> str:
+    """An option of `read` with its value, as it follows "pass" in an error message."""
+    if not on_command_line():
+        return f"{name}={value!r}".replace("'", '"')
+    text = value if isinstance(value, str) else ",".join(item or "_" for item in value)
+    return f"--{name} {text}{' to the command pdmatch' * (_program.get() == 'hera')}"

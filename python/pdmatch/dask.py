@@ -16,6 +16,7 @@ from pdmatch import _core
 from pdmatch._collection.fingerprint import fingerprint
 from pdmatch._collection.matrix import solve_matrix
 from pdmatch._diagram import Diagram
+from pdmatch._essential import warn_of_unequal_counts
 from pdmatch._extras import require
 from pdmatch._items import Source, read_sides
 from pdmatch._options import (
@@ -79,6 +80,7 @@ def pairwise(
         chunks = min(-(-longer // _GROUPS), _LARGEST_GROUP)
     elif whole("chunks", chunks) < 1:
         raise ValueError(f"chunks must be at least 1 diagram, not {chunks}")
+    warn_of_unequal_counts(first, second, dims, checked)
     rows = _split(first, chunks * width)
     columns = rows if second is None else _split(second, chunks * width)
 

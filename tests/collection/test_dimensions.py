@@ -21,12 +21,12 @@ def only(dim):
 
 
 def as_giotto(results):
-    rows = [
-        np.vstack([np.insert(x, 2, dim, axis=1) for dim, x in enumerate(result["dgms"])])
-        for result in results
-    ]
-    size = max(map(len, rows))
-    return np.stack([np.pad(x, [(0, size - len(x)), (0, 0)]) for x in rows])
+    """giotto-tda pads each dimension with points on the diagonal."""
+    size = max(len(x) for result in results for x in result["dgms"])
+    padded = [[np.pad(x, [(0, size - len(x)), (0, 0)]) for x in each["dgms"]] for each in results]
+    return np.stack(
+        [np.vstack([np.insert(x, 2, dim, axis=1) for dim, x in enumerate(xs)]) for xs in padded]
+    )
 
 
 def test_one_dimension_has_the_bits_of_the_plain_call():

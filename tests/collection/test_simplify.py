@@ -65,7 +65,7 @@ def test_the_result_is_not_read_or_prepared_again(dim, monkeypatch):
     xs = [scattered(seed, 2, smallest=1) for seed in range(3)]
     expected, small = pdmatch.pairwise(xs, dim=dim), simplify(xs, dim=dim)
     monkeypatch.delattr("pdmatch._diagram.Prepared")
-    monkeypatch.delattr("pdmatch._read.dimensions.object_table")
+    monkeypatch.delattr("pdmatch._sources.object_table")
     assert np.array_equal(pdmatch.pairwise(small, dim=dim), expected)
 
 

@@ -47,8 +47,7 @@ def test_a_first_column_like_dimensions_is_still_the_birth_but_warns(run):
 def test_numbers_are_literal(run):
     assert run(b"0 Infinity\n")[:2] == run(b"-INF 1\n")[:2] == (0, "inf\n")
     assert run(b"0 -1\n0 5\n") == (0, "0.5\n", "")
-    *result, warning = run(b"0 1.79769e+308\n")
-    assert result == [0, "8.98845e+307\n"] and "a: the largest float" in warning
+    assert run(b"0 1.79769e+308\n")[:2] == (0, "inf\n")
 
 
 def test_a_file_of_comments_is_empty(run):

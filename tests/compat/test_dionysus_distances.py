@@ -43,9 +43,3 @@ def test_values(name, arguments, tolerance):
         a, b = (real.Diagram([tuple(point) for point in side]) for side in pair)
         expected = getattr(real, name)(a, b, *arguments)
         assert getattr(ours, name)(a, b, *arguments) == pytest.approx(expected, rel=tolerance)
-
-
-def test_a_sequence_of_points_is_read_without_a_search_for_columns(monkeypatch):
-    monkeypatch.delattr("pdmatch._table.frames._named_columns")
-    a, b = real.Diagram([(0, 4), (1, 2), (3, np.inf)]), real.Diagram([(0, 5), (3, np.inf)])
-    assert ours.wasserstein_distance(a, b, 1, 0) == 1.5

@@ -4,10 +4,10 @@ A family takes a `random.Random` and two sizes, and returns two lists of finite 
 """
 
 import struct
-import sys
 from math import cos, dist, exp, inf, ldexp, nextafter, sin, ulp
 
-LARGEST = sys.float_info.max
+#: Just below the largest float, which is read as infinity.
+LARGEST = 1.7976e308
 SMALLEST = 5e-324
 
 

@@ -1,7 +1,6 @@
 """What a reader makes of an input, as plain values."""
 
 import io
-import warnings
 
 
 def plain(diagrams):
@@ -16,11 +15,8 @@ def written(save, *arrays, **named):
 
 
 def attempt(call):
-    """The result of a call, or None after a ValueError; and the text of that and of warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            result, messages = call(), []
-        except ValueError as error:
-            result, messages = None, [str(error)]
-    return result, messages + [str(warning.message) for warning in caught]
+    """The result of a call, or its ValueError."""
+    try:
+        return call()
+    except ValueError as error:
+        return error

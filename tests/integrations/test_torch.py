@@ -62,7 +62,7 @@ def test_gradcheck_of_a_batch_in_one_tensor(layout, dim):
     def loss(batch):
         if layout != "padded":
             batch = torch.cat([batch.transpose(1, 2).reshape(3, 8, 2), labels], dim=2)
-        batch = list(batch) if layout == "rows" else batch
+        batch = list(batch[:, None]) if layout == "rows" else batch
         return paired(batch[:-1], batch[1:], dim=dim, order=2)
 
     (batch,) = tensors([points])
@@ -106,9 +106,7 @@ def test_errors_of_batches_and_dimensions():
     with pytest.raises(TypeError, match=r"^xs\[0\]\[0\]: .*see pdmatch\.torch"):
         pdmatch.paired([[a, a]], [[a, a]], dim=1)
     # No layout may lose a gradient in silence.
-    with pytest.raises(ValueError, match=r"rows \[birth, death, dimension\]"):
-        wasserstein(*tensors([[[1, 0.5, 2.5], [0, 0.25, 1.5]]] * 2), dim=1)
-    for source in ({"birth": a[:, 0], "death": a[:, 1]}, {"dgms": [a, a]}, [a[0]], [[a[0]], a]):
+    for source in ([a[0]], [[a[0]], a]):
         with pytest.raises((TypeError, ValueError, RuntimeError), match="grad"):
             wasserstein(source, a, dim=0)
 

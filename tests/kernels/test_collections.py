@@ -128,9 +128,8 @@ def test_dask(options):
 
 
 def test_there_is_no_matching(options):
-    for given in (options, {"metric": options["metric"]}):
-        with pytest.raises(ValueError, match="has no matching"):
-            match([], [], **given)
+    with pytest.raises(ValueError, match="has no matching"):
+        match([], [], metric=options["metric"])
 
 
 @pytest.mark.parametrize(

@@ -88,8 +88,7 @@ def test_empty_diagrams(empty):
         ([np.zeros((3, 2)), np.zeros((3, 2))], ValueError, "by_dimension"),
         ([np.zeros((3, 2)), np.zeros((0, 2))], ValueError, "by_dimension"),
         ([(1, (0.5, 1.0)), (0, (0.0, inf))], ValueError, "by_dimension"),
-        ({"dgms": []}, TypeError, "by_dimension"),
-        ("diagram.txt", TypeError, "pdmatch.read"),
+        ({"dgms": [[], []]}, ValueError, "by_dimension"),
         (None, TypeError, "NoneType"),
         ([["0", "1"]], TypeError, "real numbers"),
         ([[0, 1j]], TypeError, "real numbers"),
@@ -192,3 +191,22 @@ def test_an_option_that_equals_a_remembered_one_is_still_checked():
     )
     with pytest.raises(TypeError, match="order must be a real number"):
         pdmatch.wasserstein(a, b, order=True)
+
+
+def test_a_path_is_read_without_dim(saved):
+    path = saved("0 4\n1 2\n7 3\n")
+    assert pdmatch.wasserstein(path, OTHER) == pdmatch.wasserstein(OTHER, str(path)) == DISTANCE
+    with pytest.raises(TypeError, match=r"pdmatch\.read"):
+        Diagram(path)
+
+
+def test_the_repr_shows_the_first_points():
+    assert repr(Diagram([])) == "<pdmatch.Diagram: 0 rows>"
+    shown = "(0, inf), (0.5, 2), (0, inf), (0.5, 2), ..."
+    assert repr(Diagram([[0, inf], [0.5, 2]] * 500)) == f"<pdmatch.Diagram: 1000 rows: {shown}>"
+
+
+def test_a_diagram_draws_itself():
+    ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
+    assert Diagram(ROWS).plot(ax) is ax
+    assert ROWS in [marks.get_offsets().tolist() for marks in ax.collections]

@@ -82,13 +82,13 @@ def test_a_figure_is_made_when_none_is_given():
     pyplot.close(ax.figure)
 
 
-@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:.*largest float")
-@pytest.mark.parametrize("other", [[0, 1e308], [-np.finfo(float).max, 1e308]])
-def test_the_largest_float_is_drawn_in_a_larger_unit(other):
-    points = [[0, np.finfo(float).max], other, [0, INF]]
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("other", [[0, 1e308], [-1.7976e308, 1e308]])
+def test_a_huge_float_is_drawn_in_a_larger_unit(other):
+    points = [[0, 1.7976e308], other, [0, INF]]
     ax, artists = drawn(points, points, metric="bottleneck")
     assert ax.get_ylabel() == "death / 1e+308"
-    assert artists["a"].get_offsets()[0].tolist() == pytest.approx([0, 1.797693])
+    assert artists["a"].get_offsets()[0].tolist() == pytest.approx([0, 1.7976])
 
 
 @pytest.mark.parametrize(

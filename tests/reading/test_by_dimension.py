@@ -10,11 +10,8 @@ from helpers.reading import plain
 
 from pdmatch import Diagram, by_dimension
 
-# Three unnamed columns are announced, which has its own tests.
-pytestmark = pytest.mark.filterwarnings("ignore:.*that layout is a guess")
-
 H0, H1 = [[0, np.inf], [0, 0.5]], [[0.75, 1.5]]
-DIM_FIRST = np.array([[0, 0, np.inf], [1, 0.75, 1.5], [0, 0, 0.5]])
+DIM_FIRST = np.array([[0, 0, np.inf], [0, 0, 0.5], [1, 0.75, 1.5]])
 DIM_LAST = DIM_FIRST[:, [1, 2, 0]]
 
 
@@ -72,10 +69,10 @@ def test_data_frames():
     frame = frame.assign(label=["p1", "p2", "p3"], mass=pd.array([1, 2, 3], dtype="Int64"))
     diagrams = by_dimension(frame)
     assert plain(diagrams) == {0: H0, 1: H1}
-    assert diagrams[0].masses.tolist() == [1, 3]
-    assert plain(by_dimension(frame.assign(dimension=["H0", "H1", "H0"]))) == {0: H0, 1: H1}
+    assert diagrams[0].masses.tolist() == [1, 2]
+    assert plain(by_dimension(frame.assign(dimension=["H0", "H0", "H1"]))) == {0: H0, 1: H1}
     assert plain(by_dimension(pd.DataFrame(DIM_FIRST))) == {0: H0, 1: H1}
-    with pytest.raises(ValueError, match="row 1: the death is NaN, missing"):
+    with pytest.raises(ValueError, match="row 1: the death is NaN"):
         by_dimension(frame.assign(Death=pd.array([1, None, 2], dtype="Float64")))
 
 
@@ -98,15 +95,15 @@ def test_columns_settle_what_values_cannot(tmp_path):
         (np.stack([DIM_LAST, DIM_LAST]), None, ValueError, "batch of 2"),
         ([DIM_LAST, DIM_LAST], None, ValueError, r"source\[0\].*one computation at a time"),
         ([H0, [[np.nan, 1]]], None, ValueError, r"source\[1\], row 0: the birth"),
-        ([(0, (0, 1)), (-1, (0, 1))], None, ValueError, "row 1: the dim is -1"),
-        ([[0, 1, 2], [0, 1]], None, ValueError, "differ in length|a row for each point"),
+        ([(0, (0, 1)), (-1, (0, 1))], None, ValueError, "row 1: the dim is .-1"),
+        ([[0, 1, 2], [0, 1]], None, ValueError, "rows of one length"),
         (DIM_LAST.astype(complex), ("birth", "death", "dim"), ValueError, "real"),
         (np.ma.masked_invalid(DIM_LAST), None, ValueError, "masked"),
         (Diagram(H0, [2, 3]), None, TypeError, "source is a Diagram already"),
         (None, None, TypeError, "source must be"),
         (DIM_LAST, "birth death dim", TypeError, "columns must be"),
         (DIM_LAST, ("birth", "birth", "dim"), ValueError, "columns must name"),
-        (DIM_LAST, ("birth", "death"), ValueError, "3 columns, but 2 are named"),
+        (DIM_LAST, ("birth", "death"), ValueError, "3 columns, but 2 are listed"),
     ],
 )
 def test_bad_sources(source, columns, error, message):

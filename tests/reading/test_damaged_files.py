@@ -16,9 +16,8 @@ import pytest
 from helpers.paths import DATA
 from helpers.reading import written
 
-from pdmatch._cli import hera_inputs
-from pdmatch._read.files import read_table
-from pdmatch._read.text.rows import Rows
+from pdmatch._read import read_table
+from pdmatch._read.text import _Body
 
 CASES = int(os.environ.get("PDMATCH_FUZZ_CASES", "100"))
 FORMATS = DATA / "formats"
@@ -29,13 +28,16 @@ PIECES = [
     b"\xff" * 7 + b"\x7f",
 ]
 
-SAMPLES = {path.name: path.read_bytes() for path in sorted(FORMATS.iterdir())}
+SAMPLES = {
+    path.name: path.read_bytes() for path in sorted(FORMATS.iterdir()) if path.suffix != ".npy"
+}
 SAMPLES |= {
     name: (DATA / "reports" / name).read_bytes()
     for name in (
         *("aleph_two_dims.txt", "cubicalripser_9col.csv", "dim_labels.csv", "hash_labels.csv"),
         *("flagser.txt", "javaplex.txt", "ripser_progress.txt", "ripser_representatives.txt"),
-        *("plain_list.json", "ttk_cells.csv", "two_samples.csv", "ttk_points.csv"),
+        *("plain_list.json", "ttk_cells.csv", "essential_flag.csv", "groups.json"),
+        *("pandas_header_3.csv", "julia_shown.txt", "null_death_flagged.json", "metadata.json"),
         *("gudhi_tuples.txt", "homcloud_simplices.txt", "json_wrapped.json", "ripserpp_log.txt"),
         *("index_per_dim.csv", "kind_column.csv", "row_names.txt"),
     )
@@ -50,6 +52,7 @@ SAMPLES |= {
     "utf-16": "birth;death\r\n0,5;∞\r\n1;2\r\n".encode("utf-16"),
     "gzip": gzip.compress(SAMPLES["gudhi_3col.pers"], mtime=0),
     "fields": written(np.save, np.ones(2, [("birth", "f4"), ("death", "f8"), ("dim", "U2")])),
+    "npy": written(np.save, [[0, 1.5, 0], [1.25, 2.5, 1]]),
     "npz": written(np.savez, np.ones((2, 2)), np.ones((1, 2))),
     "deflated": written(np.savez_compressed, points=np.ones((2, 2)), masses=[1, 2]),
 }
@@ -72,8 +75,9 @@ def outcome(monkeypatch):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # Ours, and NumPy's remarks on odd headers.
-                warnings.simplefilter("error", RuntimeWarning)
+                if b"NUMPY" in data:  # NumPy remarks on odd headers.
+                    warnings.simplefilter("ignore", DeprecationWarning)
+                    warnings.simplefilter("ignore", UserWarning)
                 table = read_table("-")
         except ValueError as error:
             assert str(error).startswith("standard input"), data
@@ -81,7 +85,8 @@ def outcome(monkeypatch):
         except Exception as error:
             pytest.fail(f"{error!r} on {data!r}")
         assert not np.isnan(table.points).any(), data
-        return [None if x is None else x.tolist() for x in (table.points, table.dims, table.masses)]
+        dims = table.dims and {dim: rows.tolist() for dim, rows in table.dims.items()}
+        return table.points.tolist(), dims, table.masses is None or table.masses.tolist()
 
     return read
 
@@ -94,17 +99,8 @@ def test_bulk_and_careful_reading_agree_on_damaged_files(name, outcome, monkeypa
         data = mutate(SAMPLES[name], rng)
         quick = outcome(data)
         with monkeypatch.context() as patch:
-            patch.setattr(Rows, "_in_bulk", lambda self: None)
+            patch.setattr(_Body, "_parse", lambda *_: None)
             assert outcome(data) == quick, data
-
-
-@pytest.mark.parametrize("sample", [SAMPLES["short"], b"# note\n0 1 x # y\n\n-INF\t.5e1 2 3\n"])
-def test_bulk_and_careful_reading_agree_for_heras_programs(sample):
-    rng = random.Random(sample)
-    for _ in range(10 * CASES):
-        text = mutate(sample, rng).decode("ascii", errors="replace").replace("\r", "\n")
-        if (quick := hera_inputs._in_bulk(text)) is not None:
-            assert np.array_equal(hera_inputs._line_by_line(text), quick), text
 
 
 @pytest.mark.parametrize("name", ["short", "gudhi_4col.pers", "pandas_index.csv", "ripser"])

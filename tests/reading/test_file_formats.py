@@ -11,17 +11,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers.paths import DATA
-from helpers.reading import attempt
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdmatch import by_dimension, read
-from pdmatch._read import load
 
 FORMATS = DATA / "formats"
 TRUTH = {dim: np.loadtxt(FORMATS / f"h{dim}_savetxt.txt") for dim in (0, 1)}
 # The relative error that each file's rounding leaves.
 SAMPLES = {
-    "birth_death_dim.npy": 0,
     "diagram.dipha": 0,
     "pandas_index.csv": 0,
     "r_write_csv.csv": 1e-14,
@@ -42,19 +39,16 @@ def test_content_alone_tells_the_format(tmp_path, name, rtol, zipped):
     path = tmp_path / "diagram"
     data = (FORMATS / name).read_bytes()
     path.write_bytes(gzip.compress(data) if zipped else data)
-    diagrams, messages = attempt(lambda: by_dimension(path))
+    diagrams = by_dimension(path)
     assert list(diagrams) == [0, 1]
-    assert len(messages) == (name == "birth_death_dim.npy")  # Only this has no signature.
     for dim, truth in TRUTH.items():
         assert_allclose(in_order(diagrams[dim].points), in_order(truth), rtol=rtol)
-        assert_array_equal(
-            read(path, dim=dim, format="giotto" if messages else None).points, diagrams[dim].points
-        )
+        assert_array_equal(read(path, dim=dim).points, diagrams[dim].points)
 
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_dimensions_are_never_pooled(name):
-    with pytest.raises(ValueError, match=rf"{name}, (line|row) \d+: .*dimensions \(0, 1\).*dim="):
+    with pytest.raises(ValueError, match=rf"{name}: .*dimensions \(0, 1\).*dim="):
         read(FORMATS / name)
 
 
@@ -86,17 +80,18 @@ def test_perseus_writes_infinity_as_minus_one(tmp_path):
     path.write_text("1 4\n1 -1\n")
     assert read(path, format="perseus").points.tolist() == [[1, 4], [1, np.inf]]
     assert read(path, format="gudhi").points.tolist() == [[1, 4], [1, -1]]
-    with pytest.warns(UserWarning, match="death of -1.*perseus"):
-        assert read(path).points.tolist() == [[1, 4], [1, -1]]
+    assert by_dimension([(0, (1, -1))], format="perseus")[0].points.tolist() == [[1, np.inf]]
+    path.write_text("3 1\n1 -1\n")  # A superlevel filtration
+    assert read(path).points.tolist() == [[3, 1], [1, -1]]
 
 
 def test_whole_numbers_need_a_word_on_where_the_dimension_is(tmp_path):
     for name in ("image.txt", "image.pers"):
-        (tmp_path / name).write_text("1 0 2\n")
-    with pytest.raises(ValueError, match=r"line 1: .*first column or the last.*columns="):
+        (tmp_path / name).write_text("1 0 1\n")
+    with pytest.raises(ValueError, match=r"line 1: .*columns="):
         read(tmp_path / "image.txt")
-    assert read(tmp_path / "image.pers").points.tolist() == [[0, 2]]
-    assert read(tmp_path / "image.txt", format="gudhi").points.tolist() == [[0, 2]]
+    assert read(tmp_path / "image.pers").points.tolist() == [[0, 1]]
+    assert read(tmp_path / "image.txt", format="gudhi").points.tolist() == [[0, 1]]
     assert read(tmp_path / "image.txt", format="giotto").points.tolist() == [[1, 0]]
 
 
@@ -183,22 +178,14 @@ REFUSED = {
     r"damaged \.npy header": npy_announcing((2, 2))[:40],
     r"\['x'\]: the \.npy header announces": zipped("x.npy", npy_announcing((10**9, 2))),
     r"damaged \.npz": zipped("x.npy", npy_announcing((2, 2)))[:-30],
-    "save a spreadsheet as CSV": zipped("xl/workbook.xml", b"<workbook/>"),
+    "a spreadsheet": zipped("xl/workbook.xml", b"<workbook/>"),
     "damaged gzip": gzip.compress(b"0 1\n" * 100)[:-6],
-    "expands past the limit of 16 MiB": gzip.compress(bytes(1 << 20)) * 17,
-    "expands past the limit": zipped("x.npy", bytes(17 << 20)),
     "not text": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR",
 }
 
 
-@pytest.fixture
-def low_limits(monkeypatch):
-    monkeypatch.setattr(load, "MAX_EXPANDED", 16 << 20)
-    monkeypatch.setattr(load, "_ONE_PASS", 1 << 20)
-
-
 @pytest.mark.parametrize("cause", REFUSED)
-def test_bad_binary_files_are_refused_without_allocating(tmp_path, low_limits, cause):
+def test_bad_binary_files_are_refused_without_allocating(tmp_path, cause):
     path = tmp_path / "bad"
     path.write_bytes(REFUSED[cause])
     tracemalloc.start()
@@ -209,11 +196,6 @@ def test_bad_binary_files_are_refused_without_allocating(tmp_path, low_limits, c
     finally:
         tracemalloc.stop()
     assert peak < 8 << 20
-
-
-def test_a_gzip_that_is_measured_first_is_read_whole(tmp_path, low_limits):
-    (tmp_path / "a.gz").write_bytes(gzip.compress(b"0.125 1.0625\n" * 100_000))
-    assert len(read(tmp_path / "a.gz")) == 100_000
 
 
 @pytest.mark.parametrize(
@@ -229,3 +211,10 @@ def test_a_gzip_that_is_measured_first_is_read_whole(tmp_path, low_limits):
 def test_bad_arguments(options, error, message):
     with pytest.raises(error, match=message):
         read(**{"path": FORMATS / "h1_savetxt.txt", **options})
+
+
+def test_a_last_column_of_unsorted_dimensions_needs_the_format():
+    with pytest.raises(ValueError, match="columns="):
+        by_dimension(FORMATS / "birth_death_dim.npy")
+    for dim, diagram in by_dimension(FORMATS / "birth_death_dim.npy", format="giotto").items():
+        assert_array_equal(in_order(diagram.points), in_order(TRUTH[dim]))

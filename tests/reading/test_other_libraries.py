@@ -3,6 +3,7 @@
 import json
 from collections import namedtuple
 from dataclasses import make_dataclass
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,9 +11,7 @@ from helpers.paths import DATA
 from helpers.reading import plain
 
 from pdmatch import Diagram, by_dimension, wasserstein
-from pdmatch._read import as_batch
-
-pytestmark = pytest.mark.filterwarnings("error::UserWarning:test_other_libraries")
+from pdmatch._members import members
 
 CLOUD = np.random.default_rng(0).random((20, 2))
 IMAGE = np.random.default_rng(0).random((8, 8))
@@ -43,15 +42,14 @@ def test_gudhi(of_the_image):
 def test_a_batch_of_gudhi():
     rips = pytest.importorskip("gudhi.sklearn.rips_persistence").RipsPersistence
     batch = rips(homology_dimensions=[0, 1]).fit_transform([CLOUD, CLOUD[:3]])
-    for sample, (h0, h1) in zip(as_batch(batch), batch, strict=True):
+    for sample, (h0, h1) in zip(members(batch, "xs", "all"), batch, strict=True):
         assert plain(by_dimension(sample)) == {0: h0.tolist(), 1: h1.tolist()}
-    assert as_batch(rips(homology_dimensions=1).fit_transform([CLOUD, CLOUD])) is None
 
 
 @pytest.mark.parametrize("kind", ["rips", "cubical"])
 def test_a_batch_of_giotto(kind):
     batch = np.array(json.loads((DATA / "giotto.json").read_text())[kind])
-    for sample, rows in zip(as_batch(batch), batch, strict=True):
+    for sample, rows in zip(members(batch, "xs", "all"), batch, strict=True):
         expected = {dim: rows[rows[:, 2] == dim, :2].tolist() for dim in (0, 1)}
         assert plain(by_dimension(sample)) == expected
 
@@ -116,8 +114,8 @@ class TestTables:
         with pytest.raises(ValueError, match=r"^a: .*dim=1"):
             wasserstein(source, [])
 
-    def test_samples_are_not_pooled_in_silence(self, table):
-        with pytest.warns(UserWarning, match="'sample'"):
+    def test_samples_are_not_pooled(self, table):
+        with pytest.raises(ValueError, match="'sample'"):
             Diagram(table({"sample": ["a", "a", "b"], "birth": [0, 1, 2], "death": [4, 5, 6]}))
 
     def test_a_missing_value_is_named(self, table):
@@ -126,10 +124,10 @@ class TestTables:
 
 
 @pytest.mark.parametrize("kind", ["pandas", "polars", "pyarrow", "structured"])
-def test_two_columns_of_other_names_are_read_in_order(kind):
+def test_two_columns_without_names_are_read_in_order(kind):
     assert Diagram(TABLES[kind]({"x": [1], "y": [2]})).points.tolist() == [[1, 2]]
-    with pytest.warns(UserWarning, match="'low' as the birth"):
-        assert Diagram(TABLES[kind]({"low": [1], "high": [2]})).points.tolist() == [[1, 2]]
+    with pytest.raises(ValueError, match="'birth'"):
+        Diagram(TABLES[kind]({"low": [1], "high": [2]}))
 
 
 @pytest.mark.parametrize("orient", ["columns", "records", "split", "index", "table"])
@@ -144,6 +142,26 @@ def test_a_buffer_is_no_table():
 
 def test_dimensions_in_the_index_of_a_frame():
     frame = TABLES["pandas"]({"dim": [0, 1], "birth": [0, 1], "death": [2, 3]}).set_index("dim")
-    with pytest.warns(UserWarning, match=r"index 'dim'.*reset_index\(\)"):
-        Diagram(frame)
-    assert plain(by_dimension(frame.reset_index())) == {0: [[0, 2]], 1: [[1, 3]]}
+    assert plain(by_dimension(frame)) == {0: [[0, 2]], 1: [[1, 3]]}
+
+
+def test_samples_in_the_index_of_a_frame():
+    pd, frame = pytest.importorskip("pandas"), TABLES["pandas"]({"birth": [0, 1], "death": [2, 3]})
+    for both in (pd.concat([frame, frame]), pd.concat({"x": frame, "y": frame})):
+        with pytest.raises(ValueError, match="index"):
+            Diagram(both)
+    both = pd.concat({"H0": frame, "H1": frame[::-1]})
+    assert plain(by_dimension(both)) == {0: [[0, 2], [1, 3]], 1: [[1, 3], [0, 2]]}
+
+
+def test_homcloud():
+    diagram = SimpleNamespace(degree=1, births=[1.0], deaths=[5.0], essential_births=[2.0])
+    assert plain(by_dimension(diagram)) == {1: [[1, 5], [2, np.inf]]}
+
+
+def test_only_whole_rows_of_nan_are_padding():
+    sample = np.array([[[np.nan] * 3, [0, 1.5, 0], [1, 2.5, 1]]])
+    assert plain(by_dimension(sample)) == {0: [[0, 1.5]], 1: [[1, 2.5]]}
+    sample[0, 1, 1] = np.nan
+    with pytest.raises(ValueError, match="NaN"):
+        by_dimension(sample)

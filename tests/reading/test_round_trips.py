@@ -1,4 +1,4 @@
-"""Random diagrams, written in each layout, come back equal or with a message; never different.
+"""Random diagrams, written in each layout, come back equal or are refused; never different.
 
 For a long run, set PDMATCH_FUZZ_CASES to the number of cases for each layout.
 """
@@ -165,8 +165,8 @@ UNNAMED = [
 ]
 
 
-def without_empty(path):
-    return {dim: points for dim, points in plain(by_dimension(path)).items() if points}
+def without_empty(path, **options):
+    return {dim: points for dim, points in plain(by_dimension(path, **options)).items() if points}
 
 
 @pytest.mark.parametrize("layout", PLAIN)
@@ -175,7 +175,7 @@ def test_a_layout_that_explains_itself_is_read(saved, layout):
     for _ in range(CASES):
         rows = random_rows(rng)
         content = PLAIN[layout](rows, rng)
-        assert attempt(partial(without_empty, saved(content))) == (grouped(rows), []), content
+        assert attempt(partial(without_empty, saved(content))) == grouped(rows), content
 
 
 @pytest.mark.parametrize("layout", UNNAMED)
@@ -185,10 +185,10 @@ def test_unnamed_columns_are_read_rightly_or_not_at_all(saved, layout):
     for _ in range(CASES):
         rows = random_rows(rng)
         path = saved(unnamed(*cells)(rows, rng))
-        found, messages = attempt(partial(without_empty, path))
-        assert found == grouped(rows) or messages, path.read_text()
-        found, messages = attempt(partial(by_dimension, path, columns=roles))
-        assert plain(found) == grouped(rows) or "read as the header" in messages[0]
+        found = attempt(partial(without_empty, path))
+        assert found == grouped(rows) or isinstance(found, ValueError), path.read_text()
+        found = attempt(partial(without_empty, path, columns=roles))
+        assert found == grouped(rows) or "pandas" in str(found), path.read_text()
 
 
 @pytest.mark.parametrize("layout", ["b d", "b d p", "i b d", "i b d p"])
@@ -197,5 +197,5 @@ def test_no_column_of_one_diagram_passes_for_dimensions(saved, layout):
     for _ in range(CASES):
         rows = random_rows(rng)
         path = saved(unnamed(*layout.split())(rows, rng))
-        found, messages = attempt(partial(read, path))
-        assert messages or found.points.tolist() == [[b, d] for _, b, d in rows], path.read_text()
+        found, meant = attempt(partial(read, path)), [[b, d] for _, b, d in rows]
+        assert isinstance(found, ValueError) or found.points.tolist() == meant, path.read_text()

@@ -1,6 +1,7 @@
 """TTK's diagrams, in .vtu files and as tables."""
 
 import json
+import re
 import sys
 
 import numpy as np
@@ -11,8 +12,6 @@ from numpy.testing import assert_allclose
 
 import pdmatch
 from pdmatch import by_dimension, read
-
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 REPORTS, RECORDED = DATA / "reports", DATA / "ttk"
 READING = {0: [[0.5, np.inf], [1, 2.25]], 1: [[3, 4.5]]}
@@ -88,21 +87,22 @@ def test_the_recorded_distance_of_ttk(vtk):
     assert found == pytest.approx(json.loads((RECORDED / "record.json").read_text())["distance"])
 
 
-def test_a_table_of_points_is_announced_and_checked(saved):
+def test_a_table_of_points_needs_the_format_and_is_checked(saved):
     header, *rows = (REPORTS / "ttk_points.csv").read_text().splitlines()
     rows[4] = rows[4].replace("11,1,", "11,2,")  # As old versions type a saddle in the plane.
     for delimiter in ",\t":
         path = saved("\n".join([header, *rows]).replace(",", delimiter))
-        with pytest.warns(UserWarning, match="TTK's table of points"):
-            assert plain(by_dimension(path)) == READING
+        with pytest.raises(ValueError, match="cell data"):
+            by_dimension(path)
+        assert plain(by_dimension(path, format="ttk")) == {**READING, 0: [[0.5, 6], [1, 2.25]]}
     for damaged in (rows[:-1], sorted(rows)):
         with pytest.raises(ValueError, match="do not come in pairs"):
-            by_dimension(saved("\n".join([header, *damaged])))
+            by_dimension(saved("\n".join([header, *damaged])), format="ttk")
 
 
 def test_a_further_array_may_tell_diagrams_apart():
     cells = {"PairIdentifier": [0, 0], "PairType": [0, 0], "Birth": [0, 1], "Persistence": [2, 3]}
-    with pytest.warns(UserWarning, match="'DiagramID'"):
+    with pytest.raises(ValueError, match="'DiagramID'"):
         by_dimension({**cells, "DiagramID": [0, 1]})
 
 
@@ -123,3 +123,14 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "vtkmodules.vtkIOXML", None)
     with pytest.raises(ImportError, match=r"pdmatch\[vtk\]"):
         read(REPORTS / "ttk_vtu.vtu")
+
+
+def test_a_persistence_that_overflows_the_type_of_the_field(vtk, saved):
+    # The pair (-30000, 30000) of an int16 field has the persistence 60000 - 65536.
+    text = (REPORTS / "ttk_vtu.vtu").read_text()
+    for name, cells in [("Persistence", "1 -5536 2 9"), ("Birth", "0 -30000 3 0")]:
+        old, new = rf'"Float64" Name="{name}".*?>[^<]*', f'"Int16" Name="{name}" format="ascii">'
+        text = re.sub(old, new + cells, text)
+    assert plain(by_dimension(saved(text))) == {0: [[0, np.inf], [-30000, 30000]], 1: [[3, 5]]}
+    with pytest.raises(ValueError, match=r"overflowed.*\.vtu"):
+        read(saved("PairIdentifier,PairType,Persistence,Birth,IsFinite\n1,0,-5536,-30000,1\n"))

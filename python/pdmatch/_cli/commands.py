@@ -34,7 +34,7 @@ def distance(args: Namespace) -> None:
     a, b = read_all(files, args)
     if args.matching is not None or (args.json and not several and checked.traits.has_matching):
         with destination(args.matching, files) as file:
-            matching = _distance.match(a, b, **_arguments(args))
+            matching = _match(a, b, args)
             if args.matching is not None:
                 write_csv(file, _matching_rows(matching))
         value, lower_bound = matching.distance, matching.lower_bound
@@ -62,6 +62,7 @@ def pairwise(args: Namespace) -> None:
     columns = against or rows
     with destination(args.output, rows + against) as file:
         diagrams = read_all(rows + against, args)
+        warnings.filterwarnings("ignore", r".* in xs\[")  # Said below, by file name.
         matrix = _collection.pairwise(
             diagrams[: len(rows)], diagrams[len(rows) :] or None, **_arguments(args)
         )
@@ -119,11 +120,17 @@ def plot(args: Namespace) -> None:
     files = [args.a, args.b]
     with destination(args.output, files) as file:
         a, b = read_all(files, args)
-        matching = _distance.match(a, b, **_arguments(args))
+        matching = _match(a, b, args)
         short = (os.path.basename(args.a), os.path.basename(args.b))
         labels = short if short[0] != short[1] else (args.a, args.b)
         matching._plot(figure.subplots(), labels)
         figure.savefig(file, format=kind, dpi=200)
+
+
+def _match(a: Any, b: Any, args: Namespace) -> Matching:
+    _distance_of(args)
+    unused = ("directions", "sigma")
+    return _distance.match(a, b, **{x: y for x, y in _arguments(args).items() if x not in unused})
 
 
 def _options(args: Namespace) -> dict[str, Any]:

@@ -7,10 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch._diagram import Diagram, as_diagram
-from pdmatch._read.dimensions import one_dimension
-from pdmatch._read.files import content_table
-from pdmatch._read.load import load
-from pdmatch._read.text.rows import LOADTXT_IS_SAFE, lines_of
+from pdmatch._read import content_table, load
+from pdmatch._sources import one_dimension
 from pdmatch._warn import called_as, warn
 
 # Hera stops reading a word where its number ends, so it takes "0, 4.5" too.
@@ -50,15 +48,15 @@ def _first_two_numbers(data: bytes, name: str) -> Diagram | None:
 
 
 def _rows(text: str) -> Iterator[str]:
-    return filter(None, (line.partition("#")[0].strip() for line in lines_of(text)))
+    return filter(None, (line.partition("#")[0].strip() for line in text.split("\n")))
 
 
 def _in_bulk(text: str) -> NDArray[np.float64] | None:
     """What `_line_by_line` would return, but faster; or None, which leaves the text to that."""
-    if not LOADTXT_IS_SAFE or not any(_rows(text)):
+    if not any(_rows(text)):
         return None
     try:
-        points = np.loadtxt(lines_of(text), usecols=(0, 1), ndmin=2)
+        points = np.loadtxt(text.split("\n"), usecols=(0, 1), ndmin=2)
     except ValueError:
         return None
     return None if np.isnan(points).any() else points

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pdmatch._diagram import Diagram
 from pdmatch._items import compared
 from pdmatch._options import dimensions
-from pdmatch._read import Dimensions, read, split_dimensions
-from pdmatch._table.layout import parse_layout
-from pdmatch._warn import called_as, gathering, warn
+from pdmatch._read import parse_layout, read_table
+from pdmatch._sources import Dimensions, all_dimensions, read
+from pdmatch._warn import called_as, warn
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
 _LITTER = ("thumbs.db", "desktop.ini")
@@ -35,7 +35,6 @@ def expand(paths: Sequence[str]) -> list[str]:
 
 
 @called_as("command")
-@gathering
 def read_all(files: Sequence[str], args: Namespace) -> list[Diagram | dict[int, Diagram]]:
     """Read each file, and one that is named twice only once, as standard input requires.
 
@@ -57,13 +56,13 @@ def read_all(files: Sequence[str], args: Namespace) -> list[Diagram | dict[int, 
 
 
 def _split(file: str, args: Namespace) -> Dimensions:
-    found = split_dimensions(file, file, parse_layout(args.columns), args.format)
-    if found is None:
+    found = read_table(file, args.format, parse_layout(args.columns))
+    if found.dims is None and len(found.points):
         raise ValueError(
             f"{file}: no column holds the dimension, so several cannot be compared; give --dim a "
             "single one, or leave it out"
         )
-    return found
+    return all_dimensions(found)
 
 
 def _warn_if_empty(diagrams: dict[str, Diagram], dim: int | None) -> None:

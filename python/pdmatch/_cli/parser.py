@@ -13,8 +13,7 @@ from collections.abc import Callable
 from pdmatch import __version__
 from pdmatch._cli import commands
 from pdmatch._options import DEFAULT_DIRECTIONS, METRICS
-from pdmatch._read import FORMATS
-from pdmatch._table.layout import parse_layout
+from pdmatch._read import FORMATS, parse_layout
 
 _EXAMPLES = {
     "bottleneck": (

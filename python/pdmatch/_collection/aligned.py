@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdmatch import _core
+from pdmatch._essential import warn_of_infinite
 from pdmatch._items import Source, read_sides
 from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, threads
 from pdmatch._progress import CountBar, check_progress
@@ -45,4 +46,6 @@ def paired(
     first, second, dims = read_sides(xs, ys, choice, "pdmatch.paired(xs, ys, {})")
     width = len(dims) or 1
     with closing(CountBar(progress, "pair", len(first) // width)) as bar:
-        return _core.paired(first, second or [], width, checked, count, bar.advance)
+        distances = _core.paired(first, second or [], width, checked, count, bar.advance)
+    warn_of_infinite(distances, first, second, dims, checked)
+    return distances

@@ -16,7 +16,7 @@ from pdmatch._essential import explain_infinite_neighbours
 from pdmatch._items import Compared, Item, Source, compared, flatten, read_items
 from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, real, threads
 from pdmatch._progress import CountBar, check_progress
-from pdmatch._read import Dimensions
+from pdmatch._sources import Dimensions
 
 _PICKLE_VERSION = 1
 

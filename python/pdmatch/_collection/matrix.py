@@ -1,8 +1,10 @@
 """The matrix of distances."""
 
 import os
+import sys
 from collections.abc import Iterable
 from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +12,9 @@ from numpy.typing import NDArray
 from pdmatch import _core
 from pdmatch._collection.checkpoint import Checkpoint, open_checkpoint
 from pdmatch._collection.memory import nan_matrix
+from pdmatch._essential import warn_of_infinite
 from pdmatch._items import Source, read_sides
+from pdmatch._members import labels_of
 from pdmatch._options import (
     Dim,
     Directions,
@@ -39,15 +43,17 @@ def pairwise(
     sigma: float | None = None,
     essential: Essential = "match",
     dim: Dim = None,
-) -> NDArray[np.float64]:
+) -> NDArray[np.float64] | Any:
     """The matrix of distances from each of `xs` to each of `ys`, or among `xs`.
 
     Each entry has the bits of a single call, for any `n_jobs`. Without `ys` the matrix is
-    symmetric with a zero diagonal, and each pair is solved once.
+    symmetric with a zero diagonal, and each pair is solved once. It is a NumPy array; or, if `xs`
+    or `ys` is a pandas `GroupBy`, a `DataFrame` that is labelled by the keys of the groups.
 
     Args:
-        xs, ys: Lists of diagrams; with `dim`, of anything that `by_dimension` takes, or a batch of
-            giotto-tda or GUDHI. A bad one is reported by its position before any work starts.
+        xs, ys: Lists or columns of diagrams, or the groups of a long table. With `dim`, lists of
+            anything that `by_dimension` takes, or a batch of giotto-tda or GUDHI. A bad member is
+            reported by its position before any work starts.
         n_jobs: The number of threads. `None` and -1 are every core that this process may use,
             -2 all but one, and so on.
         progress: Whether to show a bar on standard error. `None` shows one after two seconds,
@@ -69,9 +75,16 @@ def pairwise(
     check_progress(progress)
     rows, columns, dims = read_sides(xs, ys, dimensions(dim), "pdmatch.pairwise(xs, {})")
     if checkpoint is None:
-        return solve_matrix(rows, columns, len(dims) or 1, checked, count, progress)
-    with open_checkpoint(checkpoint, rows, columns, dims, checked) as stored:
-        return solve_matrix(rows, columns, len(dims) or 1, checked, count, progress, stored)
+        matrix = solve_matrix(rows, columns, len(dims) or 1, checked, count, progress)
+    else:
+        with open_checkpoint(checkpoint, rows, columns, dims, checked) as stored:
+            matrix = solve_matrix(rows, columns, len(dims) or 1, checked, count, progress, stored)
+    warn_of_infinite(matrix, rows, columns, dims, checked)
+    row_labels = labels_of(xs)
+    column_labels = row_labels if ys is None else labels_of(ys)
+    if row_labels is None and column_labels is None:
+        return matrix
+    return sys.modules["pandas"].DataFrame(matrix, row_labels, column_labels, copy=False)
 
 
 def solve_matrix(

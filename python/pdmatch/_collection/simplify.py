@@ -8,7 +8,7 @@ import numpy as np
 
 from pdmatch._core import MAX_MASS
 from pdmatch._diagram import Diagram, literal_diagram
-from pdmatch._items import Source, compared, flatten, read_items
+from pdmatch._items import Source, compared, flatten, read_items, warn_of_absent
 from pdmatch._options import Choice, Dim, dimensions, real, whole
 
 Clip: TypeAlias = Sequence[float | None] | None
@@ -42,7 +42,7 @@ def simplify(
     [[0.0, 2.0], [0.0, 0.5]]
     """
     steps = Steps.checked(clip, min_persistence, max_points)
-    return steps.run(xs, "xs", dimensions(dim), "pdmatch.simplify(xs, {})")
+    return steps.run(xs, "xs", dimensions(dim), "pdmatch.simplify(xs, {})", warns=True)
 
 
 class Steps(NamedTuple):
@@ -71,10 +71,14 @@ class Steps(NamedTuple):
             raise ValueError(f"max_points must be a whole number from 0, not {max_points!r}")
         return cls(low, high, least, most)
 
-    def run(self, xs: Iterable[Source], name: str, dim: Choice, call: str) -> list[Any]:
+    def run(
+        self, xs: Iterable[Source], name: str, dim: Choice, call: str, warns: bool = False
+    ) -> list[Any]:
         items = read_items(xs, name, dim, call, {})
         dims = compared(dim, items)
         diagrams = [self._apply(Diagram._of(prepared)) for prepared in flatten(items, dims)]
+        if warns:
+            warn_of_absent(dim, items)
         if dim is None or isinstance(dim, int):
             return diagrams
         starts = range(0, len(diagrams), len(dims))

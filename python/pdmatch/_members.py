@@ -1,0 +1,77 @@
+"""The members of a collection, and their labels. pandas, polars and Arrow are known by shape."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from pdmatch._options import Choice
+from pdmatch._read.columns import role_of
+from pdmatch._read.objects import is_nested
+
+ONE_DIAGRAM = "for one diagram q, pass [q]"
+
+
+def members(collection: Any, name: str, dim: Choice) -> Iterable[Any]:
+    """The members of a list, an iterator, a batch, a column of diagrams or a `GroupBy`."""
+    if _is_groupby(collection):
+        keys = [key for key in _key_columns(collection) if role_of(str(key)) is None]
+        return (group.drop(columns=keys, errors="ignore") for _, group in collection)
+    if hasattr(collection, "columns"):
+        return _rows(collection, name)
+    if hasattr(collection, "to_pylist"):  # Arrow
+        return list(collection.to_pylist())
+    if isinstance(collection, Mapping | str | bytes) or not isinstance(collection, Iterable):
+        kind = type(collection).__name__
+        raise TypeError(f"{name} must be a list of diagrams, not {kind}; {ONE_DIAGRAM}")
+    if hasattr(collection, "to_list"):  # A Series of pandas or polars
+        return list(collection.to_list())
+    if isinstance(collection, np.ndarray):
+        if collection.dtype.kind == "O" and collection.shape[1:] == (1,):
+            return list(collection[:, 0])
+        if dim is not None and collection.ndim == 3 and collection.shape[2] == 3:
+            # Each sample keeps its three axes, which say that the dimension is last.
+            return [collection[i : i + 1] for i in range(len(collection))]
+    return collection
+
+
+def labels_of(collection: Any) -> Any:
+    """The keys of a `GroupBy` as a `pandas.Index`, or None for any other collection."""
+    if not _is_groupby(collection):
+        return None
+    keys = [key for key, _ in collection]
+    index = sys.modules["pandas"].Index(
+        [x[0] if type(x) is tuple and len(x) == 1 else x for x in keys]
+    )
+    names = _key_columns(collection)
+    return index.set_names(names) if len(names) == index.nlevels else index
+
+
+def _is_groupby(collection: Any) -> bool:
+    return type(collection).__name__ == "DataFrameGroupBy"
+
+
+def _key_columns(groups: Any) -> list[Any]:
+    """The names of the columns by which a frame is grouped."""
+    keys = groups.keys if isinstance(groups.keys, list) else [groups.keys]
+    return [key for key in keys if isinstance(key, str | int) and key in groups.obj.columns]
+
+
+def _rows(frame: Any, name: str) -> list[Any]:
+    """The rows of a frame whose cells hold diagrams, each as a mapping from its columns' names."""
+    if hasattr(frame, "iloc"):
+        rows = frame.to_dict("records")
+    else:
+        rows = frame.to_pylist() if hasattr(frame, "to_pylist") else frame.to_dicts()
+    cells = list(rows[0].values()) if rows else []
+    if len(cells) == 1 and not (
+        is_nested(cells[0]) and str(*rows[0]).lower() in ("h0", "h1", "h2")
+    ):
+        return [cell for row in rows for cell in row.values()]
+    if rows and not any(map(is_nested, cells)):
+        raise TypeError(
+            f"{name} must be a list of diagrams, not a table of points; for a long table, pass "
+            f'pandas\' frame.groupby("sample"), and {ONE_DIAGRAM}'
+        )
+    return list(rows)

@@ -1,1 +1,0 @@
-"""Binary files: DIPHA's and NumPy's, and those that are refused."""

@@ -1,1 +1,0 @@
-"""Files of text: delimited tables, intervals under headings, and JSON."""
