@@ -3,10 +3,10 @@
 
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::geometry::kdtree::{Collector, KdTree, Marks, WeightedTree, Winners};
+use crate::geometry::kdtree::{BestPerLane, Collector, KdTree, Marks, TreeWithDuals};
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 pub use crate::wasserstein::{Route, check_every_solve};
 
 /// What each point of one diagram asks of the other's tree.
@@ -20,13 +20,13 @@ pub enum Query {
 
 /// Builds a tree, and returns its size.
 pub fn build(diagram: &Diagram) -> Result<usize> {
-    Ok(KdTree::new(&diagram.finite.points, &Interrupt::never())?.len())
+    Ok(KdTree::new(&diagram.finite.points, &Context::serial())?.len())
 }
 
 /// Runs the query from every point of `a`, and returns a sum of the answers.
 pub fn ask(a: &Diagram, b: &Diagram, query: Query) -> Result<f64> {
     let order = if let Query::BestWeighted(order) = query { order } else { 1.0 };
-    let tree = b.finite.tree(&Interrupt::never())?;
+    let tree = b.finite.tree(&Context::serial())?;
     Ok(dispatch(Metric::ground(f64::INFINITY).raised(order, 1.0), (a, tree, query)))
 }
 
@@ -36,9 +36,9 @@ impl Job for (&Diagram, &KdTree, Query) {
     fn run<K: Kernel>(self, kernel: K) -> f64 {
         let (a, tree, query) = self;
         let mut marks = Marks::all(tree);
-        let mut weights = WeightedTree::new(tree, |slot| tree.point(slot)[0] / 100.0);
+        let mut weights = TreeWithDuals::new(tree, |slot| tree.point(slot)[0] / 100.0);
         if !matches!(query, Query::TakeNeighbour(_)) {
-            weights.refresh(kernel, 1, &Interrupt::never()).expect("nothing interrupts");
+            weights.refresh(kernel, 1, &Context::serial()).expect("nothing interrupts");
         }
         kernel.vectorize(
             #[inline(always)]
@@ -49,7 +49,7 @@ impl Job for (&Diagram, &KdTree, Query) {
                         let found = marks.first_within(kernel, point, radius);
                         sum += found.inspect(|&slot| marks.remove(slot)).map_or(0.0, |_| 1.0);
                     } else {
-                        let mut winners = Winners::<_, 1>::new(kernel.simd(), f64::MAX, 0.0);
+                        let mut winners = BestPerLane::<_, 1>::new(kernel.simd(), f64::MAX, 0.0);
                         weights.search(kernel, point, &mut winners);
                         sum += winners.limit();
                     }

@@ -28,15 +28,18 @@ pub enum Error {
         /// The size of the refused request.
         bytes: usize,
     },
-    /// The worker threads could not be started.
-    #[error(
-        "cannot start worker threads ({0}); the process is short of memory or of threads, so free some or use fewer"
-    )]
-    Threads(String),
     /// The arithmetic ran out of digits before the bound was proved.
     #[error("cannot prove the distance to the accuracy asked for; pass a larger delta")]
     Unproved,
     /// The caller asked to stop.
     #[error("interrupted")]
     Interrupted,
+}
+
+pub(crate) fn no_gradient_at_infinity() -> Error {
+    Error::Invalid(
+        "the distance is infinite and has no gradient; if the counts of essential points differ, \
+         pass essential=\"ignore\""
+            .into(),
+    )
 }

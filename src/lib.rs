@@ -2,8 +2,8 @@
 //! Wasserstein and heat distances, which give kernels for learning.
 //!
 //! The solvers follow Kerber, Morozov and Nigmetov, *Geometry Helps to Compare Persistence
-//! Diagrams*: Hopcroft–Karp and auctions over k-d trees. The same input gives the same bits, in
-//! any order of rows and arguments, and with any number of threads.
+//! Diagrams*: Hopcroft–Karp and auctions over k-d trees. The same input gives bit-identical
+//! results, in any order of rows and arguments, and with any number of threads.
 //!
 //! ```
 //! use pdmatch::{Diagram, Options};
@@ -23,28 +23,25 @@ mod diagram;
 mod error;
 mod geometry;
 mod heat;
-mod interrupt;
-mod limits;
 mod line;
+mod numeric;
 mod options;
 mod pair;
-mod projection;
 #[cfg(feature = "python")]
 mod python;
-mod sort;
-mod threads;
-mod vectors;
+mod runtime;
+mod sliced;
 mod wasserstein;
 
 pub use collection::{
     Averaging, Barycenter, Index, Neighbour, barycenter, nearest, paired, pairwise,
 };
 pub use diagram::Diagram;
+pub use diagram::limits::{MAX_MASS, MAX_POINTS};
 pub use error::{Error, Result};
 pub use heat::Heat;
-pub use limits::{MAX_MASS, MAX_POINTS};
 pub use options::{Essential, Options};
 pub use pair::choice::{Distance, heat, sliced_wasserstein};
 pub use pair::distance::{bottleneck, wasserstein};
 pub use pair::matching::{Matching, Pair, r#match};
-pub use projection::Sliced;
+pub use sliced::Sliced;

@@ -63,8 +63,9 @@ impl Options {
         Self { essential, ..self }
     }
 
-    /// The threads for one large pair, 1 by default; `None` is every core that this process may
-    /// use. The bits do not depend on it. Functions on collections have an argument for this.
+    /// The number of threads for one large pair, 1 by default. `None` means `RAYON_NUM_THREADS`,
+    /// or else `OMP_NUM_THREADS`, or else every core that this process may use. The result does
+    /// not depend on it. Functions on collections have an argument for this.
     pub fn threads(self, threads: Option<usize>) -> Self {
         Self { threads, ..self }
     }

@@ -5,8 +5,8 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, Marks};
 use crate::geometry::metric::{Metric, Point};
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 pub(super) const END: u32 = u32::MAX;
 
@@ -148,7 +148,7 @@ impl<'a> Flow<'a> {
     }
 
     /// Gives the first sources new numbers, and lays the slices out in the sinks' order.
-    pub fn renumber(&mut self, numbers: &[u32], interrupt: &Interrupt) -> Result<()> {
+    pub fn renumber(&mut self, numbers: &[u32], context: &Context) -> Result<()> {
         let number = |source: u32| numbers.get(source as usize).copied().unwrap_or(source);
         self.needy.retain(|&source| self.need[source as usize] > 0);
         self.needy.iter_mut().for_each(|source| *source = number(*source));
@@ -159,7 +159,7 @@ impl<'a> Flow<'a> {
         let old = std::mem::replace(&mut self.slices, empty);
         self.unused = END;
         for sink in 0..self.head.len() {
-            interrupt.step(usize::from(sink % 4 == 0))?;
+            context.tick(8 * usize::from(sink % 4 == 0))?;
             let mut at = std::mem::replace(&mut self.head[sink], END);
             while let Some(slice) = old.get(at as usize) {
                 if slice.mass > 0 {

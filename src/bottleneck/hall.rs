@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::geometry::kdtree::{Group, Marks};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 /// A few members seek strangers this many times as far as the nearest; farther is slow.
 const HORIZON: f64 = 2.0;
@@ -25,11 +25,11 @@ pub(super) fn way_out<K: Kernel>(
     members: impl Iterator<Item = (Point, u64)>,
     strangers: &Marks,
     excess: u64,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<f64> {
     let (mut horizon, mut exits) = (f64::INFINITY, Vec::new());
     for (point, mass) in members {
-        interrupt.step(1)?;
+        context.tick(8)?;
         let limit = kernel.metric().height(point).min(horizon);
         let length = strangers.nearest(kernel, point, limit, 0.0);
         if mass >= excess {
@@ -59,7 +59,7 @@ pub(super) struct LargeViolator<'a> {
     /// The members and the strangers.
     pub sets: [&'a Marks<'a>; 2],
     pub excess: u64,
-    pub interrupt: &'a Interrupt<'a>,
+    pub context: &'a Context<'a>,
 }
 
 impl LargeViolator<'_> {
@@ -101,7 +101,7 @@ impl LargeViolator<'_> {
             }
             rim.clear();
             for leaf in 0..others.tree().leaves() {
-                self.interrupt.step(1)?;
+                self.context.tick(8)?;
                 let group = (others.tree(), Group { leaf, lanes: others.in_leaf(leaf) });
                 far.take_near(kernel, group, horizon, |found| rim.extend(found.slots()));
             }
@@ -122,7 +122,7 @@ impl LargeViolator<'_> {
         }
         let mut exits = Vec::with_capacity(rim.len());
         for slot in rim {
-            self.interrupt.step(1)?;
+            self.context.tick(8)?;
             let limit = height(slot).min(horizon);
             exits.push((others.nearest(kernel, tree.point(slot), limit, 0.0), mass(slot)));
         }

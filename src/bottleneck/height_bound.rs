@@ -5,8 +5,9 @@
 
 use crate::diagram::align::align;
 use crate::diagram::sites::Sites;
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Metric, least_difference};
+use crate::geometry::metric::Metric;
+use crate::numeric::float::least_difference;
+use crate::numeric::lanes::Real;
 
 /// A lower bound on the bottleneck distance, from the `count` highest sites of each side.
 pub(super) fn height_bound(sites: [&Sites; 2], metric: Metric, count: usize) -> f64 {

@@ -17,8 +17,7 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, Labels, Marks};
 use crate::geometry::kernel::Kernel;
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
+use crate::runtime::{Context, threshold};
 
 /// Once it has found room for half the need, the search goes on for this many times as long. Less
 /// leaves more for later phases; more floods the whole graph for a local need.
@@ -43,7 +42,7 @@ pub(super) struct HopcroftKarp<'a, K> {
     pub flow: Flow<'a>,
     /// How many more queries the searches may make.
     pub budget: usize,
-    interrupt: &'a Interrupt<'a>,
+    context: &'a Context<'a>,
     /// The sources before this one are part of the problem.
     admitted: usize,
     /// The first source that is not admitted, or is within the radius of the diagonal.
@@ -68,14 +67,14 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         sources: &'a Sites,
         tree: &'a KdTree,
         flow: Flow<'a>,
-        interrupt: &'a Interrupt,
+        context: &'a Context,
     ) -> Self {
         Self {
             kernel,
             sources,
             flow,
             budget: 0,
-            interrupt,
+            context,
             admitted: 0,
             optional: 0,
             all: Marks::all(tree),
@@ -119,7 +118,7 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
     fn take_spare(&mut self, source: usize, radius: f64) -> Result<bool> {
         let (flow, point) = (&mut self.flow, self.sources.points[source]);
         while flow.need[source] > 0 {
-            self.interrupt.step(1)?;
+            self.context.tick(8)?;
             let Some(sink) = flow.open.first_within(self.kernel, point, radius) else {
                 return Ok(false);
             };
@@ -142,7 +141,7 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             let members = self.queue.iter().rev().map(|&source| source as usize);
             let members = members.map(|at| (self.sources.points[at], self.sources.masses[at]));
             let excess = self.flow.total_need();
-            let bound = hall::way_out(self.kernel, members, &self.unseen, excess, self.interrupt)?;
+            let bound = hall::way_out(self.kernel, members, &self.unseen, excess, self.context)?;
             return Ok(Some(Probe::Violated(bound)));
         }
         for root in 0..self.flow.needy.len() {
@@ -212,7 +211,7 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             self.reached[start..].iter().for_each(|&sink| self.unseen.remove(sink as usize));
             let queries = 1 + (self.reached.len() - start) / 8;
             self.budget = self.budget.saturating_sub(queries);
-            self.interrupt.step(queries)?;
+            self.context.tick(8 * queries)?;
         }
         Ok(room > 0)
     }
@@ -222,7 +221,7 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
     fn drain(&mut self, root: u32, radius: f64) -> Result<()> {
         let mut source = root;
         while self.flow.need[root as usize] > 0 && self.budget > 0 {
-            self.interrupt.step(1)?;
+            self.context.tick(8)?;
             self.budget -= 1;
             let (point, layer) =
                 (self.sources.points[source as usize], self.source_layer[source as usize]);

@@ -21,8 +21,8 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::{Group, KdTree, LEAF, Labels, Marks};
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::Bits;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::Bits;
+use crate::runtime::Context;
 
 /// A round ends after one relabel for this many sources. Longer rounds push by stale labels, and
 /// shorter ones spend their time on the search.
@@ -46,7 +46,7 @@ pub(super) struct PushRelabel<'a, 's, K> {
     source_tree: &'s KdTree,
     sink_tree: &'a KdTree,
     flow: &'s mut Flow<'a>,
-    interrupt: &'a Interrupt<'a>,
+    context: &'a Context<'a>,
 
     sources: Vec<Source>,
     heights: Vec<f64>,
@@ -73,9 +73,9 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         sites: [&'a Sites; 2],
         (source_tree, sink_tree): (&'s KdTree, &'a KdTree),
         flow: &'s mut Flow<'a>,
-        interrupt: &'a Interrupt<'a>,
+        context: &'a Context<'a>,
     ) -> Result<Self> {
-        flow.renumber(&source_tree.slots(), interrupt)?;
+        flow.renumber(&source_tree.slots(), context)?;
         let height = |slot| kernel.metric().height(source_tree.point(slot));
         Ok(Self {
             kernel,
@@ -83,7 +83,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
             source_tree,
             sink_tree,
             flow,
-            interrupt,
+            context,
             sources: vec![Source { label: 0, leaf: 0, first: END }; sites[0].len()],
             heights: (0..source_tree.len()).map(height).collect(),
             labels: Labels::new(sink_tree),
@@ -100,7 +100,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
 
     /// Gives the flow its sources' own numbers back.
     pub fn finish(self) -> Result<()> {
-        self.flow.renumber(&self.source_tree.sites, self.interrupt)
+        self.flow.renumber(&self.source_tree.sites, self.context)
     }
 
     #[inline(always)]
@@ -129,7 +129,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
     #[inline(always)]
     fn start_search(&mut self) -> Result<()> {
         self.flow.ensure_memory()?;
-        self.interrupt.pass(self.sink_tree.len())?;
+        self.context.tick(self.sink_tree.len())?;
         let admitted = self.source_tree.len();
         self.labels.values.fill(UNSEEN);
         (self.unseen, self.depth) = (Marks::all(self.source_tree), 0);
@@ -140,7 +140,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         self.sibling.resize(self.flow.slices.len(), END);
         for at in 0..self.flow.slices.len() {
             if at % 4096 == 0 {
-                self.interrupt.pass(4096)?;
+                self.context.tick(4096)?;
             }
             let slice = self.flow.slices[at];
             if slice.mass > 0 && slice.source as usize >= admitted {
@@ -170,7 +170,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         } else {
             self.start_search()?;
         }
-        self.interrupt.pass(self.heights.len())?;
+        self.context.tick(self.heights.len())?;
         for source in 0..self.heights.len() {
             if self.heights[source] <= radius && self.unseen.contains(source) {
                 self.unseen.remove(source);
@@ -189,14 +189,14 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
             for leaf in self.frontier_leaves.drain(..) {
                 let lanes = std::mem::take(&mut self.frontier[leaf as usize]);
                 let group = Group { leaf: leaf as usize, lanes };
-                self.interrupt.step(2)?;
+                self.context.tick(16)?;
                 self.seen.insert_group(group);
                 self.unseen.take_near(self.kernel, (self.sink_tree, group), radius, |found| {
                     layer.push((found, leaf))
                 });
             }
             self.depth += 1;
-            self.interrupt.pass(layer.len())?;
+            self.context.tick(layer.len())?;
             for (found, leaf) in layer.drain(..) {
                 for source in found.slots() {
                     self.sources[source].leaf = leaf;
@@ -229,7 +229,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         while let Some(source) = queue.pop_front() {
             let point = self.source_tree.point(source as usize);
             while self.flow.need[source as usize] > 0 {
-                self.interrupt.step(1)?;
+                self.context.tick(8)?;
                 let Source { label, leaf, .. } = self.sources[source as usize];
                 if budget == 0 {
                     self.flow.needy.push(source);
@@ -319,7 +319,7 @@ impl<'a, K: Kernel> MaximumFlow<'a> for PushRelabel<'a, '_, K> {
                         sites: self.sites,
                         sets: [&self.unseen, &self.seen],
                         excess,
-                        interrupt: self.interrupt,
+                        context: self.context,
                     };
                     return cut.way_out(self.kernel, radius).map(Probe::Violated);
                 }

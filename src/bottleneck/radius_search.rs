@@ -15,9 +15,7 @@ use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
-use crate::threads::{Team, share};
+use crate::runtime::{Context, threshold};
 
 /// The highest points nearly always decide the radius, and are cheap to search among. So sources
 /// join in growing batches; large ones grow faster, as each may reroute all before it.
@@ -68,10 +66,9 @@ pub(crate) fn plan(
     metric: Metric,
     delta: f64,
     limit: f64,
-    team: &Team,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
-    let found = search(sites, metric, delta, limit, is_large(sites), team, interrupt)?;
+    let found = search(sites, metric, delta, limit, is_large(sites), context)?;
     Ok(found.map(|found| Plan { quality: found.quality(), edges: found.edges, duals: None }))
 }
 
@@ -82,10 +79,9 @@ pub(crate) fn solve(
     metric: Metric,
     delta: f64,
     limit: f64,
-    team: &Team,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Bottleneck>> {
-    search(sites, metric, delta, limit, false, team, interrupt)
+    search(sites, metric, delta, limit, false, context)
 }
 
 fn search(
@@ -94,13 +90,12 @@ fn search(
     delta: f64,
     limit: f64,
     reports_gap: bool,
-    team: &Team,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Bottleneck>> {
     let lower = height_bound(sites, metric, BOUNDING_POINTS);
     let (slack, upper) = ((1.0 + delta).next_down().max(1.0), reports_gap.then_some(f64::INFINITY));
-    let mut search = Search { sites, metric, lower, upper, slack, limit, interrupt };
-    search.share_trees(team)?;
+    let mut search = Search { sites, metric, lower, upper, slack, limit, context };
+    search.share_trees()?;
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
 
     let longest = || {
@@ -123,7 +118,7 @@ struct Search<'a> {
     upper: Option<f64>,
     slack: f64,
     limit: f64,
-    interrupt: &'a Interrupt<'a>,
+    context: &'a Context<'a>,
 }
 
 impl Job for &mut Search<'_> {
@@ -156,9 +151,13 @@ impl Search<'_> {
     }
 
     /// Builds both trees at once, if there are threads for that. The flows are sequential.
-    fn share_trees(&self, team: &Team) -> Result<()> {
-        if is_large(self.sites) && self.must_cover(0) && self.must_cover(1) && team.size() > 1 {
-            share(2, self.sites.into_iter(), self.interrupt, Sites::tree)?;
+    fn share_trees(&self) -> Result<()> {
+        if is_large(self.sites)
+            && self.must_cover(0)
+            && self.must_cover(1)
+            && self.context.threads() > 1
+        {
+            self.context.map(2, self.sites.into_iter(), Sites::tree)?;
         }
         Ok(())
     }
@@ -170,11 +169,11 @@ impl Search<'_> {
         side: usize,
         edges: &[Edge],
     ) -> Result<Vec<Edge>> {
-        let (sources, sinks, interrupt) = (self.sites[side], self.sites[1 - side], self.interrupt);
-        let tree = sinks.tree(interrupt)?;
+        let (sources, sinks, context) = (self.sites[side], self.sites[1 - side], self.context);
+        let tree = sinks.tree(context)?;
         let flow = Flow::new(sources, sinks, tree, edges, side);
-        interrupt.pass(sinks.len())?;
-        let mut layers = HopcroftKarp::new(kernel, sources, tree, flow, interrupt);
+        context.tick(sinks.len())?;
+        let mut layers = HopcroftKarp::new(kernel, sources, tree, flow, context);
         let mut batch = 0..0;
         while batch.end < sources.len()
             && layers.height(batch.end) > self.radius()
@@ -191,22 +190,22 @@ impl Search<'_> {
                 sources.points.get(batch.end).map_or(0.0, |&point| self.metric.height(point));
             if !self.cover(&mut layers, waiting)? {
                 let admitted = if batch.end == sources.len() {
-                    sources.tree(interrupt)?
+                    sources.tree(context)?
                 } else {
-                    &KdTree::new(&sources.points[..batch.end], interrupt)?
+                    &KdTree::new(&sources.points[..batch.end], context)?
                 };
                 let mut pushes = PushRelabel::new(
                     kernel,
                     [sources, sinks],
                     (admitted, tree),
                     &mut layers.flow,
-                    interrupt,
+                    context,
                 )?;
                 self.cover(&mut pushes, waiting)?;
                 pushes.finish()?;
             }
         }
-        interrupt.pass(layers.flow.slices.len())?;
+        context.tick(layers.flow.slices.len())?;
         Ok(layers.flow.edges(tree, side))
     }
 
@@ -222,7 +221,7 @@ impl Search<'_> {
             let factor = if std::mem::take(&mut tries_bound) { 1.0 } else { 1.0 + growth };
             let radius = middle.min(self.lower * factor).max(self.radius());
             let saved = (radius > self.radius()).then(|| method.flow().clone());
-            self.interrupt.pass(method.flow().spare.len())?;
+            self.context.tick(method.flow().spare.len())?;
             let probe = method.probe(radius)?;
             self.report(&probe, radius.max(waiting), method.flow());
             match (probe, saved) {
@@ -265,7 +264,7 @@ impl Search<'_> {
             *upper = flow.open.slots().map(height).fold(longest, f64::max).min(*upper);
         }
         if self.lower.is_finite() {
-            self.interrupt.report_gap((1.0 - self.lower / *upper).max(0.0));
+            self.context.report_gap((1.0 - self.lower / *upper).max(0.0));
         }
     }
 }

@@ -13,8 +13,7 @@ use crate::diagram::plan::{Edge, all_left};
 use crate::diagram::sites::Sites;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
-use crate::interrupt::Interrupt;
-use crate::threads::Team;
+use crate::runtime::Context;
 
 const NORMS: [f64; 5] = [f64::INFINITY, 2.0, f64::INFINITY, 1.0, 3.0];
 
@@ -100,23 +99,19 @@ impl Job for Methods<'_> {
     const RAISED: bool = false;
 
     fn run<K: Kernel>(self, kernel: K) {
-        let (sites @ [sources, sinks], interrupt) = (self.0, Interrupt::never());
-        let trees = (sources.tree(&interrupt).unwrap(), sinks.tree(&interrupt).unwrap());
+        let (sites @ [sources, sinks], context) = (self.0, Context::serial());
+        let trees = (sources.tree(&context).unwrap(), sinks.tree(&context).unwrap());
         let mut flow = Flow::new(sources, sinks, trees.1, &[], 0);
         flow.needy = (0..sources.len() as u32).collect();
         let mut copy = flow.clone();
-        let mut pushes = PushRelabel::new(kernel, sites, trees, &mut copy, &interrupt).unwrap();
+        let mut pushes = PushRelabel::new(kernel, sites, trees, &mut copy, &context).unwrap();
         climb(&mut pushes, sites, kernel.metric());
 
-        let mut layers = HopcroftKarp::new(kernel, sources, trees.1, flow, &interrupt);
+        let mut layers = HopcroftKarp::new(kernel, sources, trees.1, flow, &context);
         layers.admit(sources.len() - 1, f64::INFINITY).unwrap();
         layers.budget = usize::MAX;
         climb(&mut layers, sites, kernel.metric());
     }
-}
-
-fn alone() -> Team {
-    Team::new(Some(1), 0)
 }
 
 #[test]
@@ -134,9 +129,8 @@ fn the_plan_attains_a_radius_below_which_a_side_cannot_be_covered() {
         let (mut rng, metric) = (Rng::with_seed(seed), Metric::ground(norm));
         let size = rng.usize(1..if seed % 4 == 0 { 700 } else { 60 });
         let [a, b] = &pair(&mut rng, size);
-        let within = |delta, limit| {
-            solve([a, b], metric, delta, limit, &alone(), &Interrupt::never()).unwrap()
-        };
+        let within =
+            |delta, limit| solve([a, b], metric, delta, limit, &Context::serial()).unwrap();
         let longest = |edges: &[Edge]| {
             let legs = edges.iter().copied().chain(all_left([a, b], edges));
             legs.map(|edge| edge.cost([a, b], metric)).fold(0.0, f64::max)
@@ -166,12 +160,12 @@ fn a_long_search_is_polled_throughout_and_reports_a_falling_gap() {
         seen.borrow_mut().push(gap.get());
         false
     };
-    let interrupt = Interrupt::new(&watch).with_gap(&gap);
+    let context = Context::serial().with_interrupt(&watch).with_gap(&gap);
     // A rough bottleneck distance is only a unit to the Wasserstein solver, whose gap it is not.
-    solve([a, b], metric, 0.0, f64::INFINITY, &alone(), &interrupt).unwrap();
+    solve([a, b], metric, 0.0, f64::INFINITY, &context).unwrap();
     assert_eq!(gap.get(), None);
     let polls = seen.take().len();
-    plan([a, b], metric, 0.0, f64::INFINITY, &alone(), &interrupt).unwrap();
+    plan([a, b], metric, 0.0, f64::INFINITY, &context).unwrap();
     let gaps = Vec::from_iter(seen.take().into_iter().flatten());
     assert!(gaps.is_sorted_by(|p, q| p >= q) && gaps[0] <= 1.0 && gaps[gaps.len() - 1] < 0.5);
 
@@ -179,7 +173,8 @@ fn a_long_search_is_polled_throughout_and_reports_a_falling_gap() {
     for last in [1, polls / 3, polls / 2, polls * 2 / 3] {
         let count = Cell::new(1);
         let stop = || count.replace(count.get() + 1) == last;
-        let stopped = solve([a, b], metric, 0.0, f64::INFINITY, &alone(), &Interrupt::new(&stop));
+        let stopped =
+            solve([a, b], metric, 0.0, f64::INFINITY, &Context::serial().with_interrupt(&stop));
         assert!(matches!(stopped, Err(crate::Error::Interrupted)));
     }
 }

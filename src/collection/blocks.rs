@@ -5,13 +5,12 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::workers::largest_first;
-use super::{Items, Workers};
+use super::Items;
 use crate::error::Result;
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
 use crate::pair::choice::{Distance, Features};
 use crate::pair::dimensions::{ByDimension, total_distance};
+use crate::runtime::executor::largest_first;
+use crate::runtime::{Context, threshold};
 
 /// A block ends once it has this size. A smaller one means that more items are prepared again.
 const BLOCK_BYTES: usize = threshold(128 << 20, 64 << 10);
@@ -34,23 +33,24 @@ const BATCH_POINTS: usize = 1 << 16;
 pub(super) type Held = Option<Vec<Features>>;
 
 /// A row, a column, and their distance.
-pub(super) type Entry = ([usize; 2], f64);
+pub(crate) type Entry = ([usize; 2], f64);
 
 pub(super) struct Blocks<'a> {
     distance: &'a Distance,
-    workers: Workers,
+    /// The number of threads that the work is worth.
+    threads: usize,
     bytes: usize,
 }
 
 impl<'a> Blocks<'a> {
-    pub fn new(distance: &'a Distance, workers: Workers) -> Self {
-        Self { distance, workers, bytes: BLOCK_BYTES }
+    pub fn new(distance: &'a Distance, threads: usize) -> Self {
+        Self { distance, threads, bytes: BLOCK_BYTES }
     }
 
-    pub fn prepare(&self, item: ByDimension, interrupt: &Interrupt) -> Result<Held> {
+    pub fn prepare(&self, item: ByDimension, context: &Context) -> Result<Held> {
         let (mut room, mut all) = (self.bytes / ITEMS_PER_BLOCK, Vec::with_capacity(item.len()));
         for diagram in item {
-            let Some(features) = self.distance.features(diagram, room, interrupt)? else {
+            let Some(features) = self.distance.features(diagram, room, context)? else {
                 return Ok(None);
             };
             room = room.saturating_sub(features.bytes());
@@ -60,36 +60,26 @@ impl<'a> Blocks<'a> {
     }
 
     /// The features of as many of the first `items` as make a block.
-    pub fn hold(
-        &self,
-        items: &[ByDimension],
-        mut report: impl FnMut() -> Result<()>,
-    ) -> Result<Vec<Held>> {
-        let (used, mut held) = (AtomicUsize::new(0), Vec::new());
-        self.workers.run(
-            (0..items.len()).take_while(|_| used.load(Relaxed) < self.bytes).fuse(),
-            |place, outbox, _, interrupt| {
-                let features = self.prepare(items[place], interrupt)?;
-                used.fetch_add(features.iter().flatten().map(Features::bytes).sum(), Relaxed);
-                outbox.send((place, features))
-            },
-            |results| {
-                held.extend(results);
-                report()
-            },
-        )?;
-        held.sort_unstable_by_key(|entry| entry.0);
-        Ok(held.into_iter().map(|entry| entry.1).collect())
+    pub fn hold(&self, items: &[ByDimension], context: &Context) -> Result<Vec<Held>> {
+        let used = AtomicUsize::new(0);
+        let fitting = items.iter().take_while(|_| used.load(Relaxed) < self.bytes);
+        context.map(self.threads, fitting, |item, context| {
+            context.poll()?;
+            let features = self.prepare(item, context)?;
+            used.fetch_add(features.iter().flatten().map(Features::bytes).sum(), Relaxed);
+            Ok(features)
+        })
     }
 
-    /// Shows `report` the entries from `xs` to `ys`; without `ys`, those above the diagonal.
+    /// Gives `store` the entries from `xs` to `ys`; without `ys`, those above the diagonal.
     /// `choose` is given some entries' places, each with a tag, and removes those that are not wanted.
     pub fn scan(
         &self,
         xs: &Items,
         ys: Option<&Items>,
         choose: impl Fn(&mut Vec<(usize, [usize; 2])>) + Sync,
-        mut report: impl FnMut(&[Entry]) -> Result<()>,
+        store: impl Fn(&[Entry], &Context) -> Result<()> + Sync,
+        context: &Context,
     ) -> Result<()> {
         let (symmetric, ys) = (ys.is_none(), ys.unwrap_or(xs));
         let holds_rows = xs.len() <= ys.len();
@@ -103,48 +93,45 @@ impl<'a> Blocks<'a> {
         };
         let mut start = 0;
         while start < items.len() {
-            let held = self.hold(&items[start..], || report(&[]))?;
+            let held = self.hold(&items[start..], context)?;
             // In a symmetric matrix an item meets those before it, so the last have the most work.
             let count = to_pass.len() - if symmetric { start + 1 } else { 0 };
             let rank = |task: usize| if symmetric { to_pass.len() - 1 - task } else { task };
             let group =
                 (GROUP_POINTS / sizes[1][to_pass[0]]).min(count / LEAST_TASKS).clamp(1, GROUP);
-            self.workers.run(
-                (0..count).step_by(group),
-                |first, outbox, spare, interrupt| {
-                    let ranks = Vec::from_iter((first..count.min(first + group)).map(rank));
-                    let mut places = Vec::with_capacity(ranks.len() * held.len());
-                    for (at, &index) in to_hold[start..][..held.len()].iter().enumerate() {
-                        let meets = |&(_, &rank): &(usize, &usize)| !symmetric || start + at < rank;
-                        for (member, &rank) in ranks.iter().enumerate().filter(meets) {
-                            places.push((GROUP * at + member, entry(index, to_pass[rank])));
-                        }
+            context.for_each(self.threads, (0..count).step_by(group), |first, context| {
+                let ranks = Vec::from_iter((first..count.min(first + group)).map(rank));
+                let mut places = Vec::with_capacity(ranks.len() * held.len());
+                for (at, &index) in to_hold[start..][..held.len()].iter().enumerate() {
+                    let meets = |&(_, &rank): &(usize, &usize)| !symmetric || start + at < rank;
+                    for (member, &rank) in ranks.iter().enumerate().filter(meets) {
+                        places.push((GROUP * at + member, entry(index, to_pass[rank])));
                     }
-                    choose(&mut places);
-                    let mut fresh = [const { None }; GROUP];
-                    let (mut batch, mut points) = (Vec::new(), 0);
-                    for (tag, place) in places {
-                        let (at, rank) = (tag / GROUP, ranks[tag % GROUP]);
-                        let pair = [items[start + at], long.get(to_pass[rank])];
-                        let own = held.get(rank.wrapping_sub(start)).filter(|_| symmetric);
-                        let features = match (own, &mut fresh[tag % GROUP]) {
-                            (Some(features), _) => features,
-                            (_, Some(features)) => features,
-                            (_, empty) => empty.insert(self.prepare(pair[1], interrupt)?),
-                        };
-                        let both = held[at].as_deref().zip(features.as_deref()).map(Into::into);
-                        let distance = total_distance(pair, self.distance, both, spare, interrupt)?;
-                        batch.push((place, distance));
-                        points += sizes[0][to_hold[start + at]] + sizes[1][to_pass[rank]];
-                        if batch.len() == BATCH_PAIRS || points >= BATCH_POINTS {
-                            outbox.send(std::mem::take(&mut batch))?;
-                            points = 0;
-                        }
+                }
+                choose(&mut places);
+                let mut fresh = [const { None }; GROUP];
+                let (mut batch, mut points) = (Vec::new(), 0);
+                for (tag, place) in places {
+                    let (at, rank) = (tag / GROUP, ranks[tag % GROUP]);
+                    let pair = [items[start + at], long.get(to_pass[rank])];
+                    let own = held.get(rank.wrapping_sub(start)).filter(|_| symmetric);
+                    let features = match (own, &mut fresh[tag % GROUP]) {
+                        (Some(features), _) => features,
+                        (_, Some(features)) => features,
+                        (_, empty) => empty.insert(self.prepare(pair[1], context)?),
+                    };
+                    let both = held[at].as_deref().zip(features.as_deref()).map(Into::into);
+                    let distance = total_distance(pair, self.distance, both, context)?;
+                    batch.push((place, distance));
+                    points += sizes[0][to_hold[start + at]] + sizes[1][to_pass[rank]];
+                    if batch.len() == BATCH_PAIRS || points >= BATCH_POINTS {
+                        store(&batch, context)?;
+                        batch.clear();
+                        points = 0;
                     }
-                    outbox.send(batch)
-                },
-                |batches| report(&batches.concat()),
-            )?;
+                }
+                store(&batch, context)
+            })?;
             start += held.len();
         }
         Ok(())
@@ -154,7 +141,7 @@ impl<'a> Blocks<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::vectors::PORTABLE;
+    use crate::numeric::simd::PORTABLE;
     use crate::{Diagram, Heat, Sliced};
 
     #[test]
@@ -173,25 +160,25 @@ mod tests {
             [Distance::Sliced(Sliced::default()), Distance::Heat(Heat::new(2e-3).unwrap())]
         {
             PORTABLE.set(true);
-            let single =
-                |a, b| distance.between([a, b], None, Some(1), &Interrupt::never()).unwrap();
+            let single = |a, b| distance.between([a, b], None, &Context::serial()).unwrap();
             let singles = diagrams.iter().map(|a| diagrams.iter().map(|b| single(a, b)).collect());
             let singles: Vec<Vec<f64>> = singles.collect();
             PORTABLE.set(false);
             for (bytes, threads) in [(1, 1), (150_000, 1), (150_000, 3), (usize::MAX, 2)] {
-                let workers = Workers { threads: Some(threads) };
-                let blocks = Blocks { distance: &distance, workers, bytes };
+                let context = &Context::new(Some(threads));
+                let blocks = Blocks { distance: &distance, threads, bytes };
                 if bytes == 150_000 {
                     let items = Vec::from_iter((0..all.len()).map(|index| all.get(index)));
-                    assert!(blocks.hold(&items, || Ok(())).unwrap().len() < items.len());
+                    assert!(blocks.hold(&items, context).unwrap().len() < items.len());
                 }
                 for (xs, ys) in [(&all, None), (&all, Some(&few)), (&few, Some(&all))] {
-                    let mut found = Vec::new();
-                    let keep = |new: &[Entry]| {
-                        found.extend(new);
+                    let found = std::sync::Mutex::new(Vec::new());
+                    let keep = |new: &[Entry], _: &Context| {
+                        found.lock().unwrap().extend(new);
                         Ok(())
                     };
-                    blocks.scan(xs, ys, |_| (), keep).unwrap();
+                    blocks.scan(xs, ys, |_| (), keep, context).unwrap();
+                    let mut found = found.into_inner().unwrap();
                     found.sort_by_key(|entry: &Entry| entry.0);
                     let columns = |i: usize| ys.map_or(i + 1..xs.len(), |ys| 0..ys.len());
                     let places = (0..xs.len()).flat_map(|i| columns(i).map(move |j| [i, j]));

@@ -1,14 +1,13 @@
 //! The distances of a batch of pairs, and the chain rule from a loss back to the coordinates.
 
-use super::{Items, Workers};
-use crate::error::{Error, Result};
+use super::Items;
+use crate::error::{Error, Result, no_gradient_at_infinity};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::{ByDimension, norm};
-use crate::pair::gradient::no_gradient_at_infinity;
 use crate::pair::matching::find_matching;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 /// A pair's distance, and its derivatives by the rows of each side, dimension after dimension.
 struct Differentiated {
@@ -30,8 +29,7 @@ impl Batch {
         items: &Items,
         pairs: Vec<[usize; 2]>,
         distance: &Distance,
-        workers: Workers,
-        report: impl FnMut(usize) -> Result<()>,
+        context: &Context,
     ) -> Result<Self> {
         let mut starts = vec![0];
         for index in 0..items.len() {
@@ -40,13 +38,9 @@ impl Batch {
         let rows = |pair: &[usize; 2]| pair.iter().map(|&i| starts[i + 1] - starts[i]).sum();
         let sizes: Vec<usize> = pairs.iter().map(rows).collect();
         ensure_memory(sizes.iter().sum(), size_of::<Point>())?;
-        let solved = workers.map(
-            &sizes,
-            |index, spare, interrupt| {
-                differentiate(pairs[index].map(|item| items.get(item)), distance, spare, interrupt)
-            },
-            report,
-        )?;
+        let solved = context.map_by_size(&sizes, |index, context| {
+            differentiate(pairs[index].map(|item| items.get(item)), distance, context)
+        })?;
         Ok(Self { pairs, solved, starts })
     }
 
@@ -75,18 +69,17 @@ impl Batch {
 fn differentiate(
     [a, b]: [ByDimension; 2],
     distance: &Distance,
-    threads: Option<usize>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Differentiated> {
     let mut parts = Vec::with_capacity(a.len());
     for (a, b) in a.iter().zip(b) {
         let (part, slopes) = match distance {
             Distance::Matching(options) => {
-                let matching = find_matching([a, b], &options.threads(threads), None, interrupt)?;
+                let matching = find_matching([a, b], options, None, context)?;
                 (matching.distance, matching.gradient(a, b))
             }
             Distance::Sliced(sliced) => {
-                let (part, slopes) = sliced.differentiate([a, b], interrupt)?;
+                let (part, slopes) = sliced.differentiate([a, b], context)?;
                 (part, slopes.ok_or_else(no_gradient_at_infinity))
             }
             Distance::Heat(_) => {

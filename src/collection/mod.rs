@@ -1,4 +1,4 @@
-//! Many pairs at once, on rayon.
+//! Many pairs at once: matrices, aligned pairs, neighbours, means and clusters.
 
 mod blocks;
 #[cfg(feature = "python")]
@@ -8,16 +8,15 @@ mod mean;
 mod nearest;
 mod paired;
 mod pairwise;
-mod workers;
 
 pub(crate) use items::Items;
 pub use mean::{Averaging, Barycenter, barycenter};
 pub use nearest::{Index, Neighbour, nearest};
 pub use paired::paired;
 pub use pairwise::pairwise;
-pub(crate) use workers::Workers;
 #[cfg(feature = "python")]
 pub(crate) use {
+    blocks::Entry,
     gradients::Batch,
     mean::Clustering,
     nearest::{Catalogue, Goal, Stored, find_nearest},

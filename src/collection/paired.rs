@@ -2,13 +2,15 @@
 
 use std::collections::HashMap;
 
+use super::Items;
 use super::blocks::Blocks;
-use super::{Items, Workers};
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::{ByDimension, total_distance};
+use crate::runtime::Context;
+use crate::runtime::executor::threads_for_pairs;
 
 /// The distance from each of `xs` to the one at the same position of `ys`, with the bits of single
 /// calls. `threads` is as in [`pairwise`](crate::pairwise()).
@@ -38,17 +40,16 @@ impl Distance {
         threads: Option<usize>,
     ) -> Result<Vec<f64>> {
         self.check()?;
-        find_paired(&Items::plain(xs), &Items::plain(ys), self, Workers { threads }, |_| Ok(()))
+        find_paired(&Items::plain(xs), &Items::plain(ys), self, &Context::new(threads))
     }
 }
 
-/// `report` is told how many more pairs are done.
+/// Counts the finished pairs in the context.
 pub(crate) fn find_paired(
     xs: &Items,
     ys: &Items,
     distance: &Distance,
-    workers: Workers,
-    mut report: impl FnMut(usize) -> Result<()>,
+    context: &Context,
 ) -> Result<Vec<f64>> {
     if xs.len() != ys.len() {
         let (xs, ys) = (xs.len(), ys.len());
@@ -57,29 +58,26 @@ pub(crate) fn find_paired(
         )));
     }
     let sizes = Vec::from_iter(xs.sizes().into_iter().zip(ys.sizes()).map(|(x, y)| x + y));
-    let blocks = Blocks::new(distance, workers.for_points(sizes.iter().sum()));
+    let blocks = Blocks::new(distance, threads_for_pairs(sizes.iter().sum()));
     let repeated = if distance.matching().is_some() { Vec::new() } else { repeated([xs, ys]) };
-    let held = blocks.hold(&repeated, || report(0))?;
+    let held = blocks.hold(&repeated, context)?;
     let held = HashMap::<_, _>::from_iter(repeated.into_iter().map(identity).zip(held));
-    workers.map(
-        &sizes,
-        |index, spare, interrupt| {
-            let (pair, fresh) = ([xs.get(index), ys.get(index)], &mut None);
-            let [a, b] = pair.map(|item| (!held.is_empty()).then(|| held.get(&identity(item)))?);
-            let features = match (a, b) {
-                (Some(Some(a)), Some(b)) => b.as_deref().map(|b| [&a[..], b]),
-                (Some(Some(a)), None) => {
-                    fresh.insert(blocks.prepare(pair[1], interrupt)?).as_deref().map(|b| [a, b])
-                }
-                (None, Some(Some(b))) => {
-                    fresh.insert(blocks.prepare(pair[0], interrupt)?).as_deref().map(|a| [a, b])
-                }
-                _ => None,
-            };
-            total_distance(pair, distance, features, spare, interrupt)
-        },
-        report,
-    )
+    context.map_by_size(&sizes, |index, context| {
+        let (pair, fresh) = ([xs.get(index), ys.get(index)], &mut None);
+        let [a, b] = pair.map(|item| (!held.is_empty()).then(|| held.get(&identity(item)))?);
+        let features = match (a, b) {
+            (Some(Some(a)), Some(b)) => b.as_deref().map(|b| [&a[..], b]),
+            (Some(Some(a)), None) => {
+                fresh.insert(blocks.prepare(pair[1], context)?).as_deref().map(|b| [a, b])
+            }
+            (None, Some(Some(b))) => {
+                fresh.insert(blocks.prepare(pair[0], context)?).as_deref().map(|a| [a, b])
+            }
+            _ => None,
+        };
+        let distance = total_distance(pair, distance, features, context)?;
+        context.advance(1).map(|()| distance)
+    })
 }
 
 /// The addresses of an item's diagrams.

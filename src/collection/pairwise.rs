@@ -1,22 +1,23 @@
 //! The distance matrix. Pairs are generated as they are needed, so only the result grows with
 //! their number.
 
-use super::blocks::Blocks;
-use super::workers::largest_first;
-use super::{Items, Workers};
+use super::Items;
+use super::blocks::{Blocks, Entry};
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::limits::ensure_memory;
 use crate::options::Options;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::total_distance;
+use crate::runtime::Context;
+use crate::runtime::executor::{largest_first, lock, threads_for_pairs};
+use crate::runtime::memory::ensure_memory;
 
 /// A task takes pairs until they hold this many points: enough to hide the cost of handing it
 /// out, and few enough that the last tasks end together.
 const TASK_POINTS: usize = 2048;
 
 /// The distances from each of `xs` to each of `ys`, row by row; without `ys`, among `xs`.
-/// `threads: None` uses every core that this process may use. The bits do not depend on it.
+/// `threads` is as in [`Options::threads`], and the result does not depend on it.
 ///
 /// ```
 /// use pdmatch::{Diagram, Options};
@@ -48,7 +49,7 @@ impl Distance {
         let mut values = vec![f64::NAN; size];
         let (xs, ys) = (Items::plain(xs), ys.map(Items::plain));
         let matrix = Matrix { xs: &xs, ys: ys.as_ref(), distance: self };
-        matrix.fill(&mut values, Workers { threads }, |_| Ok(()))?;
+        matrix.fill(&mut values, |_| (), &Context::new(threads))?;
         Ok(values)
     }
 }
@@ -60,13 +61,13 @@ pub(crate) struct Matrix<'a> {
 }
 
 impl Matrix<'_> {
-    /// Computes the entries that are NaN. `report` sees each new one as (flat index, value); in
-    /// a symmetric matrix, the one above the diagonal.
+    /// Computes the entries that are NaN, counts them in the context, and shows them to `record`.
+    /// In a symmetric matrix only those above the diagonal are counted and shown.
     pub fn fill(
         &self,
         values: &mut [f64],
-        workers: Workers,
-        mut report: impl FnMut(&[(usize, f64)]) -> Result<()>,
+        record: impl Fn(&[Entry]) + Sync,
+        context: &Context,
     ) -> Result<()> {
         let (xs, ys, symmetric) = (self.xs, self.ys.unwrap_or(self.xs), self.ys.is_none());
         let (height, width) = (xs.len(), ys.len());
@@ -85,29 +86,26 @@ impl Matrix<'_> {
             )
         };
         let values = std::sync::Mutex::new(values);
-        let lock = || values.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let mut store = |results: &[(usize, f64)]| {
-            let mut values = lock();
-            for &(index, value) in results {
-                values[index] = value;
+        let store = |entries: &[Entry], context: &Context| {
+            let mut values = lock(&values);
+            for &([i, j], value) in entries {
+                values[i * width + j] = value;
                 if symmetric {
-                    values[index % width * width + index / width] = value;
+                    values[j * width + i] = value;
                 }
             }
             drop(values);
-            report(results)
+            record(entries);
+            context.advance(entries.len())
         };
-        let workers = workers.for_points(points);
+        let threads = threads_for_pairs(points);
         if self.distance.matching().is_none() {
-            return Blocks::new(self.distance, workers).scan(
-                xs,
-                self.ys,
-                |places| {
-                    let values = lock();
-                    places.retain(|(_, [i, j])| values[i * width + j].is_nan());
-                },
-                |found| store(&Vec::from_iter(found.iter().map(|&([i, j], x)| (i * width + j, x)))),
-            );
+            let keep_missing = |places: &mut Vec<(usize, [usize; 2])>| {
+                let values = lock(&values);
+                places.retain(|(_, [i, j])| values[i * width + j].is_nan());
+            };
+            let blocks = Blocks::new(self.distance, threads);
+            return blocks.scan(xs, self.ys, keep_missing, store, context);
         }
 
         let [rows, columns] = sizes.each_ref().map(|sizes| largest_first(sizes));
@@ -116,27 +114,22 @@ impl Matrix<'_> {
             columns[if symmetric { rank + 1 } else { 0 }..].iter().map(move |&j| entry(i, j))
         });
         let tasks = std::iter::from_fn(|| {
-            let (values, mut task, mut points) = (lock(), Vec::new(), 0);
+            let (values, mut task, mut points) = (lock(&values), Vec::new(), 0);
             while points < TASK_POINTS {
                 let Some([i, j]) = pairs.next() else { return (points > 0).then_some(task) };
                 points += 1;
                 if values[i * width + j].is_nan() {
-                    task.push([i, j]);
+                    task.push(([i, j], f64::NAN));
                     points += sizes[0][i] + sizes[1][j];
                 }
             }
             Some(task)
         });
-        workers.run(
-            tasks.take(count),
-            |task, outbox, spare, interrupt| {
-                task.into_iter().try_for_each(|[i, j]| {
-                    let pair = [xs.get(i), ys.get(j)];
-                    let distance = total_distance(pair, self.distance, None, spare, interrupt)?;
-                    outbox.send((i * width + j, distance))
-                })
-            },
-            |results| store(&results),
-        )
+        context.for_each(threads, tasks.take(count), |mut task, context| {
+            for ([i, j], value) in &mut task {
+                *value = total_distance([xs.get(*i), ys.get(*j)], self.distance, None, context)?;
+            }
+            store(&task, context)
+        })
     }
 }

@@ -2,13 +2,14 @@
 //! line: its points are matched in sorted order, at the difference of the finite coordinate.
 
 use super::align::align;
+use crate::diagram::limits::check_rows;
 use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
-use crate::geometry::metric::{Point, ordered};
-use crate::geometry::total::between;
-use crate::interrupt::Interrupt;
-use crate::limits::check_rows;
-use crate::sort::sort_by_key;
+use crate::geometry::metric::Point;
+use crate::numeric::float::ordered;
+use crate::numeric::sum::between;
+use crate::runtime::Context;
+use crate::runtime::sort::sort_by_key;
 
 /// Each coordinate as -1, 0 or 1: minus infinity, finite, or infinity.
 type Kind = [i8; 2];
@@ -50,20 +51,20 @@ impl Class {
         rows: &[u32],
         points: &[Point],
         masses: &[u64],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<Self>> {
         let mut placed = Vec::with_capacity(rows.len());
         for &row in rows {
-            interrupt.step(1)?;
+            context.tick(8)?;
             let (kind, position) = locate(points[row as usize]);
             placed.push((kind, position, row));
         }
-        sort_by_key(&mut placed, |entry| (entry.0, ordered(entry.1.to_bits() as i64)), interrupt)?;
+        sort_by_key(&mut placed, |entry| (entry.0, ordered(entry.1.to_bits() as i64)), context)?;
         let class = |placed: &[(Kind, f64, u32)]| {
             let rows = placed.iter().map(|entry| entry.2).collect();
             let mut class = Self { kind: placed[0].0, rows, ..Self::default() };
             for equal in placed.chunk_by(|p, q| p.1 == q.1) {
-                interrupt.step(equal.len())?;
+                context.tick(8 * equal.len())?;
                 class.positions.push(equal[0].1);
                 class.masses.push(equal.iter().map(|entry| masses[entry.2 as usize]).sum());
             }

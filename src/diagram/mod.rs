@@ -2,18 +2,20 @@
 
 pub(crate) mod align;
 pub(crate) mod essential;
+pub(crate) mod limits;
 pub(crate) mod plan;
 pub(crate) mod simplify;
 pub(crate) mod sites;
 pub(crate) mod unshared;
 
 use crate::diagram::essential::Class;
+use crate::diagram::limits::{MAX_MASS, MAX_POINTS, check_rows};
 use crate::diagram::sites::{Sites, canonical_key, persistence_key};
 use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
-use crate::limits::{MAX_MASS, MAX_POINTS, check_rows};
-use crate::sort::sort_by_key;
+use crate::options::Essential;
+use crate::runtime::Context;
+use crate::runtime::sort::sort_by_key;
 
 /// A persistence diagram: points `[birth, death]` with whole masses.
 ///
@@ -39,15 +41,11 @@ impl Diagram {
 
     /// A diagram in which mass k means k equal rows.
     pub fn with_masses(points: Vec<[f64; 2]>, masses: Vec<u64>) -> Result<Self> {
-        Self::prepare(points, masses, &Interrupt::never())
+        Self::prepare(points, masses, &Context::serial())
     }
 
     /// [`Self::with_masses`], which `interrupt` can stop.
-    pub(crate) fn prepare(
-        points: Vec<Point>,
-        masses: Vec<u64>,
-        interrupt: &Interrupt,
-    ) -> Result<Self> {
+    pub(crate) fn prepare(points: Vec<Point>, masses: Vec<u64>, context: &Context) -> Result<Self> {
         check_rows(points.len())?;
         if masses.len() != points.len() {
             let (masses, points) = (masses.len(), points.len());
@@ -58,7 +56,7 @@ impl Diagram {
         let mut total = 0u64;
         let (mut keys, mut essential_rows) = (Vec::with_capacity(points.len()), Vec::new());
         for (row, (&[birth, death], &mass)) in points.iter().zip(&masses).enumerate() {
-            interrupt.step(1)?;
+            context.tick(8)?;
             total = total.saturating_add(mass);
             if birth.is_nan() || death.is_nan() {
                 return Err(Error::NotANumber { row });
@@ -72,8 +70,8 @@ impl Diagram {
                 essential_rows.push(row as u32);
             }
         }
-        let (finite, finite_rows) = merge(keys, &points, &masses, interrupt)?;
-        let essential = Class::group(&essential_rows, &points, &masses, interrupt)?;
+        let (finite, finite_rows) = merge(keys, &points, &masses, context)?;
+        let essential = Class::group(&essential_rows, &points, &masses, context)?;
         Ok(Self { points, masses, finite, finite_rows, essential })
     }
 
@@ -111,27 +109,38 @@ fn merge(
     mut keys: Vec<u64>,
     points: &[Point],
     masses: &[u64],
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<(Sites, Vec<u32>)> {
     // Adding zero turns -0.0 into 0.0.
     let point = |key: u64| points[(key & ROW_BITS) as usize].map(|coordinate| coordinate + 0.0);
-    sort_by_key(&mut keys, |&key| key, interrupt)?;
+    sort_by_key(&mut keys, |&key| key, context)?;
     let mut tied = Vec::new();
     for run in keys.chunk_by_mut(|p, q| p & !ROW_BITS == q & !ROW_BITS).filter(|run| run.len() > 1)
     {
         tied.reserve(run.len());
         for &key in &*run {
-            interrupt.step(1)?;
+            context.tick(8)?;
             tied.push((canonical_key(point(key)), key));
         }
         // Stable, so equal points stay in the order of their rows; and quick on few distinct keys.
-        sort_by_key(&mut tied, |entry| entry.0, interrupt)?;
+        sort_by_key(&mut tied, |entry| entry.0, context)?;
         run.iter_mut().zip(tied.drain(..)).for_each(|(key, entry)| *key = entry.1);
     }
     let mut sites = Sites::new(Vec::with_capacity(keys.len()), Vec::with_capacity(keys.len()));
     for &key in &keys {
-        interrupt.step(1)?;
+        context.tick(8)?;
         sites.add(point(key), masses[(key & ROW_BITS) as usize]);
     }
     Ok((sites, keys.iter().map(|key| (key & ROW_BITS) as u32).collect()))
+}
+
+/// The `(length, mass)` of each edge between the essential points of two diagrams.
+pub(crate) fn essential_lengths([a, b]: [&Diagram; 2], treatment: Essential) -> Vec<(f64, u64)> {
+    let mut lengths = Vec::new();
+    if treatment == Essential::Match {
+        for classes in essential::class_pairs(&a.essential, &b.essential) {
+            essential::match_class(classes, |edge, length| lengths.push((length, edge.mass)));
+        }
+    }
+    lengths
 }

@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
-use crate::geometry::metric::{Point, ordered};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::Point;
+use crate::numeric::float::ordered;
+use crate::runtime::Context;
 
 /// Finite points off the diagonal with positive masses, in the order of [`canonical_key`].
 #[derive(Clone, Debug, Default)]
@@ -52,11 +53,11 @@ impl Sites {
 
     /// The k-d tree, built on first use. It is built outside the lock, so that nobody waits for
     /// a thread that was interrupted, or that a `fork` left behind.
-    pub fn tree(&self, interrupt: &Interrupt) -> Result<&KdTree> {
+    pub fn tree(&self, context: &Context) -> Result<&KdTree> {
         if let Some(tree) = self.tree.get() {
             return Ok(tree);
         }
-        let tree = KdTree::new(&self.points, interrupt)?;
+        let tree = KdTree::new(&self.points, context)?;
         Ok(self.tree.get_or_init(|| tree))
     }
 

@@ -2,15 +2,15 @@
 
 use crate::error::Result;
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
-use crate::sort::sort_by_key;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
+use crate::runtime::sort::sort_by_key;
 
 /// Each point at which the masses differ, with the first side's mass less the second's. The order
 /// depends on the points alone.
 pub(crate) fn unshared(
     sides: [impl Iterator<Item = (Point, u64)> + Clone; 2],
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Vec<(Point, i64)>> {
     let count = sides.iter().map(|side| side.clone().count()).sum();
     ensure_memory(count, 2 * size_of::<(Point, i64)>())?;
@@ -18,7 +18,7 @@ pub(crate) fn unshared(
     for (side, sign) in sides.into_iter().zip([1, -1]) {
         signed.extend(side.map(|(point, mass)| (point, sign * mass as i64)));
     }
-    sort_by_key(&mut signed, |(point, _)| point.map(f64::to_bits), interrupt)?;
+    sort_by_key(&mut signed, |(point, _)| point.map(f64::to_bits), context)?;
     signed.dedup_by(|next, first| {
         let same = next.0 == first.0;
         first.1 += if same { next.1 } else { 0 };

@@ -1,10 +1,11 @@
 //! The instruction set, the norm and the order as one type, chosen once at a solver's entry.
 
-use fearless_simd::Fallback;
 use fearless_simd::prelude::*;
 
-use crate::geometry::lanes::{LANES, Lanes};
-use crate::geometry::metric::{Metric, Norm, Point, Power, two_to};
+use crate::geometry::metric::{Metric, Norm, Point, Power};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Lanes};
+use crate::numeric::simd::with_best_simd;
 
 /// What the hot loops are generic over. Code that uses lanes runs inside [`Kernel::vectorize`]
 /// and is `#[inline(always)]` from there down, or it would be compiled for the baseline CPU.
@@ -153,24 +154,19 @@ fn with_shape<S: Simd, J: Job>(simd: S, metric: Metric, job: J) -> J::Output {
     }
 }
 
-/// Runs the job with AVX2 or NEON where the CPU has them, and with portable code elsewhere.
+/// Runs the job with the kernel for `metric` and for the best instruction set.
 pub(crate) fn dispatch<J: Job>(metric: Metric, job: J) -> J::Output {
-    let available = crate::vectors::available();
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = available.as_avx2() {
-        return with_shape(avx2, metric, job);
-    }
-    #[cfg(target_arch = "aarch64")]
-    if let Some(neon) = available.as_neon() {
-        return with_shape(neon, metric, job);
-    }
-    // Few CPUs come here, and each further shape would add half a minute to the build.
-    job.run(Shaped::<_, PORTABLE_ANY>(Fallback::new(), metric))
+    // Few CPUs need the portable code, and each further shape of it would add half a minute to the
+    // build.
+    with_best_simd!(
+        simd => with_shape(simd, metric, job),
+        else job.run(Shaped::<_, PORTABLE_ANY>(simd, metric))
+    )
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::vectors::PORTABLE;
+    use crate::numeric::simd::PORTABLE;
     use crate::{Diagram, Options, r#match};
 
     #[test]

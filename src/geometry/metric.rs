@@ -2,8 +2,9 @@
 //!
 //! Differences are taken before any scaling, so close points keep their digits at any offset.
 
-use crate::geometry::lanes::Real;
-use crate::geometry::power::{power, power_of_halves};
+use crate::numeric::float::{exponent_of, two_to};
+use crate::numeric::lanes::Real;
+use crate::numeric::power::{power, power_of_halves};
 
 /// `[birth, death]`.
 pub(crate) type Point = [f64; 2];
@@ -36,27 +37,6 @@ pub(crate) const MAGNIFY: f64 = two_to(600);
 
 /// Below this order, a factor of two in a length cannot take its cost out of range.
 const FUSED_ORDERS: f64 = 64.0;
-
-pub(crate) const fn two_to(exponent: i32) -> f64 {
-    f64::from_bits(((1023 + exponent) as u64) << 52)
-}
-
-/// The exponent of the power of two at or below a positive number.
-pub(crate) fn exponent_of(value: f64) -> i32 {
-    (value.to_bits() >> 52) as i32 - 1023
-}
-
-/// How much two lengths differ at least, given that both were rounded.
-#[inline(always)]
-pub(crate) fn least_difference(p: f64, q: f64) -> f64 {
-    ((p - q).abs() - (p * two_to(-48) + q * two_to(-48) + f64::MIN_POSITIVE)).larger(0.0)
-}
-
-/// Maps the bits of a float to an integer of the same order, and back.
-#[inline(always)]
-pub(crate) fn ordered(bits: i64) -> i64 {
-    bits ^ ((bits >> 63) as u64 >> 1) as i64
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Metric {

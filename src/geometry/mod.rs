@@ -2,7 +2,4 @@
 
 pub(crate) mod kdtree;
 pub(crate) mod kernel;
-pub(crate) mod lanes;
 pub(crate) mod metric;
-mod power;
-pub(crate) mod total;

@@ -8,12 +8,13 @@ use std::f64::consts::PI;
 
 use super::number::Number;
 use crate::error::Result;
-use crate::geometry::lanes::Bits;
-use crate::geometry::metric::{Point, two_to};
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
-use crate::sort::sort_by_key;
-use crate::vectors::{Aligned, vectorized};
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Bits;
+use crate::numeric::simd::vectorized;
+use crate::runtime::Context;
+use crate::runtime::memory::{Aligned, ensure_memory};
+use crate::runtime::sort::sort_by_key;
 
 /// The samples along a tile, and the tiles along a page.
 const SIDE: usize = 8;
@@ -122,12 +123,12 @@ impl<T: Number> Lattice<T> {
     }
 
     /// Every page that a bump reaches, by page and then by point.
-    pub fn visits(&self, points: &[(Point, f64)], interrupt: &Interrupt) -> Result<Vec<Visit>> {
+    pub fn visits(&self, points: &[(Point, f64)], context: &Context) -> Result<Vec<Visit>> {
         // Up to four pages a point, and the sort's own room.
         ensure_memory(points.len(), 6 * size_of::<Visit>())?;
         let mut visits = Vec::with_capacity(4 * points.len());
         for (index, &(point, _)) in (0..).zip(points) {
-            interrupt.step(1)?;
+            context.tick(8)?;
             let [along, across] = self.locate(point).map(|axis| axis.0 - T::REACH as i128);
             let page = |sample: i128| sample >> PAGE.ilog2();
             let last = |first: i128| page(first + Self::WIDTH as i128 - 1);
@@ -141,7 +142,7 @@ impl<T: Number> Lattice<T> {
                 }
             }
         }
-        sort_by_key(&mut visits, |visit| visit.page, interrupt)?;
+        sort_by_key(&mut visits, |visit| visit.page, context)?;
         Ok(visits)
     }
 
@@ -170,15 +171,15 @@ impl<T: Number> Lattice<T> {
         visits: &[Visit],
         occupied: u64,
         tiles: &mut [Tile<T>],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<()> {
         let mut places = [0u8; PAGE];
         (0..).zip(Bits(occupied)).for_each(|(place, tile)| places[tile] = place);
         let (first, rest) = visits.split_at(visits.len() % SUMMED);
-        self.add_bumps(points, first, &places, tiles, interrupt)?;
+        self.add_bumps(points, first, &places, tiles, context)?;
         for visits in rest.chunks(SUMMED) {
             let mut more = empty_tiles(tiles.len());
-            self.add_bumps(points, visits, &places, more.as_chunks_mut().0, interrupt)?;
+            self.add_bumps(points, visits, &places, more.as_chunks_mut().0, context)?;
             for (sample, &more) in tiles.as_flattened_mut().iter_mut().zip(&*more) {
                 *sample = *sample + more;
             }
@@ -192,10 +193,10 @@ impl<T: Number> Lattice<T> {
         visits: &[Visit],
         places: &[u8; PAGE],
         tiles: &mut [Tile<T>],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<()> {
         let [mut along, mut across] = [[T::ZERO; PAGE + 2 * SIDE]; 2];
-        vectorized!(_ => {
+        vectorized!(simd => {
             for visit in visits {
                 let (point, mass) = points[visit.point as usize];
                 let [(_, offset), (height, offset_across)] = self.locate(point);
@@ -221,7 +222,7 @@ impl<T: Number> Lattice<T> {
                 }
             }
         });
-        interrupt.step(visits.len())
+        context.tick(8 * visits.len())
     }
 
     /// `mass · exp(-DECAY (j - offset)²)` for the steps `j` within reach.

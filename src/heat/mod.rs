@@ -17,10 +17,11 @@ use samples::{Squares, compare_by_page};
 use crate::diagram::Diagram;
 use crate::diagram::unshared::unshared;
 use crate::error::{Error, Result};
-use crate::geometry::metric::{Point, two_to};
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
 use crate::options::Essential;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 /// Samples in floats are good to about 1e-14 of the diagrams' norms. They give a distance that is
 /// at least this share of the norms to about 1e-9.
@@ -62,9 +63,9 @@ impl Heat {
         &self,
         diagram: &Diagram,
         room: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<Samples>> {
-        Samples::new(&Lattice::new(self.sigma), &self.list(&[diagram])?, room, interrupt)
+        Samples::new(&Lattice::new(self.sigma), &self.list(&[diagram])?, room, context)
     }
 
     /// The bits are the same with and without the `samples`.
@@ -72,28 +73,22 @@ impl Heat {
         &self,
         pair: [&Diagram; 2],
         samples: Option<[&Samples; 2]>,
-        threads: Option<usize>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64> {
         let Squares { difference, sides } = if let Some(samples) = samples {
-            Samples::compare(samples, interrupt)?
+            Samples::compare(samples, context)?
         } else {
             let (lattice, second) = (Lattice::<f64>::new(self.sigma), self.points(pair[0]).count());
-            compare_by_page(&lattice, &self.list(&pair)?, second, threads, interrupt)?
+            compare_by_page(&lattice, &self.list(&pair)?, second, context)?
         };
         if difference >= LEAST_SQUARES.max(LEAST_SHARE * LEAST_SHARE * (sides[0] + sides[1])) {
             return Ok(difference.sqrt() * unit::<f64>(self.sigma));
         }
-        self.with_more_digits(pair, threads, interrupt)
+        self.with_more_digits(pair, context)
     }
 
-    fn with_more_digits(
-        &self,
-        pair: [&Diagram; 2],
-        threads: Option<usize>,
-        interrupt: &Interrupt,
-    ) -> Result<f64> {
-        let signed = unshared(pair.map(|diagram| self.points(diagram)), interrupt)?;
+    fn with_more_digits(&self, pair: [&Diagram; 2], context: &Context) -> Result<f64> {
+        let signed = unshared(pair.map(|diagram| self.points(diagram)), context)?;
         if signed.is_empty() {
             return Ok(0.0);
         }
@@ -108,7 +103,7 @@ impl Heat {
         let mut lattice = Lattice::<Double>::new(self.sigma);
         let persistences = points.iter().map(|([birth, death], _)| (death - birth).abs());
         let [fixed, lowering] = lattice.raise(persistences.fold(0.0, f64::max));
-        let squares = compare_by_page(&lattice, &points, second, threads, interrupt)?;
+        let squares = compare_by_page(&lattice, &points, second, context)?;
         Ok(squares.difference.sqrt() * fixed * unit::<Double>(self.sigma) * lowering)
     }
 

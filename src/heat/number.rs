@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use fearless_simd::prelude::*;
 
-use crate::geometry::lanes::{LANES, Lanes};
+use crate::numeric::lanes::{LANES, Lanes};
 
 pub(super) trait Number:
     Copy + Send + Sync + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>

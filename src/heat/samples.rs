@@ -11,13 +11,12 @@ use fearless_simd::prelude::*;
 use super::lattice::{Key, Lattice, Tile, Visit, empty_tiles};
 use super::number::Number;
 use crate::error::Result;
-use crate::geometry::lanes::{Bits, LANES, Lanes};
 use crate::geometry::metric::Point;
-use crate::geometry::total::Sum;
-use crate::interrupt::Interrupt;
-use crate::limits::{ensure_memory, threshold};
-use crate::threads::{Team, share};
-use crate::vectors::{Aligned, vectorized};
+use crate::numeric::lanes::{Bits, LANES, Lanes};
+use crate::numeric::simd::vectorized;
+use crate::numeric::sum::Sum;
+use crate::runtime::memory::{Aligned, ensure_memory};
+use crate::runtime::{Context, threshold};
 
 /// The least visits in one task, and in a pair that is worth threads.
 const TASK_VISITS: usize = threshold(4096, 8);
@@ -51,9 +50,9 @@ impl Samples {
         lattice: &Lattice<f64>,
         points: &[(Point, f64)],
         room: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<Self>> {
-        let visits = lattice.visits(points, interrupt)?;
+        let visits = lattice.visits(points, context)?;
         let by_page = || visits.chunk_by(|p, q| p.page == q.page);
         let count = |visits| Lattice::<f64>::occupied(visits).count_ones() as usize;
         let (pages, tiles) = (by_page().count(), by_page().map(count).sum());
@@ -65,7 +64,7 @@ impl Samples {
         for visits in by_page() {
             let occupied = Lattice::<f64>::occupied(visits);
             let own = &mut tiles.as_chunks_mut().0[start..][..occupied.count_ones() as usize];
-            lattice.sample(points, visits, occupied, own, interrupt)?;
+            lattice.sample(points, visits, occupied, own, context)?;
             let squares = page_squares([(occupied, own), (0, &[])]);
             pages.push(Page { key: visits[0].page, occupied, start, squares });
             start += own.len();
@@ -86,8 +85,8 @@ impl Samples {
         self.tiles.as_chunks().0
     }
 
-    pub(super) fn compare([a, b]: [&Self; 2], interrupt: &Interrupt) -> Result<Squares> {
-        interrupt.step(1 + (a.tiles().len() + b.tiles().len()) / 32)?;
+    pub(super) fn compare([a, b]: [&Self; 2], context: &Context) -> Result<Squares> {
+        context.tick(8 * (1 + (a.tiles().len() + b.tiles().len()) / 32))?;
         let (mut ours, mut theirs, mut total) = (&a.pages[..], &b.pages[..], Sum::default());
         while let ([p, ..], [q, ..]) = (ours, theirs) {
             let order = p.key.cmp(&q.key);
@@ -111,17 +110,16 @@ pub(super) fn compare_by_page<T: Number>(
     lattice: &Lattice<T>,
     points: &[(Point, f64)],
     second: usize,
-    threads: Option<usize>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Squares> {
-    let visits = lattice.visits(points, interrupt)?;
+    let visits = lattice.visits(points, context)?;
     let (mut tasks, mut rest) = (Vec::new(), &visits[..]);
     while let Some(last) = rest.get(TASK_VISITS).or(rest.last()) {
         let task;
         (task, rest) = rest.split_at(rest.partition_point(|visit| visit.page <= last.page));
         tasks.push(task);
     }
-    let compare = |task: &[Visit], interrupt: &Interrupt| {
+    let compare = |task: &[Visit], context: &Context| {
         let mut found = Vec::new();
         for visits in task.chunk_by(|p, q| p.page == q.page) {
             let (ours, theirs) =
@@ -129,17 +127,16 @@ pub(super) fn compare_by_page<T: Number>(
             let [in_ours, in_theirs] = [ours, theirs].map(Lattice::<T>::occupied);
             let mut tiles = empty_tiles((in_ours.count_ones() + in_theirs.count_ones()) as usize);
             let (a, b) = tiles.as_chunks_mut().0.split_at_mut(in_ours.count_ones() as usize);
-            lattice.sample(points, ours, in_ours, a, interrupt)?;
-            lattice.sample(points, theirs, in_theirs, b, interrupt)?;
+            lattice.sample(points, ours, in_ours, a, context)?;
+            lattice.sample(points, theirs, in_theirs, b, context)?;
             let pair = [(in_ours, &*a), (in_theirs, &*b)];
             let sides = pair.map(|side| page_squares([side, (0, &[])]));
             found.push(Squares { difference: page_squares(pair), sides });
         }
         Ok(found)
     };
-    let threads = if tasks.len() > 1 { Team::new(threads, points.len()).size() } else { 1 };
     let (mut total, mut sides) = (Sum::default(), [0.0; 2]);
-    for page in share(threads, tasks.into_iter(), interrupt, compare)?.into_iter().flatten() {
+    for page in context.map(tasks.len(), tasks.into_iter(), compare)?.into_iter().flatten() {
         total.add(page.difference);
         sides = [sides[0] + page.sides[0], sides[1] + page.sides[1]];
     }

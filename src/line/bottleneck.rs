@@ -10,15 +10,15 @@ use super::ray::{free_axis, stops};
 use crate::diagram::plan::{Edge, Plan};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
 use crate::geometry::metric::Metric;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 
 /// The exact plan, or `None` unless all births or all deaths are equal.
 pub(crate) fn bottleneck_plan(
     sites: [&Sites; 2],
     ground: Metric,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
     let Some(axis) = free_axis(sites) else { return Ok(None) };
     let (mut edges, mut seen) = (Vec::with_capacity(sites[0].len()), 0);
@@ -26,7 +26,7 @@ pub(crate) fn bottleneck_plan(
         if seen == sites[0].len() {
             break;
         }
-        let [a, b] = stops(sites, above, axis, interrupt)?;
+        let [a, b] = stops(sites, above, axis, context)?;
         seen += a.len();
         let (mut i, mut j) = (0, 0);
         while let (Some(p), Some(q)) = (a.get(i), b.get(j)) {

@@ -2,9 +2,10 @@
 
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::metric::{Metric, Point, TINY, ordered, two_to};
-use crate::interrupt::Interrupt;
-use crate::sort::sort_by_key;
+use crate::geometry::metric::{Metric, Point, TINY};
+use crate::numeric::float::{ordered, two_to};
+use crate::runtime::Context;
+use crate::runtime::sort::sort_by_key;
 
 /// How far from the line a point may be, as a share of the line's length. Farther, and no plan
 /// could be proved exact.
@@ -51,7 +52,7 @@ pub(super) fn stops(
     sites: [&Sites; 2],
     above: bool,
     axis: usize,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<[Vec<Stop>; 2]> {
     let sign = if above == (axis == 1) { 1.0 } else { -1.0 };
     let [a, b] = sites.map(|sites| {
@@ -62,10 +63,10 @@ pub(super) fn stops(
             }
             stops.push(Stop { position: point[axis] * sign, start: 0, end: 0, site });
         }
-        interrupt.pass(sites.len())?;
+        context.tick(sites.len())?;
         // Sites come by falling persistence, which is this order unless rounding has made ties.
         if !stops.is_sorted_by(|p, q| p.position >= q.position) {
-            sort_by_key(&mut stops, |stop| !ordered(stop.position.to_bits() as i64), interrupt)?;
+            sort_by_key(&mut stops, |stop| !ordered(stop.position.to_bits() as i64), context)?;
         }
         let mut total = 0;
         for stop in &mut stops {
@@ -121,13 +122,13 @@ impl Ray {
     pub fn split(
         sites: [&Sites; 2],
         ground: Metric,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<Vec<Self>>> {
         let Some((axis, tilt)) = direction(sites) else { return Ok(None) };
         let (mut rays, mut seen) = (Vec::new(), 0);
         for above in [true, false] {
             if seen < sites[0].len() + sites[1].len() {
-                let stops = stops(sites, above, axis, interrupt)?;
+                let stops = stops(sites, above, axis, context)?;
                 seen += stops[0].len() + stops[1].len();
                 rays.extend(Self::new(sites, stops, axis, tilt, ground));
             }

@@ -3,10 +3,10 @@
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::heat::{Heat, Samples};
-use crate::interrupt::Interrupt;
 use crate::options::Options;
 use crate::pair::distance::distance;
-use crate::projection::{Projections, Sliced};
+use crate::runtime::Context;
+use crate::sliced::{Projections, Sliced};
 
 /// Any of the distances, with its options.
 ///
@@ -40,7 +40,7 @@ pub enum Distance {
 /// # Ok::<(), pdmatch::Error>(())
 /// ```
 pub fn sliced_wasserstein(a: &Diagram, b: &Diagram, options: &Sliced) -> Result<f64> {
-    options.distance([a, b], None, Some(1), &Interrupt::never())
+    options.distance([a, b], None, &Context::serial())
 }
 
 /// The heat distance: that of the persistence scale-space kernel.
@@ -53,7 +53,7 @@ pub fn sliced_wasserstein(a: &Diagram, b: &Diagram, options: &Sliced) -> Result<
 /// # Ok::<(), pdmatch::Error>(())
 /// ```
 pub fn heat(a: &Diagram, b: &Diagram, options: &Heat) -> Result<f64> {
-    options.distance([a, b], None, Some(1), &Interrupt::never())
+    options.distance([a, b], None, &Context::serial())
 }
 
 /// What a distance without a matching makes of one diagram, whatever the other is.
@@ -96,12 +96,12 @@ impl Distance {
         &self,
         diagram: &Diagram,
         room: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<Features>> {
         Ok(match self {
             Self::Matching(_) => None,
-            Self::Sliced(sliced) => sliced.project(diagram, room, interrupt)?.map(Features::Sliced),
-            Self::Heat(heat) => heat.sample(diagram, room, interrupt)?.map(Features::Heat),
+            Self::Sliced(sliced) => sliced.project(diagram, room, context)?.map(Features::Sliced),
+            Self::Heat(heat) => heat.sample(diagram, room, context)?.map(Features::Heat),
         })
     }
 
@@ -110,21 +110,18 @@ impl Distance {
         &self,
         pair: [&Diagram; 2],
         features: Option<[&Features; 2]>,
-        threads: Option<usize>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64> {
         match (self, features) {
-            (Self::Matching(options), _) => {
-                distance(pair, &options.threads(threads), f64::INFINITY, interrupt)
-            }
+            (Self::Matching(options), _) => distance(pair, options, f64::INFINITY, context),
             (Self::Sliced(sliced), Some([Features::Sliced(a), Features::Sliced(b)])) => {
-                sliced.distance(pair, Some([a, b]), threads, interrupt)
+                sliced.distance(pair, Some([a, b]), context)
             }
             (Self::Heat(heat), Some([Features::Heat(a), Features::Heat(b)])) => {
-                heat.distance(pair, Some([a, b]), threads, interrupt)
+                heat.distance(pair, Some([a, b]), context)
             }
-            (Self::Sliced(sliced), _) => sliced.distance(pair, None, threads, interrupt),
-            (Self::Heat(heat), _) => heat.distance(pair, None, threads, interrupt),
+            (Self::Sliced(sliced), _) => sliced.distance(pair, None, context),
+            (Self::Heat(heat), _) => heat.distance(pair, None, context),
         }
     }
 }

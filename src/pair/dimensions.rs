@@ -3,9 +3,9 @@
 
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::geometry::total::combine;
-use crate::interrupt::Interrupt;
+use crate::numeric::sum::combine;
 use crate::pair::choice::{Distance, Features};
+use crate::runtime::Context;
 
 /// One computation's diagrams, by increasing dimension. A plain diagram is a list of one.
 pub(crate) type ByDimension<'a> = &'a [&'a Diagram];
@@ -22,16 +22,10 @@ pub(crate) fn total_distance(
     [a, b]: [ByDimension; 2],
     distance: &Distance,
     features: Option<[&[Features]; 2]>,
-    threads: Option<usize>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<f64> {
     let within = |at: usize| {
-        distance.between(
-            [a[at], b[at]],
-            features.map(|[a, b]| [&a[at], &b[at]]),
-            threads,
-            interrupt,
-        )
+        distance.between([a[at], b[at]], features.map(|[a, b]| [&a[at], &b[at]]), context)
     };
     if a.len() == 1 {
         return within(0);

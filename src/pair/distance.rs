@@ -1,16 +1,15 @@
 //! The one way in to the solvers: essential points, the order of the pair, and the total.
 
-use crate::diagram::Diagram;
-use crate::diagram::essential::{class_pairs, match_class};
 use crate::diagram::plan::{Edge, Plan, all_left, highest_left};
 use crate::diagram::sites::Sites;
+use crate::diagram::{Diagram, essential_lengths};
 use crate::error::Result;
-use crate::geometry::metric::{MAGNIFY, Metric, Point, TINY, two_to};
-use crate::geometry::total::combine;
-use crate::interrupt::Interrupt;
-use crate::limits::{SOLVER_BYTES, ensure_memory};
-use crate::options::{Essential, Options};
-use crate::threads::Team;
+use crate::geometry::metric::{MAGNIFY, Metric, Point, TINY};
+use crate::numeric::float::two_to;
+use crate::numeric::sum::combine;
+use crate::options::Options;
+use crate::runtime::Context;
+use crate::runtime::memory::SOLVER_BYTES;
 use crate::wasserstein::{Difference, KeptWeights, Route, Warm, check};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
@@ -40,7 +39,7 @@ pub fn bottleneck(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
 /// ```
 pub fn wasserstein(a: &Diagram, b: &Diagram, options: &Options) -> Result<f64> {
     options.check()?;
-    distance([a, b], options, f64::INFINITY, &Interrupt::never())
+    distance([a, b], options, f64::INFINITY, &Context::new(options.threads))
 }
 
 /// The distance, or infinity as soon as it is known to exceed `limit`. A value that is returned
@@ -49,26 +48,15 @@ pub(crate) fn distance(
     pair: [&Diagram; 2],
     options: &Options,
     limit: f64,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<f64> {
-    let essential = essential_lengths(pair, options);
+    let essential = essential_lengths(pair, options.essential);
     let least = combine(&essential, options.order);
     if least == f64::INFINITY || least > limit {
         return Ok(f64::INFINITY);
     }
-    Ok(solve(pair, essential, options, limit, None, interrupt)?
+    Ok(solve(pair, essential, options, limit, None, context)?
         .map_or(f64::INFINITY, |solved| solved.distance))
-}
-
-/// The `(length, mass)` of each edge between essential points.
-pub(crate) fn essential_lengths([a, b]: [&Diagram; 2], options: &Options) -> Vec<(f64, u64)> {
-    let mut lengths = Vec::new();
-    if options.essential == Essential::Match {
-        for classes in class_pairs(&a.essential, &b.essential) {
-            match_class(classes, |edge, length| lengths.push((length, edge.mass)));
-        }
-    }
-    lengths
 }
 
 pub(crate) struct Solved {
@@ -86,14 +74,14 @@ pub(crate) fn solve(
     options: &Options,
     limit: f64,
     kept: Option<&KeptWeights>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Solved>> {
-    ensure_memory(a.finite.len() + b.finite.len(), SOLVER_BYTES)?;
+    context.reserve(a.finite.len() + b.finite.len(), SOLVER_BYTES)?;
     let ground = Metric::ground(options.internal_p);
     let swapped = a.finite.compare(&b.finite).is_gt();
     let sites = if swapped { [&b.finite, &a.finite] } else { [&a.finite, &b.finite] };
     let warm = kept.map(|kept| Warm { kept, side: usize::from(!swapped) });
-    let Some(plan) = plan(sites, ground, options, limit, warm, interrupt)? else { return Ok(None) };
+    let Some(plan) = plan(sites, ground, options, limit, warm, context)? else { return Ok(None) };
     if check::is_on()
         && options.order < f64::INFINITY
         && let Err(fault) = check::check(sites, ground, options.order, &plan)
@@ -103,7 +91,7 @@ pub(crate) fn solve(
     let Plan { mut edges, quality, .. } = plan;
 
     let points = sites[0].len() + sites[1].len();
-    interrupt.pass(points)?;
+    context.tick(points)?;
     let total = |zoom: f64| {
         let ground = ground.zoomed(zoom);
         let leg = |edge: Edge| (edge.cost(sites, ground), edge.mass);
@@ -115,7 +103,7 @@ pub(crate) fn solve(
         } else {
             all_left(sites, &edges).for_each(|edge| lengths.push(leg(edge)));
         }
-        interrupt.pass(points).map(|()| combine(&lengths, options.order) / zoom)
+        context.tick(points).map(|()| combine(&lengths, options.order) / zoom)
     };
     let mut distance = total(1.0)?;
     // A bottleneck distance stays the rounded length of its longest edge.
@@ -127,9 +115,9 @@ pub(crate) fn solve(
         && combine(&essential, options.order).is_finite()
     {
         // The optimum may fit in a float where this approximation does not.
-        return solve([a, b], essential, &options.delta(0.0), limit, None, interrupt);
+        return solve([a, b], essential, &options.delta(0.0), limit, None, context);
     }
-    interrupt.pass(points)?;
+    context.tick(points)?;
     // A sum of rounded lengths is a few units in the last place from the true one.
     let exact = quality == 1.0 && options.order == f64::INFINITY;
     let lower_bound = distance * if exact { 1.0 } else { quality * (1.0 - two_to(-49)) };
@@ -143,14 +131,14 @@ fn on_a_line(
     sites: [&Sites; 2],
     ground: Metric,
     options: &Options,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
     if Route::forced().is_some_and(|route| route != Route::Line) {
         return Ok(None);
     }
     let plan = match options.order {
-        f64::INFINITY => crate::line::bottleneck_plan(sites, ground, interrupt),
-        _ => crate::wasserstein::solve_on_a_line(sites, ground, options, interrupt),
+        f64::INFINITY => crate::line::bottleneck_plan(sites, ground, context),
+        _ => crate::wasserstein::solve_on_a_line(sites, ground, options, context),
     };
     Ok(plan?.inspect(|_| Route::Line.record()))
 }
@@ -161,7 +149,7 @@ fn plan(
     options: &Options,
     limit: f64,
     warm: Option<Warm>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
     if sites.iter().any(|sites| sites.len() == 0) || sites[0].compare(sites[1]).is_eq() {
         let equal = (0..sites[1].len() as u32).zip(&sites[0].masses);
@@ -176,21 +164,20 @@ fn plan(
         let larger = sites.map(|sites| {
             Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
         });
-        let mut found = plan(larger.each_ref(), ground, options, f64::INFINITY, None, interrupt)?;
+        let mut found = plan(larger.each_ref(), ground, options, f64::INFINITY, None, context)?;
         found.iter_mut().flat_map(|plan| &mut plan.duals).for_each(|duals| duals.unscale(MAGNIFY));
         Ok(found)
-    } else if let Some(plan) = on_a_line(sites, ground, options, interrupt)? {
+    } else if let Some(plan) = on_a_line(sites, ground, options, context)? {
         Ok(Some(plan))
     } else if options.order == f64::INFINITY {
-        let team = Team::new(options.threads, sites[0].len() + sites[1].len());
-        crate::bottleneck::plan(sites, ground, options.delta, limit, &team, interrupt)
+        crate::bottleneck::plan(sites, ground, options.delta, limit, context)
     } else if let Some(difference) =
         (options.order == 1.0).then(|| Difference::new(sites)).flatten()
     {
-        let mut found = plan(difference.sites.each_ref(), ground, options, limit, None, interrupt)?;
+        let mut found = plan(difference.sites.each_ref(), ground, options, limit, None, context)?;
         found.iter_mut().for_each(|plan| difference.restore(&mut plan.edges));
         Ok(found)
     } else {
-        crate::wasserstein::solve(sites, ground, options, limit, warm, interrupt)
+        crate::wasserstein::solve(sites, ground, options, limit, warm, context)
     }
 }

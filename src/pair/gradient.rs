@@ -2,10 +2,10 @@
 //! Where the optimal matching is unique, that is the derivative of the distance.
 
 use crate::diagram::Diagram;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, no_gradient_at_infinity};
 use crate::geometry::metric::{Metric, Norm, Point};
-use crate::limits::ensure_memory;
 use crate::pair::matching::{Matching, Pair};
+use crate::runtime::memory::ensure_memory;
 
 impl Matching {
     /// The derivatives of the distance by each row of the two matched diagrams. A row moves with
@@ -61,14 +61,6 @@ impl Matching {
         }
         Ok(gradients)
     }
-}
-
-pub(crate) fn no_gradient_at_infinity() -> Error {
-    Error::Invalid(
-        "the distance is infinite and has no gradient; if the counts of essential points differ, \
-         pass essential=\"ignore\""
-            .into(),
-    )
 }
 
 fn foreign() -> Error {

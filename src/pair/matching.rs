@@ -1,15 +1,15 @@
 //! An optimal matching in terms of the caller's rows.
 
-use crate::diagram::Diagram;
 use crate::diagram::essential::{class_pairs, match_class};
 use crate::diagram::plan::{DIAGONAL, Edge, all_left};
+use crate::diagram::{Diagram, essential_lengths};
 use crate::error::{Error, Result};
 use crate::geometry::metric::Metric;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
 use crate::options::{Essential, Options};
-use crate::pair::distance::{essential_lengths, solve};
-use crate::sort::sort_by_key;
+use crate::pair::distance::solve;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
+use crate::runtime::sort::sort_by_key;
 use crate::wasserstein::KeptWeights;
 
 /// The memory that each row takes in a matching, in Rust and again in NumPy, in bytes.
@@ -56,7 +56,7 @@ pub struct Matching {
 /// ```
 pub fn r#match(a: &Diagram, b: &Diagram, options: &Options) -> Result<Matching> {
     options.check()?;
-    find_matching([a, b], options, None, &Interrupt::never())
+    find_matching([a, b], options, None, &Context::new(options.threads))
 }
 
 /// `kept` are the second diagram's weights.
@@ -64,31 +64,31 @@ pub(crate) fn find_matching(
     pair: [&Diagram; 2],
     options: &Options,
     kept: Option<&KeptWeights>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Matching> {
-    let essential = essential_lengths(pair, options);
+    let essential = essential_lengths(pair, options.essential);
     let solved =
-        solve(pair, essential, options, f64::INFINITY, kept, interrupt)?.ok_or(Error::Unproved)?;
+        solve(pair, essential, options, f64::INFINITY, kept, context)?.ok_or(Error::Unproved)?;
     ensure_memory(pair[0].len() + pair[1].len(), MATCHING_BYTES)?;
     let mut pairs = Vec::with_capacity(pair[0].len().max(pair[1].len()));
 
     let ground = Metric::ground(options.internal_p);
     let rows = |side: usize| {
-        Rows::new(pair[side], &pair[side].finite_rows, &pair[side].finite.masses, interrupt)
+        Rows::new(pair[side], &pair[side].finite_rows, &pair[side].finite.masses, context)
     };
     let mut rows = [rows(0)?, rows(1)?];
     let sites = pair.map(|diagram| &diagram.finite);
-    interrupt.pass(solved.edges.len())?;
+    context.tick(solved.edges.len())?;
     let left = all_left(sites, &solved.edges);
     for edge in solved.edges.into_iter().chain(left) {
-        interrupt.step(1)?;
+        context.tick(8)?;
         let length = edge.cost(sites, ground);
         share_out(edge, length, &mut rows, &mut pairs);
     }
     let matched = options.essential == Essential::Match;
     for classes in class_pairs(&pair[0].essential, &pair[1].essential).filter(|_| matched) {
         let rows = |side: usize| {
-            Rows::new(pair[side], &classes[side].rows, &classes[side].masses, interrupt)
+            Rows::new(pair[side], &classes[side].rows, &classes[side].masses, context)
         };
         let mut rows = [rows(0)?, rows(1)?];
         match_class(classes, |edge, length| share_out(edge, length, &mut rows, &mut pairs));
@@ -104,7 +104,7 @@ pub(crate) fn find_matching(
             }
         }
     }
-    sort_by_key(&mut pairs, |pair| pair.rows.map(|row| row.unwrap_or(usize::MAX)), interrupt)?;
+    sort_by_key(&mut pairs, |pair| pair.rows.map(|row| row.unwrap_or(usize::MAX)), context)?;
     pairs.dedup_by(|next, first| {
         let same = next.rows == first.rows;
         first.mass += if same { next.mass } else { 0 };
@@ -129,13 +129,8 @@ struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    fn new(
-        diagram: &Diagram,
-        rows: &'a [u32],
-        merged: &[u64],
-        interrupt: &Interrupt,
-    ) -> Result<Self> {
-        interrupt.pass(rows.len())?;
+    fn new(diagram: &Diagram, rows: &'a [u32], merged: &[u64], context: &Context) -> Result<Self> {
+        context.tick(rows.len())?;
         let left: Vec<u64> = rows.iter().map(|&row| diagram.masses()[row as usize]).collect();
         let mut position = 0;
         let start = |&mass: &u64| {

@@ -3,22 +3,26 @@
 //! A collection arrives as a flat list with `dimensions` diagrams for each item. `advance(count)`
 //! is called about 20 times a second, with the number of pairs or queries newly done.
 
+use std::sync::Mutex;
+
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadwriteArray2};
 use pyo3::prelude::*;
 
 use super::diagram::{Prepared, diagrams};
-use super::signals::with_callbacks;
-use crate::collection::{Items, Matrix, Workers, find_nearest, find_paired};
+use super::signals::{calling, counted};
+use crate::collection::{Entry, Items, Matrix, find_nearest, find_paired};
+use crate::runtime::Context;
+use crate::runtime::executor::lock;
 use crate::{Distance, Error};
 
 pub(super) fn items(prepared: &[Py<Prepared>], dimensions: usize) -> Items<'_> {
     Items { diagrams: diagrams(prepared), dimensions }
 }
 
-/// The cores that this process may use, by its affinity and its control group's quota.
+/// The number of threads that `threads=None` stands for.
 #[pyfunction]
 pub(super) fn available_threads() -> usize {
-    crate::threads::count(None)
+    Context::new(None).threads()
 }
 
 /// Fills the NaN entries of `out`. `store(indices, values)` gets the new entries, by flat index;
@@ -40,18 +44,25 @@ pub(super) fn pairwise(
     if values.len() != xs.len() * ys.as_ref().unwrap_or(&xs).len() {
         return Err(Error::Invalid("out must have one entry for each pair".into()).into());
     }
-    let report = |py: Python, results: &[(usize, f64)]| {
+    let (width, unstored) = (ys.as_ref().unwrap_or(&xs).len(), Mutex::new(Vec::new()));
+    let record = |entries: &[Entry]| {
+        if store.is_some() {
+            lock(&unstored).extend_from_slice(entries);
+        }
+    };
+    let report = |py: Python, count| {
         if let Some(store) = &store {
-            let indices = PyArray1::from_iter(py, results.iter().map(|result| result.0 as i64));
-            let values = PyArray1::from_iter(py, results.iter().map(|result| result.1));
+            // The workers wait for this lock, so a slow disk cannot make the list grow.
+            let mut entries = lock(&unstored);
+            let indices = entries.iter().map(|&([i, j], _): &Entry| (i * width + j) as i64);
+            let indices = PyArray1::from_iter(py, indices);
+            let values = PyArray1::from_iter(py, entries.drain(..).map(|entry| entry.1));
             store.call1(py, (indices, values))?;
         }
-        advance.call1(py, (results.len(),)).map(drop)
+        calling(&advance)(py, count)
     };
-    with_callbacks(py, |attach| {
-        let matrix = Matrix { xs: &xs, ys: ys.as_ref(), distance: &distance };
-        matrix.fill(values, Workers { threads }, |results| attach(&|py| report(py, results)))
-    })
+    let matrix = Matrix { xs: &xs, ys: ys.as_ref(), distance: &distance };
+    counted(py, threads, report, |context| matrix.fill(values, record, context))
 }
 
 #[pyfunction]
@@ -65,10 +76,8 @@ pub(super) fn paired(
     advance: Py<PyAny>,
 ) -> PyResult<Bound<PyArray1<f64>>> {
     let (xs, ys) = (items(&xs, dimensions), items(&ys, dimensions));
-    let distances = with_callbacks(py, |attach| {
-        find_paired(&xs, &ys, &distance, Workers { threads }, |count| {
-            attach(&|py| advance.call1(py, (count,)).map(drop))
-        })
+    let distances = counted(py, threads, calling(&advance), |context| {
+        find_paired(&xs, &ys, &distance, context)
     })?;
     Ok(distances.into_pyarray(py))
 }
@@ -89,10 +98,8 @@ pub(super) fn nearest<'py>(
 ) -> PyResult<Neighbours<'py>> {
     let queries = queries.as_ref().map(|queries| items(queries, dimensions));
     let xs = items(&xs, dimensions);
-    let found = with_callbacks(py, |attach| {
-        find_nearest(queries.as_ref(), &xs, k, &distance, Workers { threads }, |count| {
-            attach(&|py| advance.call1(py, (count,)).map(drop))
-        })
+    let found = counted(py, threads, calling(&advance), |context| {
+        find_nearest(queries.as_ref(), &xs, k, &distance, context)
     })?;
     let (distances, indices): (Vec<f64>, Vec<i64>) = found
         .iter()

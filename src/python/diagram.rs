@@ -6,8 +6,9 @@ use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, P
 use pyo3::prelude::*;
 
 use super::signals::interruptible;
+use crate::diagram::limits::check_rows;
 use crate::diagram::simplify::{drop_below, snap};
-use crate::limits::{check_rows, ensure_memory};
+use crate::runtime::memory::ensure_memory;
 use crate::{Diagram, Error};
 
 /// Fewer rows than this are prepared faster than the GIL can be handed over and back.
@@ -44,7 +45,7 @@ impl Prepared {
         if points.len() < ROWS_WORTH_RELEASING {
             return Ok(Self(Arc::new(Diagram::with_masses(points, masses)?)));
         }
-        interruptible(py, |interrupt| Diagram::prepare(points, masses, interrupt))
+        interruptible(py, Some(1), |context| Diagram::prepare(points, masses, context))
             .map(Arc::new)
             .map(Self)
     }
@@ -70,11 +71,11 @@ impl Prepared {
     }
 
     fn snap(&self, py: Python, step: f64) -> PyResult<Self> {
-        interruptible(py, |interrupt| snap(&self.0, step, interrupt)).map(Arc::new).map(Self)
+        interruptible(py, Some(1), |context| snap(&self.0, step, context)).map(Arc::new).map(Self)
     }
 
     fn drop_below(&self, py: Python, persistence: f64) -> PyResult<Self> {
-        interruptible(py, |interrupt| drop_below(&self.0, persistence, interrupt))
+        interruptible(py, Some(1), |context| drop_below(&self.0, persistence, context))
             .map(Arc::new)
             .map(Self)
     }

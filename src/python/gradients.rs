@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 
 use super::collection::items;
 use super::diagram::{Prepared, point_array};
-use super::signals::with_callbacks;
+use super::signals::interruptible;
 use crate::Distance;
-use crate::collection::{self, Workers};
+use crate::collection::{self};
 
 #[pyclass(frozen, module = "pdmatch._core")]
 pub(super) struct Batch(collection::Batch);
@@ -26,9 +26,8 @@ impl Batch {
         threads: Option<usize>,
     ) -> PyResult<Self> {
         let (items, pairs) = (items(&diagrams, dimensions), pairs.to_vec()?.as_chunks().0.to_vec());
-        with_callbacks(py, |attach| {
-            let report = |_| attach(&|_| Ok(()));
-            collection::Batch::solve(&items, pairs, &distance, Workers { threads }, report)
+        interruptible(py, threads, |context| {
+            collection::Batch::solve(&items, pairs, &distance, context)
         })
         .map(Self)
     }

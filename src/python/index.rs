@@ -7,9 +7,9 @@ use pyo3::prelude::*;
 
 use super::collection::items;
 use super::diagram::Prepared;
-use super::signals::with_callbacks;
+use super::signals::{calling, counted};
 use crate::Distance;
-use crate::collection::{self, Goal, Stored, Workers};
+use crate::collection::{self, Goal, Stored};
 
 /// The distances and indices of all queries' neighbours, and how many each query has.
 type Found<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Vec<usize>);
@@ -48,10 +48,7 @@ impl Catalogue {
         advance: Py<PyAny>,
     ) -> PyResult<Self> {
         let more = Vec::from_iter(more.iter().map(|x| Stored::Shared(x.get().0.clone())));
-        with_callbacks(py, |attach| {
-            let report = |count| attach(&|py| advance.call1(py, (count,)).map(drop));
-            self.0.grown(&more, Workers { threads }, report).map(Self)
-        })
+        counted(py, threads, calling(&advance), |context| self.0.grown(&more, context).map(Self))
     }
 
     /// The `k` nearest, or without `k` those within the `radius`.
@@ -66,9 +63,8 @@ impl Catalogue {
     ) -> PyResult<Found<'py>> {
         let queries = queries.as_ref().map(|queries| items(queries, self.0.dimensions()));
         let goal = k.map_or(Goal::Within(radius), Goal::Nearest);
-        let found = with_callbacks(py, |attach| {
-            let report = |count| attach(&|py| advance.call1(py, (count,)).map(drop));
-            self.0.search(queries.as_ref(), goal, Workers { threads }, report)
+        let found = counted(py, threads, calling(&advance), |context| {
+            self.0.search(queries.as_ref(), goal, context)
         })?;
         let (distances, indices): (Vec<f64>, Vec<i64>) =
             found.iter().flatten().map(|found| (found.distance, found.index as i64)).unzip();

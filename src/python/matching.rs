@@ -33,8 +33,8 @@ pub(super) fn matching<'py>(
     threads: Option<usize>,
     open_bar: Option<Py<PyAny>>,
 ) -> PyResult<Parts<'py>> {
-    let matching = solve_pair(py, open_bar.as_ref(), |interrupt| {
-        find_matching([&a.0, &b.0], &options.threads(threads), None, interrupt)
+    let matching = solve_pair(py, threads, open_bar.as_ref(), |context| {
+        find_matching([&a.0, &b.0], &options, None, context)
     })?;
     parts(py, matching)
 }

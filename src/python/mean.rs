@@ -5,8 +5,8 @@ use pyo3::prelude::*;
 
 use super::collection::items;
 use super::diagram::{Prepared, diagrams, point_array};
-use super::signals::with_callbacks;
-use crate::collection::{Clustering, Workers};
+use super::signals::{calling, counted};
+use crate::collection::Clustering;
 use crate::{Averaging, Essential};
 
 /// `max_iter`, `max_points`, `tol`, and whether essential points are ignored.
@@ -34,10 +34,8 @@ pub(super) fn barycenter<'py>(
         .max_points(max_points)
         .tol(tol)
         .essential(essential(ignore));
-    let mean = with_callbacks(py, |attach| {
-        averaging.find(&xs, weights.as_deref(), init, Workers { threads }, |count| {
-            attach(&|py| advance.call1(py, (count,)).map(drop))
-        })
+    let mean = counted(py, threads, calling(&advance), |context| {
+        averaging.find(&xs, weights.as_deref(), init, context)
     })?;
     Ok((point_array(py, mean.points)?, mean.rounds, mean.converged))
 }
@@ -55,11 +53,8 @@ pub(super) fn clusters(
     advance: Py<PyAny>,
 ) -> PyResult<(Vec<Prepared>, f64, usize, bool)> {
     let (xs, (max_iter, max_points, tol, ignore)) = (&items(&xs, dimensions), settings);
-    let (essential, workers) = (essential(ignore), Workers { threads });
-    let clustering = Clustering { xs, max_points, max_iter, tol, essential, workers };
-    let found = with_callbacks(py, |attach| {
-        clustering.run(&draws, &mut || attach(&|py| advance.call1(py, (0,)).map(drop)))
-    })?;
+    let clustering = Clustering { xs, max_points, max_iter, tol, essential: essential(ignore) };
+    let found = counted(py, threads, calling(&advance), |context| clustering.run(&draws, context))?;
     let centres = found.centres.into_iter().flatten().map(Prepared).collect();
     Ok((centres, found.spread, found.rounds, found.converged))
 }

@@ -26,7 +26,7 @@ pub(super) fn are_on_a_line<'py>(
         is_near_a_line(sites)
             || without_shared_mass().is_some_and(|rest| is_near_a_line(rest.sites.each_ref()))
     };
-    let found = interruptible(py, |interrupt| {
+    let found = interruptible(py, Some(1), |context| {
         let columns = ys.len() / dimensions;
         let entry = |&index: &i64| {
             let (row, column) = (index as usize / columns, index as usize % columns);
@@ -34,7 +34,7 @@ pub(super) fn are_on_a_line<'py>(
             let mut found = false;
             for (a, b) in pairs.take(dimensions) {
                 let (a, b) = (&a.finite, &b.finite);
-                interrupt.pass(a.len() + b.len())?;
+                context.tick(a.len() + b.len())?;
                 found |= on_a_line(if a.compare(b).is_gt() { [b, a] } else { [a, b] });
             }
             Ok(found)

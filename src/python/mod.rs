@@ -25,7 +25,7 @@ impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         let message = error.to_string();
         match error {
-            Error::OutOfMemory { .. } | Error::Threads(_) => PyMemoryError::new_err(message),
+            Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
             Error::Unproved => PyRuntimeError::new_err(message),
             Error::Interrupted => PyKeyboardInterrupt::new_err(message),
             _ => PyValueError::new_err(message),
@@ -47,8 +47,8 @@ fn distance(
     threads: Option<usize>,
     open_bar: Option<Py<PyAny>>,
 ) -> PyResult<f64> {
-    solve_pair(py, open_bar.as_ref(), |interrupt| {
-        total_distance([&diagrams(&a), &diagrams(&b)], &distance, None, threads, interrupt)
+    solve_pair(py, threads, open_bar.as_ref(), |context| {
+        total_distance([&diagrams(&a), &diagrams(&b)], &distance, None, context)
     })
 }
 
@@ -56,7 +56,7 @@ fn distance(
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("MAX_MASS", MAX_MASS)?;
-    module.add("MAX_DIRECTIONS", crate::projection::MOST_DIRECTIONS)?;
+    module.add("MAX_DIRECTIONS", crate::sliced::MOST_DIRECTIONS)?;
     module.add_class::<Prepared>()?;
     module.add_class::<index::Catalogue>()?;
     module.add_class::<gradients::Batch>()?;

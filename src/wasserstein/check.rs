@@ -9,7 +9,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::diagram::plan::{DIAGONAL, Duals, Edge, Plan};
 use crate::diagram::sites::Sites;
-use crate::geometry::metric::{Metric, Point, TINY, exponent_of, two_to};
+use crate::geometry::metric::{Metric, Point, TINY};
+use crate::numeric::float::{exponent_of, two_to};
 
 static IS_ON: AtomicBool = AtomicBool::new(cfg!(any(test, feature = "low-thresholds")));
 

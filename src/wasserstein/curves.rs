@@ -6,9 +6,10 @@
 
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Point, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 
 /// Thinning keeps at least this many points, and at least one in `MOST_THINNED`.
 const KEPT: usize = 200;
@@ -37,22 +38,22 @@ pub(super) fn is_slanted(sites: &Sites) -> bool {
     sums[0] > SLANTED * sums[1]
 }
 
-pub(super) fn are_curves([a, b]: [&Sites; 2], interrupt: &Interrupt) -> Result<bool> {
-    Ok(mostly(competes_on_a_curve, [a, b], interrupt)?
-        && mostly(competes_on_a_curve, [b, a], interrupt)?
-        && !mostly(is_in_step, [a, b], interrupt)?)
+pub(super) fn are_curves([a, b]: [&Sites; 2], context: &Context) -> Result<bool> {
+    Ok(mostly(competes_on_a_curve, [a, b], context)?
+        && mostly(competes_on_a_curve, [b, a], context)?
+        && !mostly(is_in_step, [a, b], context)?)
 }
 
 /// Whether most points of the first side pass a test.
 fn mostly(
     passes: impl Fn(Point, [&Sites; 2]) -> bool,
     sites @ [own, others]: [&Sites; 2],
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<bool> {
     let mut failed = 0;
     // From the lowest points, which fail most often and soonest.
     for place in (0..SAMPLE).rev() {
-        interrupt.pass((own.len() + others.len()) / 64)?;
+        context.tick((own.len() + others.len()) / 64)?;
         failed +=
             usize::from(!passes(own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)], sites));
         if failed > EXCEPTIONS {
@@ -113,7 +114,7 @@ mod tests {
             };
             let check = |a: Vec<Point>, b: Vec<Point>| {
                 let [a, b] = [a, b].map(|points| Diagram::new(points).unwrap());
-                are_curves([&a.finite, &b.finite], &Interrupt::never()).unwrap()
+                are_curves([&a.finite, &b.finite], &Context::serial()).unwrap()
             };
             let (arc, band) =
                 (|s: f64, _| [s.cos(), 3.0 + s.sin()], |s, t| [1e-3 * t - s, 2.0 + s]);

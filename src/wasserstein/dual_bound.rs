@@ -10,7 +10,7 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, TINY};
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 /// After this many bids for each bidder, ε grows by this factor, at most this often. More bids and
 /// less growth give a tighter bound where ε was too fine.
@@ -32,7 +32,7 @@ pub(crate) fn dual_bound(
     ground: Metric,
     order: f64,
     loss: f64,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<f64>> {
     // Bidders that outnumber the objects would have to bid each other out.
     sites.sort_by_key(|sites| sites.total_mass());
@@ -42,8 +42,7 @@ pub(crate) fn dual_bound(
         return Ok(None);
     }
     let metric = ground.raised(order, unit);
-    let cost =
-        dispatch(metric, Round { sites, loss: metric.raise(loss * metric.zoom), interrupt })?;
+    let cost = dispatch(metric, Round { sites, loss: metric.raise(loss * metric.zoom), context })?;
     let in_units = cost.max(0.0) / metric.raise(unit * metric.zoom);
     Ok(Some(in_units.powf(1.0 / order) * unit))
 }
@@ -51,7 +50,7 @@ pub(crate) fn dual_bound(
 struct Round<'a> {
     sites: [&'a Sites; 2],
     loss: f64,
-    interrupt: &'a Interrupt<'a>,
+    context: &'a Context<'a>,
 }
 
 impl Job for Round<'_> {
@@ -72,7 +71,7 @@ impl Job for Round<'_> {
         // A bidder that is left without an object would pay far too little.
         let mut epsilon = self.loss / bidders as f64;
         for _ in 0..MOST_ROUNDS {
-            if auction.round(0, epsilon, MOST_BIDS, self.interrupt)? {
+            if auction.round(0, epsilon, MOST_BIDS, self.context)? {
                 break;
             }
             epsilon *= EPSILON_GROWTH;

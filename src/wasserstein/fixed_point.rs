@@ -4,7 +4,7 @@
 
 use std::ops::{Add, Neg, Sub};
 
-use crate::geometry::metric::{exponent_of, two_to};
+use crate::numeric::float::{exponent_of, two_to};
 
 pub trait Integer:
     Copy + Send + Sync + Ord + From<i32> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>

@@ -5,14 +5,10 @@
 
 use crate::diagram::plan::Edge;
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 /// Removes one edge of every cycle. Bidders and objects are numbered below `size`.
-pub(super) fn cancel_cycles(
-    edges: &mut Vec<Edge>,
-    size: usize,
-    interrupt: &Interrupt,
-) -> Result<()> {
+pub(super) fn cancel_cycles(edges: &mut Vec<Edge>, size: usize, context: &Context) -> Result<()> {
     // Vertices are bidders, then objects. `up` is the edge that leads to a vertex's parent.
     let ends = |edge: &Edge| [edge.ends[0] as usize, size + edge.ends[1] as usize];
     let across = |edge: &Edge, vertex: usize| ends(edge)[usize::from(vertex < size)];
@@ -33,7 +29,7 @@ pub(super) fn cancel_cycles(
             path.push(vertex);
             vertex = across(edge, vertex);
         }
-        interrupt.step(1 + path.len() / 16)?;
+        context.tick(8 * (1 + path.len() / 16))?;
         if vertex == bidder {
             // The new edge and every second one on the path lose; the others gain.
             let losers = || path.iter().skip(1).step_by(2);
@@ -84,7 +80,7 @@ mod tests {
                 .collect();
             rng.shuffle(&mut edges);
             let before = margins(&edges);
-            cancel_cycles(&mut edges, SIZE, &Interrupt::never()).unwrap();
+            cancel_cycles(&mut edges, SIZE, &Context::serial()).unwrap();
             assert_eq!(margins(&edges), before);
             assert!(edges.len() < 2 * SIZE);
         }

@@ -48,10 +48,10 @@ use crate::diagram::plan::{Plan, all_left};
 use crate::diagram::sites::Sites;
 use crate::error::{Error, Result};
 use crate::geometry::kernel::dispatch;
-use crate::geometry::metric::{MAGNIFY, Metric, TINY, exponent_of, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::{MAGNIFY, Metric, TINY};
+use crate::numeric::float::{exponent_of, two_to};
 use crate::options::Options;
-use crate::threads::Team;
+use crate::runtime::Context;
 
 /// The relative error that `delta = 0` stands for, with room to spare below the promised 1e-9.
 const EXACT: f64 = 5e-10;
@@ -74,9 +74,9 @@ pub(crate) fn solve_on_a_line(
     sites: [&Sites; 2],
     ground: Metric,
     options: &Options,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
-    line::solve(sites, ground, options.order, allowed_error(options), interrupt)
+    line::solve(sites, ground, options.order, allowed_error(options), context)
 }
 
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`
@@ -87,18 +87,15 @@ pub(crate) fn solve(
     options: &Options,
     limit: f64,
     warm: Option<Warm>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
     let order = options.order;
-    let team = &Team::new(options.threads, sites[0].len() + sites[1].len());
     let delta = allowed_error(options);
     if let Some(unit) = unit_without_cap(sites, ground, order) {
         let metric = ground.raised(order, unit);
         let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom));
-        match dispatch(
-            metric,
-            Problem { sites, metric, cap: f64::INFINITY, goal, warm, team, interrupt },
-        )? {
+        match dispatch(metric, Problem { sites, metric, cap: f64::INFINITY, goal, warm, context })?
+        {
             Outcome::Proved(edges, certificate, duals) if certificate.total > LEAST_TOTAL => {
                 return Ok(Some(Plan { edges, quality: certificate.quality(order), duals }));
             }
@@ -106,7 +103,7 @@ pub(crate) fn solve(
             _ => {}
         }
     }
-    let (rough, ground) = rough_bottleneck(sites, ground, order, team, interrupt)?;
+    let (rough, ground) = rough_bottleneck(sites, ground, order, context)?;
 
     let metric = ground.raised(order, rough.upper);
     let cost_of = |length: f64| metric.raise(length * (metric.zoom / ground.zoom));
@@ -124,7 +121,7 @@ pub(crate) fn solve(
     // Weights add up along paths of about √n edges, of which few cost much at a high order.
     let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
     let cap = unit * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
-    let mut problem = Problem { sites, metric, cap, goal, warm, team, interrupt };
+    let mut problem = Problem { sites, metric, cap, goal, warm, context };
     loop {
         let (edges, certificate, duals) = match dispatch(metric, problem)? {
             Outcome::Proved(edges, certificate, duals) => (edges, certificate, duals),
@@ -134,7 +131,7 @@ pub(crate) fn solve(
         // What the cap has hidden of the true costs is slack.
         let mut tally = Tally::from(certificate);
         for edge in all_left(sites, &edges) {
-            interrupt.pass(1)?;
+            context.tick(1)?;
             let hidden = (edge.cost(sites, metric) - problem.cap).max(0.0);
             tally.add(edge.mass, hidden, hidden);
         }
@@ -164,12 +161,11 @@ fn rough_bottleneck(
     sites: [&Sites; 2],
     ground: Metric,
     order: f64,
-    team: &Team,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<(Bottleneck, Metric)> {
     let delta = ((4.0 / order).exp2() - 1.0).min(3.0);
     let solve = |ground| {
-        let found = crate::bottleneck::solve(sites, ground, delta, f64::INFINITY, team, interrupt)?;
+        let found = crate::bottleneck::solve(sites, ground, delta, f64::INFINITY, context)?;
         Ok((found.ok_or(Error::Unproved)?, ground))
     };
     let found = solve(ground)?;

@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use crate::diagram::plan::DIAGONAL;
 use crate::geometry::kdtree::LEAF;
-use crate::limits::threshold;
+use crate::runtime::threshold;
 
 /// More and smaller parts keep more threads busy, and leave more conflicts at their borders.
 const MOST_PARTS: usize = 8;

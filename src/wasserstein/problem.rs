@@ -10,11 +10,9 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::LANES;
 use crate::geometry::metric::{Metric, Point};
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
-use crate::threads::{Team, share};
+use crate::numeric::lanes::LANES;
+use crate::runtime::{Context, threshold};
 
 /// The points of a side that make a further thread worth starting.
 const POINTS_PER_THREAD: usize = threshold(2048, 4);
@@ -27,8 +25,7 @@ pub(super) struct Problem<'a> {
     pub cap: f64,
     pub goal: Goal,
     pub warm: Option<Warm<'a>>,
-    pub team: &'a Team,
-    pub interrupt: &'a Interrupt<'a>,
+    pub context: &'a Context<'a>,
 }
 
 impl<'a> Problem<'a> {
@@ -46,19 +43,16 @@ impl<'a> Problem<'a> {
         Some((warm.side, weights))
     }
 
-    /// The threads for work on this many points.
+    /// The number of threads that are worth starting for work on this many points.
     pub fn threads_for(&self, points: usize) -> usize {
-        match points / POINTS_PER_THREAD {
-            ..2 => 1,
-            most => self.team.size().min(most),
-        }
+        points / POINTS_PER_THREAD
     }
 
     pub fn trees(&self) -> Result<[&'a KdTree; 2]> {
         let threads = self.threads_for(self.sites[0].len());
-        let trees = share(threads, self.sites.into_iter(), self.interrupt, |sites, interrupt| {
-            sites.tree(interrupt)
-        })?;
+        let trees = self
+            .context
+            .map(threads, self.sites.into_iter(), |sites, context| sites.tree(context))?;
         Ok([trees[0], trees[1]])
     }
 
@@ -69,7 +63,7 @@ impl<'a> Problem<'a> {
         let width = objects.len().div_ceil(LANES);
         let mut table = vec![[0.0; LANES]; bidders.len() * width];
         for (column, points) in objects.chunks(LANES).enumerate() {
-            self.interrupt.pass(bidders.len())?;
+            self.context.tick(bidders.len())?;
             let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
             for (row, &point) in bidders.iter().enumerate() {
                 table[row * width + column] = kernel.costs(point, &block).to_array();

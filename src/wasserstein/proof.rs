@@ -6,9 +6,9 @@
 
 use super::fixed_point::{FixedPoint, Integer};
 use crate::diagram::plan::{Duals, Edge};
-use crate::geometry::lanes::Real;
-use crate::geometry::total::Sum;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::Real;
+use crate::numeric::sum::Sum;
+use crate::runtime::Context;
 
 /// A plan's total cost, and how far above the optimum it can be.
 #[derive(Clone, Copy, Debug)]
@@ -125,9 +125,9 @@ impl Goal {
 
     /// Whether a solver with this certificate can stop. Reports the gap, unless this is the goal
     /// of a coarse problem.
-    pub fn is_settled(self, certificate: Certificate, interrupt: &Interrupt) -> bool {
-        if let Some(order) = self.order.filter(|_| interrupt.wants_gap()) {
-            interrupt.report_gap(1.0 - certificate.quality(order).max(0.0));
+    pub fn is_settled(self, certificate: Certificate, context: &Context) -> bool {
+        if let Some(order) = self.order.filter(|_| context.wants_gap()) {
+            context.report_gap(1.0 - certificate.quality(order).max(0.0));
         }
         self.accepts(certificate) || self.is_beyond(certificate)
     }

@@ -7,12 +7,12 @@ use fearless_simd::prelude::*;
 
 use crate::error::Result;
 use crate::geometry::kdtree::{
-    Best, Collector, LEAF, LEAF_BLOCKS, Least, Podium, WeightedTree, Winners,
+    BestK, BestPerLane, BestTwoPerLane, Collector, LEAF, LEAF_BLOCKS, Minimum, TreeWithDuals,
 };
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{Bits, LANES, least};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::{Bits, LANES, least};
+use crate::runtime::Context;
 
 /// Edges from one point to eight. Each is worth its cost plus `rate` times its rise.
 #[derive(Clone, Copy, Default)]
@@ -32,49 +32,48 @@ pub(super) struct Query {
 }
 
 pub(super) trait Scan: Sync {
-    fn refresh(&self, tree: &mut WeightedTree, threads: usize, interrupt: &Interrupt)
-    -> Result<()>;
+    fn refresh(&self, tree: &mut TreeWithDuals, threads: usize, context: &Context) -> Result<()>;
 
-    /// As [`WeightedTree::suspects`].
+    /// As [`TreeWithDuals::screen`].
     fn suspects(
         &self,
-        tree: &WeightedTree,
+        tree: &TreeWithDuals,
         points: &[Point; LEAF],
         limits: &[f64],
         queues: &mut [Vec<(u32, u32)>; 2],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<u64>;
 
     /// The least value, or the ceiling.
-    fn least(&self, tree: &WeightedTree, query: Query, interrupt: &Interrupt) -> Result<f64>;
+    fn least(&self, tree: &TreeWithDuals, query: Query, context: &Context) -> Result<f64>;
 
     /// Lists about eight of the best slots, and returns a lower bound on all values.
     fn podium(
         &self,
-        tree: &WeightedTree,
+        tree: &TreeWithDuals,
         query: Query,
         slots: &mut Vec<u32>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64>;
 
     /// Lists the best `count` slots, and returns a lower bound on the values of all others.
     fn best(
         &self,
-        tree: &WeightedTree,
+        tree: &TreeWithDuals,
         query: Query,
         count: usize,
         slots: &mut Vec<u32>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64>;
 
     /// Several times faster than [`Self::best`]: the best few, among some others. It also tightens
     /// the tree's bounds as they are used.
     fn few(
         &self,
-        tree: &mut WeightedTree,
+        tree: &mut TreeWithDuals,
         query: Query,
         slots: &mut Vec<u32>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64>;
 
     /// The place of the edge that is worth the least, if that is below `limit`.
@@ -82,37 +81,32 @@ pub(super) trait Scan: Sync {
 }
 
 impl<K: Kernel> Scan for K {
-    fn refresh(
-        &self,
-        tree: &mut WeightedTree,
-        threads: usize,
-        interrupt: &Interrupt,
-    ) -> Result<()> {
-        tree.refresh(*self, threads, interrupt)
+    fn refresh(&self, tree: &mut TreeWithDuals, threads: usize, context: &Context) -> Result<()> {
+        tree.refresh(*self, threads, context)
     }
 
     fn suspects(
         &self,
-        tree: &WeightedTree,
+        tree: &TreeWithDuals,
         points: &[Point; LEAF],
         limits: &[f64],
         queues: &mut [Vec<(u32, u32)>; 2],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<u64> {
         let (suspects, visits) = self.vectorize(
             #[inline(always)]
-            || tree.suspects(*self, points, limits, queues),
+            || tree.screen(*self, points, limits, queues),
         );
         // These visits do not wait for one another, and take half the time.
-        interrupt.pass(visits / 2).map(|()| suspects)
+        context.tick(visits / 2).map(|()| suspects)
     }
 
-    fn least(&self, tree: &WeightedTree, query: Query, interrupt: &Interrupt) -> Result<f64> {
+    fn least(&self, tree: &TreeWithDuals, query: Query, context: &Context) -> Result<f64> {
         self.vectorize(
             #[inline(always)]
             || {
-                let mut least = Least { value: query.ceiling, tolerance: query.tolerance };
-                interrupt.pass(tree.search_fresh(*self, query.point, &mut least))?;
+                let mut least = Minimum { value: query.ceiling, tolerance: query.tolerance };
+                context.tick(tree.search_shared(*self, query.point, &mut least))?;
                 Ok(least.value)
             },
         )
@@ -120,16 +114,16 @@ impl<K: Kernel> Scan for K {
 
     fn podium(
         &self,
-        tree: &WeightedTree,
+        tree: &TreeWithDuals,
         query: Query,
         slots: &mut Vec<u32>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64> {
         self.vectorize(
             #[inline(always)]
             || {
-                let mut podium = Podium::new(self.simd(), query.ceiling, query.tolerance);
-                interrupt.pass(tree.search_fresh(*self, query.point, &mut podium))?;
+                let mut podium = BestTwoPerLane::new(self.simd(), query.ceiling, query.tolerance);
+                context.tick(tree.search_shared(*self, query.point, &mut podium))?;
                 slots.clear();
                 podium.for_each(|slot| slots.push(slot as u32));
                 Ok(podium.least())
@@ -139,33 +133,33 @@ impl<K: Kernel> Scan for K {
 
     fn best(
         &self,
-        tree: &WeightedTree,
+        tree: &TreeWithDuals,
         query: Query,
         count: usize,
         slots: &mut Vec<u32>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64> {
-        let mut best = Best::new(count, query.ceiling, query.tolerance);
+        let mut best = BestK::new(count, query.ceiling, query.tolerance);
         let visits = self.vectorize(
             #[inline(always)]
-            || tree.search_fresh(*self, query.point, &mut best),
+            || tree.search_shared(*self, query.point, &mut best),
         );
-        interrupt.pass(visits).map(|()| best.finish(slots))
+        context.tick(visits).map(|()| best.finish(slots))
     }
 
     fn few(
         &self,
-        tree: &mut WeightedTree,
+        tree: &mut TreeWithDuals,
         query: Query,
         slots: &mut Vec<u32>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64> {
         self.vectorize(
             #[inline(always)]
             || {
                 let mut winners =
-                    Winners::<_, LEAF_BLOCKS>::new(self.simd(), query.ceiling, query.tolerance);
-                interrupt.pass(tree.search(*self, query.point, &mut winners))?;
+                    BestPerLane::<_, LEAF_BLOCKS>::new(self.simd(), query.ceiling, query.tolerance);
+                context.tick(tree.search(*self, query.point, &mut winners))?;
                 slots.clear();
                 for (group, values) in winners.values.into_iter().enumerate() {
                     let (found, wanted) = (winners.slots(group), values.simd_lt(query.ceiling));

@@ -11,7 +11,8 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel};
 use crate::geometry::metric::{Norm, Power};
-use crate::limits::{SOLVER_BYTES, ensure_memory, threshold};
+use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
+use crate::runtime::threshold;
 
 /// Up to this many pairs of points, ε-scaling costs more than it saves. Above order 1 the Hungarian
 /// method's paths are longer, and that holds only up to twice `FEW_BIDDERS`.
@@ -63,7 +64,7 @@ impl Job for Problem<'_> {
 fn choose(problem: &Problem) -> Result<Route> {
     let [n, m] = problem.sites.map(Sites::total_mass);
     let (pairs, is_linear) = (n.saturating_mul(m), problem.metric.power == Power::One);
-    let are_curves = || are_curves(problem.sites, problem.interrupt);
+    let are_curves = || are_curves(problem.sites, problem.context);
     Ok(if !is_light(problem.sites) {
         let [bidders, objects] = problem.sites.map(Sites::len);
         let ratio = UNEQUAL_MASS[usize::from(!is_linear)];

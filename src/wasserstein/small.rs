@@ -12,10 +12,10 @@ use super::survey::{TableSurvey, Verdict, finish_and_prove};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Point, Power, two_to};
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
+use crate::geometry::metric::{Point, Power};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::{Context, threshold};
 
 /// The first ε, as a share of the mean cost of the diagonal. Larger ones only shuffle the points.
 const FIRST_EPSILON: f64 = 0.1;
@@ -59,8 +59,8 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
     if points[0].len() >= CHECKED_FOR_BLUR && small.is_blurred() {
         return Ok(Outcome::Stalled);
     }
-    small.bid(problem.interrupt)?;
-    let Some((certificate, finish)) = small.finish(problem.goal, problem.interrupt)? else {
+    small.bid(problem.context)?;
+    let Some((certificate, finish)) = small.finish(problem.goal, problem.context)? else {
         return Ok(Outcome::Stalled);
     };
     let edges = || finish.partners.edges();
@@ -120,10 +120,9 @@ impl<'a, K: Kernel> Small<'a, K> {
     }
 
     /// Bids until few objects are near each bidder's best, or the table has no more digits.
-    pub fn bid(&mut self, interrupt: &Interrupt) -> Result<()> {
+    pub fn bid(&mut self, context: &Context) -> Result<()> {
         for _ in 0..MOST_PHASES {
-            let mut round =
-                |side| self.auction.round(side, self.epsilon, BIDS_PER_PHASE, interrupt);
+            let mut round = |side| self.auction.round(side, self.epsilon, BIDS_PER_PHASE, context);
             let is_complete = round(0)? & round(1)?;
             if !is_complete {
                 self.epsilon *= 2.0;
@@ -177,7 +176,7 @@ impl<'a, K: Kernel> Small<'a, K> {
     pub fn finish(
         self,
         goal: Goal,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<(Certificate, Finish<'a>)>> {
         let (count, margin) = (self.points[0].len(), self.margin());
         let weights = self.weights();
@@ -196,7 +195,7 @@ impl<'a, K: Kernel> Small<'a, K> {
                 }
             },
         );
-        interrupt.step(count)?;
+        context.tick(8 * count)?;
         let listed = Vec::from_iter(ends.into_iter().map(|[bidder, to]| {
             (bidder, Arc { cost: self.cost(bidder as usize, to as usize), to })
         }));
@@ -205,8 +204,8 @@ impl<'a, K: Kernel> Small<'a, K> {
         let mut finish = Finish::new(self.diagonal, weights, partners, arcs, ceiling * two_to(-50));
         let mut survey =
             TableSurvey::new(self.kernel, self.points, table, listed, self.epsilon * MARGIN);
-        let deadline = Some(interrupt.work() + BUDGET * count as u64);
-        Ok(match finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)? {
+        let deadline = Some(context.work() + BUDGET * count as u64);
+        Ok(match finish_and_prove(&mut finish, &mut survey, goal, deadline, context)? {
             Verdict::Proved(certificate) => Some((certificate, finish)),
             _ => None,
         })

@@ -13,9 +13,10 @@ use fearless_simd::{f32x8, i32x8};
 use super::partners::from_side;
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{Bits, LANES, Real};
-use crate::geometry::metric::{Norm, Point, Power, two_to};
-use crate::limits::{SOLVER_BYTES, ensure_memory};
+use crate::geometry::metric::{Norm, Point, Power};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{Bits, LANES, Real};
+use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
 
 /// The most points of a side. Their indices take bits from the costs.
 pub(super) const MOST_POINTS: usize = 4096;

@@ -8,8 +8,7 @@ use super::{Route, large, simplex};
 use crate::diagram::plan::{Duals, Edge, Plan};
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, Point};
-use crate::interrupt::Interrupt;
-use crate::threads::Team;
+use crate::runtime::Context;
 use crate::{Diagram, Options, r#match, wasserstein};
 
 const INF: f64 = f64::INFINITY;
@@ -236,15 +235,14 @@ fn a_copy_that_differs_in_the_last_bits_is_proved_at_a_high_order() {
     assert!((1.0 - 1e-12..=1.1).contains(&(1e16 * found / truth)));
 }
 
-fn problem<'a>(pair: &'a [Diagram; 2], team: &'a Team, interrupt: &'a Interrupt) -> Problem<'a> {
+fn problem<'a>(pair: &'a [Diagram; 2], context: &'a Context) -> Problem<'a> {
     Problem {
         sites: pair.each_ref().map(|diagram| &diagram.finite),
         metric: Metric::ground(INF).raised(1.0, 1.0),
         cap: INF,
         goal: Goal::new(1.0, 1e-10, INF),
         warm: None,
-        team,
-        interrupt,
+        context,
     }
 }
 
@@ -258,15 +256,14 @@ impl Job for (Problem<'_>, Vec<Edge>) {
 
 #[test]
 fn the_simplex_method_finishes_any_plan() {
-    let (mut rng, team, never) =
-        (fastrand::Rng::with_seed(3), Team::new(Some(1), 0), Interrupt::never());
+    let (mut rng, never) = (fastrand::Rng::with_seed(3), Context::serial());
     for case in 0..100 {
         let pair = [(); 2]
             .map(|()| Diagram::with_masses(cloud(&mut rng, 20, 1e9, 0.5), vec![6; 20]).unwrap());
         // Dense with cycles, or in many pieces that do not reach the diagonal.
         let (shifts, mass) = [(5, 1), (6, 1), (1, 6), (2, 3)][case % 4];
         let edge = |place: u32| Edge { ends: [place % 20, (place + place / 20) % 20], mass };
-        let problem = problem(&pair, &team, &never);
+        let problem = problem(&pair, &never);
         let Outcome::Proved(_, found, _) =
             dispatch(problem.metric, (problem, (0..20 * shifts).map(edge).collect()))
         else {
@@ -289,8 +286,7 @@ impl Job for OnTheTree<'_> {
 
 #[test]
 fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
-    let (mut rng, team, never) =
-        (fastrand::Rng::with_seed(5), Team::new(Some(1), 0), Interrupt::never());
+    let (mut rng, never) = (fastrand::Rng::with_seed(5), Context::serial());
     let mut handed_over = 0;
     for case in 0..60 {
         // Far partners make ties, and the unequal counts leave points at the diagonal.
@@ -298,7 +294,7 @@ fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
             let points = cloud(&mut rng, count, 1e9, 3.0);
             Diagram::new(points.iter().map(|point| point.map(|x| x * scale)).collect()).unwrap()
         });
-        let problem = problem(&pair, &team, &never);
+        let problem = problem(&pair, &never);
         if let Outcome::Proved(_, found, _) = dispatch(problem.metric, OnTheTree(problem)) {
             handed_over += usize::from(Route::take_last() == Some(Route::Simplex));
             let (truth, _) = by(Some(Route::Table), &pair, &Options::default());

@@ -156,7 +156,9 @@ def test_a_forked_child_works_after_the_parent_has():
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
-def test_the_default_number_of_threads_follows_the_affinity():
+def test_the_default_number_of_threads_follows_the_affinity(monkeypatch):
+    monkeypatch.delenv("RAYON_NUM_THREADS", raising=False)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     script = """
         import os
         from pdmatch import _core
@@ -167,3 +169,32 @@ def test_the_default_number_of_threads_follows_the_affinity():
     """
     before, after = map(int, run(script).split())
     assert after == 1 <= before <= len(os.sched_getaffinity(0))
+
+
+# Prints the most threads that ran at once, the calling one included.
+THREADS_IN_USE = """
+    import os, signal
+    from pdmatch import pairwise
+    from helpers.samples import scattered
+
+    xs = scattered(0, 120, largest=300, smallest=200)
+    before, seen = len(os.listdir("/proc/self/task")), [0]
+    signal.signal(signal.SIGALRM, lambda *_: seen.append(len(os.listdir("/proc/self/task"))))
+    signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+    pairwise(xs, n_jobs=eval(sys.argv[1]))
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    print(1 + max(seen) - before)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+@pytest.mark.parametrize(
+    ("rayon", "omp", "n_jobs", "expected"),
+    [("3", "5", None, 3), ("", "5,2", None, 5), ("0", "1", None, 1), ("1", "1", 4, 4)],
+)
+def test_the_environment_sets_the_default_number_of_threads(
+    rayon, omp, n_jobs, expected, monkeypatch
+):
+    monkeypatch.setenv("RAYON_NUM_THREADS", rayon)
+    monkeypatch.setenv("OMP_NUM_THREADS", omp)
+    assert int(run(THREADS_IN_USE, n_jobs)) == expected

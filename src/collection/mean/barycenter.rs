@@ -2,13 +2,13 @@
 //! weights in the last round.
 
 use super::round::{self, Term};
-use crate::collection::Workers;
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
-use crate::geometry::total::combine;
+use crate::numeric::sum::combine;
 use crate::options::Essential;
 use crate::pair::matching::{Matching, find_matching};
+use crate::runtime::Context;
 use crate::wasserstein::KeptWeights;
 
 /// A local minimum of the energy `Σ weight · W₂(mean, x)²` under the Euclidean norm.
@@ -99,34 +99,29 @@ impl Averaging {
         init: Option<&Diagram>,
         threads: Option<usize>,
     ) -> Result<Barycenter> {
-        self.find(&Vec::from_iter(xs), weights, init, Workers { threads }, |_| Ok(()))
+        self.find(&Vec::from_iter(xs), weights, init, &Context::new(threads))
     }
 
-    /// `report` is told how many more rounds are done.
+    /// Counts the finished rounds in the context.
     pub(crate) fn find(
         &self,
         xs: &[&Diagram],
         weights: Option<&[f64]>,
         init: Option<&Diagram>,
-        workers: Workers,
-        mut report: impl FnMut(usize) -> Result<()>,
+        context: &Context,
     ) -> Result<Barycenter> {
         round::check_tol(self.tol)?;
         let (terms, most) =
             (terms(xs, weights, self.essential)?, self.max_points.unwrap_or(usize::MAX));
         let kept = Vec::from_iter(terms.iter().map(|_| KeptWeights::default()));
-        let mut evaluate = |points: Vec<Point>, rounds: usize| {
+        let evaluate = |points: Vec<Point>, rounds: usize| {
             let mean = Diagram::new(points)?;
             let sizes = Vec::from_iter(terms.iter().map(|(x, _)| mean.len() + x.len()));
-            let matchings = workers.map(
-                &sizes,
-                |index, spare, interrupt| {
-                    let options = round::options().threads(spare);
-                    find_matching([&mean, terms[index].0], &options, Some(&kept[index]), interrupt)
-                },
-                |_| report(0),
-            )?;
-            report(rounds)?;
+            let matchings = context.map_by_size(&sizes, |index, context| {
+                let options = round::options();
+                find_matching([&mean, terms[index].0], &options, Some(&kept[index]), context)
+            })?;
+            context.advance(rounds)?;
             let weighted =
                 |(matching, term): (&Matching, &Term)| (matching.distance * term.1.sqrt(), 1);
             let spread = combine(&Vec::from_iter(matchings.iter().zip(&terms).map(weighted)), 2.0);

@@ -7,17 +7,16 @@
 use std::sync::Arc;
 
 use super::round::{self, Term};
-use crate::collection::{Items, Workers};
-use crate::diagram::Diagram;
+use crate::collection::Items;
+use crate::diagram::{Diagram, essential_lengths};
 use crate::error::{Error, Result};
-use crate::geometry::total::combine;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::numeric::sum::combine;
 use crate::options::Essential;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::{ByDimension, norm, total_distance};
-use crate::pair::distance::essential_lengths;
 use crate::pair::matching::{Matching, find_matching};
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 use crate::wasserstein::KeptWeights;
 
 /// A true distance is at least this share of a computed one.
@@ -26,8 +25,6 @@ const LEAST_SHARE: f64 = 1.0 - 1e-8;
 /// One diagram for each dimension.
 type Centre = Vec<Arc<Diagram>>;
 
-type Report<'r> = &'r mut dyn FnMut() -> Result<()>;
-
 pub(crate) struct Clustering<'a> {
     pub xs: &'a Items<'a>,
     /// In each dimension. `None` is the size of a cluster's largest member.
@@ -35,7 +32,6 @@ pub(crate) struct Clustering<'a> {
     pub max_iter: usize,
     pub tol: f64,
     pub essential: Essential,
-    pub workers: Workers,
 }
 
 pub(crate) struct Clusters {
@@ -58,22 +54,23 @@ struct Member {
 
 impl Clustering<'_> {
     /// `draws` holds, for each cluster, some numbers from 0 to 1 that choose candidates for its seed.
-    pub fn run(&self, draws: &[Vec<f64>], report: Report) -> Result<Clusters> {
+    pub fn run(&self, draws: &[Vec<f64>], context: &Context) -> Result<Clusters> {
         self.check(draws)?;
         let kept = Vec::from_iter(self.xs.diagrams.iter().map(|_| KeptWeights::default()));
-        let (mut centres, seeded) = self.seed(draws, report)?;
-        let mut members = self.assign(&centres, &seeded, &vec![0.0; draws.len()], &kept, report)?;
+        let (mut centres, seeded) = self.seed(draws, context)?;
+        let mut members =
+            self.assign(&centres, &seeded, &vec![0.0; draws.len()], &kept, context)?;
         let (mut rounds, mut converged) = (0, false);
         while rounds < self.max_iter && !converged {
             (rounds, converged) = (rounds + 1, true);
             let before = spread(&members);
             // A centre whose largest member has left loses points, unless that costs too much.
             for may_shrink in [true, false] {
-                let moved = self.moved(&centres, &members, may_shrink, report)?;
+                let moved = self.moved(&centres, &members, may_shrink, context)?;
                 let pairs =
                     Vec::from_iter(centres.iter().zip(&moved).map(|(p, q)| [refs(p), refs(q)]));
-                let shifts = self.distances(&pairs, report)?;
-                let next = self.assign(&moved, &members, &shifts, &kept, report)?;
+                let shifts = self.distances(&pairs, context)?;
+                let next = self.assign(&moved, &members, &shifts, &kept, context)?;
                 if spread(&next) <= before {
                     let has_emptied = in_use(&next, draws.len()) < in_use(&members, draws.len());
                     converged =
@@ -101,17 +98,13 @@ impl Clustering<'_> {
         ensure_memory(self.xs.sizes().into_iter().sum(), 4 * size_of::<crate::Pair>())
     }
 
-    fn distances(&self, pairs: &[[Vec<&Diagram>; 2]], report: Report) -> Result<Vec<f64>> {
+    fn distances(&self, pairs: &[[Vec<&Diagram>; 2]], context: &Context) -> Result<Vec<f64>> {
         let distance = Distance::Matching(round::options().essential(self.essential));
         let points = |pair: &[Vec<&Diagram>; 2]| pair.iter().flatten().map(|x| x.len()).sum();
-        self.workers.map(
-            &Vec::from_iter(pairs.iter().map(points)),
-            |at, spare, interrupt| {
-                let pair = pairs[at].each_ref().map(|side| &side[..]);
-                Ok(total_distance(pair, &distance, None, spare, interrupt)?.min(f64::MAX))
-            },
-            |_| report(),
-        )
+        context.map_by_size(&Vec::from_iter(pairs.iter().map(points)), |at, context| {
+            let pair = pairs[at].each_ref().map(|side| &side[..]);
+            Ok(total_distance(pair, &distance, None, context)?.min(f64::MAX))
+        })
     }
 
     /// An item as a centre.
@@ -126,7 +119,7 @@ impl Clustering<'_> {
 
     /// Candidates are drawn by their squared distance from the seeds so far, and the one that leaves
     /// the least inertia is taken. The members have no matchings yet.
-    fn seed(&self, draws: &[Vec<f64>], report: Report) -> Result<(Vec<Centre>, Vec<Member>)> {
+    fn seed(&self, draws: &[Vec<f64>], context: &Context) -> Result<(Vec<Centre>, Vec<Member>)> {
         let unseeded =
             |_| Member { label: 0, distance: f64::MAX, matchings: vec![], lower_bounds: vec![] };
         let (mut centres, mut members) =
@@ -143,7 +136,7 @@ impl Clustering<'_> {
                 let index = totals.partition_point(|&below| below <= draw * total);
                 let centre = self.centre_at(index % self.xs.len())?;
                 let pairs = (0..self.xs.len()).map(|at| [refs(&centre), self.xs.get(at).to_vec()]);
-                let row = self.distances(&Vec::from_iter(pairs), report)?;
+                let row = self.distances(&Vec::from_iter(pairs), context)?;
                 let left = members.iter().zip(&row).map(|(member, &new)| member.distance.min(new));
                 let left = norm(left, 2.0);
                 if best.as_ref().is_none_or(|best| left < best.0) {
@@ -169,12 +162,12 @@ impl Clustering<'_> {
         members: &[Member],
         shifts: &[f64],
         kept: &[KeptWeights],
-        report: Report,
+        context: &Context,
     ) -> Result<Vec<Member>> {
-        let assign = |index: usize, threads, interrupt: &Interrupt| {
+        let assign = |index: usize, context: &Context| {
             let (old, item) = (&members[index], self.xs.get(index));
             let kept = &kept[index * item.len()..][..item.len()];
-            let mut best = self.join(centres, old.label, item, Some(kept), threads, interrupt)?;
+            let mut best = self.join(centres, old.label, item, Some(kept), context)?;
             let mut bounds =
                 Vec::from_iter(old.lower_bounds.iter().zip(shifts).map(|(x, by)| x - by));
             bounds[old.label] = best.distance * LEAST_SHARE;
@@ -182,7 +175,7 @@ impl Clustering<'_> {
             others.sort_by(|&i, &j| bounds[i].total_cmp(&bounds[j]));
             for label in others {
                 if bounds[label] <= best.distance {
-                    let other = self.join(centres, label, item, None, threads, interrupt)?;
+                    let other = self.join(centres, label, item, None, context)?;
                     bounds[label] = other.distance * LEAST_SHARE;
                     if (other.distance, label) < (best.distance, best.label) {
                         best = other;
@@ -191,7 +184,7 @@ impl Clustering<'_> {
             }
             Ok(Member { lower_bounds: bounds, ..best })
         };
-        self.workers.map(&self.xs.sizes(), assign, |_| report())
+        context.map_by_size(&self.xs.sizes(), assign)
     }
 
     /// An item as a member of one cluster, without bounds.
@@ -201,15 +194,13 @@ impl Clustering<'_> {
         label: usize,
         item: ByDimension,
         kept: Option<&[KeptWeights]>,
-        threads: Option<usize>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Member> {
-        let (options, mut matchings, mut lengths) =
-            (round::options().threads(threads), vec![], vec![]);
+        let (options, mut matchings, mut lengths) = (round::options(), vec![], vec![]);
         for (at, (centre, x)) in centres[label].iter().zip(item).enumerate() {
             let matching =
-                find_matching([centre, x], &options, kept.map(|kept| &kept[at]), interrupt)?;
-            lengths.extend(essential_lengths([centre, x], &options.essential(self.essential)));
+                find_matching([centre, x], &options, kept.map(|kept| &kept[at]), context)?;
+            lengths.extend(essential_lengths([centre, x], self.essential));
             lengths.push((matching.distance, 1));
             matchings.push(matching);
         }
@@ -224,7 +215,7 @@ impl Clustering<'_> {
         centres: &[Centre],
         members: &[Member],
         may_shrink: bool,
-        report: Report,
+        context: &Context,
     ) -> Result<Vec<Centre>> {
         let mut clusters = vec![Vec::new(); centres.len()];
         members.iter().enumerate().for_each(|(index, member)| clusters[member.label].push(index));
@@ -244,7 +235,7 @@ impl Clustering<'_> {
         };
         let mut moved = Vec::with_capacity(centres.len());
         for (centre, cluster) in centres.iter().zip(&clusters) {
-            report()?;
+            context.poll()?;
             moved.push(if cluster.is_empty() {
                 outliers.pop().map_or_else(|| Ok(centre.clone()), |index| self.centre_at(index))?
             } else {

@@ -7,12 +7,13 @@
 
 use crate::diagram::Diagram;
 use crate::diagram::essential::{self, class_pairs};
+use crate::diagram::limits::check_rows;
 use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
-use crate::geometry::total::between;
-use crate::limits::{check_rows, ensure_memory};
+use crate::numeric::sum::between;
 use crate::options::{Essential, Options};
 use crate::pair::matching::Matching;
+use crate::runtime::memory::ensure_memory;
 
 /// A diagram and its weight. The weights of a mean add up to 1.
 pub(super) type Term<'a> = (&'a Diagram, f64);

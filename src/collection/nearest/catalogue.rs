@@ -4,10 +4,12 @@ use super::Neighbour;
 use super::ladder::{Stored, Summary};
 use super::search::{Goal, Search};
 use super::shelf::Shelf;
-use crate::collection::{Items, Workers};
-use crate::error::{Error, Result};
-use crate::limits::ensure_memory;
+use crate::collection::Items;
+use crate::error::Result;
 use crate::pair::choice::Distance;
+use crate::runtime::Context;
+use crate::runtime::executor::threads_for_pairs;
+use crate::runtime::memory::ensure_memory;
 
 /// With fewer queries than threads the collection is searched in parts. Each finds `k` neighbours
 /// of its own, so it must have many times as many diagrams.
@@ -32,13 +34,12 @@ impl<'a> Catalogue<'a> {
         queries: &Items,
         xs: &Items<'a>,
         distance: &Distance,
-        workers: Workers,
-        mut report: impl FnMut() -> Result<()>,
+        context: &Context,
     ) -> Result<Self> {
         let shelf = |at: usize| {
             let xs = Vec::from_iter(xs.in_dimension(at).into_iter().map(Stored::Lent));
-            let shelf = Shelf::fit(distance, &xs, Some(&queries.in_dimension(at)))?;
-            shelf.extended(xs, workers, |_| report())
+            let shelf = Shelf::fit(distance, &xs, Some(&queries.in_dimension(at)), context)?;
+            shelf.extended(xs, 0, context)
         };
         Ok(Self { shelves: (0..xs.dimensions).map(shelf).collect::<Result<_>>()? })
     }
@@ -66,29 +67,23 @@ impl<'a> Catalogue<'a> {
         Ok(Self { shelves })
     }
 
-    /// With more items, each of which has a diagram for every dimension. `report` is told how many
-    /// more diagrams are done.
-    pub fn grown(
-        &self,
-        more: &[Stored<'a>],
-        workers: Workers,
-        mut report: impl FnMut(usize) -> Result<()>,
-    ) -> Result<Self> {
+    /// With more items, each of which has a diagram for every dimension. The diagrams are
+    /// counted in the context.
+    pub fn grown(&self, more: &[Stored<'a>], context: &Context) -> Result<Self> {
         let grow = |(at, shelf): (usize, &Shelf<'a>)| {
             let own = more.chunks_exact(self.dimensions()).map(|item| item[at].clone());
-            shelf.grown(own.collect(), workers, &mut report)
+            shelf.grown(own.collect(), context)
         };
         Ok(Self { shelves: self.shelves.iter().enumerate().map(grow).collect::<Result<_>>()? })
     }
 
-    /// Without `queries`, each item's neighbours among the others. `report` is told how many more
-    /// queries are done.
+    /// Without `queries`, each item's neighbours among the others. The finished queries are
+    /// counted in the context.
     pub fn search(
         &self,
         queries: Option<&Items>,
         goal: Goal,
-        workers: Workers,
-        mut report: impl FnMut(usize) -> Result<()>,
+        context: &Context,
     ) -> Result<Vec<Vec<Neighbour>>> {
         let (count, among_others) = (queries.map_or(self.len(), Items::len), queries.is_none());
         goal.check(count, self.len(), among_others)?;
@@ -100,55 +95,37 @@ impl<'a> Catalogue<'a> {
             None => (0..count).map(points).sum(),
         };
         let least = goal.count().unwrap_or(1);
-        let workers = workers.for_points(
+        let threads = threads_for_pairs(
             count.saturating_mul(self.len()).saturating_add(points.saturating_mul(least + 1)),
         );
 
         let search = Search::new(&self.shelves, goal, among_others)?;
         // Pivots leave so little to do that parts, each with its own neighbours, would add work.
-        let is_split = !among_others && !self.shelves[0].has_pivots();
-        let spare = if is_split { workers.count() / count.max(1) } else { 1 };
+        let is_split = threads > 1 && !among_others && !self.shelves[0].has_pivots();
+        let spare = if is_split { context.threads() / count.max(1) } else { 1 };
         let parts = spare.min(self.len() / (PART_PER_NEIGHBOUR * least)).max(1);
-        let mut found = vec![(Vec::new(), 0); count];
-        workers.run(
-            0..count * parts,
-            |task, outbox, threads, interrupt| {
-                let (position, part) = (task / parts, task % parts);
-                let given = queries.map_or(&[][..], |queries| queries.get(position));
-                let summarise =
-                    |(shelf, &x): (&Shelf, _)| shelf.summary(Stored::Lent(x), threads, interrupt);
-                let fresh: Vec<Summary> =
-                    self.shelves.iter().zip(given).map(summarise).collect::<Result<_>>()?;
-                let query = match queries {
-                    Some(_) => Vec::from_iter(&fresh),
-                    None => Vec::from_iter(self.shelves.iter().map(|shelf| shelf.get(position))),
-                };
-                let among = part * self.len() / parts..(part + 1) * self.len() / parts;
-                outbox.send((position, search.run(position, &query, among, threads, interrupt)?))
-            },
-            |results| {
-                let mut done = 0;
-                for (position, neighbours) in results {
-                    let (found, parts_done): &mut (Vec<Neighbour>, _) = &mut found[position];
-                    let bytes = size_of_val(&neighbours[..]);
-                    found
-                        .try_reserve(neighbours.len())
-                        .map_err(|_| Error::OutOfMemory { bytes })?;
-                    found.extend(neighbours);
-                    *parts_done += 1;
-                    if *parts_done == parts {
-                        found.sort_by_key(|neighbour| {
-                            (neighbour.distance.to_bits(), neighbour.index)
-                        });
-                        found.truncate(goal.count().unwrap_or(usize::MAX));
-                        done += 1;
-                    }
-                }
-                report(done)
-            },
-        )?;
-        // For the caller's copy.
-        ensure_memory(found.iter().map(|found| found.0.len()).sum(), size_of::<Neighbour>())?;
-        Ok(found.into_iter().map(|found| found.0).collect())
+        let mut by_part = context.map(threads, 0..count * parts, |task, context| {
+            let (position, part) = (task / parts, task % parts);
+            let given = queries.map_or(&[][..], |queries| queries.get(position));
+            let summarise = |(shelf, &x): (&Shelf, _)| shelf.summary(Stored::Lent(x), context);
+            let fresh: Vec<Summary> =
+                self.shelves.iter().zip(given).map(summarise).collect::<Result<_>>()?;
+            let query = match queries {
+                Some(_) => Vec::from_iter(&fresh),
+                None => Vec::from_iter(self.shelves.iter().map(|shelf| shelf.get(position))),
+            };
+            let among = part * self.len() / parts..(part + 1) * self.len() / parts;
+            let found = search.run(position, &query, among, context)?;
+            context.advance(usize::from(part + 1 == parts)).map(|()| found)
+        })?;
+        // For the merged lists, or for the caller's copy.
+        ensure_memory(by_part.iter().map(Vec::len).sum(), size_of::<Neighbour>())?;
+        let merge = |parts: &mut [Vec<Neighbour>]| {
+            let mut found = Vec::from_iter(parts.iter_mut().flat_map(std::mem::take));
+            found.sort_by_key(|neighbour| (neighbour.distance.to_bits(), neighbour.index));
+            found.truncate(goal.count().unwrap_or(usize::MAX));
+            found
+        };
+        Ok(if parts == 1 { by_part } else { by_part.chunks_mut(parts).map(merge).collect() })
     }
 }

@@ -7,11 +7,12 @@ use super::signature::{Runs, SignatureScheme};
 use crate::diagram::Diagram;
 use crate::diagram::sites::Sites;
 use crate::error::{Error, Result};
-use crate::geometry::metric::{Metric, Norm, two_to};
-use crate::geometry::total::combine;
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::{Metric, Norm};
+use crate::numeric::float::two_to;
+use crate::numeric::sum::combine;
 use crate::options::Options;
 use crate::pair::distance::solve;
+use crate::runtime::Context;
 use crate::wasserstein::dual_bound;
 
 /// The accuracy of the ordinary solver, where it stands in for the dual bound.
@@ -32,7 +33,7 @@ impl Erosion {
         sites: &Sites,
         cut: f64,
         scheme: &SignatureScheme,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Self> {
         let kept = sites.points.partition_point(|[birth, death]| (death - birth).abs() > cut);
         let (points, masses) = (&sites.points[..kept], &sites.masses[..kept]);
@@ -41,7 +42,7 @@ impl Erosion {
             [birth + step, death - step]
         };
         let lowered =
-            Diagram::prepare(points.iter().map(lower).collect(), masses.to_vec(), interrupt)?;
+            Diagram::prepare(points.iter().map(lower).collect(), masses.to_vec(), context)?;
         let largest = sites.points.as_flattened().iter().fold(0.0, |most, x| x.abs().max(most));
         let error = (largest * two_to(-50) + f64::MIN_POSITIVE)
             * (sites.total_mass() as f64).powf(1.0 / scheme.order);
@@ -56,17 +57,17 @@ impl Erosion {
         [a, b]: [&Self; 2],
         loss: f64,
         options: &Options,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<f64>> {
         let (ground, order) = (Metric::ground(options.internal_p), options.order);
         let sites = [&a.lowered.finite, &b.lowered.finite];
-        let above = if let Some(bound) = dual_bound(sites, ground, order, loss, interrupt)? {
+        let above = if let Some(bound) = dual_bound(sites, ground, order, loss, context)? {
             bound
         } else if a.cut == 0.0 {
             return Ok(None);
         } else {
             let (pair, options) = ([&a.lowered, &b.lowered], options.delta(DELTA));
-            let solved = solve(pair, Vec::new(), &options, f64::INFINITY, None, interrupt)?;
+            let solved = solve(pair, Vec::new(), &options, f64::INFINITY, None, context)?;
             solved.ok_or(Error::Unproved)?.lower_bound
         };
         let above = (above.min(f64::MAX) - (a.error + b.error)).max(0.0);

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::{Catalogue, Goal, Neighbour, Stored};
-use crate::collection::{Items, Workers};
+use crate::collection::Items;
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::pair::choice::Distance;
+use crate::runtime::Context;
 
 /// A collection that keeps what it has learnt about its diagrams, for many searches. Its answers
 /// are those of the full matrix, with the same bits, however it was grown.
@@ -51,7 +52,7 @@ impl Index {
         threads: Option<usize>,
     ) -> Result<()> {
         let more = Vec::from_iter(xs.into_iter().map(Arc::new).map(Stored::Shared));
-        self.0 = self.0.grown(&more, Workers { threads }, |_| Ok(()))?;
+        self.0 = self.0.grown(&more, &Context::new(threads))?;
         Ok(())
     }
 
@@ -81,6 +82,6 @@ impl Index {
         goal: Goal,
         threads: Option<usize>,
     ) -> Result<Vec<Vec<Neighbour>>> {
-        self.0.search(queries.map(Items::plain).as_ref(), goal, Workers { threads }, |_| Ok(()))
+        self.0.search(queries.map(Items::plain).as_ref(), goal, &Context::new(threads))
     }
 }

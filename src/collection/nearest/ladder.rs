@@ -10,20 +10,19 @@ use std::sync::{Arc, OnceLock};
 
 use super::erosion::Erosion;
 use super::signature::{Signature, SignatureScheme};
-use crate::collection::workers::Spare;
-use crate::diagram::Diagram;
 use crate::diagram::sites::Sites;
+use crate::diagram::{Diagram, essential_lengths};
 use crate::error::Result;
 use crate::geometry::kdtree::Marks;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
-use crate::geometry::lanes::{LANES, Real};
-use crate::geometry::metric::{Metric, two_to};
-use crate::geometry::total::combine;
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
+use crate::geometry::metric::Metric;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Real};
+use crate::numeric::sum::combine;
 use crate::options::Options;
 use crate::pair::choice::{Distance, Features};
-use crate::pair::distance::{distance, essential_lengths};
+use crate::pair::distance::distance;
+use crate::runtime::{Context, threshold};
 use crate::wasserstein::has_dual_bound;
 
 /// How many of the highest points the bottleneck rung looks at.
@@ -111,30 +110,24 @@ impl Ladder {
         &self,
         diagram: Stored<'d>,
         room: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Summary<'d>> {
         let signature =
-            self.distance.matching().map(|_| self.scheme.signature(&diagram.finite, interrupt));
-        let features = self.distance.features(&diagram, room, interrupt)?.map(Box::new);
+            self.distance.matching().map(|_| self.scheme.signature(&diagram.finite, context));
+        let features = self.distance.features(&diagram, room, context)?.map(Box::new);
         let (to_pivots, erosions) = Default::default();
         let (signature, essential) = (signature.transpose()?, diagram.essential_len());
         Ok(Summary { diagram, essential, to_pivots, signature, erosions, features })
     }
 
     /// The distance, or perhaps infinity if it exceeds `limit`.
-    pub fn solve(
-        &self,
-        [a, b]: [&Summary; 2],
-        limit: f64,
-        threads: Spare,
-        interrupt: &Interrupt,
-    ) -> Result<f64> {
+    pub fn solve(&self, [a, b]: [&Summary; 2], limit: f64, context: &Context) -> Result<f64> {
         let pair = [&*a.diagram, &*b.diagram];
         if let Some(options) = self.distance.matching() {
-            return distance(pair, &options.threads(threads), limit, interrupt);
+            return distance(pair, options, limit, context);
         }
         let features = a.features.as_deref().zip(b.features.as_deref());
-        self.distance.between(pair, features.map(Into::into), threads, interrupt)
+        self.distance.between(pair, features.map(Into::into), context)
     }
 
     /// The bound of the lowest rung.
@@ -150,28 +143,26 @@ impl Ladder {
         pair: [&Summary; 2],
         rung: usize,
         known: f64,
-        threads: Spare,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<f64>> {
         let sites = pair.map(|summary| &summary.diagram.finite);
-        let finite = if sites[0].len() + sites[1].len() <= TRIVIAL
-            || self.distance.matching().is_none()
-        {
-            None
-        } else if self.options.order == f64::INFINITY {
-            let job = Isolation { sites, known, interrupt };
-            (rung == 0).then(|| dispatch(self.scheme.ground, job)).transpose()?
-        } else if let Some(&(_, share)) = RUNGS.get(rung)
+        let finite =
+            if sites[0].len() + sites[1].len() <= TRIVIAL || self.distance.matching().is_none() {
+                None
+            } else if self.options.order == f64::INFINITY {
+                let job = Isolation { sites, known, context };
+                (rung == 0).then(|| dispatch(self.scheme.ground, job)).transpose()?
+            } else if let Some(&(_, share)) = RUNGS.get(rung)
             // With nothing cut off, only the dual bound is cheaper than the distance.
             && (self.cuts[rung] > 0.0 || has_dual_bound(sites, self.options.order))
-        {
-            let erosions =
-                [self.erosion(pair[0], rung, interrupt)?, self.erosion(pair[1], rung, interrupt)?];
-            let loss = known * share.powf(1.0 / self.options.order);
-            Erosion::bound(erosions, loss, &self.options.threads(threads), interrupt)?
-        } else {
-            None
-        };
+            {
+                let erosions =
+                    [self.erosion(pair[0], rung, context)?, self.erosion(pair[1], rung, context)?];
+                let loss = known * share.powf(1.0 / self.options.order);
+                Erosion::bound(erosions, loss, &self.options, context)?
+            } else {
+                None
+            };
         Ok(finite.map(|finite| self.complete(pair, finite)))
     }
 
@@ -179,13 +170,13 @@ impl Ladder {
         &self,
         summary: &'c Summary,
         rung: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<&'c Erosion> {
         if let Some(erosion) = summary.erosions[rung].get() {
             return Ok(erosion);
         }
         let erosion =
-            Erosion::new(&summary.diagram.finite, self.cuts[rung], &self.scheme, interrupt)?;
+            Erosion::new(&summary.diagram.finite, self.cuts[rung], &self.scheme, context)?;
         Ok(summary.erosions[rung].get_or_init(|| Box::new(erosion)))
     }
 
@@ -196,7 +187,7 @@ impl Ladder {
             finite
         } else {
             let diagrams = pair.map(|summary| &*summary.diagram);
-            let mut lengths = essential_lengths(diagrams, &self.options);
+            let mut lengths = essential_lengths(diagrams, self.options.essential);
             lengths.push((finite, 1));
             combine(&lengths, self.options.order)
         };
@@ -229,7 +220,7 @@ struct Isolation<'a> {
     sites: [&'a Sites; 2],
     /// A lower bound, which a point must beat to be of interest.
     known: f64,
-    interrupt: &'a Interrupt<'a>,
+    context: &'a Context<'a>,
 }
 
 impl Job for Isolation<'_> {
@@ -241,7 +232,7 @@ impl Job for Isolation<'_> {
         for side in 0..2 {
             let others = self.sites[1 - side];
             let is_few = others.len() <= SCANNED;
-            let marks = if is_few { None } else { Some(Marks::all(others.tree(self.interrupt)?)) };
+            let marks = if is_few { None } else { Some(Marks::all(others.tree(self.context)?)) };
             kernel.vectorize(
                 #[inline(always)]
                 || {

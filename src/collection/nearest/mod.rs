@@ -16,11 +16,13 @@ pub use index::Index;
 pub(crate) use ladder::Stored;
 pub(crate) use search::Goal;
 
-use super::{Items, Workers};
+use super::Items;
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::options::Options;
 use crate::pair::choice::Distance;
+use crate::runtime::Context;
+use crate::runtime::executor::threads_for_pairs;
 
 /// One of the diagrams nearest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,26 +66,25 @@ impl Distance {
     ) -> Result<Vec<Vec<Neighbour>>> {
         self.check()?;
         let (queries, xs) = (queries.map(Items::plain), Items::plain(xs));
-        find_nearest(queries.as_ref(), &xs, k, self, Workers { threads }, |_| Ok(()))
+        find_nearest(queries.as_ref(), &xs, k, self, &Context::new(threads))
     }
 }
 
-/// `report` is told how many more queries are done.
+/// Counts the finished queries in the context.
 pub(crate) fn find_nearest(
     queries: Option<&Items>,
     xs: &Items,
     k: usize,
     distance: &Distance,
-    workers: Workers,
-    mut report: impl FnMut(usize) -> Result<()>,
+    context: &Context,
 ) -> Result<Vec<Vec<Neighbour>>> {
     let (goal, asking) = (Goal::Nearest(k), queries.unwrap_or(xs));
     goal.check(asking.len(), xs.len(), queries.is_none())?;
     if distance.matching().is_none() {
         let points: usize = [asking, xs].iter().flat_map(|items| items.sizes()).sum();
-        let workers = workers.for_points(points.saturating_mul(asking.len().min(xs.len())));
-        return scan::scan(queries, xs, k, distance, workers, report);
+        let threads = threads_for_pairs(points.saturating_mul(asking.len().min(xs.len())));
+        return scan::scan(queries, xs, k, distance, threads, context);
     }
-    let catalogue = Catalogue::for_queries(asking, xs, distance, workers, || report(0))?;
-    catalogue.search(queries, goal, workers, report)
+    let catalogue = Catalogue::for_queries(asking, xs, distance, context)?;
+    catalogue.search(queries, goal, context)
 }

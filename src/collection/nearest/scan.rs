@@ -2,30 +2,36 @@
 //! query's best are kept.
 
 use std::collections::BinaryHeap;
+use std::sync::Mutex;
 
 use super::Neighbour;
+use crate::collection::Items;
 use crate::collection::blocks::Blocks;
-use crate::collection::{Items, Workers};
 use crate::error::Result;
 use crate::pair::choice::Distance;
+use crate::runtime::Context;
+use crate::runtime::executor::lock;
 
-/// `report` is told how many more queries' worth of pairs are done.
+/// Advances the context by one for each query's worth of pairs. `threads` is the number of threads
+/// that the work is worth.
 pub(super) fn scan(
     queries: Option<&Items>,
     xs: &Items,
     k: usize,
     distance: &Distance,
-    workers: Workers,
-    mut report: impl FnMut(usize) -> Result<()>,
+    threads: usize,
+    context: &Context,
 ) -> Result<Vec<Vec<Neighbour>>> {
     let rows = queries.unwrap_or(xs);
-    let mut best = Vec::from_iter((0..rows.len()).map(|_| BinaryHeap::with_capacity(k)));
-    let (choices, mut offers) = (xs.len() - usize::from(queries.is_none()), 0);
-    Blocks::new(distance, workers).scan(
+    let best = Vec::from_iter((0..rows.len()).map(|_| BinaryHeap::with_capacity(k)));
+    let (choices, state) = (xs.len() - usize::from(queries.is_none()), Mutex::new((best, 0)));
+    Blocks::new(distance, threads).scan(
         rows,
         queries.map(|_| xs),
         |_| (),
-        |entries| {
+        |entries, context| {
+            let mut state = lock(&state);
+            let (best, offers) = &mut *state;
             for &([row, column], distance) in entries {
                 let ends = [[row, column], [column, row]];
                 for &[query, index] in &ends[..1 + usize::from(queries.is_none())] {
@@ -37,15 +43,17 @@ pub(super) fn scan(
                     {
                         *worst = offer;
                     }
-                    offers += 1;
+                    *offers += 1;
                 }
             }
-            let done = offers / choices;
-            offers %= choices;
-            report(done)
+            let done = *offers / choices;
+            *offers %= choices;
+            drop(state);
+            context.advance(done)
         },
+        context,
     )?;
     let neighbour = |(bits, index)| Neighbour { distance: f64::from_bits(bits), index };
     let sorted = |best: BinaryHeap<_>| best.into_sorted_vec().into_iter().map(neighbour).collect();
-    Ok(best.into_iter().map(sorted).collect())
+    Ok(lock(&state).0.drain(..).map(sorted).collect())
 }

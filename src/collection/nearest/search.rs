@@ -13,12 +13,11 @@ use std::sync::{Mutex, MutexGuard};
 use super::Neighbour;
 use super::ladder::Summary;
 use super::shelf::Shelf;
-use crate::collection::workers::Spare;
 use crate::error::{Error, Result};
-use crate::geometry::lanes::Real;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::numeric::lanes::Real;
 use crate::pair::dimensions::norm;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 /// What is known of a candidate's distance, as one number that sorts in the order of the results:
 /// the bits of a non-negative lower bound, the index, and whether the bound is the distance.
@@ -126,18 +125,17 @@ impl<'a> Search<'a> {
         position: usize,
         query: &[&Summary],
         among: Range<usize>,
-        threads: Spare,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<Neighbour>> {
         let dimensions = self.shelves.len();
         ensure_memory(among.len(), dimensions * size_of::<Part>() + 3 * size_of::<Candidate>())?;
         let mut parts = Vec::with_capacity(among.len() * dimensions);
         for index in among.clone() {
             for (shelf, &query) in self.shelves.iter().zip(query) {
-                interrupt.step(1)?;
+                context.tick(8)?;
                 parts.push(match shelf.pivot_bound(query, index) {
                     Some(bound) => Part { bound, rung: 0 },
-                    None => Part { bound: first_bound(shelf, query, index, interrupt)?, rung: 1 },
+                    None => Part { bound: first_bound(shelf, query, index, context)?, rung: 1 },
                 });
             }
         }
@@ -173,8 +171,7 @@ impl<'a> Search<'a> {
             // As long as it stays the best, it need not pass through the heap.
             let next = candidates.peek().map(|next| next.0);
             loop {
-                candidate =
-                    self.refine(query, candidate.index(), own, limit, threads, interrupt)?;
+                candidate = self.refine(query, candidate.index(), own, limit, context)?;
                 let is_best = next.is_none_or(|next| candidate < next);
                 if candidate.is_solved() || !is_best || candidate.bound() > limit {
                     break;
@@ -218,24 +215,23 @@ impl<'a> Search<'a> {
         index: usize,
         parts: &mut [Part],
         limit: f64,
-        threads: Spare,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Candidate> {
         let at = (0..parts.len()).min_by_key(|&at| parts[at].rung).unwrap_or(0);
         let shelf = &self.shelves[at];
         let (ladder, pair) = (&shelf.ladder, [query[at], shelf.get(index)]);
         let Part { bound: known, rung } = parts[at];
-        interrupt.step(16)?;
+        context.tick(128)?;
         let higher = match rung {
-            0 => Some(first_bound(shelf, query[at], index, interrupt)?),
-            _ => ladder.bound(pair, rung - 1, known, threads, interrupt)?,
+            0 => Some(first_bound(shelf, query[at], index, context)?),
+            _ => ladder.bound(pair, rung - 1, known, context)?,
         };
         if let Some(higher) = higher {
             parts[at] = Part { bound: if higher > known { higher } else { known }, rung: rung + 1 };
             return Ok(self.candidate(index, parts));
         }
         let room = self.room(parts, at, limit);
-        match ladder.solve(pair, room, threads, interrupt)? {
+        match ladder.solve(pair, room, context)? {
             f64::INFINITY if room < f64::INFINITY => {
                 parts[at] = Part { bound: room.next_up(), rung: rung + 1 };
                 Ok(Candidate::new(limit.next_up(), index, false))
@@ -274,8 +270,8 @@ impl<'a> Search<'a> {
 }
 
 #[inline(always)]
-fn first_bound(shelf: &Shelf, query: &Summary, index: usize, interrupt: &Interrupt) -> Result<f64> {
+fn first_bound(shelf: &Shelf, query: &Summary, index: usize, context: &Context) -> Result<f64> {
     let x = shelf.get(index);
-    interrupt.step((query.essential + x.essential) / 64)?;
+    context.tick(8 * ((query.essential + x.essential) / 64))?;
     Ok(shelf.ladder.first_bound([query, x]))
 }

@@ -7,13 +7,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
 use super::ladder::{Ladder, Stored, Summary};
-use crate::collection::Workers;
 use crate::diagram::Diagram;
 use crate::error::Result;
-use crate::geometry::lanes::{LANES, Real};
-use crate::interrupt::Interrupt;
-use crate::limits::{ensure_memory, threshold};
+use crate::numeric::lanes::{LANES, Real};
 use crate::pair::choice::Distance;
+use crate::runtime::memory::ensure_memory;
+use crate::runtime::{Context, threshold};
 
 /// The summaries that an `add` may have to copy.
 const CHUNK: usize = threshold(256, 4);
@@ -55,9 +54,9 @@ pub(super) struct Shelf<'a> {
 impl<'a> Shelf<'a> {
     /// A shelf of this many empty diagrams.
     pub fn blank(distance: &Distance, len: usize) -> Result<Self> {
-        let mut shelf = Self::fit(distance, &[], Some(&[]))?;
+        let mut shelf = Self::fit(distance, &[], Some(&[]), &Context::serial())?;
         let empty = Stored::Shared(Arc::new(Diagram::new(Vec::new())?));
-        let summary = Arc::new(shelf.ladder.summary(empty, 0, &Interrupt::never())?);
+        let summary = Arc::new(shelf.ladder.summary(empty, 0, &Context::serial())?);
         ensure_memory(len, size_of::<Arc<Summary>>())?;
         (0..len).for_each(|_| shelf.push(summary.clone()));
         Ok(shelf)
@@ -69,6 +68,7 @@ impl<'a> Shelf<'a> {
         distance: &Distance,
         xs: &[Stored<'a>],
         queries: Option<&[&Diagram]>,
+        context: &Context,
     ) -> Result<Self> {
         let diagrams = Vec::from_iter(xs.iter().map(|x| &**x));
         let ladder = Arc::new(Ladder::new(queries.unwrap_or(&diagrams), &diagrams, distance));
@@ -76,7 +76,7 @@ impl<'a> Shelf<'a> {
         let count = most.min(xs.len() / DIAGRAMS_PER_PIVOT);
         let pivot = |at: usize| {
             let diagram = xs[at * xs.len() / count].clone();
-            ladder.summary(diagram, FEATURE_BYTES / (8 * MOST_PIVOTS), &Interrupt::never())
+            ladder.summary(diagram, FEATURE_BYTES / (8 * MOST_PIVOTS), context)
         };
         let pivots = (0..count).map(pivot).collect::<Result<_>>()?;
         Ok(Self {
@@ -101,42 +101,33 @@ impl<'a> Shelf<'a> {
         &self.chunks[index / CHUNK].summaries[index % CHUNK]
     }
 
-    /// This shelf with more diagrams. `report` is told how many more of them are done.
-    pub fn grown(
-        &self,
-        more: Vec<Stored<'a>>,
-        workers: Workers,
-        mut report: impl FnMut(usize) -> Result<()>,
-    ) -> Result<Self> {
-        if more.is_empty() || self.len + more.len() < REFIT * self.fitted {
-            return self.clone().extended(more, workers, report);
+    /// This shelf with more diagrams. They are counted in the context.
+    pub fn grown(&self, more: Vec<Stored<'a>>, context: &Context) -> Result<Self> {
+        let added = more.len();
+        if more.is_empty() || self.len + added < REFIT * self.fitted {
+            return self.clone().extended(more, added, context);
         }
-        let (added, mut done) = (more.len(), 0);
         let all = Vec::from_iter((0..self.len).map(|at| self.get(at).diagram.clone()).chain(more));
-        let total = all.len();
-        Self::fit(&self.ladder.distance, &all, None)?.extended(all, workers, |count| {
-            done += count;
-            report(done * added / total - (done - count) * added / total)
-        })
+        Self::fit(&self.ladder.distance, &all, None, context)?.extended(all, added, context)
     }
 
-    /// The same without a new choice of ladder and pivots.
+    /// The same without a new choice of ladder and pivots. It advances the context by `steps` in all.
     pub fn extended(
         mut self,
         more: Vec<Stored<'a>>,
-        workers: Workers,
-        report: impl FnMut(usize) -> Result<()>,
+        steps: usize,
+        context: &Context,
     ) -> Result<Self> {
         let room = AtomicUsize::new(self.room);
         ensure_memory(more.len(), SUMMARY_BYTES)?;
-        let summaries = workers.map(
+        let summaries = context.map_by_size(
             &Vec::from_iter(more.iter().map(|x| (1 + x.finite.len()) * (1 + self.pivots.len()))),
-            |index, spare, interrupt| {
-                let mut summary = self.summary(more[index].clone(), spare, interrupt)?;
+            |index, context| {
+                let mut summary = self.summary(more[index].clone(), context)?;
                 summary.keep_features_within(&room);
+                context.advance((index + 1) * steps / more.len() - index * steps / more.len())?;
                 Ok(summary)
             },
-            report,
         )?;
         self.room = room.into_inner();
         summaries.into_iter().for_each(|summary| self.push(Arc::new(summary)));
@@ -154,17 +145,11 @@ impl<'a> Shelf<'a> {
     }
 
     /// Of a query, or of a diagram that is to be added.
-    pub fn summary<'d>(
-        &self,
-        diagram: Stored<'d>,
-        threads: Option<usize>,
-        interrupt: &Interrupt,
-    ) -> Result<Summary<'d>> {
-        let mut summary = self.ladder.summary(diagram, FEATURE_BYTES / 4, interrupt)?;
+    pub fn summary<'d>(&self, diagram: Stored<'d>, context: &Context) -> Result<Summary<'d>> {
+        let mut summary = self.ladder.summary(diagram, FEATURE_BYTES / 4, context)?;
         let mut to_pivots = vec![[0.0; LANES]; self.pivots.len().div_ceil(LANES)];
         for (place, pivot) in to_pivots.as_flattened_mut().iter_mut().zip(&*self.pivots) {
-            let distance =
-                self.ladder.solve([&summary, pivot], f64::INFINITY, threads, interrupt)?;
+            let distance = self.ladder.solve([&summary, pivot], f64::INFINITY, context)?;
             // Two of these give no bound, and one is too small, so it gives a true one.
             *place = distance.min(f64::MAX);
         }

@@ -9,10 +9,11 @@
 use crate::diagram::Diagram;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::lanes::{LANES, Real};
-use crate::geometry::metric::{Metric, Point, least_difference, two_to};
-use crate::geometry::total::combine;
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::{Metric, Point};
+use crate::numeric::float::{least_difference, two_to};
+use crate::numeric::lanes::{LANES, Real};
+use crate::numeric::sum::combine;
+use crate::runtime::Context;
 
 /// The runs have lengths 1, 1, 1, 1, 2, 2, 4, 4, 8, …, which covers 2^16 ranks.
 const RUNS: usize = 32;
@@ -81,11 +82,11 @@ impl SignatureScheme {
         Self { ground, order, run_lengths, landmarks, rounding }
     }
 
-    pub fn signature(&self, sites: &Sites, interrupt: &Interrupt) -> Result<Signature> {
+    pub fn signature(&self, sites: &Sites, context: &Context) -> Result<Signature> {
         let mut reaches = vec![[0.0; LANES]; (self.landmarks.len() * NEAREST).div_ceil(LANES)];
         let places = reaches.as_flattened_mut().as_chunks_mut().0;
         for (reach, &landmark) in places.iter_mut().zip(&self.landmarks) {
-            interrupt.step(1 + sites.len() / 64)?;
+            context.tick(8 * (1 + sites.len() / 64))?;
             *reach = self.reach(landmark, sites);
         }
         Ok(Signature { runs: self.runs(sites, f64::MAX), reaches })

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::ladder::{Ladder, Stored};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 use crate::{Diagram, Distance, Options, wasserstein};
 
 const INFINITY: f64 = f64::INFINITY;
@@ -16,18 +16,16 @@ fn near_the_diagonal(rng: &mut Rng) -> Point {
 
 /// For each pair, the bound of every rung as a share of the distance, or 1 if they are equal.
 fn shares(xs: &[Diagram], options: &Options) -> Vec<Vec<f64>> {
-    let (xs, interrupt) = (Vec::from_iter(xs), Interrupt::never());
+    let (xs, context) = (Vec::from_iter(xs), Context::serial());
     // Many queries make many landmarks.
     let ladder = Ladder::new(&xs.repeat(8), &xs, &Distance::Matching(*options));
     let summaries =
-        Vec::from_iter(xs.iter().map(|x| ladder.summary(Stored::Lent(x), 0, &interrupt).unwrap()));
+        Vec::from_iter(xs.iter().map(|x| ladder.summary(Stored::Lent(x), 0, &context).unwrap()));
     let climb = |[i, j]: [usize; 2]| {
         let (pair, distance) = ([&summaries[i], &summaries[j]], wasserstein(xs[i], xs[j], options));
         let (distance, mut bounds) = (distance.unwrap(), vec![ladder.first_bound(pair)]);
         let mut known = bounds[0];
-        while let Some(bound) =
-            ladder.bound(pair, bounds.len() - 1, known, Some(1), &interrupt).unwrap()
-        {
+        while let Some(bound) = ladder.bound(pair, bounds.len() - 1, known, &context).unwrap() {
             known = known.max(bound);
             bounds.push(bound);
         }

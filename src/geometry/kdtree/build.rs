@@ -6,9 +6,9 @@
 
 use super::LEAF;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 
 /// A set that spans fewer steps of the grid than this gets a finer grid.
 const COARSE: u16 = 256;
@@ -18,10 +18,10 @@ const SAMPLE: usize = 24;
 
 /// The indices of the points in tree order. In each split the half farther above the diagonal
 /// comes first, and a leaf keeps the input's order: the bottleneck's greedy start relies on both.
-pub(super) fn arrange(points: &[Point], interrupt: &Interrupt) -> Result<Vec<u32>> {
+pub(super) fn arrange(points: &[Point], context: &Context) -> Result<Vec<u32>> {
     let mut items: Vec<Item> =
         (0..points.len() as u32).map(|index| Item { index, cell: [0; 2] }).collect();
-    split(&mut items, points, interrupt)?;
+    split(&mut items, points, context)?;
     Ok(items.iter().map(|item| item.index).collect())
 }
 
@@ -34,12 +34,12 @@ struct Item {
 }
 
 /// The recursion is as deep as the logarithm of the number of points.
-fn split(items: &mut [Item], points: &[Point], interrupt: &Interrupt) -> Result<()> {
+fn split(items: &mut [Item], points: &[Point], context: &Context) -> Result<()> {
     if items.len() <= LEAF {
         sort_leaf(items);
         return Ok(());
     }
-    interrupt.step(items.len() / LEAF)?;
+    context.tick(8 * (items.len() / LEAF))?;
     let mut span = span(items);
     if span[0].max(span[1]) < COARSE {
         span = regrid(items, points);
@@ -51,8 +51,8 @@ fn split(items: &mut [Item], points: &[Point], interrupt: &Interrupt) -> Result<
         items.select_nth_unstable_by_key(middle, |item| item.cell[1]);
     }
     let (first, second) = items.split_at_mut(middle);
-    split(first, points, interrupt)?;
-    split(second, points, interrupt)
+    split(first, points, context)?;
+    split(second, points, context)
 }
 
 /// Sorts by index. Counting the smaller ones takes no branch, unlike insertion.

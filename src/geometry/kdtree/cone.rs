@@ -7,8 +7,8 @@ use fearless_simd::prelude::*;
 
 use super::{Boxes, ROUNDING};
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Lanes};
 use crate::geometry::metric::Point;
+use crate::numeric::lanes::{LANES, Lanes};
 
 /// The minima of a node's eight children.
 #[derive(Clone)]

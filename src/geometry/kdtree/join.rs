@@ -6,8 +6,8 @@ use fearless_simd::prelude::*;
 
 use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, Marks, least_cost, within};
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{Bits, LANES, Lanes, Real};
 use crate::geometry::metric::Point;
+use crate::numeric::lanes::{Bits, LANES, Lanes, Real};
 
 /// Some points of one leaf, with a bit for each.
 #[derive(Clone, Copy)]

@@ -5,8 +5,8 @@ use fearless_simd::prelude::*;
 
 use super::{DEPTH, KdTree, LEAF, parent, within};
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::LANES;
 use crate::geometry::metric::Point;
+use crate::numeric::lanes::LANES;
 
 pub(crate) struct Labels<'a> {
     tree: &'a KdTree,

@@ -6,8 +6,8 @@ use fearless_simd::prelude::*;
 
 use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{Bits, LANES, Real};
 use crate::geometry::metric::Point;
+use crate::numeric::lanes::{Bits, LANES, Real};
 
 #[derive(Clone)]
 pub(crate) struct Marks<'a> {

@@ -1,38 +1,37 @@
 //! One k-d tree geometry (paper, section 2). Beside it, [`Marks`] adds deletions, [`Labels`] whole
-//! numbers and [`WeightedTree`] weights.
+//! numbers and [`TreeWithDuals`] weights.
 //!
 //! The points are stored in tree order, in *slots*, sixteen to a leaf. A node holds the boxes of
 //! eight children (three binary splits), so that one vector operation bounds them all. The tree
 //! is complete and packed to the left: the children of node `n` are `8n + 1 ..= 8n + 8`.
 
-mod best;
 mod build;
+mod collectors;
 mod cone;
+mod duals;
 mod join;
 mod labels;
 mod marks;
 mod plane;
 #[cfg(test)]
 mod tests;
-mod weights;
-mod winners;
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-pub(crate) use best::Best;
+pub(crate) use collectors::{BestK, BestPerLane, BestTwoPerLane, Collector, Minimum};
+pub(crate) use duals::TreeWithDuals;
 pub(crate) use join::Group;
 pub(crate) use labels::Labels;
 pub(crate) use marks::Marks;
-pub(crate) use weights::{Collector, WeightedTree};
-pub(crate) use winners::{Least, Podium, Winners};
 
 use crate::error::Result;
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Lanes, Real};
-use crate::geometry::metric::{Norm, Point, Power, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::{Norm, Point, Power};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Lanes, Real};
+use crate::runtime::Context;
 
 /// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
 pub(crate) const LEAF: usize = 16;
@@ -61,21 +60,21 @@ pub(crate) struct KdTree {
 }
 
 impl KdTree {
-    pub fn new(points: &[Point], interrupt: &Interrupt) -> Result<Self> {
-        Self::with_order(points, build::arrange(points, interrupt)?, interrupt)
+    pub fn new(points: &[Point], context: &Context) -> Result<Self> {
+        Self::with_order(points, build::arrange(points, context)?, context)
     }
 
     /// For points that are in the order of a tree already: each keeps its position as its slot.
-    pub fn in_order(points: &[Point], interrupt: &Interrupt) -> Result<Self> {
-        Self::with_order(points, (0..points.len() as u32).collect(), interrupt)
+    pub fn in_order(points: &[Point], context: &Context) -> Result<Self> {
+        Self::with_order(points, (0..points.len() as u32).collect(), context)
     }
 
-    fn with_order(points: &[Point], sites: Vec<u32>, interrupt: &Interrupt) -> Result<Self> {
+    fn with_order(points: &[Point], sites: Vec<u32>, context: &Context) -> Result<Self> {
         let leaves = sites.len().div_ceil(LEAF);
         let point = |slot: usize| points[sites[slot.min(sites.len() - 1)] as usize];
         let mut blocks = Vec::with_capacity(leaves * LEAF_BLOCKS);
         for block in 0..leaves * LEAF_BLOCKS {
-            interrupt.pass(LANES)?;
+            context.tick(LANES)?;
             blocks.push(Block::from_fn(|lane| point(block * LANES + lane)));
         }
 
@@ -90,7 +89,7 @@ impl KdTree {
         };
         let mut nodes = vec![empty; parent(first_leaf + leaves.max(1) - 1).0 + 1];
         for (leaf, blocks) in blocks.chunks(LEAF_BLOCKS).enumerate() {
-            interrupt.pass(LEAF)?;
+            context.tick(LEAF)?;
             let along = |axis: usize| blocks.iter().flat_map(move |block| block.0[axis]);
             let low = [0, 1].map(|axis| along(axis).fold(f64::INFINITY, f64::smaller));
             let high = [0, 1].map(|axis| along(axis).fold(f64::NEG_INFINITY, f64::larger));

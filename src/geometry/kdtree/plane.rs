@@ -8,8 +8,9 @@ use fearless_simd::prelude::*;
 
 use super::{Boxes, ROUNDING, gap};
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Lanes, Real};
-use crate::geometry::metric::{Metric, Norm, Point, Power, two_to};
+use crate::geometry::metric::{Metric, Norm, Point, Power};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Lanes, Real};
 
 /// The steepest floor at order 1: just below the rate at which the cost grows.
 const STEEPEST: f64 = 1.0 - two_to(-48);

@@ -25,7 +25,7 @@ impl Job for Deletions {
 
     fn run<K: Kernel>(self, kernel: K) {
         let mut rng = fastrand::Rng::with_seed(self.0);
-        let tree = KdTree::new(&points(&mut rng), &Interrupt::never()).unwrap();
+        let tree = KdTree::new(&points(&mut rng), &Context::serial()).unwrap();
         let (mut marks, mut alive) = (Marks::all(&tree), vec![true; tree.len()]);
         for _ in 0..40 {
             let (point, radius) = ([rng.f64(), rng.f64()], rng.f64() / 4.0);
@@ -59,7 +59,7 @@ impl Job for GroupsAndLabels {
     fn run<K: Kernel>(self, kernel: K) {
         let mut rng = fastrand::Rng::with_seed(self.0);
         let [tree, other] =
-            [(); 2].map(|()| KdTree::new(&points(&mut rng), &Interrupt::never()).unwrap());
+            [(); 2].map(|()| KdTree::new(&points(&mut rng), &Context::serial()).unwrap());
         let (mut marks, mut labels) = (Marks::all(&tree), Labels::new(&tree));
         for _ in 0..40 {
             let (leaf, radius) = (rng.usize(0..other.leaves()), f64::from(rng.u8(0..9)) / 64.0);
@@ -110,17 +110,17 @@ impl Job for Weighted {
 
     fn run<K: Kernel>(self, kernel: K) {
         let mut rng = fastrand::Rng::with_seed(self.0);
-        let tree = KdTree::new(&points(&mut rng), &Interrupt::never()).unwrap();
+        let tree = KdTree::new(&points(&mut rng), &Context::serial()).unwrap();
         // Sloping weights with little noise are where the floors are tightest.
         let (slope, noise) =
             ([rng.f64() - 0.5, rng.f64() - 0.5], [0.0, 1e-3, 0.1][rng.usize(0..3)]);
         let plane = |[x, y]: Point| slope[0] * x + slope[1] * y.min(1.0);
-        let mut weights = WeightedTree::new(&tree, |slot| plane(tree.point(slot)));
-        weights.refresh(kernel, 1, &Interrupt::never()).unwrap();
+        let mut weights = TreeWithDuals::new(&tree, |slot| plane(tree.point(slot)));
+        weights.refresh(kernel, 1, &Context::serial()).unwrap();
         for _ in 0..40 {
-            weights.values.iter_mut().for_each(|weight| *weight += noise * rng.f64());
+            weights.duals.iter_mut().for_each(|weight| *weight += noise * rng.f64());
             let point = [2.0 * rng.f64() - 0.5, 2.0 * rng.f64() - 0.5];
-            let value = |slot| kernel.metric().cost(point, tree.point(slot)) + weights.values[slot];
+            let value = |slot| kernel.metric().cost(point, tree.point(slot)) + weights.duals[slot];
             let values = Vec::from_iter((0..tree.len()).map(value));
             let mut sorted = values.clone();
             sorted.sort_by(f64::total_cmp);

@@ -14,7 +14,7 @@ use std::ops::{Add, Sub};
 
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 /// A bidder's best object.
 #[derive(Clone, Copy)]
@@ -56,12 +56,7 @@ impl<M: Market> Round<'_, M> {
     /// In a forward round every bidder reconsiders; in a reverse one only the restless bid.
     /// Returns false if `patience` bids for each bidder are not enough.
     #[inline(always)]
-    pub fn run(
-        &mut self,
-        is_forward: bool,
-        patience: usize,
-        interrupt: &Interrupt,
-    ) -> Result<bool> {
+    pub fn run(&mut self, is_forward: bool, patience: usize, context: &Context) -> Result<bool> {
         // A ring. It never grows, as a bid displaces at most one bidder.
         let mut queue = vec![0; (self.held.len() + 1).next_power_of_two()];
         let (mask, mut head, mut tail) = (queue.len() - 1, 0, 0);
@@ -86,7 +81,7 @@ impl<M: Market> Round<'_, M> {
                 queue[tail & mask] = waiting;
                 tail += usize::from(waiting != DIAGONAL);
             }
-            interrupt.pass(1)?;
+            context.tick(1)?;
         }
         Ok(head == tail && pending.is_none())
     }

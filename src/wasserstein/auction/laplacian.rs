@@ -1,7 +1,7 @@
 //! A Laplacian on the leaves of a k-d tree, solved roughly by conjugate gradients.
 
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 /// The steps of conjugate gradients: more are exact beyond what the linear model is worth.
 const STEPS: usize = 40;
@@ -16,11 +16,11 @@ pub(super) struct Laplacian {
 
 impl Laplacian {
     /// The voltages at which these currents flow out of the leaves.
-    pub fn solve(&self, mut residual: Vec<f64>, interrupt: &Interrupt) -> Result<Vec<f64>> {
+    pub fn solve(&self, mut residual: Vec<f64>, context: &Context) -> Result<Vec<f64>> {
         let (exits, mut last) = (self.exits(), f64::INFINITY);
         let [mut voltages, mut direction] = [(); 2].map(|()| vec![0.0; residual.len()]);
         for _ in 0..STEPS {
-            interrupt.pass(self.links.len() / 16)?;
+            context.tick(self.links.len() / 16)?;
             let guess = precondition(&exits, &residual);
             let size = dot(&guess, &residual);
             direction.iter_mut().zip(guess).for_each(|(old, new)| *old = new + size / last * *old);
@@ -89,7 +89,7 @@ mod tests {
         let links = Vec::from_iter((1..20).map(|leaf| ([leaf - 1, leaf], 2.0)));
         let (mut ground, mut currents) = (vec![1e-12; 20], vec![0.0; 20]);
         (ground[0], currents[19]) = (1.0, 3.0);
-        let voltages = Laplacian { links, ground }.solve(currents, &Interrupt::never()).unwrap();
+        let voltages = Laplacian { links, ground }.solve(currents, &Context::serial()).unwrap();
         for (leaf, voltage) in (0..).zip(voltages) {
             assert!((voltage - (3.0 + 1.5 * f64::from(leaf))).abs() < 1e-6, "{leaf}: {voltage}");
         }

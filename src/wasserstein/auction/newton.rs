@@ -11,10 +11,9 @@ use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{LANES, Real};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
-use crate::threads::{BATCH, share};
+use crate::numeric::lanes::{LANES, Real};
+use crate::runtime::{BATCH, Context};
 
 /// A bidder's choice is smoothed over values within about this share of its spread.
 const WIDTH: f64 = 0.4;
@@ -52,7 +51,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let (list, diagonal) = (&self.lists[0][bidder], self.diagonal[0][bidder]);
         let width = WIDTH * spreads.leaves[bidder / LEAF];
         let value =
-            |lane: usize| list.costs[lane] + self.sides[1].values[list.objects[lane] as usize];
+            |lane: usize| list.costs[lane] + self.sides[1].duals[list.objects[lane] as usize];
         let values: [f64; LANES] = std::array::from_fn(value);
         let lane =
             (1..LANES).fold(0, |best, lane| if values[lane] < values[best] { lane } else { best });
@@ -65,17 +64,17 @@ impl<K: Kernel> TreeAuction<'_, K> {
     }
 
     /// Moves the weights by the step, unless it is too steep.
-    pub fn newton_step(&mut self, spreads: &Spreads, interrupt: &Interrupt) -> Result<()> {
+    pub fn newton_step(&mut self, spreads: &Spreads, context: &Context) -> Result<()> {
         let widths = Vec::from_iter(spreads.of_objects(&self.partners).iter().map(|s| WIDTH * s));
-        let objects = self.sides[1].values.iter().zip(&self.diagonal[1]).enumerate();
+        let objects = self.sides[1].duals.iter().zip(&self.diagonal[1]).enumerate();
         let resting =
             Vec::from_iter(objects.map(|(slot, (weight, cost))| {
                 appeal_of_diagonal(weight + cost, widths[slot / LEAF])
             }));
-        let mut choices = interrupt.filled([0.0; LANES], self.lists[0].len())?;
+        let mut choices = context.filled([0.0; LANES], self.lists[0].len())?;
         let (laplacian, surplus) =
-            self.linearise(spreads, &widths, &resting, &mut choices, interrupt)?;
-        let steps = laplacian.solve(surplus, interrupt)?;
+            self.linearise(spreads, &widths, &resting, &mut choices, context)?;
+        let steps = laplacian.solve(surplus, context)?;
         // The lists describe the problem only while neighbours move apart by less than a width. On a
         // curve, or among exact ties, the step goes far beyond that, and would do harm.
         let (mut strain, mut most) = (0.0, 0.0);
@@ -97,7 +96,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             |(slot, resting): (usize, &f64)| [0.05 * GAIN * steps[slot / LEAF], 0.05 + resting];
         let mut sums = Vec::from_iter(resting.iter().enumerate().map(own));
         for (bidder, shares) in choices.into_iter().enumerate() {
-            interrupt.pass(1)?;
+            context.tick(1)?;
             let list = &mut self.lists[0][bidder];
             let chosen = || {
                 list.objects
@@ -112,11 +111,11 @@ impl<K: Kernel> TreeAuction<'_, K> {
                 sums[object] = [sums[object][0] + share * rise, sums[object][1] + share];
             }
             list.bound += rise;
-            let (weight, floor) = (&mut self.sides[0].values[bidder], -self.diagonal[0][bidder]);
+            let (weight, floor) = (&mut self.sides[0].duals[bidder], -self.diagonal[0][bidder]);
             *weight = (*weight - rise).larger(floor);
         }
         for (slot, [sum, share]) in sums.into_iter().enumerate() {
-            let weight = &mut self.sides[1].values[slot];
+            let weight = &mut self.sides[1].duals[slot];
             *weight = (*weight + sum / share).larger(-self.diagonal[1][slot]);
             self.lists[1][slot].bound -= sum / share;
         }
@@ -132,7 +131,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
         widths: &[f64],
         resting: &[f64],
         choices: &mut [[f32; LANES]],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<(Laplacian, Vec<f64>)> {
         let (tree, zoom) = (self.sides[1].tree, self.kernel.metric().zoom);
         let centres = Vec::from_iter((0..tree.len()).step_by(LEAF).map(|first| {
@@ -143,13 +142,13 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let square =
             |p: Point, q: Point| ((p[0] - q[0]) * zoom).powi(2) + ((p[1] - q[1]) * zoom).powi(2);
         let batches = (0..).step_by(BATCH).zip(choices.chunks_mut(BATCH));
-        let batches = share(self.threads, batches, interrupt, |(first, choices), interrupt| {
+        let batches = context.map(self.threads, batches, |(first, choices), context| {
             let (mut links, mut grounds, mut free) =
                 (Vec::<([u32; 2], f64)>::new(), Vec::new(), Vec::new());
             // Where a link with this hash was last put, so that most repeats are added up.
             let mut places = [u32::MAX; 1024];
             for (bidder, choice) in (first..).zip(choices) {
-                interrupt.pass(1)?;
+                context.tick(1)?;
                 let Choice { best, outlay, shares, resting } = self.choice(bidder, spreads);
                 *choice = shares.map(|share| share as f32);
                 let (width, diagonal) =
@@ -202,7 +201,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
         }
         for (slot, resting) in resting.iter().enumerate() {
             laplacian.ground[slot / LEAF] += 0.5 * resting / widths[slot / LEAF];
-            let is_restless = self.sides[1].values[slot] > -self.diagonal[1][slot];
+            let is_restless = self.sides[1].duals[slot] > -self.diagonal[1][slot];
             surplus[slot / LEAF] -= f64::from(is_restless && self.partners.0[1][slot] == DIAGONAL);
         }
         Ok((laplacian, surplus))
@@ -213,15 +212,15 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let [bidders, objects] = &mut self.sides;
         for (bidder, &diagonal) in self.diagonal[0].iter().enumerate() {
             let object = self.partners.0[0][bidder] as usize;
-            let Some(weight) = objects.values.get(object) else { continue };
+            let Some(weight) = objects.duals.get(object) else { continue };
             let outlay =
                 self.kernel.metric().cost(bidders.tree.point(bidder), objects.tree.point(object))
                     + weight;
-            bidders.values[bidder] = -outlay.smaller(diagonal);
+            bidders.duals[bidder] = -outlay.smaller(diagonal);
             if outlay > diagonal {
                 self.partners.separate(0, bidder);
             }
         }
-        self.sides.iter_mut().for_each(|side| side.expire());
+        self.sides.iter_mut().for_each(|side| side.invalidate());
     }
 }

@@ -12,12 +12,11 @@ use fearless_simd::prelude::*;
 use super::gauss_seidel::{Market, Offer, Round};
 use super::{STALENESS, TOLERANCE};
 use crate::error::Result;
-use crate::geometry::kdtree::{Collector, KdTree, LEAF, WeightedTree, Winners};
+use crate::geometry::kdtree::{BestPerLane, Collector, KdTree, LEAF, TreeWithDuals};
 use crate::geometry::kernel::{Block, Kernel};
-use crate::geometry::lanes::{LANES, Real, least, without};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
-use crate::threads::share;
+use crate::numeric::lanes::{LANES, Real, least, without};
+use crate::runtime::Context;
 use crate::wasserstein::partners::{Partners, from_side};
 use crate::wasserstein::parts::{merge, own_owners, part_size, raised};
 
@@ -66,7 +65,7 @@ impl Shortlist {
     fn refill<K: Kernel>(
         &mut self,
         kernel: K,
-        objects: &mut WeightedTree,
+        objects: &mut TreeWithDuals,
         point: Point,
         ceiling: f64,
         tolerance: f64,
@@ -75,7 +74,7 @@ impl Shortlist {
             #[inline(always)]
             || {
                 let nothing = kernel.splat(f64::INFINITY);
-                let mut best = Winners::<_, 1>::new(kernel.simd(), ceiling, tolerance);
+                let mut best = BestPerLane::<_, 1>::new(kernel.simd(), ceiling, tolerance);
                 let visits = objects.search(kernel, point, &mut best);
                 (self.bound, self.objects) = (best.limit(), best.slots(0));
                 self.lead = self.bound - best.values[0].reduce_min();
@@ -109,7 +108,7 @@ impl Spreads {
 /// Points are numbered by their slots in the trees.
 pub struct TreeAuction<'a, K> {
     pub(super) kernel: K,
-    pub(super) sides: [WeightedTree<'a>; 2],
+    pub(super) sides: [TreeWithDuals<'a>; 2],
     pub partners: Partners,
     pub(super) diagonal: &'a [Vec<f64>; 2],
     pub(super) lists: [Vec<Shortlist>; 2],
@@ -124,15 +123,15 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         diagonal: &'a [Vec<f64>; 2],
         weights: &[f64],
         threads: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Self> {
         let sides = [
-            WeightedTree::new(trees[0], |slot| -diagonal[0][slot]),
-            WeightedTree::new(trees[1], |slot| weights[slot]),
+            TreeWithDuals::new(trees[0], |slot| -diagonal[0][slot]),
+            TreeWithDuals::new(trees[1], |slot| weights[slot]),
         ];
         let mut lists = [Vec::new(), Vec::new()];
-        share(threads, lists.iter_mut().zip(trees), interrupt, |(lists, tree), interrupt| {
-            interrupt.filled(Shortlist::EMPTY, tree.len()).map(|filled| *lists = filled)
+        context.map(threads, lists.iter_mut().zip(trees), |(lists, tree), context| {
+            context.filled(Shortlist::EMPTY, tree.len()).map(|filled| *lists = filled)
         })?;
         Ok(Self {
             kernel,
@@ -145,29 +144,23 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
     }
 
     /// Lists the first side's best objects. Values closer than `tie` count as ties.
-    pub fn spreads(&mut self, tie: f64, interrupt: &Interrupt) -> Result<Spreads> {
+    pub fn spreads(&mut self, tie: f64, context: &Context) -> Result<Spreads> {
         let (kernel, diagonal, [bidders, objects]) =
             (self.kernel, &self.diagonal[0], &mut self.sides);
-        objects.refresh(kernel, self.threads, interrupt)?;
+        objects.refresh(kernel, self.threads, context)?;
         let size = part_size(bidders.tree.len());
         let parts = (0..).step_by(size).zip(self.lists[0].chunks_mut(size));
-        let spreads = share(self.threads, parts, interrupt, |(first, lists), interrupt| {
+        let spreads = context.map(self.threads, parts, |(first, lists), context| {
             let (mut objects, mut spreads) = (objects.clone(), Vec::new());
             for (first, lists) in (first..).step_by(LEAF).zip(lists.chunks_mut(LEAF)) {
                 let (mut spread, mut count) = (0.0, 0);
                 for (slot, list) in (first..).zip(lists) {
                     let point = bidders.tree.point(slot);
-                    interrupt.pass(list.refill(
-                        kernel,
-                        &mut objects,
-                        point,
-                        diagonal[slot],
-                        tie,
-                    ))?;
+                    context.tick(list.refill(kernel, &mut objects, point, diagonal[slot], tie))?;
                     let lead = list.bound
                         - kernel.vectorize(
                             #[inline(always)]
-                            || list.best(kernel, &objects.values).value,
+                            || list.best(kernel, &objects.duals).value,
                         );
                     // A bidder that prefers the diagonal says nothing about the spread.
                     if lead > -2.0 * tie {
@@ -188,13 +181,13 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
 
     /// The objects' weights, and the matching.
     pub fn into_state(self) -> (Vec<f64>, Partners) {
-        let weights = self.sides[1].values.iter().zip(&self.diagonal[1]);
+        let weights = self.sides[1].duals.iter().zip(&self.diagonal[1]);
         (weights.map(|(weight, &cost)| weight.larger(-cost)).collect(), self.partners)
     }
 
     /// A round of each side, with this `epsilon` as a share of the spreads.
-    pub fn phase(&mut self, epsilon: f64, spreads: &Spreads, interrupt: &Interrupt) -> Result<()> {
-        (0..2).try_for_each(|side| self.round(side, epsilon, spreads, interrupt))
+    pub fn phase(&mut self, epsilon: f64, spreads: &Spreads, context: &Context) -> Result<()> {
+        (0..2).try_for_each(|side| self.round(side, epsilon, spreads, context))
     }
 
     fn round(
@@ -202,24 +195,21 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         side: usize,
         epsilon: f64,
         spreads: &Spreads,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<()> {
         let kernel = self.kernel;
         let [bidders, objects] = from_side(&mut self.sides, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
-        objects.refresh(kernel, self.threads, interrupt)?;
-        bidders.expire();
+        objects.refresh(kernel, self.threads, context)?;
+        bidders.invalidate();
         let tree = bidders.tree;
         let size = part_size(tree.len());
         let parts = (0..)
             .step_by(size)
             .zip(held.chunks_mut(size))
-            .zip(bidders.values.chunks_mut(size).zip(self.lists[side].chunks_mut(size)));
-        let bids = share(
-            self.threads,
-            parts,
-            interrupt,
-            |((first, held), (weights, lists)), interrupt| {
+            .zip(bidders.duals.chunks_mut(size).zip(self.lists[side].chunks_mut(size)));
+        let bids =
+            context.map(self.threads, parts, |((first, held), (weights, lists)), context| {
                 let mut market = Part {
                     kernel,
                     is_forward: side == 0,
@@ -237,13 +227,12 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
                 let mut round = Round { market: &mut market, held, owners: &mut owners };
                 kernel.vectorize(
                     #[inline(always)]
-                    || round.run(side == 0, PATIENCE, interrupt),
+                    || round.run(side == 0, PATIENCE, context),
                 )?;
-                interrupt.pass(market.visits)?;
-                Ok(raised(&objects.values, market.objects.values))
-            },
-        )?;
-        merge(bids, [held, owners], &mut objects.values);
+                context.tick(market.visits)?;
+                Ok(raised(&objects.duals, market.objects.duals))
+            })?;
+        merge(bids, [held, owners], &mut objects.duals);
         Ok(())
     }
 }
@@ -257,7 +246,7 @@ struct Part<'a, K> {
     diagonal: &'a [f64],
     weights: &'a mut [f64],
     lists: &'a mut [Shortlist],
-    objects: WeightedTree<'a>,
+    objects: TreeWithDuals<'a>,
     epsilon: f64,
     spreads: &'a Spreads,
     visits: usize,
@@ -277,13 +266,13 @@ impl<K: Kernel> Market for Part<'_, K> {
                 self.epsilon * leaves[object / LEAF].smaller((MOST_LEADS * lead).larger(*least))
             }
         };
-        let mut offer = list.best(self.kernel, &self.objects.values);
+        let mut offer = list.best(self.kernel, &self.objects.duals);
         if offer.value.smaller(diagonal) - list.bound > STALENESS * step(offer.object, list.lead) {
             let step = self.epsilon * if self.is_forward { leaves[slot / LEAF] } else { *least };
             let point = self.tree.point(slot);
             self.visits +=
                 list.refill(self.kernel, &mut self.objects, point, diagonal, TOLERANCE * step);
-            offer = list.best(self.kernel, &self.objects.values);
+            offer = list.best(self.kernel, &self.objects.duals);
         }
         Offer { step: step(offer.object, list.lead), ..offer }
     }
@@ -305,6 +294,6 @@ impl<K: Kernel> Market for Part<'_, K> {
 
     #[inline(always)]
     fn raise(&mut self, object: usize, rise: f64) {
-        self.objects.values[object] += rise;
+        self.objects.duals[object] += rise;
     }
 }

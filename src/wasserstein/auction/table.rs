@@ -7,9 +7,10 @@
 use super::gauss_seidel::{Market, Offer, Round};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{LANES, Real};
-use crate::geometry::metric::{Point, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Real};
+use crate::runtime::Context;
 use crate::wasserstein::partners::{Partners, from_side};
 use crate::wasserstein::table::{Eight, Table};
 
@@ -89,7 +90,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         side: usize,
         epsilon: f64,
         patience: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<bool> {
         let step = self.table.number(epsilon).max(self.table.one());
         let reserve = self.table.number(epsilon * RESERVE);
@@ -109,7 +110,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
             || {
                 // Moved inside, its fields stay in registers.
                 let mut market = market;
-                Round { market: &mut market, held, owners }.run(side == 0, patience, interrupt)
+                Round { market: &mut market, held, owners }.run(side == 0, patience, context)
             },
         )
     }

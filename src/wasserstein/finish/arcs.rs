@@ -1,8 +1,8 @@
 //! The sparse graph of the finish: for each point of one side, a short list of the other's.
 
 use crate::error::Result;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 /// Packed, as the arcs take most of a large solve's memory.
 #[derive(Clone, Copy)]
@@ -69,7 +69,7 @@ impl Arcs {
     }
 
     /// The same arcs, listed by their heads, of which there are `count`.
-    pub(super) fn reversed(&self, count: usize, interrupt: &Interrupt) -> Result<Self> {
+    pub(super) fn reversed(&self, count: usize, context: &Context) -> Result<Self> {
         ensure_memory(self.arcs.len(), 2 * size_of::<Arc>())?;
         let mut spans = vec![[0; 2]; count];
         // The old copy of a moved list is counted too. That only leaves gaps in the result, and is
@@ -82,9 +82,9 @@ impl Arcs {
             (*span, total) = ([total; 2], total + span[1]);
         }
         let mut arcs = Vec::with_capacity(with_room(total));
-        interrupt.fill(&mut arcs, Arc { cost: 0.0, to: 0 }, total)?;
+        context.fill(&mut arcs, Arc { cost: 0.0, to: 0 }, total)?;
         for point in 0..self.spans.len() {
-            interrupt.pass(1)?;
+            context.tick(1)?;
             for &arc in self.of(point) {
                 let end = &mut spans[arc.to as usize][1];
                 arcs[*end] = Arc { to: point as u32, ..arc };

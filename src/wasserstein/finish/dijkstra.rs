@@ -10,8 +10,8 @@ use super::arcs::Arcs;
 use super::frontier::{Frontier, Label};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
-use crate::interrupt::{Interrupt, TICKS_PER_POLL};
+use crate::numeric::lanes::Real;
+use crate::runtime::{Context, TICKS_PER_POLL};
 
 /// A search stops where another has just run out of budget, as it would most likely only repeat
 /// that one. But it first makes this many scans, which is enough for most.
@@ -92,11 +92,11 @@ impl Dijkstra {
         sources: &[u32],
         budget: usize,
         deadline: u64,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<()> {
         self.is_crowded.clear();
-        for &source in sources.iter().take_while(|_| interrupt.work() <= deadline) {
-            self.augment(view, source, budget, interrupt)?;
+        for &source in sources.iter().take_while(|_| context.work() <= deadline) {
+            self.augment(view, source, budget, context)?;
         }
         Ok(())
     }
@@ -108,9 +108,9 @@ impl Dijkstra {
         view: &mut View,
         source: u32,
         budget: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<()> {
-        let (length, end, scanned) = self.search(view, source, budget, interrupt)?;
+        let (length, end, scanned) = self.search(view, source, budget, context)?;
         self.tighten(view, length, scanned);
         match end {
             Some(end) => self.rematch(view, end),
@@ -124,7 +124,7 @@ impl Dijkstra {
             }
             None => {}
         }
-        interrupt.pass(self.count + std::mem::take(&mut self.arcs_seen) / 8)
+        context.tick(self.count + std::mem::take(&mut self.arcs_seen) / 8)
     }
 
     /// Returns a length that no path is below, the end of a path of that length if it found one,
@@ -135,7 +135,7 @@ impl Dijkstra {
         view: &mut View,
         source: u32,
         budget: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<(f64, Option<End>, usize)> {
         self.frontier.clear();
         self.reached[0].bidder = source;
@@ -166,7 +166,7 @@ impl Dijkstra {
             scanned += 1;
             // One search may span the whole diagram.
             if scanned.is_multiple_of(TICKS_PER_POLL) {
-                interrupt.poll()?;
+                context.poll()?;
             }
             self.arcs_seen += arcs.len();
             let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);

@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use crate::geometry::lanes::Real;
+use crate::numeric::lanes::Real;
 
 /// The next horizon is the least of this many labels, spread over the list.
 const SAMPLED_LABELS: usize = 8;

@@ -7,8 +7,7 @@ use super::FIRST_BUDGET;
 use super::arcs::Arcs;
 use super::dijkstra::{Dijkstra, View};
 use crate::error::Result;
-use crate::interrupt::Interrupt;
-use crate::threads::share;
+use crate::runtime::Context;
 use crate::wasserstein::parts::{merge, own_owners, part_size, raised};
 
 /// One search from each source, which is cut short at its part's border. Of two parts that take the
@@ -20,7 +19,7 @@ pub(super) fn search(
     sources: &[u32],
     need_reversed: bool,
     threads: usize,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Arcs>> {
     let (arcs, diagonal, noise) = (view.arcs, view.diagonal, view.noise);
     let (owners, weights) = (&*view.owners, &*view.object_weights);
@@ -28,9 +27,9 @@ pub(super) fn search(
     let parts = view.held.chunks_mut(size).zip(view.bidder_weights.chunks_mut(size));
     let parts = (0..).step_by(size).zip(parts).map(Some);
     let tasks = need_reversed.then_some(None).into_iter().chain(parts);
-    let found = share(threads, tasks, interrupt, |task, interrupt| {
+    let found = context.map(threads, tasks, |task, context| {
         let Some((first, (held, bidder_weights))) = task else {
-            drop(reversed.set(arcs.reversed(owners.len(), interrupt)?));
+            drop(reversed.set(arcs.reversed(owners.len(), context)?));
             return Ok(None);
         };
         let own = sources.iter().map(|source| source.wrapping_sub(first as u32));
@@ -39,7 +38,7 @@ pub(super) fn search(
         let (object_weights, diagonal) = (&mut copy[..], &diagonal[first..]);
         let mut view =
             View { arcs, first, held, owners, bidder_weights, object_weights, diagonal, noise };
-        Dijkstra::new().run(&mut view, &own, FIRST_BUDGET, u64::MAX, interrupt)?;
+        Dijkstra::new().run(&mut view, &own, FIRST_BUDGET, u64::MAX, context)?;
         Ok(Some(raised(weights, copy)))
     })?;
     merge(found.into_iter().flatten(), [view.held, view.owners], view.object_weights);

@@ -6,9 +6,9 @@ use std::collections::BinaryHeap;
 use super::Finish;
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 /// The most memory that the search takes for each point, with a few entries in the heap.
 const BYTES: usize = 200;
@@ -17,7 +17,7 @@ impl Finish<'_> {
     /// For each object with a partner, the last arc of its shortest path from the diagonal, by
     /// reduced cost. With the matching these arcs are a spanning tree, whose potentials are close to
     /// the weights.
-    pub fn links(&self, interrupt: &Interrupt) -> Result<Vec<[u32; 2]>> {
+    pub fn links(&self, context: &Context) -> Result<Vec<[u32; 2]>> {
         let [held, owners] = &self.partners.0;
         ensure_memory(held.len() + owners.len(), BYTES)?;
         let resting = |side: usize, point: usize| {
@@ -33,7 +33,7 @@ impl Finish<'_> {
         let mut heap = BinaryHeap::from_iter(held.iter().enumerate().map(entry));
         let mut is_scanned = vec![false; held.len()];
         while let Some(Reverse((bits, bidder))) = heap.pop() {
-            interrupt.pass(8)?;
+            context.tick(8)?;
             if std::mem::replace(&mut is_scanned[bidder as usize], true) {
                 continue;
             }

@@ -25,9 +25,8 @@ use super::parts::part_size;
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
-use crate::geometry::lanes::Real;
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
+use crate::numeric::lanes::Real;
+use crate::runtime::{Context, threshold};
 
 /// The searches run in passes, and each is cut short after this many scans, times the growth for
 /// every earlier pass. So the short paths are found first, and the long ones run on good weights.
@@ -149,7 +148,7 @@ impl<'a> Finish<'a> {
     }
 
     /// Finds the best matching on the arcs. Returns false if the work passes the `deadline` first.
-    pub fn optimise(&mut self, deadline: Option<u64>, interrupt: &Interrupt) -> Result<bool> {
+    pub fn optimise(&mut self, deadline: Option<u64>, context: &Context) -> Result<bool> {
         let deadline = deadline.unwrap_or(u64::MAX);
         if let Some(TrustRegion { steps, limits, .. }) = &mut self.trust {
             for side in 0..2 {
@@ -164,7 +163,7 @@ impl<'a> Finish<'a> {
         let mut budget = FIRST_BUDGET;
         while sources.iter().any(|sources| !sources.is_empty()) {
             for (side, sources) in sources.iter_mut().enumerate() {
-                if !self.pass(side, sources, budget, deadline, interrupt)? {
+                if !self.pass(side, sources, budget, deadline, context)? {
                     return Ok(false);
                 }
             }
@@ -180,7 +179,7 @@ impl<'a> Finish<'a> {
             self.held_back =
                 held_back.map(|(_, &diagonal)| diagonal).reduce(|sum, cost| sum + cost);
         }
-        Ok(interrupt.work() <= deadline)
+        Ok(context.work() <= deadline)
     }
 
     /// One search of at most `budget` scans from each of a side's `sources`. Leaves those that are
@@ -191,7 +190,7 @@ impl<'a> Finish<'a> {
         sources: &mut Vec<u32>,
         budget: usize,
         deadline: u64,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<bool> {
         let diagonal = &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[side];
         let objects = self.diagonal[1].len();
@@ -208,12 +207,12 @@ impl<'a> Finish<'a> {
             diagonal,
             noise: self.noise,
         };
-        interrupt.pass(sources.len() / 8)?;
+        context.tick(sources.len() / 8)?;
         view.keep_sources(sources);
         if side == 1 && !sources.is_empty() {
             view.arcs = match &mut self.reversed {
                 Some(reversed) => reversed,
-                none => none.insert(self.arcs.reversed(objects, interrupt)?),
+                none => none.insert(self.arcs.reversed(objects, context)?),
             };
         }
         // Only many short searches repay the parts' copies, and seldom meet a border.
@@ -222,20 +221,20 @@ impl<'a> Finish<'a> {
         match self.trust.as_ref().filter(|_| is_short && part_size(count) < count) {
             Some(trust) => {
                 let reversed =
-                    in_parts::search(&mut view, sources, need_reversed, trust.threads, interrupt)?;
+                    in_parts::search(&mut view, sources, need_reversed, trust.threads, context)?;
                 sources.clear();
                 sources.extend(0..count as u32);
                 view.keep_sources(sources);
                 self.reversed = reversed.or(self.reversed.take());
             }
             None => {
-                self.dijkstra.run(&mut view, sources, budget, deadline, interrupt)?;
+                self.dijkstra.run(&mut view, sources, budget, deadline, context)?;
                 view.keep_sources(sources);
             }
         }
         // Shuffled by a hash: in the order of the tree, each source would search the region that
         // its neighbour has just made tight.
         sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
-        Ok(interrupt.work() <= deadline)
+        Ok(context.work() <= deadline)
     }
 }

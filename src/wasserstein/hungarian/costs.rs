@@ -8,7 +8,7 @@ use fearless_simd::u64x8;
 
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{LANES, Lanes, without};
+use crate::numeric::lanes::{LANES, Lanes, without};
 use crate::wasserstein::auction::{Market, Offer};
 use crate::wasserstein::problem::Problem;
 

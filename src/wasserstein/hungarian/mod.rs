@@ -21,8 +21,8 @@ use super::table::MOST_POINTS;
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{LANES, Real};
-use crate::limits::{SOLVER_BYTES, ensure_memory};
+use crate::numeric::lanes::{LANES, Real};
+use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
 
 /// The bids for each bidder before the paths. A bid takes half the time of a path's scan, but with
 /// ε = 0 the last few bidders would outbid one another for ever.
@@ -53,7 +53,7 @@ pub(super) fn solve<K: Kernel>(
             if objects <= MOST_POINTS {
                 let [held, owners] = &mut solver.partners.0;
                 let mut round = Round { market: &mut solver.costs, held, owners };
-                round.run(true, PATIENCE, problem.interrupt)?;
+                round.run(true, PATIENCE, problem.context)?;
             }
             let mut scans = 0;
             for joined in 0..count {
@@ -101,7 +101,7 @@ impl<K: Kernel> Hungarian<'_, K> {
         let (mut length, mut last, mut taken) = (self.costs.diagonal(root), 0, DIAGONAL);
         let mut object = self.costs.scan::<true>(root, 0.0);
         loop {
-            self.problem.interrupt.pass(self.costs.ticks())?;
+            self.problem.context.tick(self.costs.ticks())?;
             let (weight, distance) = (self.costs.weight(object), self.costs.distance(object));
             if distance >= length {
                 break;
@@ -153,7 +153,7 @@ impl<K: Kernel> Hungarian<'_, K> {
     fn survey(&self) -> Result<Certificate> {
         let (Self { problem, costs, .. }, mut tally) = (self, Tally::default());
         for (bidder, &object) in self.partners.0[0].iter().enumerate() {
-            problem.interrupt.pass(costs.ticks())?;
+            problem.context.tick(costs.ticks())?;
             let (cost, weight) = match object {
                 DIAGONAL => (costs.diagonal(bidder), 0.0),
                 _ => (costs.cost(bidder, object as usize), costs.weight(object as usize)),
@@ -162,7 +162,7 @@ impl<K: Kernel> Hungarian<'_, K> {
         }
         for (object, &point) in problem.sites[1].points.iter().enumerate() {
             if self.partners.0[1][object] == DIAGONAL {
-                problem.interrupt.pass(1)?;
+                problem.context.tick(1)?;
                 tally.add_rounded(1, problem.diagonal_cost(point), costs.weight(object), 0.0);
             }
         }

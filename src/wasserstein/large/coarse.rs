@@ -10,10 +10,8 @@ use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::{Point, Power};
-use crate::geometry::total::between;
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
-use crate::threads::share;
+use crate::numeric::sum::between;
+use crate::runtime::{Context, threshold};
 use crate::wasserstein::proof::Goal;
 use crate::wasserstein::small::Small;
 use crate::wasserstein::table::MOST_POINTS;
@@ -43,9 +41,9 @@ pub(super) fn solve<K: Kernel>(kernel: K, level: &Level) -> Result<Ending> {
 /// Solves the problem whose points are the centroids, and extends its weights to the objects.
 fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
     let Level { trees, problem, .. } = *level;
-    let coarse = share(level.threads, trees.into_iter(), problem.interrupt, |tree, interrupt| {
-        let points = centroids(tree, interrupt)?;
-        Ok((KdTree::new(&points, interrupt)?, points))
+    let coarse = problem.context.map(level.threads, trees.into_iter(), |tree, context| {
+        let points = centroids(tree, context)?;
+        Ok((KdTree::new(&points, context)?, points))
     })?;
     let [(bidders, first), (objects, second)] = [&coarse[0], &coarse[1]];
     let is_linear = kernel.metric().power == Power::One;
@@ -56,8 +54,8 @@ fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
         let points = [&first[..], second];
         let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));
         let mut small = Small::new(kernel, points, &diagonal)?;
-        small.bid(problem.interrupt)?;
-        small.finish(Goal::within(gap), problem.interrupt)?.map(|(certificate, finish)| {
+        small.bid(problem.context)?;
+        small.finish(Goal::within(gap), problem.context)?.map(|(certificate, finish)| {
             (
                 certificate,
                 bidders.sites.iter().map(|&site| finish.weights[0][site as usize]).collect(),
@@ -78,10 +76,10 @@ fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
 }
 
 /// The last centroid stands for the remainder, if that is at least half a quantum or all there is.
-fn centroids(tree: &KdTree, interrupt: &Interrupt) -> Result<Vec<Point>> {
+fn centroids(tree: &KdTree, context: &Context) -> Result<Vec<Point>> {
     let (mut centroids, mut centroid, mut held) = (Vec::new(), [0.0; 2], 0);
     for first in (0..tree.len()).step_by(LEAF) {
-        interrupt.step(2)?;
+        context.tick(16)?;
         for point in tree.leaf_in_order(first, QUANTUM).map(|slot| tree.point(slot)) {
             held += 1;
             let from = if held == 1 { point } else { centroid };

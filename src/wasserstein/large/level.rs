@@ -2,11 +2,10 @@
 //! points are numbered by their slots in the trees.
 
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, WeightedTree};
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::two_to;
-use crate::limits::threshold;
-use crate::threads::{BATCH, share};
+use crate::geometry::kdtree::{KdTree, TreeWithDuals};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::{BATCH, threshold};
 use crate::wasserstein::finish::Finish;
 use crate::wasserstein::partners::Partners;
 use crate::wasserstein::problem::Problem;
@@ -103,13 +102,13 @@ impl<'a> Level<'a> {
         tolerance: f64,
     ) -> Result<Vec<f64>> {
         let (scan, objects, mut weights) = (self.scan, self.trees[1], self.diagonal[1].clone());
-        let mut bidders = WeightedTree::new(bidders, weight);
-        scan.refresh(&mut bidders, self.threads, self.problem.interrupt)?;
+        let mut bidders = TreeWithDuals::new(bidders, weight);
+        scan.refresh(&mut bidders, self.threads, self.problem.context)?;
         let batches = (0..).step_by(BATCH).zip(weights.chunks_mut(BATCH));
-        share(self.threads, batches, self.problem.interrupt, |(first, weights), interrupt| {
+        self.problem.context.map(self.threads, batches, |(first, weights), context| {
             for (slot, weight) in (first..).zip(weights) {
                 let query = Query { point: objects.point(slot), ceiling: *weight, tolerance };
-                *weight = -scan.least(&bidders, query, interrupt)?;
+                *weight = -scan.least(&bidders, query, context)?;
             }
             Ok(())
         })?;
@@ -133,27 +132,27 @@ impl<'a> Level<'a> {
         steps: Option<[Vec<f64>; 2]>,
         deadline: Option<u64>,
     ) -> Result<Ending> {
-        let (goal, interrupt) = (self.goal, self.problem.interrupt);
+        let (goal, context) = (self.goal, self.problem.context);
         let mut survey =
             TreeSurvey::new(self.scan, self.problem.metric, self.trees, spreads, self.threads);
         let (arcs, certificate) =
-            survey.first_arcs(&partners, &self.diagonal, &weights, interrupt)?;
+            survey.first_arcs(&partners, &self.diagonal, &weights, context)?;
         let (noise, bid) =
             (noise(goal, self.matched_cost(&partners), self.trees[0].len()), partners.clone());
-        interrupt.poll()?;
+        context.poll()?;
         let mut finish = Finish::new(&self.diagonal, weights, partners, arcs, noise);
-        if goal.is_settled(certificate, interrupt) {
+        if goal.is_settled(certificate, context) {
             return Ok(Ending::Solved(Solution {
                 certificate,
                 weights: finish.weights,
                 partners: bid,
             }));
         }
-        interrupt.poll()?;
+        context.poll()?;
         if let Some(steps) = steps {
             finish.confine(steps, self.threads);
         }
-        match finish_and_prove(&mut finish, &mut survey, goal, deadline, interrupt)? {
+        match finish_and_prove(&mut finish, &mut survey, goal, deadline, context)? {
             Verdict::Proved(certificate) => {
                 let Finish { weights, partners, .. } = finish;
                 Ok(Ending::Solved(Solution { certificate, weights, partners }))
@@ -168,10 +167,10 @@ impl<'a> Level<'a> {
     /// In a spanning tree a free point has the diagonal's potential, which misleads all the points
     /// that hang from it. So the free points first get the best partners that the arcs allow.
     fn hand_over(&self, mut finish: Finish) -> Result<Ending> {
-        let interrupt = self.problem.interrupt;
+        let context = self.problem.context;
         finish.unconfine();
-        finish.optimise(Some(interrupt.work() + LAST_TICKS * self.points() as u64), interrupt)?;
-        let links = finish.links(interrupt)?;
+        finish.optimise(Some(context.work() + LAST_TICKS * self.points() as u64), context)?;
+        let links = finish.links(context)?;
         Ok(Ending::Unfinished(finish.partners, links))
     }
 }

@@ -33,7 +33,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Outcome> 
             None => refine(kernel, &level, Start::new(copy.weights(&level)))?,
             Some(solution) => Ending::Solved(solution),
         }
-    } else if Route::forced().is_none() && are_curves(problem.sites, problem.interrupt)? {
+    } else if Route::forced().is_none() && are_curves(problem.sites, problem.context)? {
         Ending::Abandoned
     } else {
         coarse::solve(kernel, &level)?

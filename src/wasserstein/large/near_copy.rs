@@ -5,9 +5,9 @@
 
 use super::level::{Level, Solution};
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, LEAF, WeightedTree};
-use crate::geometry::lanes::Real;
+use crate::geometry::kdtree::{KdTree, LEAF, TreeWithDuals};
 use crate::geometry::metric::Point;
+use crate::numeric::lanes::Real;
 use crate::wasserstein::partners::Partners;
 use crate::wasserstein::route::Route;
 use crate::wasserstein::scan::Query;
@@ -42,13 +42,13 @@ pub(super) struct NearCopy {
 impl NearCopy {
     pub fn find(level: &Level) -> Result<Option<Self>> {
         let (metric, [bidders, objects]) = (level.problem.metric, level.trees);
-        let mut plain = WeightedTree::new(objects, |_| 0.0);
-        level.scan.refresh(&mut plain, level.threads, level.problem.interrupt)?;
+        let mut plain = TreeWithDuals::new(objects, |_| 0.0);
+        level.scan.refresh(&mut plain, level.threads, level.problem.context)?;
         let (mut copies, mut seconds, mut slots) = (0.0, Vec::with_capacity(SAMPLED), Vec::new());
         for slot in (0..bidders.len()).step_by(1 + bidders.len() / SAMPLED) {
             let query =
                 Query { point: bidders.point(slot), ceiling: level.ceiling, tolerance: 0.0 };
-            level.scan.podium(&plain, query, &mut slots, level.problem.interrupt)?;
+            level.scan.podium(&plain, query, &mut slots, level.problem.context)?;
             let costs =
                 slots.iter().map(|&slot| metric.cost(query.point, objects.point(slot as usize)));
             let [first, second] = costs.fold([level.ceiling; 2], |[first, second], cost| {
@@ -78,7 +78,7 @@ impl NearCopy {
         }
         let counts = level.trees.map(KdTree::len);
         let spreads = counts.map(|count| vec![self.depth; count.div_ceil(LEAF)]);
-        let deadline = level.problem.interrupt.work() + WITHOUT_BIDS * counts[0] as u64;
+        let deadline = level.problem.context.work() + WITHOUT_BIDS * counts[0] as u64;
         let ending = level.finish(
             (self.weights(level), Partners::none(counts)),
             &spreads,

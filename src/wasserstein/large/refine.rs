@@ -6,8 +6,8 @@
 use super::level::{Ending, Level};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::Real;
-use crate::limits::threshold;
+use crate::numeric::lanes::Real;
+use crate::runtime::threshold;
 use crate::wasserstein::auction::TreeAuction;
 
 /// The ε of the two phases, as shares of the spread.
@@ -38,25 +38,25 @@ impl Start {
 }
 
 pub(super) fn refine<K: Kernel>(kernel: K, level: &Level, start: Start) -> Result<Ending> {
-    let (tie, interrupt) = (start.tie.larger(level.finest_epsilon()), level.problem.interrupt);
-    let begun = interrupt.work();
+    let (tie, context) = (start.tie.larger(level.finest_epsilon()), level.problem.context);
+    let begun = context.work();
     let mut auction = TreeAuction::new(
         kernel,
         level.trees,
         &level.diagonal,
         &start.weights,
         level.threads,
-        interrupt,
+        context,
     )?;
-    let spreads = auction.spreads(tie, interrupt)?;
+    let spreads = auction.spreads(tie, context)?;
     let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
     let deadline = level.budget().map(|ticks| begun + (share * ticks) as u64);
-    auction.phase(EPSILONS[0], &spreads, interrupt)?;
+    auction.phase(EPSILONS[0], &spreads, context)?;
     if level.points() >= NEWTON_POINTS {
-        auction.newton_step(&spreads, interrupt)?;
+        auction.newton_step(&spreads, context)?;
     }
-    auction.phase(EPSILONS[1], &spreads, interrupt)?;
-    if deadline.is_some_and(|deadline| interrupt.work() > deadline) {
+    auction.phase(EPSILONS[1], &spreads, context)?;
+    if deadline.is_some_and(|deadline| context.work() > deadline) {
         return Ok(Ending::Abandoned);
     }
     let (weights, partners) = auction.into_state();

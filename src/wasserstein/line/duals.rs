@@ -14,9 +14,10 @@
 
 use super::path::{FreePoint, Path};
 use crate::error::Result;
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Metric, Point, Power, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::{Metric, Point, Power};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 use crate::wasserstein::fixed_point::FixedPoint;
 
 /// A bound on the relative error of a cost, and of the few additions that follow it.
@@ -31,7 +32,7 @@ pub(super) fn gap(
     metric: Metric,
     total: f64,
     values: Option<&mut Vec<(Point, [f64; 2])>>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<f64> {
     let costs = LowerCosts::new(path, metric, total);
     let keeps_order =
@@ -47,14 +48,14 @@ pub(super) fn gap(
         Power::Two => links(path, &free_duals, costs.with_power(Power::Two)),
         _ => links(path, &free_duals, costs),
     };
-    interrupt.step(links.len())?;
+    context.tick(8 * links.len())?;
     relax(&mut links);
     for link in &mut links {
         link.dual = link.dual.max(link.least);
         link.least = link.nearby.min(link.dual);
     }
     relax(&mut links);
-    interrupt.step(links.len())?;
+    context.tick(8 * links.len())?;
 
     let fixed_point = costs.fixed_point;
     let has_slack = |(_, link): &(_, &Link)| link.dual > link.least || costs.margin > 0.0;

@@ -13,8 +13,8 @@ use crate::diagram::plan::{Duals, Plan};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::metric::{Metric, TINY};
-use crate::interrupt::Interrupt;
 use crate::line::Ray;
+use crate::runtime::Context;
 
 /// At higher orders the rounding of a length changes its cost beyond recognition.
 const HIGHEST_ORDER: f64 = 1e12;
@@ -26,13 +26,13 @@ pub(super) fn solve(
     ground: Metric,
     order: f64,
     delta: f64,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Option<Plan>> {
     if order > HIGHEST_ORDER {
         return Ok(None);
     }
-    let Some(rays) = Ray::split(sites, ground, interrupt)? else { return Ok(None) };
-    let solve_ray = |ray| Ok(Path::new(sites, ray, sweep::solve(ray, ground, order, interrupt)?));
+    let Some(rays) = Ray::split(sites, ground, context)? else { return Ok(None) };
+    let solve_ray = |ray| Ok(Path::new(sites, ray, sweep::solve(ray, ground, order, context)?));
     let paths = rays.iter().map(solve_ray).collect::<Result<Vec<Path>>>()?;
 
     // The unit of cost is the plan's longest edge, so that its total neither overflows nor underflows.
@@ -47,7 +47,7 @@ pub(super) fn solve(
     let mut duals = check::is_on().then(|| Duals::new(1, metric, total));
     for path in &paths {
         let values = duals.as_mut().map(|duals| &mut duals.values);
-        certificate.gap += duals::gap(path, metric, total, values, interrupt)?;
+        certificate.gap += duals::gap(path, metric, total, values, context)?;
     }
     if !Goal::new(order, delta, f64::INFINITY).accepts(certificate) {
         return Ok(None);

@@ -2,9 +2,9 @@
 
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
-use crate::geometry::lanes::Real;
 use crate::geometry::metric::{Metric, Point};
 use crate::line::Ray;
+use crate::numeric::lanes::Real;
 
 /// A point that sends some `mass` to the diagonal.
 pub(super) struct FreePoint {

@@ -27,10 +27,11 @@ use std::borrow::Cow;
 
 use crate::diagram::plan::Edge;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::{Metric, Power, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::metric::{Metric, Power};
 use crate::line::{Ray, Stop};
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 
 /// A drop that costs less than this gets a new unit, so that no cost near it underflows.
 const SMALL_COST: f64 = two_to(-700);
@@ -56,12 +57,7 @@ struct Crossing {
 }
 
 /// The edges of a plan, from the highest to the lowest. Their ends are indices of the ray's stops.
-pub(super) fn solve(
-    ray: &Ray,
-    ground: Metric,
-    order: f64,
-    interrupt: &Interrupt,
-) -> Result<Vec<Edge>> {
+pub(super) fn solve(ray: &Ray, ground: Metric, order: f64, context: &Context) -> Result<Vec<Edge>> {
     let mut edges = Vec::with_capacity(ray.stops[0].len());
     let merged = ray.stops.each_ref().map(|stops| merge_twins(ray, stops));
     let end = ray.stops.each_ref().map(|stops| stops.last().map_or(0, |stop| stop.end));
@@ -74,7 +70,7 @@ pub(super) fn solve(
         top_unit: ground.raised(order, ray.top_height()),
         lead: ray.slope.powf(1.0 / (order - 1.0)),
         crossings: Vec::new(),
-        interrupt,
+        context,
     };
     let mut pieces = vec![Piece { start: [0; 2], end, least: -end[1], greatest: end[0] }];
     while let Some(mut piece) = pieces.pop() {
@@ -171,7 +167,7 @@ struct Sweep<'a> {
     lead: f64,
     /// The result: in the order of the path, and from each side in turn.
     crossings: Vec<Crossing>,
-    interrupt: &'a Interrupt<'a>,
+    context: &'a Context<'a>,
 }
 
 impl Sweep<'_> {
@@ -199,7 +195,7 @@ impl Sweep<'_> {
         let cost = |metric: Metric, length: f64| raise(metric, length * metric.zoom);
         self.crossings.clear();
         loop {
-            self.interrupt.step(usize::from((i + j).is_multiple_of(16)))?;
+            self.context.tick(8 * usize::from((i + j).is_multiple_of(16)))?;
             let (p, q) = (&a[i], &b[j]);
             let length = (p.position - q.position).abs();
             let mut edge = cost(metric, length).smaller(f64::MAX);

@@ -10,8 +10,8 @@ use super::proof::Outcome;
 use super::route::Route;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::LANES;
-use crate::limits::ensure_memory;
+use crate::numeric::lanes::LANES;
+use crate::runtime::memory::ensure_memory;
 
 /// The costs that may be read for each point: a little more than the simplex method's time. Later
 /// bidders have longer paths, so the method stalls as soon as the first ones pass their share.

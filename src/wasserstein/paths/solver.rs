@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{Argmin, LANES, Real};
+use crate::numeric::lanes::{Argmin, LANES, Real};
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Certificate, Outcome, Tally, Weights};
 
@@ -116,7 +116,7 @@ impl<'a, K: Kernel> Paths<'a, K> {
         if let Some(object) = end.1.filter(|&object| self.spare[object] == 0) {
             self.fill(object);
         }
-        self.problem.interrupt.pass((self.work - begun) / PASS_WORK)?;
+        self.problem.context.tick((self.work - begun) / PASS_WORK)?;
         Ok(sent)
     }
 

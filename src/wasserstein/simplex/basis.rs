@@ -8,7 +8,7 @@
 
 use super::tour::Tour;
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 use crate::wasserstein::check;
 use crate::wasserstein::fixed_point::Integer;
 
@@ -47,13 +47,13 @@ impl<P: Integer> Basis<P> {
         flows: &[Flow],
         first_object: u32,
         cost: impl Fn([u32; 2]) -> P,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Self> {
         let count = flows.len() + 1;
         // Half-arc `2 * arc + end` leaves that end, and is listed there.
         let (mut firsts, mut nexts) = (vec![NONE; count], Vec::with_capacity(2 * flows.len()));
         for (half, end) in (0..).zip(flows.iter().flat_map(|flow| flow.ends)) {
-            interrupt.pass(8)?;
+            context.tick(8)?;
             nexts.push(std::mem::replace(&mut firsts[end as usize], half));
         }
         let first_arc_stop = count.next_multiple_of(2) as u32;
@@ -62,7 +62,7 @@ impl<P: Integer> Basis<P> {
         let (mut stops, mut vertex) = (Vec::with_capacity(3 * count), ROOT as usize);
         stops.push(ROOT);
         while stops.len() < 3 * count - 2 {
-            interrupt.pass(8)?;
+            context.tick(8)?;
             let (half, Branch { parent, entry, .. }) = (firsts[vertex], branches[vertex]);
             if half == NONE {
                 assert!(
@@ -88,7 +88,7 @@ impl<P: Integer> Basis<P> {
                 vertex = child as usize;
             }
         }
-        interrupt.poll()?;
+        context.poll()?;
         let tour = Tour::new(stops, potentials);
         Ok(Self { tour, branches, first_object, ways: Default::default(), ranks: vec![0; count] })
     }
@@ -129,7 +129,7 @@ impl<P: Integer> Basis<P> {
 
     /// Takes in an arc whose reduced cost is negative, and sends mass round the cycle that it
     /// closes. Returns the ends of the arc that leaves, the lower one first.
-    pub fn pivot(&mut self, ends: [u32; 2], reduced: P, interrupt: &Interrupt) -> Result<[u32; 2]> {
+    pub fn pivot(&mut self, ends: [u32; 2], reduced: P, context: &Context) -> Result<[u32; 2]> {
         let (side, top, sent) = self.climb(ends).map_or_else(|| self.send(), |top| (1, top, 0));
         let stem = &self.ways[side][..=top];
         let Branch { parent: left, entry, .. } = self.branches[stem[top] as usize];
@@ -140,7 +140,7 @@ impl<P: Integer> Basis<P> {
         }
         let rise = if side == 0 { reduced } else { P::from(0).minus(reduced) };
         self.tour.graft(entry, (top > 0).then_some(ends[side]), ends[1 - side], rise);
-        interrupt.step(1 + (self.ways[0].len() + self.ways[1].len()) / 64)?;
+        context.tick(8 * (1 + (self.ways[0].len() + self.ways[1].len()) / 64))?;
         Ok([stem[top], left])
     }
 

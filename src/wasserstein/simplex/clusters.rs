@@ -6,7 +6,7 @@
 use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
 use crate::geometry::metric::Point;
-use crate::geometry::total::between;
+use crate::numeric::sum::between;
 use crate::wasserstein::problem::Problem;
 
 /// One side at one level.
@@ -41,7 +41,7 @@ impl Ladder {
         for (side, tree) in problem.trees()?.into_iter().enumerate() {
             let start = sites.len();
             for first in (0..tree.len()).step_by(LEAF) {
-                problem.interrupt.step(2)?;
+                problem.context.tick(16)?;
                 sites.extend(tree.leaf_in_order(first, 2).map(|slot| tree.sites[slot]));
             }
             let (own, order) =
@@ -49,7 +49,7 @@ impl Ladder {
             let (points, masses) = order.map(|site| (own.points[site], own.masses[site])).unzip();
             let mut clusters = Clusters { points, masses };
             while clusters.points.len() > 1 {
-                problem.interrupt.pass(clusters.points.len())?;
+                problem.context.tick(clusters.points.len())?;
                 let merged = clusters.merged();
                 rungs[side].push(std::mem::replace(&mut clusters, merged));
             }

@@ -8,7 +8,7 @@ use super::survey::Survey;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
-use crate::limits::threshold;
+use crate::runtime::threshold;
 use crate::wasserstein::fixed_point::{FixedPoint, Integer};
 use crate::wasserstein::problem::Problem;
 use crate::wasserstein::proof::{Outcome, Weights};
@@ -41,9 +41,9 @@ impl<'a> Level<'a> {
         problem: &'a Problem,
         has_ties: bool,
     ) -> Result<Self> {
-        let (threads, interrupt) = (problem.threads_for(network.len() / 2), problem.interrupt);
+        let (threads, context) = (problem.threads_for(network.len() / 2), problem.context);
         let (bidders, objects) = network.points[1..].split_at(network.vertices(0).len());
-        let trees = [KdTree::in_order(bidders, interrupt)?, KdTree::in_order(objects, interrupt)?];
+        let trees = [KdTree::in_order(bidders, context)?, KdTree::in_order(objects, context)?];
         Ok(Self {
             scan,
             network,
@@ -72,7 +72,7 @@ impl<'a> Level<'a> {
             pivots.optimise(most)?;
         }
         let basis = &mut pivots.basis;
-        self.problem.interrupt.poll().map(|()| basis.upwards())
+        self.problem.context.poll().map(|()| basis.upwards())
     }
 
     /// Solves the finest level, whose vertices stand for these `sites`.
@@ -89,7 +89,7 @@ impl<'a> Level<'a> {
 
     fn start<P: Integer>(&self, flows: Vec<Flow>, headroom: i32) -> Result<Pivots<'a, P>> {
         let fixed_point = FixedPoint::new::<P>(self.problem.ceiling(), headroom);
-        Pivots::new(self.scan, self.network, fixed_point, &flows, self.problem.interrupt)
+        Pivots::new(self.scan, self.network, fixed_point, &flows, self.problem.context)
     }
 
     /// The gain for each unit of mass that pivots may overlook. A survey overlooks twice as much,
@@ -109,14 +109,14 @@ impl<'a> Level<'a> {
         side: usize,
         is_exact: bool,
     ) -> Result<Survey<P>> {
-        let (network, interrupt) = (self.network, self.problem.interrupt);
+        let (network, context) = (self.network, self.problem.context);
         if self.has_ties && self.quadrants.is_none() {
-            self.quadrants = Quadrants::new(network, interrupt)?;
+            self.quadrants = Quadrants::new(network, context)?;
         }
-        let (begun, others) = (interrupt.work(), &self.trees[1 - side]);
+        let (begun, others) = (context.work(), &self.trees[1 - side]);
         let survey =
             pivots.survey(side, others, self.quadrants.as_ref(), is_exact, self.threads)?;
-        let ticks = interrupt.work() - begun;
+        let ticks = context.work() - begun;
         self.spent[side] += ticks;
         self.has_ties |= ticks > (TIED_TICKS * network.len()) as u64;
         Ok(survey)
@@ -130,7 +130,7 @@ impl<'a> Level<'a> {
         is_exact: bool,
         sites: &[u32],
     ) -> Result<Option<Outcome>> {
-        let (goal, interrupt) = (self.problem.goal, self.problem.interrupt);
+        let (goal, context) = (self.problem.goal, self.problem.context);
         let most = if is_exact { usize::MAX } else { MOST_PIVOTS * self.network.len() };
         pivots.tolerance = self.tolerance(pivots);
         loop {
@@ -142,7 +142,7 @@ impl<'a> Level<'a> {
                 break;
             }
             let survey = self.survey(pivots, side, is_exact)?;
-            if goal.is_settled(survey.certificate, interrupt) {
+            if goal.is_settled(survey.certificate, context) {
                 return Ok(Some(self.conclude(pivots, 1 - side, &survey, sites)));
             }
             // The tolerance came from an earlier total, which may have been far higher.

@@ -26,7 +26,7 @@ use super::route::Route;
 use super::scan::Scan;
 use crate::diagram::plan::{DIAGONAL, Edge, all_left};
 use crate::error::Result;
-use crate::limits::ensure_memory;
+use crate::runtime::memory::ensure_memory;
 
 /// The peak memory for each point.
 const BYTES: usize = 600;
@@ -43,7 +43,7 @@ pub(super) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Outcome> {
         let tree = level.improve(flows)?;
         has_ties = level.into_has_ties();
         let finer = Network::new(ladder.level(), Some(&network), problem)?;
-        flows = finer.split(&network, tree, problem.interrupt)?;
+        flows = finer.split(&network, tree, problem.context)?;
         network = finer;
     }
     Level::new(scan, &network, problem, has_ties)?.prove(flows, &ladder.into_sites())
@@ -70,7 +70,7 @@ pub(super) fn finish(
     }
     plan.extend(all_left(problem.sites, &plan));
     for ends in plan.iter_mut().map(|edge| &mut edge.ends).chain(&mut links) {
-        problem.interrupt.pass(1)?;
+        problem.context.tick(1)?;
         *ends = [0, 1].map(|side| {
             if ends[side] == DIAGONAL { ROOT } else { vertices[side][ends[side] as usize] }
         });
@@ -88,7 +88,7 @@ fn spanning_tree(
 ) -> Result<Vec<Flow>> {
     // The root is a bidder and an object here, and this edge between the two never runs empty.
     edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
-    cancel_cycles(&mut edges, network.len(), problem.interrupt)?;
+    cancel_cycles(&mut edges, network.len(), problem.context)?;
     let mut leaders = Vec::from_iter(0..network.len() as u32);
     let mut joins = |ends: [u32; 2]| {
         let [first, second] = ends.map(|vertex| {

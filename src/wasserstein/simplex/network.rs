@@ -6,10 +6,11 @@ use std::ops::Range;
 use super::basis::{Flow, ROOT};
 use super::clusters::Clusters;
 use crate::error::Result;
-use crate::geometry::lanes::LANES;
-use crate::geometry::metric::{Metric, Point, ordered};
-use crate::interrupt::Interrupt;
-use crate::sort::sort_by_key;
+use crate::geometry::metric::{Metric, Point};
+use crate::numeric::float::ordered;
+use crate::numeric::lanes::LANES;
+use crate::runtime::Context;
+use crate::runtime::sort::sort_by_key;
 use crate::wasserstein::problem::Problem;
 
 /// The bits below one unit of mass in [`Network::split`]: more than a count of vertices takes.
@@ -59,7 +60,7 @@ impl Network {
             metric,
             masses: [&[0][..], &bidders.masses, &objects.masses].concat(),
             diagonal: problem.diagonal_costs(points.iter().copied()),
-            near: problem.interrupt.filled(Few::default(), points.len())?,
+            near: problem.context.filled(Few::default(), points.len())?,
             points,
             first_object: 1 + bidders.points.len() as u32,
         };
@@ -68,7 +69,7 @@ impl Network {
             return Ok(network);
         };
         for cluster in 1..coarse.len() as u32 {
-            problem.interrupt.step(1)?;
+            problem.context.tick(8)?;
             let halves = network.halves(coarse, cluster);
             if coarse.vertices(coarse.side(cluster)).len()
                 < network.vertices(coarse.side(cluster)).len()
@@ -175,7 +176,7 @@ impl Network {
         &self,
         coarse: &Self,
         tree: Vec<(u32, Flow)>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<Flow>> {
         let halves = |cluster: u32| self.halves(coarse, cluster);
         let supply = |point: u32, extra: u32| {
@@ -184,7 +185,7 @@ impl Network {
         };
         let (mut below, mut arcs) = (vec![0; coarse.len()], Vec::with_capacity(self.len()));
         for (child, Flow { ends, mass }) in tree {
-            interrupt.pass(8)?;
+            context.tick(8)?;
             let (halves, parent) = (halves(child), ends[0] ^ ends[1] ^ child);
             let count = below[child as usize] + halves.len() as u32;
             below[parent as usize] += count;
@@ -193,7 +194,7 @@ impl Network {
         for side in 0..2 {
             let others = if side == 0 { &coarse.points } else { &self.points };
             for (key, ends, _) in arcs.iter_mut().filter(|arc| arc.1[side] != ROOT) {
-                interrupt.pass(8)?;
+                context.tick(8)?;
                 let cost = |half: u32| match ends[1 - side] {
                     ROOT => self.diagonal[half as usize],
                     other => self.metric.cost(self.points[half as usize], others[other as usize]),
@@ -202,10 +203,10 @@ impl Network {
                 let preference = cost(halves.start).min(f64::MAX) - cost(halves.end - 1);
                 *key = ordered(preference.to_bits() as i64);
             }
-            sort_by_key(&mut arcs, |&(key, ends, _)| (ends[side], key), interrupt)?;
+            sort_by_key(&mut arcs, |&(key, ends, _)| (ends[side], key), context)?;
             let (mut cluster, mut half, mut room) = (ROOT, ROOT, 0);
             for place in 0..arcs.len() {
-                interrupt.pass(1)?;
+                context.tick(1)?;
                 let (_, mut ends, mut mass) = arcs[place];
                 if ends[side] == ROOT {
                     continue;

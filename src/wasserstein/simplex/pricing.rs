@@ -9,8 +9,8 @@ use std::collections::VecDeque;
 use super::basis::{Basis, Flow, ROOT};
 use super::network::{Few, Network};
 use crate::error::Result;
-use crate::geometry::lanes::LANES;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::LANES;
+use crate::runtime::Context;
 use crate::wasserstein::fixed_point::{FixedPoint, Integer};
 use crate::wasserstein::scan::{Fan, Scan};
 
@@ -31,7 +31,7 @@ pub(super) struct Pivots<'a, P> {
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
     pub count: usize,
-    pub interrupt: &'a Interrupt<'a>,
+    pub context: &'a Context<'a>,
 }
 
 impl<'a, P: Integer> Pivots<'a, P> {
@@ -40,21 +40,21 @@ impl<'a, P: Integer> Pivots<'a, P> {
         network: &'a Network,
         fixed_point: FixedPoint,
         flows: &[Flow],
-        interrupt: &'a Interrupt,
+        context: &'a Context,
     ) -> Result<Self> {
         let price = |ends| fixed_point.arc_price::<P>(network.cost(ends));
         Ok(Self {
             scan,
             network,
             fixed_point,
-            basis: Basis::new(flows, network.first_object, price, interrupt)?,
+            basis: Basis::new(flows, network.first_object, price, context)?,
             tolerance: 0.0,
-            found: interrupt.filled(Few::default(), network.len())?,
-            rivals: interrupt.filled(Few::default(), network.len())?,
+            found: context.filled(Few::default(), network.len())?,
+            rivals: context.filled(Few::default(), network.len())?,
             queue: (1..network.len() as u32).collect(),
             is_queued: vec![true; network.len()],
             count: 0,
-            interrupt,
+            context,
         })
     }
 
@@ -70,7 +70,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
             partners[to as usize] = partners[to as usize].max((mass, from));
         }
         for &[point, better] in misses.iter().filter(|miss| miss[1] != ROOT) {
-            self.interrupt.pass(1)?;
+            self.context.tick(1)?;
             let partner = partners[point as usize].1;
             self.found[point as usize].note(better);
             if partner != ROOT {
@@ -81,7 +81,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
         }
         let before = self.count;
         for &[point, better] in misses.iter().rev() {
-            self.interrupt.pass(1)?;
+            self.context.tick(1)?;
             self.enter(self.network.arc(point, better))?;
         }
         Ok(self.count > before)
@@ -91,7 +91,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
     pub fn optimise(&mut self, most: usize) -> Result<bool> {
         let mut fans = [Fan::default(); 5];
         while let Some(vertex) = self.queue.pop_front() {
-            self.interrupt.pass(LANES)?;
+            self.context.tick(LANES)?;
             self.is_queued[vertex as usize] = false;
             if let Some(ends) = self.best_arc(vertex, &mut fans)
                 && self.enter(ends)?
@@ -121,7 +121,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
             return Ok(false);
         }
         self.count += 1;
-        let left = self.basis.pivot(ends, reduced, self.interrupt)?;
+        let left = self.basis.pivot(ends, reduced, self.context)?;
         let [before, after, ..] = self.network.near[left[0] as usize].0;
         for vertex in [ends[0], ends[1], left[0], left[1], before, after] {
             self.enqueue(vertex);

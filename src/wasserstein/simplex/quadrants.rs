@@ -10,10 +10,10 @@
 
 use super::network::Network;
 use crate::error::Result;
-use crate::geometry::metric::{Norm, Point, Power, ordered, two_to};
-use crate::interrupt::Interrupt;
-use crate::sort::sort_by_key;
-use crate::threads::share;
+use crate::geometry::metric::{Norm, Point, Power};
+use crate::numeric::float::{ordered, two_to};
+use crate::runtime::Context;
+use crate::runtime::sort::sort_by_key;
 
 /// A value, and the slot of the object that has it.
 type Offer = (f64, u32);
@@ -60,14 +60,14 @@ impl Offers {
 
 impl<'a> Quadrants<'a> {
     /// `None` if the metric has no such forms, or they would overflow.
-    pub fn new(network: &'a Network, interrupt: &Interrupt) -> Result<Option<Self>> {
+    pub fn new(network: &'a Network, context: &Context) -> Result<Option<Self>> {
         let (metric, origin) = (network.metric, network.points[1]);
         if metric.power != Power::One || !matches!(metric.norm, Norm::Max | Norm::One) {
             return Ok(None);
         }
         let (mut events, mut extent) = (Vec::with_capacity(network.len()), 0.0f64);
         for (vertex, point) in (0..).zip(&network.points).skip(1) {
-            interrupt.pass(1)?;
+            context.tick(1)?;
             let [x, y] = [0, 1].map(|axis| (point[axis] - origin[axis]) * metric.zoom);
             let at = if metric.norm == Norm::Max { [x, y] } else { [x + y, x - y] };
             extent = extent.max(x.abs() + y.abs());
@@ -77,13 +77,13 @@ impl<'a> Quadrants<'a> {
             return Ok(None);
         }
         let key = |value: f64| ordered(value.to_bits() as i64);
-        sort_by_key(&mut events, |event| key(event.at[0] - event.at[1]), interrupt)?;
+        sort_by_key(&mut events, |event| key(event.at[0] - event.at[1]), context)?;
         let mut before = [0; 2];
         for event in &mut events {
             event.before = before;
             before[network.side(event.vertex)] += 1;
         }
-        sort_by_key(&mut events, |event| key(event.at[0] + event.at[1]), interrupt)?;
+        sort_by_key(&mut events, |event| key(event.at[0] + event.at[1]), context)?;
         Ok(Some(Self { network, events, rounding: extent * two_to(-48) + f64::MIN_POSITIVE }))
     }
 
@@ -93,15 +93,11 @@ impl<'a> Quadrants<'a> {
         side: usize,
         weights: &[f64],
         threads: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Offers> {
         let quadrants = [[false, false], [false, true], [true, false], [true, true]].into_iter();
-        let sweep =
-            |quadrant, interrupt: &Interrupt| self.sweep(side, weights, quadrant, interrupt);
-        Ok(Offers {
-            by_quadrant: share(threads, quadrants, interrupt, sweep)?,
-            rounding: self.rounding,
-        })
+        let sweep = |quadrant, context: &Context| self.sweep(side, weights, quadrant, context);
+        Ok(Offers { by_quadrant: context.map(threads, quadrants, sweep)?, rounding: self.rounding })
     }
 
     /// The quadrant holds the objects that are, or are not, later in each of the two orders.
@@ -110,15 +106,15 @@ impl<'a> Quadrants<'a> {
         side: usize,
         weights: &[f64],
         is_later: [bool; 2],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<Offer>> {
         let (own, others) = (self.network.vertices(side), self.network.vertices(1 - side));
         let (axis, sign) =
             (usize::from(is_later[0] != is_later[1]), if is_later[0] { 1.0 } else { -1.0 });
-        let mut offers = interrupt.filled(NO_OFFER, own.len())?;
-        let mut fenwick = interrupt.filled(NO_OFFER, others.len())?;
+        let mut offers = context.filled(NO_OFFER, own.len())?;
+        let mut fenwick = context.filled(NO_OFFER, others.len())?;
         for step in 0..self.events.len() {
-            interrupt.pass(1)?;
+            context.tick(1)?;
             let Event { at, vertex, before } =
                 self.events[if is_later[0] { self.events.len() - 1 - step } else { step }];
             let (form, before) = (sign * at[axis], before[1 - side] as usize);
@@ -152,7 +148,7 @@ mod tests {
 
     #[test]
     fn the_offers_hold_the_least_value_and_never_overstate_it() {
-        let (mut rng, never) = (fastrand::Rng::with_seed(0), Interrupt::never());
+        let (mut rng, never) = (fastrand::Rng::with_seed(0), Context::serial());
         for case in 0..200 {
             // A coarse grid puts points on the borders, and a far one takes the digits.
             let (grid, far) = ([4.0, 1e12][case % 2], [0.0, 0.0, 1e15][case % 3]);

@@ -4,10 +4,11 @@ use super::basis::ROOT;
 use super::pricing::Pivots;
 use super::quadrants::Quadrants;
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, LEAF, WeightedTree};
-use crate::geometry::lanes::{LANES, Real};
-use crate::geometry::metric::{Point, two_to};
-use crate::threads::{BATCH, share};
+use crate::geometry::kdtree::{KdTree, LEAF, TreeWithDuals};
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Real};
+use crate::runtime::BATCH;
 use crate::wasserstein::fixed_point::Integer;
 use crate::wasserstein::proof::{Certificate, Tally};
 use crate::wasserstein::scan::Query;
@@ -49,11 +50,11 @@ impl<P: Integer> Pivots<'_, P> {
         }
         let (own, first_other) = (network.vertices(side), network.vertices(1 - side).start);
         let weight = |slot: usize| weights[first_other as usize + slot];
-        let mut others = WeightedTree::new(others, |slot| fixed_point.cost_below(weight(slot)));
-        scan.refresh(&mut others, threads, self.interrupt)?;
-        self.interrupt.pass(network.len())?;
+        let mut others = TreeWithDuals::new(others, |slot| fixed_point.cost_below(weight(slot)));
+        scan.refresh(&mut others, threads, self.context)?;
+        self.context.tick(network.len())?;
         let offers = quadrants
-            .map(|quadrants| quadrants.offers(side, &others.values, threads, self.interrupt))
+            .map(|quadrants| quadrants.offers(side, &others.duals, threads, self.context))
             .transpose()?;
 
         // Lists the slots whose exact values are below an outlay, the best first.
@@ -70,7 +71,7 @@ impl<P: Integer> Pivots<'_, P> {
         let mut least = Vec::from_iter(own.clone().map(|vertex| -weights[vertex as usize]));
         let tolerance = 2.0 * self.tolerance;
         let batches = own.clone().step_by(BATCH).zip(least.chunks_mut(BATCH));
-        let misses = share(threads, batches, self.interrupt, |(first, least), interrupt| {
+        let misses = self.context.map(threads, batches, |(first, least), context| {
             let (mut misses, mut queues) = (Vec::new(), Default::default());
             let (mut slots, mut better) = (Vec::new(), Vec::new());
             for (first, least) in (first..).step_by(LEAF).zip(least.chunks_mut(LEAF)) {
@@ -88,7 +89,7 @@ impl<P: Integer> Pivots<'_, P> {
                 let limits = &limits[..least.len()];
                 let suspects = match offers {
                     Some(_) => 0,
-                    None => scan.suspects(&others, &points, limits, &mut queues, interrupt)?,
+                    None => scan.suspects(&others, &points, limits, &mut queues, context)?,
                 };
                 for (lane, least) in least.iter_mut().enumerate() {
                     let query =
@@ -100,7 +101,7 @@ impl<P: Integer> Pivots<'_, P> {
                     };
                     let mut is_suspect = suspects >> lane & 1 == 1;
                     if let Some(offers) = &offers {
-                        interrupt.pass(1)?;
+                        context.tick(1)?;
                         let place = (first - own.start) as usize + lane;
                         bound = offers.best(place, query.ceiling, &mut slots);
                         rank(query.point, outlay, &slots, &mut better);
@@ -108,11 +109,11 @@ impl<P: Integer> Pivots<'_, P> {
                         is_suspect = !slots.is_empty() && is_unclear(&better);
                     }
                     if is_suspect {
-                        bound = scan.podium(&others, query, &mut slots, interrupt)?;
+                        bound = scan.podium(&others, query, &mut slots, context)?;
                         rank(query.point, outlay, &slots, &mut better);
                         // Rounding may have put the wrong few ahead: then all that are close count.
                         if is_exact && is_unclear(&better) {
-                            bound = scan.best(&others, query, usize::MAX, &mut slots, interrupt)?;
+                            bound = scan.best(&others, query, usize::MAX, &mut slots, context)?;
                             rank(query.point, outlay, &slots, &mut better);
                         }
                     }
@@ -128,7 +129,7 @@ impl<P: Integer> Pivots<'_, P> {
 
         let mut tally = Tally::default();
         for flow in self.basis.flows().filter(|flow| flow.mass > 0) {
-            self.interrupt.pass(8)?;
+            self.context.tick(8)?;
             let (cost, point) = (network.cost(flow.ends), flow.ends[side]);
             let price = fixed_point.arc_price::<P>(cost);
             let least =

@@ -11,10 +11,10 @@ use super::round::{Buffers, Round};
 use super::search::{Request, Search};
 use crate::diagram::plan::Edge;
 use crate::error::Result;
-use crate::geometry::kdtree::WeightedTree;
+use crate::geometry::kdtree::TreeWithDuals;
 use crate::geometry::metric::Metric;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 use crate::wasserstein::auction::{STALENESS, TOLERANCE};
 use crate::wasserstein::fixed_point::FixedPoint;
 use crate::wasserstein::forest::cancel_cycles;
@@ -32,7 +32,7 @@ const MOST_SLICES: usize = 3;
 /// One diagram's points, by slot in its tree.
 pub(super) struct Side<'a> {
     /// The tree, weighted by `prices` rounded down to floats.
-    pub weights: WeightedTree<'a>,
+    pub weights: TreeWithDuals<'a>,
     pub prices: Vec<Price>,
     /// The costs of the diagonal, and their prices.
     costs: Vec<f64>,
@@ -43,13 +43,13 @@ pub(super) struct Side<'a> {
 
 impl<'a> Side<'a> {
     fn new(fixed_point: FixedPoint, problem: &Problem<'a>, side: usize) -> Result<Self> {
-        let tree = problem.sites[side].tree(problem.interrupt)?;
+        let tree = problem.sites[side].tree(problem.context)?;
         let costs = problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot)));
         let diagonal: Vec<Price> = costs.iter().map(|&cost| fixed_point.price(cost)).collect();
         let bidder =
             Bidder { candidates: Vec::new(), bound: -UNAVAILABLE, outlay: 0, need: 0, idle: 0 };
         Ok(Self {
-            weights: WeightedTree::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
+            weights: TreeWithDuals::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
             prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
             costs,
             diagonal,
@@ -72,7 +72,7 @@ pub(super) struct SliceAuction<'a> {
     heaps: Vec<Vec<Slice>>,
     search: Search<'a>,
     pub buffers: Buffers,
-    pub interrupt: &'a Interrupt<'a>,
+    pub context: &'a Context<'a>,
 }
 
 impl<'a> SliceAuction<'a> {
@@ -89,7 +89,7 @@ impl<'a> SliceAuction<'a> {
             heaps: vec![Vec::new(); bidders.max(objects)],
             search: Search::new(scan, metric, fixed_point),
             buffers: Buffers::new(bidders.max(objects)),
-            interrupt: problem.interrupt,
+            context: problem.context,
         })
     }
 
@@ -129,7 +129,7 @@ impl<'a> SliceAuction<'a> {
             let mut edges = Vec::from_iter(
                 self.flows.drain(..).map(|Flow { ends, mass, .. }| Edge { ends, mass }),
             );
-            cancel_cycles(&mut edges, self.heaps.len(), self.interrupt)?;
+            cancel_cycles(&mut edges, self.heaps.len(), self.context)?;
             for Edge { ends, mass } in edges {
                 self.flows.push(Flow { ends, mass, cost: self.fixed_point.price(self.cost(ends)) });
             }
@@ -157,9 +157,9 @@ impl<'a> SliceAuction<'a> {
         for (point, &weight) in weights.iter().enumerate() {
             fall = fall.max(own.prices[point] - weight);
             own.prices[point] = weight;
-            own.weights.values[point] = self.fixed_point.cost_below(weight);
+            own.weights.duals[point] = self.fixed_point.cost_below(weight);
         }
-        own.weights.expire();
+        own.weights.invalidate();
         for bidder in &mut self.sides[1 - side].bidders {
             bidder.bound = (bidder.bound - fall).max(-UNAVAILABLE);
         }
@@ -189,7 +189,7 @@ impl<'a> SliceAuction<'a> {
         }
         self.flows.sort_unstable_by_key(|flow| flow.ends[side]);
         for flows in self.flows.chunk_by(|p, q| p.ends[side] == q.ends[side]) {
-            self.interrupt.step(flows.len())?;
+            self.context.tick(8 * flows.len())?;
             let slices = flows.iter().map(|flow| (flow.ends[1 - side], flow.cost, flow.mass));
             market.endow(flows[0].ends[side], slices, &mut self.buffers.own);
         }
@@ -205,7 +205,7 @@ impl<'a> SliceAuction<'a> {
             tolerance: self.fixed_point.price(epsilon * TOLERANCE),
             staleness: self.fixed_point.price(epsilon * STALENESS),
             buffers: &mut self.buffers,
-            interrupt: self.interrupt,
+            context: self.context,
         };
         let complete = round.run(most_slices, most_work)?;
 
@@ -230,7 +230,7 @@ impl<'a> SliceAuction<'a> {
         let tolerance = fixed_point.price(epsilon * TOLERANCE);
         let [own, objects] = &mut self.sides;
         for (index, bidder) in own.bidders.iter_mut().enumerate() {
-            self.interrupt.step(1 + bidder.candidates.len() / 8)?;
+            self.context.tick(8 * (1 + bidder.candidates.len() / 8))?;
             let ceiling = own.diagonal[index];
             let best = |bidder: &Bidder| {
                 let value = |candidate: &Candidate| {
@@ -245,7 +245,7 @@ impl<'a> SliceAuction<'a> {
                     &mut objects.weights,
                     &request,
                     |object| objects.prices[object],
-                    self.interrupt,
+                    self.context,
                 )?;
                 bidder.candidates.clear();
                 let found = self.search.found.iter();
@@ -264,7 +264,7 @@ impl<'a> SliceAuction<'a> {
             tally.add_priced(fixed_point, flow.mass, self.cost(flow.ends), flow.cost, slack);
         }
         for (side, Side { costs, diagonal, .. }) in self.sides.iter().enumerate() {
-            self.interrupt.pass(costs.len())?;
+            self.context.tick(costs.len())?;
             for (point, mass) in self.unplaced(side).into_iter().enumerate() {
                 let weight =
                     if side == 0 { -own.bidders[point].outlay } else { objects.prices[point] };

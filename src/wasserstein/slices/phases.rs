@@ -30,7 +30,7 @@ pub(in crate::wasserstein) fn solve(scan: &dyn Scan, problem: &Problem) -> Resul
     let mut epsilon = problem.ceiling() * FIRST_EPSILON;
     loop {
         let certificate = auction.survey(epsilon)?;
-        if problem.goal.is_settled(certificate, problem.interrupt) {
+        if problem.goal.is_settled(certificate, problem.context) {
             return Ok(problem.conclude(certificate, || auction.edges(), || auction.weights()));
         } else if auction.buffers.work >= most_work || epsilon < auction.fixed_point.finest() {
             let edges = auction.edges();

@@ -8,8 +8,8 @@ use super::market::{Candidate, Market, NONE, Price, UNAVAILABLE};
 use super::search::{Request, Search};
 use super::tournament::Tournament;
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, WeightedTree};
-use crate::interrupt::Interrupt;
+use crate::geometry::kdtree::{KdTree, TreeWithDuals};
+use crate::runtime::Context;
 use crate::wasserstein::fixed_point::FixedPoint;
 
 /// Bids in a row, beyond one for each candidate, that may leave a bidder's outlay unchanged.
@@ -23,7 +23,7 @@ pub(super) struct Round<'r, 'a> {
     pub tree: &'a KdTree,
     pub diagonal: &'r [Price],
     /// The objects, weighted by their cheapest slices.
-    pub weights: &'r mut WeightedTree<'a>,
+    pub weights: &'r mut TreeWithDuals<'a>,
     pub search: &'r mut Search<'a>,
     pub fixed_point: FixedPoint,
     pub epsilon: Price,
@@ -31,7 +31,7 @@ pub(super) struct Round<'r, 'a> {
     pub tolerance: Price,
     pub staleness: Price,
     pub buffers: &'r mut Buffers,
-    pub interrupt: &'a Interrupt<'a>,
+    pub context: &'a Context<'a>,
 }
 
 /// Buffers that every round reuses.
@@ -90,7 +90,7 @@ impl Round<'_, '_> {
         let mut fresh = false;
         while self.market.bidders[bidder].need > 0 {
             let state = &mut self.market.bidders[bidder];
-            self.interrupt.step(1)?;
+            self.context.tick(8)?;
             let (value, place) = self.buffers.offers.winner();
             if !fresh && value.min(diagonal) - tolerance - staleness > state.bound {
                 self.refill(bidder)?;
@@ -104,7 +104,7 @@ impl Round<'_, '_> {
                 self.buffers.woken.extend(self.market.take(bidder, place, outlay));
                 let candidate = &self.market.bidders[bidder].candidates[place];
                 let object = candidate.object as usize;
-                self.weights.values[object] =
+                self.weights.duals[object] =
                     self.fixed_point.cost_below(self.market.cheapest[object]);
                 self.buffers.offers.change(place, self.market.value(candidate));
                 fresh = false;
@@ -136,7 +136,7 @@ impl Round<'_, '_> {
     #[inline]
     fn reprice(&mut self, bidder: usize) {
         self.market.reprice(bidder, |object, cheapest| {
-            self.weights.values[object] = self.fixed_point.cost_below(cheapest)
+            self.weights.duals[object] = self.fixed_point.cost_below(cheapest)
         });
     }
 
@@ -151,7 +151,7 @@ impl Round<'_, '_> {
         let tolerance = self.tolerance;
         let (market, own) = (&mut self.market, &mut self.buffers.own);
         let mut candidates = std::mem::take(&mut market.bidders[bidder].candidates);
-        self.interrupt.step(candidates.len() / 8)?;
+        self.context.tick(8 * (candidates.len() / 8))?;
         candidates.retain(|candidate| candidate.slice != NONE);
         for (place, candidate) in (0..).zip(&candidates) {
             market.heaps[candidate.object as usize][candidate.slice as usize].candidate = place;
@@ -168,7 +168,7 @@ impl Round<'_, '_> {
             Some(candidate) => market.value(candidate) - candidate.cost,
             None => market.cheapest[object],
         };
-        let bound = self.search.run(self.weights, &request, price, self.interrupt)?;
+        let bound = self.search.run(self.weights, &request, price, self.context)?;
         let others = self.search.found.iter().filter(|found| own[found.1 as usize] == NONE);
         candidates.reserve_exact(others.clone().count());
         candidates.extend(others.map(|&(_, object, cost)| Candidate { cost, object, slice: NONE }));

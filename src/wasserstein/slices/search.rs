@@ -2,9 +2,10 @@
 
 use super::market::Price;
 use crate::error::Result;
-use crate::geometry::kdtree::WeightedTree;
-use crate::geometry::metric::{Metric, Point, two_to};
-use crate::interrupt::Interrupt;
+use crate::geometry::kdtree::TreeWithDuals;
+use crate::geometry::metric::{Metric, Point};
+use crate::numeric::float::two_to;
+use crate::runtime::Context;
 use crate::wasserstein::fixed_point::FixedPoint;
 use crate::wasserstein::scan::{Query, Scan};
 
@@ -44,10 +45,10 @@ impl<'a> Search<'a> {
     /// order of many objects, the search widens until it holds them all.
     pub fn run(
         &mut self,
-        weights: &mut WeightedTree,
+        weights: &mut TreeWithDuals,
         request: &Request,
         price: impl Fn(usize) -> Price,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Price> {
         let (fixed_point, wanted) = (self.fixed_point, SPARE + request.owned * 3 / 2);
         let ceiling =
@@ -56,12 +57,12 @@ impl<'a> Search<'a> {
         let query = Query { point: request.point, ceiling, tolerance };
         let (mut count, mut quick) = (wanted, request.owned <= FEW_OWNED);
         let mut bound;
-        self.scan.refresh(weights, 1, interrupt)?;
+        self.scan.refresh(weights, 1, context)?;
         loop {
             let limit = if quick {
-                self.scan.few(weights, query, &mut self.slots, interrupt)?
+                self.scan.few(weights, query, &mut self.slots, context)?
             } else {
-                self.scan.best(weights, query, count, &mut self.slots, interrupt)?
+                self.scan.best(weights, query, count, &mut self.slots, context)?
             };
             bound = fixed_point.price_below::<Price>(limit);
             self.found.clear();

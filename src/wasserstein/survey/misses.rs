@@ -5,9 +5,9 @@
 //! cluster back as one, and the next survey finds what is left.
 
 use crate::error::Result;
-use crate::geometry::metric::ordered;
-use crate::interrupt::Interrupt;
-use crate::sort::sort_by_key;
+use crate::numeric::float::ordered;
+use crate::runtime::Context;
+use crate::runtime::sort::sort_by_key;
 use crate::wasserstein::finish::Arc;
 
 /// The most misses that are taken up for the same better point.
@@ -18,9 +18,9 @@ pub(super) fn worst(
     arcs: &[(u32, Arc)],
     side: usize,
     weights: &[Vec<f64>; 2],
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Vec<(u32, Arc)>> {
-    interrupt.pass(arcs.len())?;
+    context.tick(arcs.len())?;
     let rank = |&(point, arc): &(u32, Arc)| {
         let reduced = arc.cost + weights[side][point as usize] + weights[1 - side][arc.to as usize];
         (ordered(reduced.to_bits() as i64), arc.to)
@@ -28,7 +28,7 @@ pub(super) fn worst(
     let by_point = arcs.chunk_by(|p, q| p.0 == q.0);
     let mut misses =
         Vec::from_iter(by_point.filter_map(|arcs| Some((arcs.iter().map(rank).min()?, arcs))));
-    sort_by_key(&mut misses, |&((reduced, better), _)| (better, reduced), interrupt)?;
+    sort_by_key(&mut misses, |&((reduced, better), _)| (better, reduced), context)?;
     let rivals = misses.chunk_by(|p, q| p.0.1 == q.0.1);
     Ok(rivals
         .flat_map(|rivals| rivals.iter().take(MOST_RIVALS))
@@ -51,7 +51,7 @@ mod tests {
             [0, 1].map(|to| (point, Arc { to, cost: costs(point)[to as usize] }))
         }));
         for (side, weights) in [(0, [own.clone(), others.clone()]), (1, [others, own])] {
-            let kept = worst(&arcs, side, &weights, &Interrupt::never()).unwrap();
+            let kept = worst(&arcs, side, &weights, &Context::serial()).unwrap();
             let points = Vec::from_iter(kept.iter().map(|arc| arc.0));
             assert_eq!(points, [10, 10, 9, 9, 8, 8, 7, 7, 6, 6]);
         }

@@ -17,9 +17,9 @@ use super::partners::Partners;
 use super::proof::{Certificate, Goal, Tally};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::two_to;
-use crate::interrupt::Interrupt;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 
 /// The share of the allowed gap that a survey gives away, so that it need not look at every tie.
 const OVERLOOKED: f64 = 0.7;
@@ -62,7 +62,7 @@ pub(super) trait Survey {
         side: usize,
         weights: &[f64],
         least: &mut [f64],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<(u32, Arc)>>;
 }
 
@@ -115,17 +115,17 @@ pub(super) fn finish_and_prove<S: Survey>(
     survey: &mut S,
     goal: Goal,
     deadline: Option<u64>,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Verdict> {
     let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;
     let (mut idle_rounds, mut last_misses, mut has_many_misses) = (0, 0.0, finish.is_confined());
     while idle_rounds < 2 {
         let before = (S::HAS_BOTH_SIDES && has_many_misses).then(|| finish.weights.clone());
-        if !finish.optimise(deadline, interrupt)? {
+        if !finish.optimise(deadline, context)? {
             break;
         }
         let mut missed =
-            before.map_or(Ok(0), |before| survey_objects(finish, survey, before, interrupt))?;
+            before.map_or(Ok(0), |before| survey_objects(finish, survey, before, context))?;
         let mut has_grown = missed > 0 || finish.held_back.is_some();
         let (weights, diagonal, partners) = (&finish.weights[1], finish.diagonal, &finish.partners);
         let (costs, mut least) = outlays(survey, partners, diagonal, weights);
@@ -136,10 +136,10 @@ pub(super) fn finish_and_prove<S: Survey>(
         for (outlay, &most) in least.iter_mut().zip(finish.most_outlays()) {
             *outlay = outlay.smaller(most) - noise / NOISE - outlay.abs() * two_to(-50);
         }
-        let arcs = survey.look(0, weights, &mut least, interrupt)?;
+        let arcs = survey.look(0, weights, &mut least, context)?;
         let certificate = certify(partners, diagonal, weights, &costs, &least);
         missed += arcs.chunk_by(|p, q| p.0 == q.0).count();
-        if goal.is_settled(certificate, interrupt) {
+        if goal.is_settled(certificate, context) {
             return Ok(Verdict::Proved(certificate));
         }
         let misses = missed as f64 / points;
@@ -147,7 +147,7 @@ pub(super) fn finish_and_prove<S: Survey>(
         if deadline.is_some() && finish.is_confined() && lasting > HOPELESS_MISSES {
             return Ok(Verdict::Hopeless);
         }
-        let arcs = misses::worst(&arcs, 0, &finish.weights, interrupt)?;
+        let arcs = misses::worst(&arcs, 0, &finish.weights, context)?;
         if deadline.is_some() && !finish.has_room(arcs.len()) {
             break;
         }
@@ -172,7 +172,7 @@ fn survey_objects(
     finish: &mut Finish,
     survey: &mut impl Survey,
     [mut bidders, mut least]: [Vec<f64>; 2],
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<usize> {
     // Each bidder counts with the higher of its two weights, so that only an object's own fall
     // makes a miss.
@@ -183,8 +183,8 @@ fn survey_objects(
         let wanted = -now - 2.0 * finish.noise / NOISE - now.abs() * two_to(-50);
         *before = if now < *before { wanted } else { f64::NEG_INFINITY };
     }
-    let arcs = survey.look(1, &bidders, &mut least, interrupt)?;
-    for (object, arc) in misses::worst(&arcs, 1, &finish.weights, interrupt)? {
+    let arcs = survey.look(1, &bidders, &mut least, context)?;
+    for (object, arc) in misses::worst(&arcs, 1, &finish.weights, context)? {
         finish.add(1, object, arc)?;
     }
     Ok(arcs.chunk_by(|p, q| p.0 == q.0).count())

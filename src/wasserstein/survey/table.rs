@@ -4,9 +4,9 @@
 use super::Survey;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::Real;
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
 use crate::wasserstein::finish::Arc;
 use crate::wasserstein::table::Table;
 
@@ -49,9 +49,9 @@ impl<K: Kernel> Survey for TableSurvey<'_, K> {
         _: usize,
         weights: &[f64],
         least: &mut [f64],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<(u32, Arc)>> {
-        interrupt.step(least.len())?;
+        context.tick(8 * least.len())?;
         let value = |arc: &Arc| arc.cost + weights[arc.to as usize];
         let table = &self.table;
         let rounded = table.weights(1, weights.iter().map(|&weight| table.number(weight)));

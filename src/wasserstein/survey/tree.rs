@@ -3,11 +3,10 @@
 use super::{Survey, certify, outlays};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
-use crate::geometry::kdtree::{KdTree, LEAF, WeightedTree};
-use crate::geometry::lanes::{Bits, Real};
+use crate::geometry::kdtree::{KdTree, LEAF, TreeWithDuals};
 use crate::geometry::metric::{Metric, Point};
-use crate::interrupt::Interrupt;
-use crate::threads::{BATCH, share};
+use crate::numeric::lanes::{Bits, Real};
+use crate::runtime::{BATCH, Context};
 use crate::wasserstein::finish::{Arc, Arcs};
 use crate::wasserstein::partners::Partners;
 use crate::wasserstein::proof::Certificate;
@@ -25,7 +24,7 @@ const LATER_TOLERANCE: f64 = 0.5;
 pub struct TreeSurvey<'a> {
     scan: &'a dyn Scan,
     metric: Metric,
-    sides: [WeightedTree<'a>; 2],
+    sides: [TreeWithDuals<'a>; 2],
     /// For each leaf.
     spreads: &'a [Vec<f64>; 2],
     threads: usize,
@@ -39,14 +38,14 @@ impl<'a> TreeSurvey<'a> {
         spreads: &'a [Vec<f64>; 2],
         threads: usize,
     ) -> Self {
-        let sides = trees.map(|tree| WeightedTree::new(tree, |_| 0.0));
+        let sides = trees.map(|tree| TreeWithDuals::new(tree, |_| 0.0));
         Self { scan, metric, sides, spreads, threads }
     }
 
-    fn weigh(&mut self, side: usize, weights: &[f64], interrupt: &Interrupt) -> Result<()> {
-        self.sides[side].values[..weights.len()].copy_from_slice(weights);
-        self.sides[side].expire();
-        self.scan.refresh(&mut self.sides[side], self.threads, interrupt)
+    fn weigh(&mut self, side: usize, weights: &[f64], context: &Context) -> Result<()> {
+        self.sides[side].duals[..weights.len()].copy_from_slice(weights);
+        self.sides[side].invalidate();
+        self.scan.refresh(&mut self.sides[side], self.threads, context)
     }
 
     /// The arcs from a point of a side to these slots of the other.
@@ -63,12 +62,12 @@ impl<'a> TreeSurvey<'a> {
         partners: &Partners,
         diagonal: &[Vec<f64>; 2],
         weights: &[f64],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<(Arcs, Certificate)> {
-        self.weigh(1, weights, interrupt)?;
+        self.weigh(1, weights, context)?;
         let (costs, mut least) = outlays(self, partners, diagonal, weights);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
-        let found = share(self.threads, batches, interrupt, |(first, outlays), interrupt| {
+        let found = context.map(self.threads, batches, |(first, outlays), context| {
             let (mut found, mut slots) = (Vec::with_capacity(10 * outlays.len()), Vec::new());
             for (bidder, outlay) in (first..).zip(outlays) {
                 let (spread, partner) = (self.spreads[0][bidder / LEAF], partners.0[0][bidder]);
@@ -77,7 +76,7 @@ impl<'a> TreeSurvey<'a> {
                     ceiling: *outlay + FIRST_MARGIN * spread,
                     tolerance: FIRST_TOLERANCE * spread,
                 };
-                let least = self.scan.podium(&self.sides[1], query, &mut slots, interrupt)?;
+                let least = self.scan.podium(&self.sides[1], query, &mut slots, context)?;
                 *outlay = least.smaller(diagonal[0][bidder]);
                 if partner != DIAGONAL && !slots.contains(&partner) {
                     slots.push(partner);
@@ -87,7 +86,7 @@ impl<'a> TreeSurvey<'a> {
             Ok(found)
         })?;
         let arcs = Arcs::new(least.len(), found.iter().map(Vec::as_slice));
-        interrupt.poll()?;
+        context.poll()?;
         Ok((arcs, certify(partners, diagonal, weights, &costs, &least)))
     }
 }
@@ -105,19 +104,19 @@ impl Survey for TreeSurvey<'_> {
         side: usize,
         weights: &[f64],
         least: &mut [f64],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Vec<(u32, Arc)>> {
-        self.weigh(1 - side, weights, interrupt)?;
+        self.weigh(1 - side, weights, context)?;
         let (scan, own, others) = (self.scan, self.sides[side].tree, &self.sides[1 - side]);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
-        let missed = share(self.threads, batches, interrupt, |(first, least), interrupt| {
+        let missed = context.map(self.threads, batches, |(first, least), context| {
             let (mut missed, mut slots, mut queues) = (Vec::new(), Vec::new(), Default::default());
             for (first, least) in (first..).step_by(LEAF).zip(least.chunks_mut(LEAF)) {
                 let points: [Point; LEAF] = std::array::from_fn(|lane| own.point(first + lane));
-                for lane in Bits(scan.suspects(others, &points, least, &mut queues, interrupt)?) {
+                for lane in Bits(scan.suspects(others, &points, least, &mut queues, context)?) {
                     let (point, wanted) = (points[lane], least[lane]);
                     let query = Query { point, ceiling: wanted, tolerance: 0.0 };
-                    least[lane] = scan.least(others, query, interrupt)?;
+                    least[lane] = scan.least(others, query, context)?;
                     if least[lane] < wanted {
                         let ceiling = wanted + LATER_MARGIN * self.spreads[side][first / LEAF];
                         let tolerance = (wanted - least[lane]) * LATER_TOLERANCE;
@@ -125,7 +124,7 @@ impl Survey for TreeSurvey<'_> {
                             others,
                             Query { point, ceiling, tolerance },
                             &mut slots,
-                            interrupt,
+                            context,
                         )?;
                         missed.extend(self.arcs(side, first + lane, &slots));
                     }

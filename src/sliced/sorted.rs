@@ -9,12 +9,13 @@ use fearless_simd::prelude::*;
 use super::network::{BLOCK, LANES, PADDING, Row, finish, load, merge_to_blocks, sort};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::metric::{Point, ordered};
-use crate::geometry::total::Sum;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
-use crate::sort::sort_by_key;
-use crate::vectors::{Aligned, vectorized};
+use crate::geometry::metric::Point;
+use crate::numeric::float::ordered;
+use crate::numeric::simd::vectorized;
+use crate::numeric::sum::Sum;
+use crate::runtime::Context;
+use crate::runtime::memory::{Aligned, ensure_memory};
+use crate::runtime::sort::sort_by_key;
 
 /// Masses are written out as copies, for the network, up to this many copies of an average point:
 /// beyond, a merge with counts is faster.
@@ -50,17 +51,17 @@ pub(super) struct Shadows {
 }
 
 impl Shadows {
-    pub fn new(sites: &Sites, interrupt: &Interrupt) -> Result<Self> {
+    pub fn new(sites: &Sites, context: &Context) -> Result<Self> {
         let (length, counted) = layout(sites);
         ensure_memory(length, 5 * size_of::<f64>())?;
         let shadow = |site: usize| f64::midpoint(sites.points[site][0], sites.points[site][1]);
         if counted {
-            let (positions, masses) = with_counts(sites, shadow, interrupt)?.into_iter().unzip();
+            let (positions, masses) = with_counts(sites, shadow, context)?.into_iter().unzip();
             return Ok(Self { positions, masses });
         }
         let mut positions = Vec::with_capacity(length);
         positions.extend(sites.copies().map(|site| shadow(site as usize)));
-        sort_by_key(&mut positions, |value| ordered(value.to_bits() as i64), interrupt)?;
+        sort_by_key(&mut positions, |value| ordered(value.to_bits() as i64), context)?;
         Ok(Self { positions, masses: Vec::new() })
     }
 }
@@ -81,7 +82,7 @@ impl Sorted {
         (length + BLOCK).saturating_mul(each)
     }
 
-    pub fn new(sites: &Sites, fans: &[Fan], interrupt: &Interrupt) -> Result<Self> {
+    pub fn new(sites: &Sites, fans: &[Fan], context: &Context) -> Result<Self> {
         ensure_memory(Self::bytes(sites, fans.len() + 1), 1)?;
         let (length, counted) = layout(sites);
         let mut rows = Aligned::new(PADDING, LANES * (length * fans.len() + BLOCK));
@@ -94,7 +95,7 @@ impl Sorted {
             let rows: &mut [Row] = &mut rows.as_chunks_mut().0[index * length..];
             if counted {
                 for lane in 0..LANES {
-                    let sorted = with_counts(sites, |site| project(site, lane), interrupt)?;
+                    let sorted = with_counts(sites, |site| project(site, lane), context)?;
                     let places = rows.iter_mut().zip(&mut masses[index * length..]);
                     for ((row, masses), entry) in places.zip(sorted.into_iter().rev()) {
                         (row[lane], masses[lane]) = entry;
@@ -105,7 +106,7 @@ impl Sorted {
                     *row = std::array::from_fn(|lane| project(site as usize, lane));
                 }
                 let padded = &mut rows[..length.next_multiple_of(BLOCK)];
-                vectorized!(simd => sort(simd, padded, interrupt))?;
+                vectorized!(simd => sort(simd, padded, context))?;
                 rows[..length].reverse();
             }
         }
@@ -123,10 +124,10 @@ fn layout(sites: &Sites) -> (usize, bool) {
 fn with_counts(
     sites: &Sites,
     position: impl Fn(usize) -> f64,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<Vec<(f64, u64)>> {
     let mut list = Vec::from_iter((0..sites.len()).map(|at| (position(at), sites.masses[at])));
-    sort_by_key(&mut list, |entry| ordered(entry.0.to_bits() as i64), interrupt)?;
+    sort_by_key(&mut list, |entry| ordered(entry.0.to_bits() as i64), context)?;
     Ok(list)
 }
 
@@ -143,7 +144,7 @@ pub(super) fn add_costs(
     pair: [(&Shadows, &Sorted); 2],
     fans: &[Fan],
     total: &mut Sum,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<()> {
     let length = pair[0].0.positions.len() + pair[1].0.positions.len();
     let counted = pair.iter().any(|(shadows, _)| !shadows.masses.is_empty());
@@ -152,7 +153,7 @@ pub(super) fn add_costs(
         Aligned::new(PADDING, if counted { 0 } else { 2 * LANES * length.next_multiple_of(BLOCK) });
     let room = room.as_chunks_mut().0;
     for (index, fan) in fans.iter().enumerate() {
-        interrupt.pass(BLOCK + length)?;
+        context.tick(BLOCK + length)?;
         let [a, b] = pair.map(|(shadows, sorted)| {
             let span = index * shadows.positions.len()..(index + 1) * shadows.positions.len();
             let masses = sorted.masses.get(span.clone()).unwrap_or(&[]);

@@ -1,7 +1,7 @@
 //! A stable sort that Ctrl-C can stop.
 
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 /// The most values that are sorted in one go: some tens of milliseconds.
 const PIECE: usize = 1 << 19;
@@ -11,12 +11,12 @@ const PIECE: usize = 1 << 19;
 pub(crate) fn sort_by_key<T, K: Ord>(
     values: &mut [T],
     key: impl Fn(&T) -> K,
-    interrupt: &Interrupt,
+    context: &Context,
 ) -> Result<()> {
     let mut length = PIECE;
     loop {
         for piece in values.chunks_mut(length) {
-            interrupt.pass(piece.len())?;
+            context.tick(piece.len())?;
             piece.sort_by_key(&key);
         }
         if length >= values.len() {
@@ -35,9 +35,10 @@ mod tests {
     fn a_long_list_is_sorted_stably_unless_interrupted() {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut values = Vec::from_iter((0..2 * PIECE + 3).map(|place| (rng.u8(..), place)));
-        let stopped = sort_by_key(&mut values, |value| value.0, &Interrupt::new(&|| true));
+        let stopped =
+            sort_by_key(&mut values, |value| value.0, &Context::serial().with_interrupt(&|| true));
         assert!(matches!(stopped, Err(Error::Interrupted)));
-        sort_by_key(&mut values, |value| value.0, &Interrupt::never()).unwrap();
+        sort_by_key(&mut values, |value| value.0, &Context::serial()).unwrap();
         assert!(values.is_sorted());
     }
 }

@@ -1,7 +1,7 @@
 //! Weighted search (paper, section 4, "Bidding"): the points of least *value*, cost plus weight,
 //! seen from a query point.
 //!
-//! Between two calls of [`WeightedTree::expire`] weights may only rise, so each subtree's *floor*,
+//! Between two calls of [`TreeWithDuals::invalidate`] weights may only rise, so each subtree's *floor*,
 //! its lower bound on the values, stays valid.
 //! A floor is fitted again once the visits to its subtree have paid for the work.
 
@@ -9,15 +9,15 @@ use std::ops::Deref;
 
 use fearless_simd::prelude::*;
 
+use super::collectors::Collector;
 use super::cone::Cones;
 use super::plane::Planes;
 use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
-use crate::geometry::lanes::{LANES, Lanes, about_least, least, without};
 use crate::geometry::metric::{Norm, Point, Power};
-use crate::interrupt::Interrupt;
-use crate::threads::share;
+use crate::numeric::lanes::{LANES, Lanes, about_least, least, without};
+use crate::runtime::Context;
 
 /// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
 const VISITS_PER_FIT: u32 = 10;
@@ -34,27 +34,15 @@ static JITTER: [f64; 64 + LANES] = {
     numbers
 };
 
-/// [`WeightedTree::suspects`] names a point after this many visits without looking further: its
+/// [`TreeWithDuals::screen`] names a point after this many visits without looking further: its
 /// limit is then probably far too high.
 const MOST_VISITS: u32 = 160;
 
-/// Keeps the best points that a search finds.
-pub(crate) trait Collector<S: Simd> {
-    /// Only values below this are of interest. It never rises.
-    fn limit(&self) -> f64;
-    /// Values that are closer than this count as ties.
-    fn tolerance(&self) -> f64 {
-        0.0
-    }
-    /// The values of a leaf's points, block by block, from `first_block` on.
-    fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]);
-}
-
 #[derive(Clone)]
-pub(crate) struct WeightedTree<'a> {
+pub(crate) struct TreeWithDuals<'a> {
     pub tree: &'a KdTree,
     /// By slot; the padding of the last leaf weighs infinity.
-    pub values: Vec<f64>,
+    pub duals: Vec<f64>,
     /// Each node's floors are of one kind, as the metric asks; the other list stays empty.
     cones: Vec<Cones>,
     planes: Vec<Planes>,
@@ -63,16 +51,15 @@ pub(crate) struct WeightedTree<'a> {
     expired: bool,
 }
 
-impl<'a> WeightedTree<'a> {
-    pub fn new(tree: &'a KdTree, weight: impl Fn(usize) -> f64) -> Self {
-        let mut values = vec![f64::INFINITY; tree.blocks.len() * LANES];
-        for (slot, value) in values[..tree.len()].iter_mut().enumerate() {
-            *value = weight(slot);
+impl<'a> TreeWithDuals<'a> {
+    pub fn new(tree: &'a KdTree, dual_of: impl Fn(usize) -> f64) -> Self {
+        let mut duals = vec![f64::INFINITY; tree.blocks.len() * LANES];
+        for (slot, dual) in duals[..tree.len()].iter_mut().enumerate() {
+            *dual = dual_of(slot);
         }
-
         Self {
             tree,
-            values,
+            duals,
             cones: Vec::new(),
             planes: Vec::new(),
             credit: vec![0; tree.end()],
@@ -81,7 +68,7 @@ impl<'a> WeightedTree<'a> {
     }
 
     /// Notes that weights have fallen.
-    pub fn expire(&mut self) {
+    pub fn invalidate(&mut self) {
         self.expired = true;
     }
 
@@ -90,12 +77,12 @@ impl<'a> WeightedTree<'a> {
         &mut self,
         kernel: K,
         threads: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<()> {
         if !self.expired {
             return Ok(());
         }
-        let (tree, values, count) = (self.tree, &self.values[..], self.tree.nodes.len());
+        let (tree, values, count) = (self.tree, &self.duals[..], self.tree.nodes.len());
         if is_conic(kernel) {
             self.cones.resize(count, Cones::EMPTY);
         } else {
@@ -104,9 +91,7 @@ impl<'a> WeightedTree<'a> {
         let floors = self.cones.iter_mut().map(Floors::Cones);
         let floors = floors.chain(self.planes.iter_mut().map(Floors::Planes));
         let nodes = (0..).zip(floors).zip(self.credit[1..].chunks_mut(LANES));
-        fit_all(threads, nodes, interrupt, &|floors, child| {
-            floors.fit(kernel, tree, values, child)
-        })?;
+        fit_all(threads, nodes, context, &|floors, child| floors.fit(kernel, tree, values, child))?;
         self.expired = false;
         Ok(())
     }
@@ -147,7 +132,7 @@ impl<'a> WeightedTree<'a> {
                         true => Floors::Cones(&mut this.cones[node]),
                         false => Floors::Planes(&mut this.planes[node]),
                     };
-                    this.credit[child] = floors.fit(kernel, this.tree, &this.values, child);
+                    this.credit[child] = floors.fit(kernel, this.tree, &this.duals, child);
                 }
             },
         )
@@ -155,7 +140,7 @@ impl<'a> WeightedTree<'a> {
 
     /// [`Self::search`] that fits no floor, so that threads can share the tree.
     #[inline(always)]
-    pub fn search_fresh<K: Kernel>(
+    pub fn search_shared<K: Kernel>(
         &self,
         kernel: K,
         point: Point,
@@ -171,7 +156,7 @@ impl<'a> WeightedTree<'a> {
     /// With fixed limits the order of the visits is free. So all the points go down the tree
     /// together, depth by depth, and no visit waits for the one before.
     #[inline(always)]
-    pub fn suspects<K: Kernel>(
+    pub fn screen<K: Kernel>(
         &self,
         kernel: K,
         points: &[Point; LEAF],
@@ -209,7 +194,7 @@ impl<'a> WeightedTree<'a> {
         for &(query, child) in &queue[..count] {
             let (place, leaf) = (query as usize % LEAF, child as usize - self.tree.first_leaf);
             let [first, second] = &self.tree.blocks.as_chunks().0[leaf];
-            let weights: &[_; LEAF_BLOCKS] = &self.values.as_chunks().0.as_chunks().0[leaf];
+            let weights: &[_; LEAF_BLOCKS] = &self.duals.as_chunks().0.as_chunks().0[leaf];
             let first =
                 kernel.excess(points[place], first, kernel.load(&weights[0]), limits[place]);
             let second =
@@ -267,7 +252,7 @@ impl<'a> WeightedTree<'a> {
             } else {
                 let leaf = child - tree.first_leaf;
                 let [first, second] = &tree.blocks.as_chunks().0[leaf];
-                let weights: &[_; LEAF_BLOCKS] = &this.values.as_chunks().0.as_chunks().0[leaf];
+                let weights: &[_; LEAF_BLOCKS] = &this.duals.as_chunks().0.as_chunks().0[leaf];
                 let first = kernel.costs(point, first) + kernel.load(&weights[0]);
                 let second = kernel.costs(point, second) + kernel.load(&weights[1]);
                 collector.offer(leaf * LEAF_BLOCKS, [first, second]);
@@ -308,17 +293,16 @@ impl Floors<'_> {
 fn fit_all<'a>(
     threads: usize,
     nodes: impl Iterator<Item = ((usize, Floors<'a>), &'a mut [u32])> + Send,
-    interrupt: &Interrupt,
+    context: &Context,
     fit: &(dyn Fn(&mut Floors, usize) -> u32 + Sync),
 ) -> Result<()> {
-    share(threads, nodes, interrupt, |((node, mut floors), credits), interrupt| {
+    context.for_each(threads, nodes, |((node, mut floors), credits), context| {
         for (child, credit) in (node * LANES + 1..).zip(credits) {
             *credit = fit(&mut floors, child);
-            interrupt.pass((*credit / VISITS_PER_FIT) as usize / 8)?;
+            context.tick((*credit / VISITS_PER_FIT) as usize / 8)?;
         }
         Ok(())
     })
-    .map(drop)
 }
 
 /// A step of Knuth's linear congruential generator, whose high bits are good.

@@ -7,7 +7,7 @@ use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
 use crate::error::Result;
-use crate::interrupt::Interrupt;
+use crate::runtime::Context;
 
 pub(super) const LANES: usize = 4;
 
@@ -27,7 +27,7 @@ pub(super) fn load<S: Simd>(simd: S, row: &Row) -> f64x4<S> {
 }
 
 /// Sorts each lane.
-pub(super) fn sort<S: Simd>(simd: S, rows: &mut [Row], interrupt: &Interrupt) -> Result<()> {
+pub(super) fn sort<S: Simd>(simd: S, rows: &mut [Row], context: &Context) -> Result<()> {
     simd.vectorize(
         #[inline(always)]
         || {
@@ -41,7 +41,7 @@ pub(super) fn sort<S: Simd>(simd: S, rows: &mut [Row], interrupt: &Interrupt) ->
     let mut sorted = BLOCK;
     while sorted < rows.len() {
         for pair in rows.chunks_mut(2 * sorted).filter(|pair| pair.len() > sorted) {
-            interrupt.pass(pair.len())?;
+            context.tick(pair.len())?;
             pair[..sorted].reverse();
             merge_to_blocks(simd, pair);
             simd.vectorize(
@@ -172,7 +172,7 @@ fn exchange<S: Simd>(values: &mut [f64x4<S>], low: usize, high: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::vectors::vectorized;
+    use crate::numeric::simd::vectorized;
 
     #[test]
     fn every_length_is_sorted() {
@@ -183,7 +183,7 @@ mod tests {
             let lane = |rows: &[Row], lane: usize| Vec::from_iter(rows.iter().map(|r| r[lane]));
             let mut expected = [0, 1, 2, 3].map(|at| lane(&rows, at));
             expected.iter_mut().for_each(|lane| lane.sort_by(f64::total_cmp));
-            vectorized!(simd => sort(simd, &mut rows, &Interrupt::never())).unwrap();
+            vectorized!(simd => sort(simd, &mut rows, &Context::serial())).unwrap();
             assert_eq!([0, 1, 2, 3].map(|at| lane(&rows, at)), expected, "{blocks} blocks");
         }
     }

@@ -3,14 +3,27 @@
 //! Each lane keeps the best object that it has seen, and the least of all the losers bounds the
 //! rest. That takes no branch, where a true list of the best would take one for each object.
 
+use std::collections::BinaryHeap;
+
 use fearless_simd::prelude::*;
 
 use super::LEAF_BLOCKS;
-use super::weights::Collector;
-use crate::geometry::lanes::{Bits, LANES, Lanes, Real};
-use crate::geometry::metric::two_to;
+use crate::numeric::float::{ordered, two_to};
+use crate::numeric::lanes::{Bits, LANES, Lanes, Real};
 
-pub(crate) struct Winners<S: Simd, const GROUPS: usize> {
+/// Keeps the best points that a search finds.
+pub(crate) trait Collector<S: Simd> {
+    /// Only values below this are of interest. It never rises.
+    fn limit(&self) -> f64;
+    /// Values that are closer than this count as ties.
+    fn tolerance(&self) -> f64 {
+        0.0
+    }
+    /// The values of a leaf's points, block by block, from `first_block` on.
+    fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]);
+}
+
+pub(crate) struct BestPerLane<S: Simd, const GROUPS: usize> {
     /// Infinite in a lane that has seen nothing.
     pub values: [Lanes<S>; GROUPS],
     /// As floats, to share the values' masks.
@@ -19,7 +32,7 @@ pub(crate) struct Winners<S: Simd, const GROUPS: usize> {
     tolerance: f64,
 }
 
-impl<S: Simd, const GROUPS: usize> Winners<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> BestPerLane<S, GROUPS> {
     /// Values from `ceiling` on are of no interest. The bound is lowered by `tolerance`, so that
     /// the search need not look at every object of a tie.
     #[inline(always)]
@@ -36,7 +49,7 @@ impl<S: Simd, const GROUPS: usize> Winners<S, GROUPS> {
     }
 }
 
-impl<S: Simd, const GROUPS: usize> Collector<S> for Winners<S, GROUPS> {
+impl<S: Simd, const GROUPS: usize> Collector<S> for BestPerLane<S, GROUPS> {
     #[inline(always)]
     fn limit(&self) -> f64 {
         self.runner_up - self.tolerance
@@ -64,13 +77,13 @@ impl<S: Simd, const GROUPS: usize> Collector<S> for Winners<S, GROUPS> {
     }
 }
 
-/// As [`Winners`], but each lane keeps its best two, so that about eight are ahead of every loser.
-pub(crate) struct Podium<S: Simd>(Winners<S, 2>);
+/// As [`BestPerLane`], but each lane keeps its best two, so that about eight are ahead of every loser.
+pub(crate) struct BestTwoPerLane<S: Simd>(BestPerLane<S, 2>);
 
-impl<S: Simd> Podium<S> {
+impl<S: Simd> BestTwoPerLane<S> {
     #[inline(always)]
     pub fn new(simd: S, ceiling: f64, tolerance: f64) -> Self {
-        Self(Winners::new(simd, ceiling, tolerance))
+        Self(BestPerLane::new(simd, ceiling, tolerance))
     }
 
     /// A lower bound on all values.
@@ -91,7 +104,7 @@ impl<S: Simd> Podium<S> {
     }
 }
 
-impl<S: Simd> Collector<S> for Podium<S> {
+impl<S: Simd> Collector<S> for BestTwoPerLane<S> {
     #[inline(always)]
     fn limit(&self) -> f64 {
         self.0.limit()
@@ -122,12 +135,12 @@ impl<S: Simd> Collector<S> for Podium<S> {
 }
 
 /// Keeps only the least value. The search may miss one that is less by `tolerance`.
-pub(crate) struct Least {
+pub(crate) struct Minimum {
     pub value: f64,
     pub tolerance: f64,
 }
 
-impl<S: Simd> Collector<S> for Least {
+impl<S: Simd> Collector<S> for Minimum {
     #[inline(always)]
     fn limit(&self) -> f64 {
         self.value - self.tolerance
@@ -136,5 +149,56 @@ impl<S: Simd> Collector<S> for Least {
     #[inline(always)]
     fn offer(&mut self, _: usize, [first, second]: [Lanes<S>; LEAF_BLOCKS]) {
         self.value = first.min(second).reduce_min().smaller(self.value);
+    }
+}
+
+/// Keeps the `count` least values exactly, in a heap.
+pub(crate) struct BestK {
+    /// The least values so far, the worst on top.
+    heap: BinaryHeap<(i64, u32)>,
+    count: usize,
+    limit: f64,
+    tolerance: f64,
+}
+
+impl BestK {
+    /// Keeps up to `count` values below `ceiling`. Those within `tolerance` count as ties.
+    pub fn new(count: usize, ceiling: f64, tolerance: f64) -> Self {
+        Self { heap: BinaryHeap::new(), count, limit: ceiling, tolerance }
+    }
+
+    /// Lists the slots, and returns a lower bound on the values of all others.
+    pub fn finish(self, slots: &mut Vec<u32>) -> f64 {
+        slots.clear();
+        slots.extend(self.heap.into_iter().map(|(_, slot)| slot));
+        self.limit
+    }
+
+    fn insert(&mut self, slot: usize, value: f64) {
+        let entry = (ordered(value.to_bits() as i64), slot as u32);
+        if self.heap.len() < self.count {
+            self.heap.push(entry);
+        } else if let Some(mut worst) = self.heap.peek_mut().filter(|worst| entry.0 < worst.0) {
+            *worst = entry;
+        }
+        if let Some(worst) = self.heap.peek().filter(|_| self.heap.len() == self.count) {
+            self.limit = f64::from_bits(ordered(worst.0) as u64) - self.tolerance;
+        }
+    }
+}
+
+impl<S: Simd> Collector<S> for BestK {
+    #[inline(always)]
+    fn limit(&self) -> f64 {
+        self.limit
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]) {
+        for (block, values) in (first_block..).zip(values) {
+            for lane in Bits(values.simd_lt(self.limit).to_bitmask()) {
+                self.insert(block * LANES + lane, values.to_array()[lane % LANES]);
+            }
+        }
     }
 }

@@ -17,17 +17,15 @@ use network::LANES;
 use slice::Slice;
 use sorted::{Fan, Shadows, Sorted, add_costs};
 
-use crate::diagram::Diagram;
 use crate::diagram::sites::Sites;
 use crate::diagram::unshared::unshared;
+use crate::diagram::{Diagram, essential_lengths};
 use crate::error::{Error, Result};
-use crate::geometry::metric::{Point, two_to};
-use crate::geometry::total::{Sum, combine};
-use crate::interrupt::Interrupt;
-use crate::limits::threshold;
-use crate::options::{Essential, Options};
-use crate::pair::distance::essential_lengths;
-use crate::threads::{Team, share};
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
+use crate::numeric::sum::{Sum, combine};
+use crate::options::Essential;
+use crate::runtime::{Context, threshold};
 
 /// The relative error that rounding may cause at most.
 const ACCURACY: f64 = 1e-9;
@@ -111,14 +109,14 @@ impl Sliced {
         &self,
         diagram: &Diagram,
         room: usize,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<Projections>> {
         let (sites, bytes) = (&diagram.finite, Sorted::bytes(&diagram.finite, self.fans.len()));
         if bytes > room {
             return Ok(None);
         }
-        let (shadows, rounding) = (Shadows::new(sites, interrupt)?, rounding(sites));
-        let sorted = Sorted::new(sites, &self.fans, interrupt)?;
+        let (shadows, rounding) = (Shadows::new(sites, context)?, rounding(sites));
+        let sorted = Sorted::new(sites, &self.fans, context)?;
         Ok(Some(Projections { shadows, sorted, rounding, bytes }))
     }
 
@@ -127,8 +125,7 @@ impl Sliced {
         &self,
         pair: [&Diagram; 2],
         projections: Option<[&Projections; 2]>,
-        threads: Option<usize>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<f64> {
         let essential = self.essential_cost(pair);
         if essential == f64::INFINITY {
@@ -136,14 +133,14 @@ impl Sliced {
         }
         let sites = pair.map(|diagram| &diagram.finite);
         Ok(essential
-            + match self.rounded(sites, projections, threads, interrupt)? {
+            + match self.rounded(sites, projections, context)? {
                 Some(cost) => cost,
-                None => self.exact(sites, threads, interrupt)?,
+                None => self.exact(sites, context)?,
             })
     }
 
     fn essential_cost(&self, pair: [&Diagram; 2]) -> f64 {
-        combine(&essential_lengths(pair, &Options::default().essential(self.essential)), 1.0)
+        combine(&essential_lengths(pair, self.essential), 1.0)
     }
 
     /// The finite points' cost in floating point, if that is accurate enough.
@@ -151,26 +148,26 @@ impl Sliced {
         &self,
         sites: [&Sites; 2],
         projections: Option<[&Projections; 2]>,
-        threads: Option<usize>,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Option<f64>> {
         let mut total = Sum::default();
         let error = if let Some([a, b]) = projections {
             let pair = [a, b].map(|side| (&side.shadows, &side.sorted));
-            add_costs(pair, &self.fans, &mut total, interrupt)?;
+            add_costs(pair, &self.fans, &mut total, context)?;
             a.rounding + b.rounding
         } else {
-            let shadows = [Shadows::new(sites[0], interrupt)?, Shadows::new(sites[1], interrupt)?];
-            let cost = |fan: &[Fan], interrupt: &Interrupt| {
-                let [a, b] = sites.map(|sites| Sorted::new(sites, fan, interrupt));
+            let shadows = [Shadows::new(sites[0], context)?, Shadows::new(sites[1], context)?];
+            let cost = |fan: &Fan, context: &Context| {
+                let fan = std::slice::from_ref(fan);
+                let [a, b] = sites.map(|sites| Sorted::new(sites, fan, context));
                 let mut cost = Sum::default();
-                add_costs([(&shadows[0], &a?), (&shadows[1], &b?)], fan, &mut cost, interrupt)?;
+                add_costs([(&shadows[0], &a?), (&shadows[1], &b?)], fan, &mut cost, context)?;
                 Ok(cost.value)
             };
             // A task holds each side's projections, and two merged lists.
             let bytes = sites.iter().map(|sites| Sorted::bytes(sites, 3)).sum();
-            let threads = affordable(threads, sites[0].len() + sites[1].len(), bytes);
-            let costs = share(threads, self.fans.chunks(1), interrupt, cost)?;
+            let points = sites[0].len() + sites[1].len();
+            let costs = map_directions(&self.fans, points, bytes, context, cost)?;
             costs.into_iter().for_each(|cost| total.add(cost));
             rounding(sites[0]) + rounding(sites[1])
         };
@@ -179,20 +176,16 @@ impl Sliced {
     }
 
     /// The finite points' cost, with only the last sum rounded. Shared mass changes nothing.
-    fn exact(
-        &self,
-        sites: [&Sites; 2],
-        threads: Option<usize>,
-        interrupt: &Interrupt,
-    ) -> Result<f64> {
-        let points = unshared(sites.map(Sites::weighted), interrupt)?;
+    fn exact(&self, sites: [&Sites; 2], context: &Context) -> Result<f64> {
+        let points = unshared(sites.map(Sites::weighted), context)?;
         if points.is_empty() {
             return Ok(0.0);
         }
-        let threads = affordable(threads, points.len(), points.len() * Slice::BYTES);
-        let mut costs = share(threads, self.axes.iter(), interrupt, |&axis, interrupt| {
-            Slice::exact(&points, axis, interrupt)?.cost(interrupt)
-        })?;
+        let bytes = points.len() * Slice::BYTES;
+        let mut costs =
+            map_directions(&self.axes, points.len(), bytes, context, |&axis, context| {
+                Slice::exact(&points, axis, context)?.cost(context)
+            })?;
         costs.retain(|cost| cost.0 > 0.0);
         let (top, mut total) = (costs.iter().map(|cost| cost.1).max().unwrap_or(0), Sum::default());
         costs.iter().for_each(|&(cost, exponent)| total.add(scaled(cost, exponent - top)));
@@ -219,12 +212,22 @@ fn rounding(sites: &Sites) -> f64 {
     sites.weighted().map(each).sum()
 }
 
-/// The threads for a pair of this many points, if each thread works in `bytes`.
-fn affordable(threads: Option<usize>, points: usize, bytes: usize) -> usize {
-    if points < POINTS_WORTH_SHARING {
-        return 1;
-    }
-    Team::new(threads, points).size().min(SHARED_BYTES / bytes).max(1)
+/// The results of `work` for each of `directions`, for a pair of this many points. One call of
+/// `work` needs `bytes` of memory, which limits the number of calls that run at once.
+fn map_directions<D: Sync, T: Send>(
+    directions: &[D],
+    points: usize,
+    bytes: usize,
+    context: &Context,
+    work: impl Fn(&D, &Context) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let threads = if points < POINTS_WORTH_SHARING { 1 } else { (SHARED_BYTES / bytes).max(1) };
+    context.reserve(bytes, 1)?;
+    let runs = directions.chunks(directions.len().div_ceil(threads));
+    let results = context.map(threads, runs, |run, context| {
+        run.iter().map(|direction| work(direction, context)).collect::<Result<Vec<T>>>()
+    })?;
+    Ok(results.into_iter().flatten().collect())
 }
 
 /// `value · 2^exponent`, for exponents beyond those of a float too.

@@ -6,10 +6,11 @@
 //! sorts as a slice does. With enough limbs nothing is rounded.
 
 use crate::error::Result;
-use crate::geometry::metric::{Point, ordered, two_to};
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
-use crate::sort::sort_by_key;
+use crate::geometry::metric::Point;
+use crate::numeric::float::{ordered, two_to};
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
+use crate::runtime::sort::sort_by_key;
 
 const HALF: u64 = 1 << 63;
 
@@ -30,16 +31,16 @@ impl<'a> Slice<'a> {
     pub const BYTES: usize = 128;
 
     /// With positions that have the order of the projections in floating point.
-    pub fn rounded(points: &'a [(Point, i64)], axis: Point, interrupt: &Interrupt) -> Result<Self> {
+    pub fn rounded(points: &'a [(Point, i64)], axis: Point, context: &Context) -> Result<Self> {
         ensure_memory(points.len(), Self::BYTES)?;
         let project = |&([birth, death], _): &(Point, i64)| {
             [birth * axis[0] + death * axis[1], f64::midpoint(birth, death) * (axis[0] + axis[1])]
         };
         let key = |position: f64| ordered((position + 0.0).to_bits() as i64) as u64 ^ HALF;
-        Self::sort(points, points.iter().flat_map(project).map(key).collect(), 1, 0, interrupt)
+        Self::sort(points, points.iter().flat_map(project).map(key).collect(), 1, 0, context)
     }
 
-    pub fn exact(points: &'a [(Point, i64)], axis: Point, interrupt: &Interrupt) -> Result<Self> {
+    pub fn exact(points: &'a [(Point, i64)], axis: Point, context: &Context) -> Result<Self> {
         let [lowest, highest] = exponents(points.iter().flat_map(|(point, _)| *point));
         // A shadow halves, a projection is under twice a coordinate, and one bit is the sign.
         let (bottom, top) = (lowest + exponents(axis.into_iter())[0] - 1, highest + 2);
@@ -49,7 +50,7 @@ impl<'a> Slice<'a> {
         let mut positions = vec![0; 2 * limbs * points.len()];
         let axis = axis.map(split);
         for ((point, _), positions) in points.iter().zip(positions.chunks_mut(2 * limbs)) {
-            interrupt.step(1)?;
+            context.tick(8)?;
             let (own, shadow) = positions.split_at_mut(limbs);
             (own[0], shadow[0]) = (HALF, HALF);
             for (i, (coordinate, exponent)) in point.map(split).into_iter().enumerate() {
@@ -65,7 +66,7 @@ impl<'a> Slice<'a> {
                 }
             }
         }
-        Self::sort(points, positions, limbs, unit, interrupt)
+        Self::sort(points, positions, limbs, unit, context)
     }
 
     fn sort(
@@ -73,12 +74,12 @@ impl<'a> Slice<'a> {
         positions: Vec<u64>,
         limbs: usize,
         unit: i32,
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<Self> {
         let mut order = Vec::from_iter(positions.iter().step_by(limbs).copied().zip(0..));
-        sort_by_key(&mut order, |entry| entry.0, interrupt)?;
+        sort_by_key(&mut order, |entry| entry.0, context)?;
         for tied in order.chunk_by_mut(|p, q| p.0 == q.0).filter(|run| run.len().min(limbs) > 1) {
-            sort_by_key(tied, |entry| &positions[entry.1 * limbs..][1..limbs], interrupt)?;
+            sort_by_key(tied, |entry| &positions[entry.1 * limbs..][1..limbs], context)?;
         }
         Ok(Self { points, limbs, positions, order, unit })
     }
@@ -92,11 +93,11 @@ impl<'a> Slice<'a> {
     }
 
     /// The cost of an exact slice, as a number and the exponent of two that multiplies it.
-    pub fn cost(&self, interrupt: &Interrupt) -> Result<(f64, i32)> {
+    pub fn cost(&self, context: &Context) -> Result<(f64, i32)> {
         // Summed by parts. The factors add up to 0, and their sizes to at most 2^55.
         let (mut sums, mut running) = (vec![0i128; self.limbs], 0i64);
         for &(_, entry) in &self.order {
-            interrupt.step(1)?;
+            context.tick(8)?;
             let before = running.abs();
             running += self.mass(entry);
             for (sum, &limb) in sums.iter_mut().zip(self.position(entry)) {

@@ -5,12 +5,11 @@ use super::slice::Slice;
 use crate::diagram::Diagram;
 use crate::diagram::essential::{class_pairs, match_class};
 use crate::diagram::plan::DIAGONAL;
-use crate::error::Result;
+use crate::error::{Result, no_gradient_at_infinity};
 use crate::geometry::metric::Point;
-use crate::interrupt::Interrupt;
-use crate::limits::ensure_memory;
 use crate::options::Essential;
-use crate::pair::gradient::no_gradient_at_infinity;
+use crate::runtime::Context;
+use crate::runtime::memory::ensure_memory;
 
 impl Sliced {
     /// The derivatives of the distance by each row of the two diagrams. A row moves with all its
@@ -28,18 +27,18 @@ impl Sliced {
     /// # Ok::<(), pdmatch::Error>(())
     /// ```
     pub fn gradient(&self, a: &Diagram, b: &Diagram) -> Result<[Vec<[f64; 2]>; 2]> {
-        self.differentiate([a, b], &Interrupt::never())?.1.ok_or_else(no_gradient_at_infinity)
+        self.differentiate([a, b], &Context::serial())?.1.ok_or_else(no_gradient_at_infinity)
     }
 
     /// The distance and, unless that is infinite, its gradient.
     pub(crate) fn differentiate(
         &self,
         pair: [&Diagram; 2],
-        interrupt: &Interrupt,
+        context: &Context,
     ) -> Result<(f64, Option<[Vec<Point>; 2]>)> {
         let sites = pair.map(|diagram| &diagram.finite);
-        let rounded = self.rounded(sites, None, Some(1), interrupt)?;
-        let finite = rounded.map_or_else(|| self.exact(sites, Some(1), interrupt), Ok)?;
+        let rounded = self.rounded(sites, None, context)?;
+        let finite = rounded.map_or_else(|| self.exact(sites, context), Ok)?;
         let distance = self.essential_cost(pair) + finite;
         if distance == f64::INFINITY {
             return Ok((distance, None));
@@ -56,7 +55,7 @@ impl Sliced {
         {
             let slice = if rounded.is_some() { Slice::rounded } else { Slice::exact };
             let moves = [axis, [-f64::midpoint(axis[0], axis[1]); 2]];
-            slice(&points, axis, interrupt)?.slopes(|entry, slope| {
+            slice(&points, axis, context)?.slopes(|entry, slope| {
                 let total = &mut slopes[entry / 2];
                 *total = [0, 1].map(|part| total[part] + slope * moves[entry % 2][part]);
             });

@@ -5,8 +5,8 @@
 
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::two_to;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
 
 /// Adding this and taking it away again rounds to a whole number.
 const ROUNDER: f64 = 1.5 * two_to(52);
@@ -48,7 +48,7 @@ fn rounded<R: Real>(x: R) -> R {
 
 /// `base >= 0` to an `exponent` of at least 1, or of any positive size if the base is from 1 to 2.
 #[inline(always)]
-pub(super) fn power<R: Real>(base: R, exponent: f64) -> R {
+pub(crate) fn power<R: Real>(base: R, exponent: f64) -> R {
     let (zero, one, exponent) = (base.like(0.0), base.like(1.0), exponent.min(two_to(900)));
     // base = 2^whole · mantissa, with the mantissa between √½ and √2.
     let lifted = base * base.if_below(two_to(-1000), base.like(two_to(100)), one);
@@ -74,7 +74,7 @@ pub(super) fn power<R: Real>(base: R, exponent: f64) -> R {
 
 /// `base >= 0` to the power `halves / 2 >= 1`, by a square root and products.
 #[inline(always)]
-pub(super) fn power_of_halves<R: Real>(mut base: R, halves: u32) -> R {
+pub(crate) fn power_of_halves<R: Real>(mut base: R, halves: u32) -> R {
     let mut result = if halves % 2 == 1 { base.square_root() } else { base.like(1.0) };
     let mut rest = halves / 2;
     while rest > 1 {

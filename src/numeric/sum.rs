@@ -1,7 +1,7 @@
 //! The distance that a list of edge lengths adds up to, without overflow or lost digits.
 
-use crate::geometry::lanes::Real;
-use crate::geometry::metric::{exponent_of, two_to};
+use crate::numeric::float::{exponent_of, two_to};
+use crate::numeric::lanes::Real;
 
 /// A sum of non-negative terms with Kahan's compensation: the error does not grow with their
 /// number.

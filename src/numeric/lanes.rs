@@ -8,7 +8,7 @@ use std::ops::{Add, Div, Mul, Sub};
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, u64x8};
 
-use crate::geometry::metric::{exponent_of, two_to};
+use crate::numeric::float::{exponent_of, two_to};
 
 pub(crate) const LANES: usize = 8;
 
