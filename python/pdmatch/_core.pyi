@@ -96,6 +96,7 @@ def clusters(
     settings: RoundSettings,
     threads: int | None,
     advance: Callable[[int], object],
+    weights: Sequence[float] | None = None,
 ) -> tuple[list[Prepared], float, int, bool]: ...
 def pairwise(
     xs: Sequence[Prepared],

@@ -43,6 +43,8 @@ pub(super) fn barycenter<'py>(
 /// One start of k-means: the centres as a flat list, the root of the inertia, the number of rounds,
 /// and whether it converged. `advance` only gets zeros.
 #[pyfunction]
+#[pyo3(signature = (xs, dimensions, draws, settings, threads, advance, weights=None))]
+#[expect(clippy::too_many_arguments)]
 pub(super) fn clusters(
     py: Python,
     xs: Vec<Py<Prepared>>,
@@ -51,9 +53,12 @@ pub(super) fn clusters(
     settings: Settings,
     threads: Option<usize>,
     advance: Py<PyAny>,
+    weights: Option<Vec<f64>>,
 ) -> PyResult<(Vec<Prepared>, f64, usize, bool)> {
     let (xs, (max_iter, max_points, tol, ignore)) = (&items(&xs, dimensions), settings);
-    let clustering = Clustering { xs, max_points, max_iter, tol, essential: essential(ignore) };
+    let weights = &weights.unwrap_or_else(|| vec![1.0; xs.len()]);
+    let clustering =
+        Clustering { xs, weights, max_points, max_iter, tol, essential: essential(ignore) };
     let found = counted(py, threads, calling(&advance), |context| clustering.run(&draws, context))?;
     let centres = found.centres.into_iter().flatten().map(Prepared).collect();
     Ok((centres, found.spread, found.rounds, found.converged))

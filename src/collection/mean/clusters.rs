@@ -27,6 +27,8 @@ type Centre = Vec<Arc<Diagram>>;
 
 pub(crate) struct Clustering<'a> {
     pub xs: &'a Items<'a>,
+    /// The weight of each item in the inertia: above 0, and at most 1.
+    pub weights: &'a [f64],
     /// In each dimension. `None` is the size of a cluster's largest member.
     pub max_points: Option<usize>,
     pub max_iter: usize,
@@ -63,7 +65,7 @@ impl Clustering<'_> {
         let (mut rounds, mut converged) = (0, false);
         while rounds < self.max_iter && !converged {
             (rounds, converged) = (rounds + 1, true);
-            let before = spread(&members);
+            let before = self.spread(&members);
             // A centre whose largest member has left loses points, unless that costs too much.
             for may_shrink in [true, false] {
                 let moved = self.moved(&centres, &members, may_shrink, context)?;
@@ -71,22 +73,34 @@ impl Clustering<'_> {
                     Vec::from_iter(centres.iter().zip(&moved).map(|(p, q)| [refs(p), refs(q)]));
                 let shifts = self.distances(&pairs, context)?;
                 let next = self.assign(&moved, &members, &shifts, &kept, context)?;
-                if spread(&next) <= before {
+                if self.spread(&next) <= before {
                     let has_emptied = in_use(&next, draws.len()) < in_use(&members, draws.len());
                     converged =
-                        round::has_converged(before, spread(&next), self.tol) && !has_emptied;
+                        round::has_converged(before, self.spread(&next), self.tol) && !has_emptied;
                     (centres, members) = (moved, next);
                     break;
                 }
             }
         }
-        Ok(Clusters { centres, spread: spread(&members), rounds, converged })
+        Ok(Clusters { centres, spread: self.spread(&members), rounds, converged })
+    }
+
+    /// The root of the inertia.
+    fn spread(&self, members: &[Member]) -> f64 {
+        self.weighted_norm(members.iter().map(|member| member.distance))
+    }
+
+    fn weighted_norm(&self, distances: impl Iterator<Item = f64>) -> f64 {
+        norm(distances.zip(self.weights).map(|(distance, weight)| distance * weight.sqrt()), 2.0)
     }
 
     fn check(&self, draws: &[Vec<f64>]) -> Result<()> {
         round::check_tol(self.tol)?;
         if !(1..=self.xs.len()).contains(&draws.len()) || draws.iter().any(Vec::is_empty) {
             return Err(Error::Invalid("there must be from 1 cluster to one for each item".into()));
+        }
+        if self.weights.len() != self.xs.len() {
+            return Err(Error::Invalid("there must be one weight for each item".into()));
         }
         for index in (1..self.xs.len()).filter(|_| self.essential == Essential::Match) {
             for (a, b) in self.xs.get(0).iter().zip(self.xs.get(index)) {
@@ -127,10 +141,11 @@ impl Clustering<'_> {
         for (label, draws) in draws.iter().enumerate() {
             let farthest = members.iter().fold(f64::MIN_POSITIVE, |most, x| most.max(x.distance));
             let mut total = 0.0;
-            let totals = Vec::from_iter(members.iter().map(|member| {
-                total += (member.distance / farthest).powi(2);
-                total
-            }));
+            let totals =
+                Vec::from_iter(members.iter().zip(self.weights).map(|(member, weight)| {
+                    total += weight * (member.distance / farthest).powi(2);
+                    total
+                }));
             let mut best: Option<(f64, Centre, Vec<f64>)> = None;
             for draw in &draws[..if label == 0 { 1 } else { draws.len() }] {
                 let index = totals.partition_point(|&below| below <= draw * total);
@@ -138,7 +153,7 @@ impl Clustering<'_> {
                 let pairs = (0..self.xs.len()).map(|at| [refs(&centre), self.xs.get(at).to_vec()]);
                 let row = self.distances(&Vec::from_iter(pairs), context)?;
                 let left = members.iter().zip(&row).map(|(member, &new)| member.distance.min(new));
-                let left = norm(left, 2.0);
+                let left = self.weighted_norm(left);
                 if best.as_ref().is_none_or(|best| left < best.0) {
                     best = Some((left, centre, row));
                 }
@@ -223,8 +238,9 @@ impl Clustering<'_> {
             Vec::from_iter((0..members.len()).filter(|&at| members[at].distance > 0.0));
         outliers.sort_by(|&i, &j| members[i].distance.total_cmp(&members[j].distance));
         let mean = |cluster: &[usize], at: usize, old: &Diagram| {
-            let weight = 1.0 / cluster.len() as f64;
-            let terms: Vec<Term> = cluster.iter().map(|&i| (self.xs.get(i)[at], weight)).collect();
+            let total: f64 = cluster.iter().map(|&i| self.weights[i]).sum();
+            let term = |&i: &usize| (self.xs.get(i)[at], self.weights[i] / total);
+            let terms: Vec<Term> = cluster.iter().map(term).collect();
             let matchings = Vec::from_iter(cluster.iter().map(|&i| &members[i].matchings[at]));
             let sizes = terms.iter().map(|term| term.0).chain((!may_shrink).then_some(old));
             let largest = sizes.map(|x| x.finite.total_mass() as usize).max().unwrap_or(0);
@@ -249,10 +265,6 @@ impl Clustering<'_> {
 
 fn refs(centre: &Centre) -> Vec<&Diagram> {
     centre.iter().map(|diagram| &**diagram).collect()
-}
-
-fn spread(members: &[Member]) -> f64 {
-    norm(members.iter().map(|member| member.distance), 2.0)
 }
 
 /// The number of clusters that have members.

@@ -46,7 +46,8 @@ pub(super) fn check_counts([a, b]: [&Diagram; 2], name: &str, [i, j]: [usize; 2]
     }
     Err(Error::Invalid(format!(
         "{name}[{i}] and {name}[{j}] have different counts of essential points, so no mean is at a \
-         finite distance from both; pass essential=\"ignore\" to leave those points out"
+         finite distance from both; end those bars with pdmatch.simplify(xs, clip=(None, high)), \
+         or leave them out with essential=\"ignore\""
     )))
 }
 
