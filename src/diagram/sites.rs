@@ -1,7 +1,8 @@
 //! The finite part of a diagram as the solvers see it.
 
 use std::cmp::Ordering;
-use std::sync::OnceLock;
+
+use once_cell::race::OnceBox;
 
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
@@ -14,12 +15,12 @@ use crate::runtime::Context;
 pub(crate) struct Sites {
     pub points: Vec<Point>,
     pub masses: Vec<u64>,
-    tree: OnceLock<KdTree>,
+    tree: OnceBox<KdTree>,
 }
 
 impl Sites {
     pub fn new(points: Vec<Point>, masses: Vec<u64>) -> Self {
-        Self { points, masses, tree: OnceLock::new() }
+        Self { points, masses, tree: OnceBox::new() }
     }
 
     /// Appends a point, or adds to the mass of the last one if it is the same.
@@ -51,14 +52,10 @@ impl Sites {
         (0..).zip(&self.masses).flat_map(|(site, &mass)| std::iter::repeat_n(site, mass as usize))
     }
 
-    /// The k-d tree, built on first use. It is built outside the lock, so that nobody waits for
-    /// a thread that was interrupted, or that a `fork` left behind.
+    /// The k-d tree, built on first use. There is no lock, so nobody can wait for a thread that was
+    /// interrupted, or that a `fork` left behind.
     pub fn tree(&self, context: &Context) -> Result<&KdTree> {
-        if let Some(tree) = self.tree.get() {
-            return Ok(tree);
-        }
-        let tree = KdTree::new(&self.points, context)?;
-        Ok(self.tree.get_or_init(|| tree))
+        self.tree.get_or_try_init(|| KdTree::new(&self.points, context).map(Box::new))
     }
 
     /// A total order, smaller diagrams first. Solving each pair in this order makes the result

@@ -155,6 +155,30 @@ def test_a_forked_child_works_after_the_parent_has():
     assert run(script) == "True"
 
 
+@posix
+def test_a_child_that_is_forked_during_an_add_can_add():
+    script = """
+        import os, signal, threading
+        from pdmatch import Index, _progress
+
+        index, advance = Index([[[0, 4]]]), _progress.CountBar.advance
+        adding, forked = threading.Event(), threading.Event()
+        _progress.CountBar.advance = lambda *_: (adding.set(), forked.wait())
+        thread = threading.Thread(target=index.add, args=([[[0, 5]], [[0, 6]]],))
+        thread.start()
+        adding.wait()
+        _progress.CountBar.advance = advance
+        if os.fork() == 0:
+            signal.alarm(60)
+            index.add([[[0, 9]]])
+            os._exit(len(index))
+        forked.set()
+        thread.join()
+        print(os.waitstatus_to_exitcode(os.wait()[1]), len(index))
+    """
+    assert run(script) == "2 3"
+
+
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
 def test_the_default_number_of_threads_follows_the_affinity(monkeypatch):
     monkeypatch.delenv("RAYON_NUM_THREADS", raising=False)

@@ -1,5 +1,6 @@
 """A collection that is searched many times, and grows."""
 
+import os
 import threading
 from collections.abc import Iterable
 from contextlib import closing
@@ -67,7 +68,8 @@ class Index:
         self._dim, self._n_jobs, self._progress = dimensions(dim), n_jobs, progress
         dims = compared(self._dim, [])
         self._state = _State(_core.Catalogue(self._distance, len(dims)), dims)
-        self._adding = threading.RLock()
+        # One lock for each process: a forked child may inherit a lock without its holder.
+        self._adding: dict[int, threading.RLock] = {}
         self.add(xs)
 
     def __len__(self) -> int:
@@ -79,7 +81,7 @@ class Index:
     def add(self, xs: Iterable[Source]) -> None:
         """Append a list of diagrams. If that fails or is interrupted, none is added."""
         items = self._read(xs, "xs")
-        with self._adding:
+        with self._adding.setdefault(os.getpid(), threading.RLock()):
             state = self._widened(self._state, items)
             diagrams, count = flatten(items, state.dims), threads(self._n_jobs)
             with closing(

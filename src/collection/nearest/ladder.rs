@@ -5,8 +5,10 @@
 //! are dual bounds on ever fuller [`Erosion`]s of the diagrams, from ever finer auctions.
 
 use std::ops::Deref;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+
+use once_cell::race::OnceBox;
 
 use super::erosion::Erosion;
 use super::signature::{Signature, SignatureScheme};
@@ -67,7 +69,7 @@ pub(super) struct Summary<'a> {
     pub to_pivots: Vec<[f64; LANES]>,
     /// Only a distance with a matching has one.
     signature: Option<Signature>,
-    erosions: [OnceLock<Box<Erosion>>; RUNGS.len()],
+    erosions: [OnceBox<Erosion>; RUNGS.len()],
     features: Option<Box<Features>>,
 }
 
@@ -172,12 +174,9 @@ impl Ladder {
         rung: usize,
         context: &Context,
     ) -> Result<&'c Erosion> {
-        if let Some(erosion) = summary.erosions[rung].get() {
-            return Ok(erosion);
-        }
-        let erosion =
-            Erosion::new(&summary.diagram.finite, self.cuts[rung], &self.scheme, context)?;
-        Ok(summary.erosions[rung].get_or_init(|| Box::new(erosion)))
+        let erode =
+            || Erosion::new(&summary.diagram.finite, self.cuts[rung], &self.scheme, context);
+        summary.erosions[rung].get_or_try_init(|| erode().map(Box::new))
     }
 
     /// Adds the essential points to a bound for the finite ones.
