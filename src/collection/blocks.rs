@@ -3,6 +3,7 @@
 //! The features of one block of the shorter list are held. Each item of the other list is prepared
 //! once for a block, compared with all of it, and dropped.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::Items;
@@ -10,6 +11,7 @@ use crate::error::Result;
 use crate::pair::choice::{Distance, Features};
 use crate::pair::dimensions::{ByDimension, total_distance};
 use crate::runtime::executor::largest_first;
+use crate::runtime::memory::ensure_memory;
 use crate::runtime::{Context, threshold};
 
 /// A block ends once it has this size. A smaller one means that more items are prepared again.
@@ -30,7 +32,7 @@ const BATCH_PAIRS: usize = 256;
 const BATCH_POINTS: usize = 1 << 16;
 
 /// An item's features in each dimension, unless they are too large.
-pub(super) type Held = Option<Vec<Features>>;
+pub(super) type Held = Option<Vec<Arc<Features>>>;
 
 /// A row, a column, and their distance.
 pub(crate) type Entry = ([usize; 2], f64);
@@ -54,7 +56,7 @@ impl<'a> Blocks<'a> {
                 return Ok(None);
             };
             room = room.saturating_sub(features.bytes());
-            all.push(features);
+            all.push(Arc::new(features));
         }
         Ok(Some(all))
     }
@@ -66,7 +68,7 @@ impl<'a> Blocks<'a> {
         context.map(self.threads, fitting, |item, context| {
             context.poll()?;
             let features = self.prepare(item, context)?;
-            used.fetch_add(features.iter().flatten().map(Features::bytes).sum(), Relaxed);
+            used.fetch_add(features.iter().flatten().map(|part| part.bytes()).sum(), Relaxed);
             Ok(features)
         })
     }
@@ -101,6 +103,7 @@ impl<'a> Blocks<'a> {
                 (GROUP_POINTS / sizes[1][to_pass[0]]).min(count / LEAST_TASKS).clamp(1, GROUP);
             context.for_each(self.threads, (0..count).step_by(group), |first, context| {
                 let ranks = Vec::from_iter((first..count.min(first + group)).map(rank));
+                ensure_memory(ranks.len() * held.len(), size_of::<(usize, [usize; 2])>())?;
                 let mut places = Vec::with_capacity(ranks.len() * held.len());
                 for (at, &index) in to_hold[start..][..held.len()].iter().enumerate() {
                     let meets = |&(_, &rank): &(usize, &usize)| !symmetric || start + at < rank;

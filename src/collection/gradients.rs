@@ -31,6 +31,7 @@ impl Batch {
         distance: &Distance,
         context: &Context,
     ) -> Result<Self> {
+        ensure_memory(pairs.len(), size_of::<usize>())?;
         let mut starts = vec![0];
         for index in 0..items.len() {
             starts.push(starts[index] + items.get(index).iter().map(|x| x.len()).sum::<usize>());
@@ -44,6 +45,11 @@ impl Batch {
         Ok(Self { pairs, solved, starts })
     }
 
+    /// The number of rows of all diagrams.
+    pub fn rows(&self) -> usize {
+        self.starts[self.starts.len() - 1]
+    }
+
     pub fn distances(&self) -> impl Iterator<Item = f64> {
         self.solved.iter().map(|solved| solved.distance)
     }
@@ -51,7 +57,7 @@ impl Batch {
     /// A loss's derivatives by the rows of all diagrams, from its `rates` by each distance. An
     /// error comes with the position of its pair.
     pub fn gradient(&self, rates: &[f64]) -> std::result::Result<Vec<Point>, (usize, &Error)> {
-        let mut gradient = vec![[0.0; 2]; self.starts[self.starts.len() - 1]];
+        let mut gradient = vec![[0.0; 2]; self.rows()];
         for (index, (solved, &rate)) in self.solved.iter().zip(rates).enumerate() {
             if rate == 0.0 {
                 continue;

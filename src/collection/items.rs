@@ -28,6 +28,11 @@ impl<'a> Items<'a> {
         self.diagrams.iter().skip(dimension).step_by(self.dimensions).copied().collect()
     }
 
+    /// The largest of [`Self::sizes`].
+    pub fn largest(&self) -> usize {
+        self.sizes().into_iter().max().unwrap_or(0)
+    }
+
     /// For each item, a measure of the work that it causes: its distinct points, and one.
     pub fn sizes(&self) -> Vec<usize> {
         let points = |diagram: &&Diagram| diagram.finite.len() + diagram.essential_len();

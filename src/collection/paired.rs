@@ -10,7 +10,7 @@ use crate::options::Options;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::{ByDimension, total_distance};
 use crate::runtime::Context;
-use crate::runtime::executor::threads_for_pairs;
+use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 
 /// The distance from each of `xs` to the one at the same position of `ys`, with the bits of single
 /// calls. `threads` is as in [`pairwise`](crate::pairwise()).
@@ -58,9 +58,11 @@ pub(crate) fn find_paired(
         )));
     }
     let sizes = Vec::from_iter(xs.sizes().into_iter().zip(ys.sizes()).map(|(x, y)| x + y));
-    let blocks = Blocks::new(distance, threads_for_pairs(sizes.iter().sum()));
+    let threads = context.threads_for_pairs(sizes.iter().sum(), xs.largest() + ys.largest());
+    let blocks = Blocks::new(distance, threads);
     let repeated = if distance.matching().is_some() { Vec::new() } else { repeated([xs, ys]) };
     let held = blocks.hold(&repeated, context)?;
+    ensure_memory(held.len(), ITEM_BYTES)?;
     let held = HashMap::<_, _>::from_iter(repeated.into_iter().map(identity).zip(held));
     context.map_by_size(&sizes, |index, context| {
         let (pair, fresh) = ([xs.get(index), ys.get(index)], &mut None);

@@ -9,7 +9,7 @@ use crate::options::Options;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::total_distance;
 use crate::runtime::Context;
-use crate::runtime::executor::{largest_first, lock, threads_for_pairs};
+use crate::runtime::executor::{largest_first, lock};
 use crate::runtime::memory::ensure_memory;
 
 /// A task takes pairs until they hold this many points: enough to hide the cost of handing it
@@ -98,7 +98,7 @@ impl Matrix<'_> {
             record(entries);
             context.advance(entries.len())
         };
-        let threads = threads_for_pairs(points);
+        let threads = context.threads_for_pairs(points, xs.largest() + ys.largest());
         if self.distance.matching().is_none() {
             let keep_missing = |places: &mut Vec<(usize, [usize; 2])>| {
                 let values = lock(&values);

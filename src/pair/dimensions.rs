@@ -1,6 +1,8 @@
 //! Several homology dimensions at once. Points are matched only within their own dimension, so
 //! the distance is the q-norm of the distances in each.
 
+use std::sync::Arc;
+
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::numeric::sum::combine;
@@ -21,11 +23,11 @@ pub(crate) fn norm(distances: impl Iterator<Item = f64>, order: f64) -> f64 {
 pub(crate) fn total_distance(
     [a, b]: [ByDimension; 2],
     distance: &Distance,
-    features: Option<[&[Features]; 2]>,
+    features: Option<[&[Arc<Features>]; 2]>,
     context: &Context,
 ) -> Result<f64> {
     let within = |at: usize| {
-        distance.between([a[at], b[at]], features.map(|[a, b]| [&a[at], &b[at]]), context)
+        distance.between([a[at], b[at]], features.map(|[a, b]| [&*a[at], &*b[at]]), context)
     };
     if a.len() == 1 {
         return within(0);

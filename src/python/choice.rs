@@ -3,13 +3,8 @@
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
 
+use super::collection::List;
 use crate::{Distance, Error, Essential, Heat, Options, Sliced};
-
-#[derive(FromPyObject)]
-enum Directions {
-    Count(usize),
-    Angles(Vec<f64>),
-}
 
 impl<'py> FromPyObject<'_, 'py> for Distance {
     type Error = PyErr;
@@ -22,9 +17,9 @@ impl<'py> FromPyObject<'_, 'py> for Distance {
         let essential = if essential == "ignore" { Essential::Ignore } else { Essential::Match };
         let distance = match &*metric {
             "sliced" => Self::Sliced(
-                match directions.extract()? {
-                    Directions::Count(count) => Sliced::new(count)?,
-                    Directions::Angles(angles) => Sliced::at_angles(&angles)?,
+                match directions.extract() {
+                    Ok(count) => Sliced::new(count)?,
+                    Err(_) => Sliced::at_angles(&directions.extract::<List<f64>>()?.0)?,
                 }
                 .essential(essential),
             ),

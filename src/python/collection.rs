@@ -13,10 +13,25 @@ use super::signals::{calling, counted};
 use crate::collection::{Entry, Items, Matrix, find_nearest, find_paired};
 use crate::runtime::Context;
 use crate::runtime::executor::lock;
-use crate::{Distance, Error};
+use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
+use crate::{Distance, Error, Neighbour};
 
-pub(super) fn items(prepared: &[Py<Prepared>], dimensions: usize) -> Items<'_> {
-    Items { diagrams: diagrams(prepared), dimensions }
+/// A list from Python whose length is checked against the memory before it is copied.
+pub(super) struct List<T>(pub Vec<T>);
+
+impl<'py, T: FromPyObjectOwned<'py>> FromPyObject<'_, 'py> for List<T> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        ensure_memory(object.len()?, ITEM_BYTES)?;
+        object.extract().map(Self)
+    }
+}
+
+pub(super) type Collection = List<Py<Prepared>>;
+
+pub(super) fn items(prepared: &Collection, dimensions: usize) -> Items<'_> {
+    Items { diagrams: diagrams(&prepared.0), dimensions }
 }
 
 /// The number of threads that `threads=None` stands for.
@@ -30,8 +45,8 @@ pub(super) fn available_threads() -> usize {
 #[pyfunction]
 #[expect(clippy::too_many_arguments)]
 pub(super) fn pairwise(
-    xs: Vec<Py<Prepared>>,
-    ys: Option<Vec<Py<Prepared>>>,
+    xs: Collection,
+    ys: Option<Collection>,
     dimensions: usize,
     mut out: PyReadwriteArray2<f64>,
     distance: Distance,
@@ -54,6 +69,7 @@ pub(super) fn pairwise(
         if let Some(store) = &store {
             // The workers wait for this lock, so a slow disk cannot make the list grow.
             let mut entries = lock(&unstored);
+            ensure_memory(entries.len(), size_of::<Entry>())?;
             let indices = entries.iter().map(|&([i, j], _): &Entry| (i * width + j) as i64);
             let indices = PyArray1::from_iter(py, indices);
             let values = PyArray1::from_iter(py, entries.drain(..).map(|entry| entry.1));
@@ -68,8 +84,8 @@ pub(super) fn pairwise(
 #[pyfunction]
 pub(super) fn paired(
     py: Python,
-    xs: Vec<Py<Prepared>>,
-    ys: Vec<Py<Prepared>>,
+    xs: Collection,
+    ys: Collection,
     dimensions: usize,
     distance: Distance,
     threads: Option<usize>,
@@ -82,32 +98,39 @@ pub(super) fn paired(
     Ok(distances.into_pyarray(py))
 }
 
-type Neighbours<'py> = (Bound<'py, PyArray2<f64>>, Bound<'py, PyArray2<i64>>);
+/// The distances and the indices of all queries' neighbours, and how many each query has.
+pub(super) type Neighbours<'py> =
+    (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Bound<'py, PyArray1<usize>>);
+
+pub(super) fn neighbour_arrays(py: Python, found: Vec<Vec<Neighbour>>) -> PyResult<Neighbours> {
+    let count = found.iter().map(Vec::len).sum();
+    ensure_memory(count + found.len(), size_of::<Neighbour>())?;
+    let mut columns = (Vec::with_capacity(count), Vec::with_capacity(count));
+    columns.extend(found.iter().flatten().map(|found| (found.distance, found.index as i64)));
+    let counts = PyArray1::from_iter(py, found.iter().map(Vec::len));
+    Ok((columns.0.into_pyarray(py), columns.1.into_pyarray(py), counts))
+}
+
+type Matrices<'py> = (Bound<'py, PyArray2<f64>>, Bound<'py, PyArray2<i64>>);
 
 #[pyfunction]
 #[expect(clippy::too_many_arguments)]
 pub(super) fn nearest<'py>(
     py: Python<'py>,
-    queries: Option<Vec<Py<Prepared>>>,
-    xs: Vec<Py<Prepared>>,
+    queries: Option<Collection>,
+    xs: Collection,
     dimensions: usize,
     k: usize,
     distance: Distance,
     threads: Option<usize>,
     advance: Py<PyAny>,
-) -> PyResult<Neighbours<'py>> {
+) -> PyResult<Matrices<'py>> {
     let queries = queries.as_ref().map(|queries| items(queries, dimensions));
     let xs = items(&xs, dimensions);
     let found = counted(py, threads, calling(&advance), |context| {
         find_nearest(queries.as_ref(), &xs, k, &distance, context)
     })?;
-    let (distances, indices): (Vec<f64>, Vec<i64>) = found
-        .iter()
-        .flatten()
-        .map(|neighbour| (neighbour.distance, neighbour.index as i64))
-        .unzip();
-    Ok((
-        distances.into_pyarray(py).reshape([found.len(), k])?,
-        indices.into_pyarray(py).reshape([found.len(), k])?,
-    ))
+    let shape = [found.len(), k];
+    let (distances, indices, _) = neighbour_arrays(py, found)?;
+    Ok((distances.reshape(shape)?, indices.reshape(shape)?))
 }

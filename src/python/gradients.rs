@@ -1,14 +1,15 @@
 //! The solved batch behind `pdmatch.torch`.
 
-use numpy::{PyArray1, PyArray2, PyArrayMethods};
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use super::collection::items;
-use super::diagram::{Prepared, point_array};
+use super::collection::{Collection, items};
+use super::diagram::point_array;
 use super::signals::interruptible;
 use crate::Distance;
 use crate::collection::{self};
+use crate::runtime::memory::ensure_memory;
 
 #[pyclass(frozen, module = "pdmatch._core")]
 pub(super) struct Batch(collection::Batch);
@@ -19,12 +20,13 @@ impl Batch {
     #[new]
     fn new(
         py: Python,
-        diagrams: Vec<Py<Prepared>>,
+        diagrams: Collection,
         dimensions: usize,
         pairs: &Bound<PyArray2<usize>>,
         distance: Distance,
         threads: Option<usize>,
     ) -> PyResult<Self> {
+        ensure_memory(pairs.len(), 2 * size_of::<usize>())?;
         let (items, pairs) = (items(&diagrams, dimensions), pairs.to_vec()?.as_chunks().0.to_vec());
         interruptible(py, threads, |context| {
             collection::Batch::solve(&items, pairs, &distance, context)
@@ -43,6 +45,7 @@ impl Batch {
         py: Python<'py>,
         rates: &Bound<PyArray1<f64>>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        ensure_memory(rates.len() + self.0.rows(), size_of::<[f64; 2]>())?;
         let rates = rates.to_vec()?;
         match py.detach(|| self.0.gradient(&rates)) {
             Ok(gradient) => point_array(py, gradient),

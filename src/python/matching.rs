@@ -1,11 +1,12 @@
 //! Matchings as arrays, and back again for their gradients.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
 use super::diagram::{Prepared, point_array};
 use super::signals::solve_pair;
 use crate::pair::matching::find_matching;
+use crate::runtime::memory::ensure_memory;
 use crate::{Matching, Options, Pair};
 
 /// The distance, its lower bound, and the rows, masses and lengths of the pairs.
@@ -50,6 +51,7 @@ pub(super) fn gradient<'py>(
     options: Options,
 ) -> PyResult<Gradients<'py>> {
     let (distance, lower_bound, rows, masses, lengths) = parts;
+    ensure_memory(masses.len(), 2 * size_of::<Pair>())?;
     let (rows, masses, lengths) = (rows.to_vec()?, masses.to_vec()?, lengths.to_vec()?);
     let pair = |((rows, mass), length): ((&[i64; 2], i64), f64)| Pair {
         rows: rows.map(|row| usize::try_from(row).ok()),

@@ -3,7 +3,7 @@
 use numpy::PyArray2;
 use pyo3::prelude::*;
 
-use super::collection::items;
+use super::collection::{Collection, items};
 use super::diagram::{Prepared, diagrams, point_array};
 use super::signals::{calling, counted};
 use crate::collection::Clustering;
@@ -20,7 +20,7 @@ fn essential(ignore: bool) -> Essential {
 #[pyfunction]
 pub(super) fn barycenter<'py>(
     py: Python<'py>,
-    xs: Vec<Py<Prepared>>,
+    xs: Collection,
     weights: Option<Vec<f64>>,
     init: Option<&Prepared>,
     settings: Settings,
@@ -28,7 +28,7 @@ pub(super) fn barycenter<'py>(
     advance: Py<PyAny>,
 ) -> PyResult<(Bound<'py, PyArray2<f64>>, usize, bool)> {
     let (xs, init, (max_iter, max_points, tol, ignore)) =
-        (diagrams(&xs), init.map(|x| &*x.0), settings);
+        (diagrams(&xs.0), init.map(|x| &*x.0), settings);
     let averaging = Averaging::default()
         .max_iter(max_iter)
         .max_points(max_points)
@@ -47,7 +47,7 @@ pub(super) fn barycenter<'py>(
 #[expect(clippy::too_many_arguments)]
 pub(super) fn clusters(
     py: Python,
-    xs: Vec<Py<Prepared>>,
+    xs: Collection,
     dimensions: usize,
     draws: Vec<Vec<f64>>,
     settings: Settings,

@@ -13,6 +13,7 @@ use rayon::ThreadPool;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use super::context::{Context, REPORT_INTERVAL};
+use super::memory::{ITEM_BYTES, SOLVER_BYTES, ensure_memory};
 use super::threads::Threads;
 use crate::error::Result;
 
@@ -51,6 +52,7 @@ impl Context<'_> {
         work: impl Fn(Task, &Context) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let most = tasks.size_hint().1.expect("the tasks are bounded");
+        ensure_memory(most, 2 * size_of::<Option<T>>())?;
         let mut results = Vec::from_iter((0..most).map(|_| None));
         self.for_each(threads, tasks.zip(&mut results), |(task, result), context| {
             work(task, context).map(|value| *result = Some(value))
@@ -59,19 +61,30 @@ impl Context<'_> {
     }
 
     /// The results of `work` for each position in `sizes`, which holds the number of points of each
-    /// task. The largest tasks start first.
+    /// task. The largest tasks start first. Afterwards there is room for [`ITEM_BYTES`] a task.
     pub fn map_by_size<T: Send>(
         &self,
         sizes: &[usize],
         work: impl Fn(usize, &Context) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        let ensure_lists = || ensure_memory(sizes.len(), size_of::<Option<T>>() + ITEM_BYTES);
+        ensure_lists()?;
         let results = Mutex::new(Vec::from_iter(sizes.iter().map(|_| None)));
-        let threads = threads_for_pairs(sizes.iter().sum());
+        let threads =
+            self.threads_for_pairs(sizes.iter().sum(), sizes.iter().copied().max().unwrap_or(0));
         self.for_each(threads, largest_first(sizes).into_iter(), |index, context| {
             context.poll()?;
             work(index, context).map(|value| lock(&results)[index] = Some(value))
         })?;
+        ensure_lists()?;
         Ok(std::mem::take(&mut *lock(&results)).into_iter().map_while(|result| result).collect())
+    }
+
+    /// The number of threads that are worth starting for pairs with this many `points` in all. They
+    /// start only if each has the memory to solve a pair of `largest` points.
+    pub fn threads_for_pairs(&self, points: usize, largest: usize) -> usize {
+        self.threads.leave_free_for_each_task(largest.saturating_mul(SOLVER_BYTES));
+        if points < POINTS_WORTH_THREADS { 1 } else { usize::MAX }
     }
 
     /// Runs up to `most` tasks on this thread and in the pool.
@@ -117,11 +130,6 @@ impl Context<'_> {
         });
         failure.into_inner().map_or(Ok(()), Err)
     }
-}
-
-/// The number of threads that are worth starting for pairs with this many points in all.
-pub(crate) fn threads_for_pairs(points: usize) -> usize {
-    if points < POINTS_WORTH_THREADS { 1 } else { usize::MAX }
 }
 
 /// The positions in `sizes`, largest first. Pairs differ in cost by orders of magnitude, and a

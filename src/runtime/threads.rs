@@ -13,8 +13,9 @@ use super::memory::ensure_memory;
 /// The solvers do not recurse on their input, but the frames of a debug build are large.
 const STACK_BYTES: usize = 8 << 20;
 
-/// The address space that a new thread may keep: its stack, and an arena of glibc's allocator.
-const THREAD_BYTES: usize = STACK_BYTES + (64 << 20);
+/// The address space that glibc's allocator reserves for each thread. It needs twice as much for a
+/// moment, to align it.
+const ARENA_BYTES: usize = 64 << 20;
 
 /// Threads far beyond the number of cores only cost memory.
 const MOST_PER_CORE: usize = 16;
@@ -35,16 +36,17 @@ pub(super) struct Threads {
     requested: Option<usize>,
     /// Includes the calling thread. It falls if the system refuses threads or their memory.
     count: Cell<Option<usize>>,
-    /// The memory that new threads must leave for the work itself.
+    /// The memory that new threads must leave for the work: in all, and for each running task.
     working_bytes: Cell<usize>,
+    task_bytes: Cell<usize>,
     pool: RefCell<Option<ThreadPool>>,
 }
 
 impl Threads {
     /// `None` means `RAYON_NUM_THREADS`, or else `OMP_NUM_THREADS`, or else [`cores`].
     pub fn new(requested: Option<usize>) -> Self {
-        let (count, working_bytes, pool) = Default::default();
-        Self { requested, count, working_bytes, pool }
+        let (count, working_bytes, task_bytes, pool) = Default::default();
+        Self { requested, count, working_bytes, task_bytes, pool }
     }
 
     pub fn count(&self) -> usize {
@@ -59,7 +61,11 @@ impl Threads {
     }
 
     pub fn leave_free(&self, bytes: usize) {
-        self.working_bytes.set(bytes);
+        self.working_bytes.set(bytes.max(self.working_bytes.get()));
+    }
+
+    pub fn leave_free_for_each_task(&self, bytes: usize) {
+        self.task_bytes.set(bytes);
     }
 
     /// The pool that makes up `wanted` threads together with the calling one, or as many as can be
@@ -81,7 +87,8 @@ impl Threads {
     }
 
     fn start(&self, count: usize) -> Option<ThreadPool> {
-        let bytes = count.saturating_mul(THREAD_BYTES).saturating_add(self.working_bytes.get());
+        let each = self.task_bytes.get().saturating_add(STACK_BYTES + ARENA_BYTES);
+        let bytes = (count + 1).saturating_mul(each).saturating_add(self.working_bytes.get());
         ensure_memory(bytes, 1).ok()?;
         ThreadPoolBuilder::new().num_threads(count).stack_size(STACK_BYTES).build().ok()
     }

@@ -25,12 +25,16 @@ use crate::geometry::metric::Point;
 use crate::numeric::float::two_to;
 use crate::numeric::sum::{Sum, combine};
 use crate::options::Essential;
+use crate::runtime::memory::ensure_memory;
 use crate::runtime::{Context, threshold};
 
 /// The relative error that rounding may cause at most.
 const ACCURACY: f64 = 1e-9;
 
 pub(crate) const MOST_DIRECTIONS: usize = 1 << 20;
+
+/// The memory that each direction takes in [`Sliced`], or in the results of a pair, in bytes.
+const DIRECTION_BYTES: usize = 128;
 
 /// Fewer points than this in a pair are done in about the time that threads take to start.
 const POINTS_WORTH_SHARING: usize = threshold(4096, 8);
@@ -195,7 +199,7 @@ impl Sliced {
 
 fn check_count(directions: usize) -> Result<()> {
     if (1..=MOST_DIRECTIONS).contains(&directions) {
-        return Ok(());
+        return ensure_memory(directions, DIRECTION_BYTES);
     }
     Err(Error::Invalid(format!(
         "the number of directions must be from 1 to {MOST_DIRECTIONS}, not {directions}"
@@ -222,11 +226,12 @@ fn map_directions<D: Sync, T: Send>(
     work: impl Fn(&D, &Context) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
     let threads = if points < POINTS_WORTH_SHARING { 1 } else { (SHARED_BYTES / bytes).max(1) };
-    context.reserve(bytes, 1)?;
+    context.reserve(bytes + directions.len() * DIRECTION_BYTES, 1)?;
     let runs = directions.chunks(directions.len().div_ceil(threads));
     let results = context.map(threads, runs, |run, context| {
         run.iter().map(|direction| work(direction, context)).collect::<Result<Vec<T>>>()
     })?;
+    ensure_memory(directions.len(), 3 * size_of::<T>())?;
     Ok(results.into_iter().flatten().collect())
 }
 

@@ -125,7 +125,7 @@ class Index:
 
     def _search(
         self, state: _State, asked: list[_core.Prepared] | None, k: int | None, radius: float
-    ) -> tuple[NDArray[np.float64], NDArray[np.int64], list[int]]:
+    ) -> tuple[NDArray[np.float64], NDArray[np.int64], NDArray[np.uintp]]:
         total = len(state.catalogue) if asked is None else len(asked) // (len(state.dims) or 1)
         with closing(CountBar(self._progress, "query", total)) as bar:
             return state.catalogue.search(asked, k, radius, threads(self._n_jobs), bar.advance)

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
 use crate::numeric::sum::combine;
 use crate::options::Essential;
-use crate::pair::matching::{Matching, find_matching};
+use crate::pair::matching::Matching;
 use crate::runtime::Context;
 use crate::wasserstein::KeptWeights;
 
@@ -115,11 +115,10 @@ impl Averaging {
             (terms(xs, weights, self.essential)?, self.max_points.unwrap_or(usize::MAX));
         let kept = Vec::from_iter(terms.iter().map(|_| KeptWeights::default()));
         let evaluate = |points: Vec<Point>, rounds: usize| {
-            let mean = Diagram::new(points)?;
+            let mean = round::prepare(points, context)?;
             let sizes = Vec::from_iter(terms.iter().map(|(x, _)| mean.len() + x.len()));
             let matchings = context.map_by_size(&sizes, |index, context| {
-                let options = round::options();
-                find_matching([&mean, terms[index].0], &options, Some(&kept[index]), context)
+                round::match_mean([&mean, terms[index].0], Some(&kept[index]), context)
             })?;
             context.advance(rounds)?;
             let weighted =
@@ -135,7 +134,7 @@ impl Averaging {
         let (mut rounds, mut converged) = (0, false);
         while rounds < self.max_iter && !converged {
             let next = evaluate(
-                round::average(mean.len(), &Vec::from_iter(&matchings), &terms, most)?,
+                round::average(mean.len(), &Vec::from_iter(&matchings), &terms, most, context)?,
                 1,
             )?;
             (rounds, converged) = (rounds + 1, round::has_converged(spread, next.2, self.tol));

@@ -14,9 +14,9 @@ use crate::numeric::sum::combine;
 use crate::options::Essential;
 use crate::pair::choice::Distance;
 use crate::pair::dimensions::{ByDimension, norm, total_distance};
-use crate::pair::matching::{Matching, find_matching};
+use crate::pair::matching::Matching;
 use crate::runtime::Context;
-use crate::runtime::memory::ensure_memory;
+use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 use crate::wasserstein::KeptWeights;
 
 /// A true distance is at least this share of a computed one.
@@ -71,7 +71,8 @@ impl Clustering<'_> {
                 let moved = self.moved(&centres, &members, may_shrink, context)?;
                 let pairs =
                     Vec::from_iter(centres.iter().zip(&moved).map(|(p, q)| [refs(p), refs(q)]));
-                let shifts = self.distances(&pairs, context)?;
+                let shifts =
+                    self.distances(pairs.len(), |at| [&pairs[at][0], &pairs[at][1]], context)?;
                 let next = self.assign(&moved, &members, &shifts, &kept, context)?;
                 if self.spread(&next) <= before {
                     let has_emptied = in_use(&next, draws.len()) < in_use(&members, draws.len());
@@ -107,26 +108,30 @@ impl Clustering<'_> {
                 round::check_counts([a, b], "X", [0, index])?;
             }
         }
-        // Two rounds' bounds and matchings.
-        ensure_memory(self.xs.len().saturating_mul(draws.len()), 2 * size_of::<f64>())?;
-        ensure_memory(self.xs.sizes().into_iter().sum(), 4 * size_of::<crate::Pair>())
+        // The members and the lower bounds of two rounds.
+        ensure_memory(self.xs.diagrams.len(), 2 * (ITEM_BYTES + draws.len() * size_of::<f64>()))
     }
 
-    fn distances(&self, pairs: &[[Vec<&Diagram>; 2]], context: &Context) -> Result<Vec<f64>> {
+    /// The distance of `pair(at)`, for each position below `count`.
+    fn distances<'d>(
+        &self,
+        count: usize,
+        pair: impl Fn(usize) -> [ByDimension<'d>; 2] + Sync,
+        context: &Context,
+    ) -> Result<Vec<f64>> {
         let distance = Distance::Matching(round::options().essential(self.essential));
-        let points = |pair: &[Vec<&Diagram>; 2]| pair.iter().flatten().map(|x| x.len()).sum();
-        context.map_by_size(&Vec::from_iter(pairs.iter().map(points)), |at, context| {
-            let pair = pairs[at].each_ref().map(|side| &side[..]);
-            Ok(total_distance(pair, &distance, None, context)?.min(f64::MAX))
+        let points = |at| pair(at).into_iter().flatten().map(|x| x.len()).sum();
+        context.map_by_size(&Vec::from_iter((0..count).map(points)), |at, context| {
+            Ok(total_distance(pair(at), &distance, None, context)?.min(f64::MAX))
         })
     }
 
     /// An item as a centre.
-    fn centre_at(&self, index: usize) -> Result<Centre> {
+    fn centre_at(&self, index: usize, context: &Context) -> Result<Centre> {
         let copy = |&x: &&Diagram| {
             let mut points = round::finite_rows(x, self.max_points.unwrap_or(usize::MAX))?;
             points.extend(round::essential_mean(&[(x, 1.0)], self.essential)?);
-            Diagram::new(points).map(Arc::new)
+            round::prepare(points, context).map(Arc::new)
         };
         self.xs.get(index).iter().map(copy).collect()
     }
@@ -134,8 +139,10 @@ impl Clustering<'_> {
     /// Candidates are drawn by their squared distance from the seeds so far, and the one that leaves
     /// the least inertia is taken. The members have no matchings yet.
     fn seed(&self, draws: &[Vec<f64>], context: &Context) -> Result<(Vec<Centre>, Vec<Member>)> {
-        let unseeded =
-            |_| Member { label: 0, distance: f64::MAX, matchings: vec![], lower_bounds: vec![] };
+        let unseeded = |_| {
+            let lower_bounds = Vec::with_capacity(draws.len());
+            Member { label: 0, distance: f64::MAX, matchings: Vec::new(), lower_bounds }
+        };
         let (mut centres, mut members) =
             (Vec::new(), Vec::from_iter((0..self.xs.len()).map(unseeded)));
         for (label, draws) in draws.iter().enumerate() {
@@ -149,9 +156,9 @@ impl Clustering<'_> {
             let mut best: Option<(f64, Centre, Vec<f64>)> = None;
             for draw in &draws[..if label == 0 { 1 } else { draws.len() }] {
                 let index = totals.partition_point(|&below| below <= draw * total);
-                let centre = self.centre_at(index % self.xs.len())?;
-                let pairs = (0..self.xs.len()).map(|at| [refs(&centre), self.xs.get(at).to_vec()]);
-                let row = self.distances(&Vec::from_iter(pairs), context)?;
+                let centre = self.centre_at(index % self.xs.len(), context)?;
+                let seed = refs(&centre);
+                let row = self.distances(self.xs.len(), |at| [&seed, self.xs.get(at)], context)?;
                 let left = members.iter().zip(&row).map(|(member, &new)| member.distance.min(new));
                 let left = self.weighted_norm(left);
                 if best.as_ref().is_none_or(|best| left < best.0) {
@@ -180,6 +187,7 @@ impl Clustering<'_> {
         context: &Context,
     ) -> Result<Vec<Member>> {
         let assign = |index: usize, context: &Context| {
+            ensure_memory(centres.len(), 2 * size_of::<f64>())?;
             let (old, item) = (&members[index], self.xs.get(index));
             let kept = &kept[index * item.len()..][..item.len()];
             let mut best = self.join(centres, old.label, item, Some(kept), context)?;
@@ -211,10 +219,9 @@ impl Clustering<'_> {
         kept: Option<&[KeptWeights]>,
         context: &Context,
     ) -> Result<Member> {
-        let (options, mut matchings, mut lengths) = (round::options(), vec![], vec![]);
+        let (mut matchings, mut lengths) = (Vec::with_capacity(item.len()), Vec::new());
         for (at, (centre, x)) in centres[label].iter().zip(item).enumerate() {
-            let matching =
-                find_matching([centre, x], &options, kept.map(|kept| &kept[at]), context)?;
+            let matching = round::match_mean([centre, x], kept.map(|kept| &kept[at]), context)?;
             lengths.extend(essential_lengths([centre, x], self.essential));
             lengths.push((matching.distance, 1));
             matchings.push(matching);
@@ -245,15 +252,17 @@ impl Clustering<'_> {
             let sizes = terms.iter().map(|term| term.0).chain((!may_shrink).then_some(old));
             let largest = sizes.map(|x| x.finite.total_mass() as usize).max().unwrap_or(0);
             let most = self.max_points.unwrap_or(largest);
-            let mut points = round::average(old.len(), &matchings, &terms, most)?;
+            let mut points = round::average(old.len(), &matchings, &terms, most, context)?;
             points.extend(round::essential_mean(&terms, self.essential)?);
-            Diagram::new(points).map(Arc::new)
+            round::prepare(points, context).map(Arc::new)
         };
         let mut moved = Vec::with_capacity(centres.len());
         for (centre, cluster) in centres.iter().zip(&clusters) {
             context.poll()?;
             moved.push(if cluster.is_empty() {
-                outliers.pop().map_or_else(|| Ok(centre.clone()), |index| self.centre_at(index))?
+                outliers
+                    .pop()
+                    .map_or_else(|| Ok(centre.clone()), |index| self.centre_at(index, context))?
             } else {
                 let means = centre.iter().enumerate().map(|(at, old)| mean(cluster, at, old));
                 means.collect::<Result<_>>()?

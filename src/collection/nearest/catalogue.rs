@@ -8,7 +8,6 @@ use crate::collection::Items;
 use crate::error::Result;
 use crate::pair::choice::Distance;
 use crate::runtime::Context;
-use crate::runtime::executor::threads_for_pairs;
 use crate::runtime::memory::ensure_memory;
 
 /// With fewer queries than threads the collection is searched in parts. Each finds `k` neighbours
@@ -94,9 +93,11 @@ impl<'a> Catalogue<'a> {
             Some(queries) => queries.sizes().into_iter().sum(),
             None => (0..count).map(points).sum(),
         };
+        let largest = self.shelves.iter().map(Shelf::largest).max().unwrap_or(0);
         let least = goal.count().unwrap_or(1);
-        let threads = threads_for_pairs(
+        let threads = context.threads_for_pairs(
             count.saturating_mul(self.len()).saturating_add(points.saturating_mul(least + 1)),
+            largest + queries.map_or(largest, Items::largest),
         );
 
         let search = Search::new(&self.shelves, goal, among_others)?;
@@ -118,14 +119,16 @@ impl<'a> Catalogue<'a> {
             let found = search.run(position, &query, among, context)?;
             context.advance(usize::from(part + 1 == parts)).map(|()| found)
         })?;
-        // For the merged lists, or for the caller's copy.
-        ensure_memory(by_part.iter().map(Vec::len).sum(), size_of::<Neighbour>())?;
+        if parts == 1 {
+            return Ok(by_part);
+        }
+        ensure_memory(by_part.iter().map(Vec::len).sum(), 2 * size_of::<Neighbour>())?;
         let merge = |parts: &mut [Vec<Neighbour>]| {
             let mut found = Vec::from_iter(parts.iter_mut().flat_map(std::mem::take));
             found.sort_by_key(|neighbour| (neighbour.distance.to_bits(), neighbour.index));
             found.truncate(goal.count().unwrap_or(usize::MAX));
             found
         };
-        Ok(if parts == 1 { by_part } else { by_part.chunks_mut(parts).map(merge).collect() })
+        Ok(by_part.chunks_mut(parts).map(merge).collect())
     }
 }

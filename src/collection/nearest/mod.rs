@@ -22,7 +22,6 @@ use crate::error::Result;
 use crate::options::Options;
 use crate::pair::choice::Distance;
 use crate::runtime::Context;
-use crate::runtime::executor::threads_for_pairs;
 
 /// One of the diagrams nearest to a query.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +81,10 @@ pub(crate) fn find_nearest(
     goal.check(asking.len(), xs.len(), queries.is_none())?;
     if distance.matching().is_none() {
         let points: usize = [asking, xs].iter().flat_map(|items| items.sizes()).sum();
-        let threads = threads_for_pairs(points.saturating_mul(asking.len().min(xs.len())));
+        let threads = context.threads_for_pairs(
+            points.saturating_mul(asking.len().min(xs.len())),
+            asking.largest() + xs.largest(),
+        );
         return scan::scan(queries, xs, k, distance, threads, context);
     }
     let catalogue = Catalogue::for_queries(asking, xs, distance, context)?;

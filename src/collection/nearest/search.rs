@@ -17,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::numeric::lanes::Real;
 use crate::pair::dimensions::norm;
 use crate::runtime::Context;
-use crate::runtime::memory::ensure_memory;
+use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 
 /// What is known of a candidate's distance, as one number that sorts in the order of the results:
 /// the bits of a non-negative lower bound, the index, and whether the bound is the distance.
@@ -81,9 +81,7 @@ impl Goal {
             Self::Nearest(k) if k == 0 || k > choices => Err(Error::Invalid(format!(
                 "k must be from 1 to {choices}, the number of diagrams to choose from, not {k}"
             ))),
-            Self::Nearest(k) => {
-                ensure_memory(queries.saturating_mul(k), 2 * size_of::<Neighbour>())
-            }
+            Self::Nearest(k) => ensure_memory(queries, ITEM_BYTES + k * 2 * size_of::<Neighbour>()),
             Self::Within(radius) if radius >= 0.0 => Ok(()),
             Self::Within(radius) => {
                 Err(Error::Invalid(format!("radius must be at least 0, not {radius}")))

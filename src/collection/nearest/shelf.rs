@@ -11,7 +11,7 @@ use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::numeric::lanes::{LANES, Real};
 use crate::pair::choice::Distance;
-use crate::runtime::memory::ensure_memory;
+use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 use crate::runtime::{Context, threshold};
 
 /// The summaries that an `add` may have to copy.
@@ -45,6 +45,8 @@ pub(super) struct Shelf<'a> {
     pivots: Arc<[Summary<'a>]>,
     chunks: Vec<Arc<Chunk<'a>>>,
     len: usize,
+    /// The most points of a diagram.
+    largest: usize,
     /// The length at which the ladder and the pivots were chosen.
     fitted: usize,
     /// The bytes that are left for features.
@@ -84,6 +86,7 @@ impl<'a> Shelf<'a> {
             pivots,
             chunks: Vec::new(),
             len: 0,
+            largest: 0,
             fitted: xs.len(),
             room: FEATURE_BYTES,
         })
@@ -91,6 +94,10 @@ impl<'a> Shelf<'a> {
 
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    pub fn largest(&self) -> usize {
+        self.largest
     }
 
     pub fn has_pivots(&self) -> bool {
@@ -107,6 +114,7 @@ impl<'a> Shelf<'a> {
         if more.is_empty() || self.len + added < REFIT * self.fitted {
             return self.clone().extended(more, added, context);
         }
+        ensure_memory(self.len + added, ITEM_BYTES)?;
         let all = Vec::from_iter((0..self.len).map(|at| self.get(at).diagram.clone()).chain(more));
         Self::fit(&self.ladder.distance, &all, None, context)?.extended(all, added, context)
     }
@@ -119,7 +127,6 @@ impl<'a> Shelf<'a> {
         context: &Context,
     ) -> Result<Self> {
         let room = AtomicUsize::new(self.room);
-        ensure_memory(more.len(), SUMMARY_BYTES)?;
         let summaries = context.map_by_size(
             &Vec::from_iter(more.iter().map(|x| (1 + x.finite.len()) * (1 + self.pivots.len()))),
             |index, context| {
@@ -130,6 +137,7 @@ impl<'a> Shelf<'a> {
             },
         )?;
         self.room = room.into_inner();
+        ensure_memory(more.len(), 2 * MOST_PIVOTS * size_of::<f64>())?;
         summaries.into_iter().for_each(|summary| self.push(Arc::new(summary)));
         Ok(self)
     }
@@ -140,12 +148,14 @@ impl<'a> Shelf<'a> {
         }
         let chunk = Arc::make_mut(&mut self.chunks[self.len / CHUNK]);
         chunk.to_pivots.extend(&summary.to_pivots);
+        self.largest = self.largest.max(summary.diagram.finite.len());
         chunk.summaries.push(summary);
         self.len += 1;
     }
 
     /// Of a query, or of a diagram that is to be added.
     pub fn summary<'d>(&self, diagram: Stored<'d>, context: &Context) -> Result<Summary<'d>> {
+        ensure_memory(1, SUMMARY_BYTES)?;
         let mut summary = self.ladder.summary(diagram, FEATURE_BYTES / 4, context)?;
         let mut to_pivots = vec![[0.0; LANES]; self.pivots.len().div_ceil(LANES)];
         for (place, pivot) in to_pivots.as_flattened_mut().iter_mut().zip(&*self.pivots) {

@@ -3,9 +3,10 @@
 use fastrand::Rng;
 
 use super::ladder::{Ladder, Stored};
+use super::shelf::Shelf;
 use crate::geometry::metric::Point;
 use crate::runtime::Context;
-use crate::{Diagram, Distance, Options, wasserstein};
+use crate::{Diagram, Distance, Error, Heat, Options, wasserstein};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -90,4 +91,13 @@ fn the_top_rung_comes_close_to_the_distance() {
             }
         }
     }
+}
+
+#[test]
+fn an_interrupt_stops_the_preparation_of_the_pivots() {
+    let mut rng = Rng::with_seed(0);
+    let x = Diagram::new((0..1000).map(|_| near_the_diagonal(&mut rng)).collect()).unwrap();
+    let (heat, xs) = (Distance::Heat(Heat::new(0.01).unwrap()), vec![Stored::Lent(&x); 64]);
+    let fitted = Shelf::fit(&heat, &xs, None, &Context::serial().with_interrupt(&|| true));
+    assert_eq!(fitted.err(), Some(Error::Interrupted));
 }
