@@ -4,7 +4,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, Marks, least_cost, within};
+use super::walk::Walk;
+use super::{KdTree, LEAF, LEAF_BLOCKS, Marks, least_cost, within};
 use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::metric::Point;
 use crate::numeric::lanes::{Bits, LANES, Lanes, Real};
@@ -78,40 +79,31 @@ impl Marks<'_> {
         }
         let (tree, corners) = (self.tree, other.corners(group));
         let group_blocks = other.leaf_blocks(group.leaf);
-        let (mut stack, mut depth, mut node) = ([(0u32, 0u32); DEPTH], 0, 0);
-        loop {
-            let marked = u32::from(self.bits[node]);
-            if let Some(leaf) = node.checked_sub(tree.first_leaf) {
-                let (blocks, mut near) = (tree.leaf_blocks(leaf), 0);
-                for (index, block) in blocks.iter().enumerate() {
-                    near |= close(kernel, [block, block], corners, radius) << (index * LANES);
-                }
-                // No branch here, as it could not be predicted.
-                let mut taken = 0;
-                for lane in Bits((near & marked).into()) {
-                    let point =
-                        [0, 1].map(|axis| blocks[lane / LANES % LEAF_BLOCKS].0[axis][lane % LANES]);
-                    let partners = within(kernel, group_blocks, point, radius) & group.lanes;
-                    taken |= u16::from(partners != 0) << lane;
-                }
-                if taken != 0 {
-                    self.bits[node] &= !taken;
-                    self.remove(leaf * LEAF + taken.trailing_zeros() as usize);
-                    visit(Group { leaf, lanes: taken });
-                }
-            } else {
-                let boxes = &tree.nodes[node];
-                let near = close(kernel, [&boxes.low, &boxes.high], corners, radius) & marked;
-                stack[depth] = ((node * LANES + 1) as u32, near);
-                depth += usize::from(near != 0);
+        let mut walk = Walk::new(tree);
+        while let Some(leaf) = walk.next_leaf(
+            #[inline(always)]
+            |node, boxes| {
+                close(kernel, [&boxes.low, &boxes.high], corners, radius)
+                    & u32::from(self.bits[node])
+            },
+        ) {
+            let (blocks, mut near) = (tree.leaf_blocks(leaf), 0);
+            for (index, block) in blocks.iter().enumerate() {
+                near |= close(kernel, [block, block], corners, radius) << (index * LANES);
             }
-            if depth == 0 {
-                return;
+            // This loop has no branch, since the processor could not predict one.
+            let mut taken = 0;
+            for lane in Bits((near & u32::from(self.in_leaf(leaf))).into()) {
+                let point =
+                    [0, 1].map(|axis| blocks[lane / LANES % LEAF_BLOCKS].0[axis][lane % LANES]);
+                let partners = within(kernel, group_blocks, point, radius) & group.lanes;
+                taken |= u16::from(partners != 0) << lane;
             }
-            let (first_child, waiting) = &mut stack[depth - 1];
-            node = (*first_child + waiting.trailing_zeros()) as usize;
-            *waiting &= *waiting - 1;
-            depth -= usize::from(*waiting == 0);
+            if taken != 0 {
+                self.bits[tree.first_leaf + leaf] &= !taken;
+                self.remove(leaf * LEAF + taken.trailing_zeros() as usize);
+                visit(Group { leaf, lanes: taken });
+            }
         }
     }
 }

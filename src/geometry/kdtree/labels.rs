@@ -3,7 +3,8 @@
 use fearless_simd::i32x8;
 use fearless_simd::prelude::*;
 
-use super::{DEPTH, KdTree, LEAF, parent, within};
+use super::walk::Walk;
+use super::{KdTree, LEAF, parent, within};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::Point;
 use crate::numeric::lanes::LANES;
@@ -93,27 +94,18 @@ impl<'a> Labels<'a> {
         radius: f64,
         limit: i32,
     ) -> Option<usize> {
-        let tree = self.tree;
-        let (mut stack, mut depth, mut node) = ([(0u32, 0u32); DEPTH], 0, 0usize);
-        loop {
-            if let Some(leaf) = node.checked_sub(tree.first_leaf) {
-                if let Some(slot) = self.find_in_leaf(kernel, leaf, point, radius, limit) {
-                    return Some(slot);
-                }
-            } else {
-                let near = tree.nodes[node].costs(kernel, point).simd_le(radius).to_bitmask();
-                let worth = near as u32 & below(kernel, &self.least[node], limit);
-                stack[depth] = ((node * LANES + 1) as u32, worth);
-                depth += usize::from(worth != 0);
+        let mut walk = Walk::new(self.tree);
+        while let Some(leaf) = walk.next_leaf(
+            #[inline(always)]
+            |node, boxes| {
+                boxes.within(kernel, point, radius) & below(kernel, &self.least[node], limit)
+            },
+        ) {
+            if let Some(slot) = self.find_in_leaf(kernel, leaf, point, radius, limit) {
+                return Some(slot);
             }
-            if depth == 0 {
-                return None;
-            }
-            let (first_child, waiting) = &mut stack[depth - 1];
-            node = (*first_child + waiting.trailing_zeros()) as usize;
-            *waiting &= *waiting - 1;
-            depth -= usize::from(*waiting == 0);
         }
+        None
     }
 }
 

@@ -4,7 +4,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::{DEPTH, KdTree, LEAF, LEAF_BLOCKS, parent};
+use super::walk::Walk;
+use super::{KdTree, LEAF, parent};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::Point;
 use crate::numeric::lanes::{Bits, LANES, Real};
@@ -85,43 +86,39 @@ impl<'a> Marks<'a> {
         mut radius: f64,
         mut visit: impl FnMut(usize, f64) -> f64,
     ) {
-        let tree = self.tree;
-        let mut stack = [(0u32, 0u32); DEPTH];
-        let mut depth = 0;
-        let mut node = 0;
-        loop {
-            let marked = u32::from(self.bits[node]);
-            if node < tree.first_leaf {
-                let near =
-                    tree.nodes[node].costs(kernel, point).simd_le(radius).to_bitmask() as u32;
-                stack[depth] = ((node * LANES + 1) as u32, near & marked);
-                depth += usize::from(near & marked != 0);
-            } else {
-                let leaf = node - tree.first_leaf;
-                let blocks = &tree.blocks[leaf * LEAF_BLOCKS..][..LEAF_BLOCKS];
-                let (mut lengths, mut near) = ([0.0; LEAF], 0);
-                for (index, block) in blocks.iter().enumerate() {
-                    let costs = kernel.costs(point, block);
-                    costs.store_slice(&mut lengths[index * LANES..][..LANES]);
-                    near |= (costs.simd_le(radius).to_bitmask() as u32) << (index * LANES);
-                }
-                for lane in Bits(u64::from(near & marked)) {
-                    if lengths[lane % LEAF] <= radius {
-                        radius = visit(leaf * LEAF + lane, lengths[lane % LEAF]);
-                        if radius < 0.0 {
-                            return;
-                        }
+        let mut walk = Walk::new(self.tree);
+        while let Some(leaf) = walk.next_leaf(
+            #[inline(always)]
+            |node, boxes| boxes.within(kernel, point, radius) & u32::from(self.bits[node]),
+        ) {
+            let (lengths, near) = self.lengths_in_leaf(kernel, leaf, point, radius);
+            for lane in Bits(near) {
+                if lengths[lane % LEAF] <= radius {
+                    radius = visit(leaf * LEAF + lane, lengths[lane % LEAF]);
+                    if radius < 0.0 {
+                        return;
                     }
                 }
             }
-            if depth == 0 {
-                return;
-            }
-            let (first_child, waiting) = &mut stack[depth - 1];
-            node = (*first_child + waiting.trailing_zeros()) as usize;
-            *waiting &= *waiting - 1;
-            depth -= usize::from(*waiting == 0);
         }
+    }
+
+    /// The distances to the points of a leaf, and a bit for each marked one within `radius`.
+    #[inline(always)]
+    fn lengths_in_leaf<K: Kernel>(
+        &self,
+        kernel: K,
+        leaf: usize,
+        point: Point,
+        radius: f64,
+    ) -> ([f64; LEAF], u64) {
+        let (mut lengths, mut near) = ([0.0; LEAF], 0);
+        for (index, block) in self.tree.leaf_blocks(leaf).iter().enumerate() {
+            let costs = kernel.costs(point, block);
+            costs.store_slice(&mut lengths[index * LANES..][..LANES]);
+            near |= costs.simd_le(radius).to_bitmask() << (index * LANES);
+        }
+        (lengths, near & u64::from(self.in_leaf(leaf)))
     }
 
     /// The first marked slot within `radius`.
@@ -173,10 +170,7 @@ impl<'a> Marks<'a> {
             };
             node = node * LANES + 1 + lane;
         }
-        let mut lengths = [0.0; LEAF];
-        for (index, block) in tree.leaf_blocks(node - tree.first_leaf).iter().enumerate() {
-            kernel.costs(point, block).store_slice(&mut lengths[index * LANES..][..LANES]);
-        }
-        Bits(self.bits[node].into()).map(|lane| lengths[lane % LEAF]).fold(limit, f64::smaller)
+        let (lengths, near) = self.lengths_in_leaf(kernel, node - tree.first_leaf, point, limit);
+        Bits(near).map(|lane| lengths[lane % LEAF]).fold(limit, f64::smaller)
     }
 }

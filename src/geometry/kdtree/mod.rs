@@ -15,6 +15,7 @@ mod marks;
 mod plane;
 #[cfg(test)]
 mod tests;
+mod walk;
 
 use std::ops::Range;
 
@@ -175,6 +176,12 @@ impl Boxes {
             (at - kernel.load(&self.low.0[axis])) * zoom,
             (kernel.load(&self.high.0[axis]) - at) * zoom,
         ]
+    }
+
+    /// A bit for each box that may hold a point within `radius` of `point`.
+    #[inline(always)]
+    fn within<K: Kernel>(&self, kernel: K, point: Point, radius: f64) -> u32 {
+        self.costs(kernel, point).simd_le(radius).to_bitmask() as u32
     }
 
     /// A lower bound on the cost from the point to anything in each box.
