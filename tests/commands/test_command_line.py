@@ -1,67 +1,18 @@
-"""The three commands: results on standard output, trouble on standard error, files kept whole."""
+"""The commands: their options, results on standard output, and trouble on standard error."""
 
-import csv
-import io
 import json
 import os
 import re
-import shlex
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from helpers.commands import A, B, C, snapshot, table
 
 import pdmatch
 from pdmatch import _core
-from pdmatch._cli import main
-from pdmatch._cli.hera import bottleneck_dist, wasserstein_dist
-
-PROGRAMS = {
-    "pdmatch": main,
-    "bottleneck_dist": bottleneck_dist,
-    "wasserstein_dist": wasserstein_dist,
-}
-A, B, C = [[0, 4], [1, 2]], [[0.1, 5 + 1 / 3]], [[0, 4.5]]
-
-
-@pytest.fixture(autouse=True)
-def files(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("set").mkdir()
-    for name, points in {"a": A, "b": B, "set/d1": A, "set/d2": B, "set/d10": C}.items():
-        np.savetxt(name, points)
-    Path("set/.hidden").write_text("not a diagram")
-    Path("dims").write_text("dim,birth,death\n0,0,inf\n1,0,4\n1,1,2\n")
-    Path("bad").write_text("0 1\n0 x\n")
-
-
-@pytest.fixture
-def shell(capsys):
-    def run(line):
-        program, *arguments = shlex.split(line)
-        try:
-            status = PROGRAMS[program](arguments)
-        except SystemExit as stop:
-            status = stop.code
-        return status, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def output(shell):
-    def run(line):
-        status, out, err = shell(line)
-        assert (status, err) == (0, "")
-        return out
-
-    return run
-
-
-def table(text):
-    return list(csv.reader(io.StringIO(text)))
 
 
 def test_distances_keep_every_bit(output):
@@ -139,7 +90,9 @@ def test_an_infinite_distance_is_explained(line, shell):
     Path("one").write_text("0 inf\n")
     status, out, err = shell(line)
     assert (status, "inf" in out.lower(), err.count("\n")) == (0, True, 1)
-    assert re.search(r"\(x, inf\) differ: 2 in two, 1 in one; .*--essential ignore", err)
+    assert re.search(
+        r"\(x, inf\) differ: 2 in two, 1 in one; .*--clip HIGH.*--essential ignore", err
+    )
 
 
 def test_an_overflow_is_not_blamed_on_essential_points(output):
@@ -161,9 +114,7 @@ def test_several_dimensions(output, shell):
     assert (
         "dimension 0 differ: 1 in dims, 0 in" in shell("pdmatch bottleneck dims loops --dim all")[2]
     )
-    assert (
-        "no file has a point in dimension 7" in shell("pdmatch bottleneck dims more --dim 0,7")[2]
-    )
+    assert "no input has dimension 7" in shell("pdmatch bottleneck dims more --dim 0,7")[2]
     for line, status, words in [
         ("bottleneck dims a --dim all", 1, "a: no column holds the dimension"),
         ("bottleneck dims more --dim all --matching m.csv", 1, "single dimension"),
@@ -214,14 +165,6 @@ def test_progress_goes_to_standard_error(shell, output):
     assert "100%" in err
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@SUM(1)", " =1", "=a,b"])
-def test_a_name_like_a_formula_stays_text(output, name):
-    np.savetxt(name, A)
-    header, row = table(output(f"pdmatch pairwise -- '{name}'"))
-    assert header[1] == row[0] == f"'{name}"
-    assert table(output(f"pdmatch nearest -- '{name}' b"))[1][0] == f"'{name}"
-
-
 def test_nearest(output):
     assert table(output("pdmatch nearest b set/d10 --query a -k 2 --metric bottleneck")) == [
         ["query", "rank", "neighbor", "distance"],
@@ -253,17 +196,14 @@ def test_plot(output, suffix, mark):
         ("pdmatch pairwise set -o absent/out.csv", "absent/out.csv: No such file"),
         ("pdmatch pairwise set -o absent/", "not the name of a file"),
         ("pdmatch pairwise set --json -o out.npy", "one format"),
-        ("pdmatch pairwise set bad -o b", "bad, line 2"),
-        ("pdmatch nearest set -k 9 -o b", "k"),
+        ("pdmatch pairwise set bad -o b --force", "bad, line 2"),
+        ("pdmatch nearest set -k 9 -o b --force", "k"),
         ("pdmatch plot a b -o m.doc", r"\.doc|matplotlib"),
         ("bottleneck_dist a bad", "bad, line 2"),
         ("wasserstein_dist a b 0", "order"),
     ],
 )
 def test_a_failure_is_one_line_and_changes_no_file(shell, line, cause):
-    def snapshot():
-        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
-
     before = snapshot()
     status, out, err = shell(line)
     assert (status, out) == (1, "")
@@ -271,23 +211,11 @@ def test_a_failure_is_one_line_and_changes_no_file(shell, line, cause):
     assert snapshot() == before
 
 
-def test_an_interruption_keeps_the_old_result(shell, monkeypatch):
-    def interrupt(file, rows):
-        file.write(b"half")
-        raise KeyboardInterrupt
-
-    Path("out.csv").write_text("old")
-    monkeypatch.setattr("pdmatch._cli.commands.write_csv", interrupt)
-    assert shell("pdmatch pairwise set -o out.csv") == (130, "", "pdmatch: interrupted\n")
-    assert Path("out.csv").read_text() == "old"
-    assert not list(Path().glob(".*"))
-
-
 def test_empty_input_is_valid_but_pointed_out(shell):
     Path("empty").touch()
     warning = "pdmatch: warning: no points in empty\n"
     assert shell("pdmatch bottleneck a empty") == (0, "2.0\n", warning)
-    assert "no file has a point in dimension 7" in shell("pdmatch bottleneck dims dims --dim 7")[2]
+    assert "no input has dimension 7" in shell("pdmatch bottleneck dims dims --dim 7")[2]
 
 
 @pytest.mark.parametrize("command", ["bottleneck", "wasserstein", "pairwise", "nearest", "plot"])
@@ -298,7 +226,7 @@ def test_help_has_examples(output, command):
 
 def test_version_and_usage(shell, output):
     assert output("pdmatch --version") == f"pdmatch {pdmatch.__version__}\n"
-    for line in ("pdmatch", "pdmatch bottleneck a", "wasserstein_dist a b 2 -q 3"):
+    for line in ("pdmatch", "pdmatch bottleneck a", "pdmatch bottleneck a b --clip high"):
         status, out, err = shell(line)
         assert (status, out, err[:6]) == (2, "", "usage:")
 
@@ -337,3 +265,67 @@ def test_wasserstein_dist_reports_its_error(output):
     _, line = output("wasserstein_dist a b -e").splitlines()
     assert 0 <= float(line.removeprefix("Relative error: ")) <= 0.01
     assert output("wasserstein_dist a a -e") == "0\nRelative error: 0\n"
+
+
+def test_clipping_keeps_the_feature_that_ignoring_erases(output):
+    Path("ring").write_text("0.25 inf\n")
+    Path("disc").write_text("0.25 0.25\n")
+    assert output("pdmatch bottleneck ring disc --essential ignore") == "0.0\n"
+    assert output("pdmatch bottleneck ring disc --clip 2") == "0.875\n"
+    assert output("pdmatch bottleneck ring disc --clip 1,2") == "0.5\n"
+    assert json.loads(output("pdmatch sliced ring disc --clip=-1,2 --json"))["clip"] == [-1, 2]
+
+
+@pytest.mark.parametrize(
+    ("flags", "steps"),
+    [
+        ("--clip 1.5,", {"clip": (1.5, None)}),
+        ("--min-persistence 2", {"min_persistence": 2}),
+        ("--max-points 1 --clip 3", {"max_points": 1, "clip": (None, 3)}),
+    ],
+)
+def test_the_commands_simplify_as_the_function_does(output, flags, steps):
+    expected = pdmatch.wasserstein(*pdmatch.simplify([A, B], **steps))
+    assert (
+        float(output(f"pdmatch wasserstein a b {flags}")) == expected != pdmatch.wasserstein(A, B)
+    )
+    assert float(table(output(f"pdmatch pairwise a b {flags}"))[1][2]) == expected
+    assert float(table(output(f"pdmatch nearest a b {flags}"))[1][3]) == expected
+
+
+def test_a_matching_numbers_the_rows_of_the_file_although_bars_are_dropped(output):
+    Path("x").write_text("1 1.5\n0 inf\n2 2.5\n5 7\n")
+    output("pdmatch wasserstein x set/d10 --clip 8 --min-persistence 1 --matching m.csv")
+    assert [row[:2] for row in table(Path("m.csv").read_text())[1:]] == [["1", "0"], ["3", "-1"]]
+
+
+def test_one_long_table_gives_a_labelled_matrix(output, shell):
+    rows = ["mouse,dim,birth,death", "m2,1,0,4", "007,1,0,4.5", "m2,1,1,2", "m1,0,0,1", "m2,0,0,1"]
+    Path("long.csv").write_text("\n".join(rows))
+    assert table(output("pdmatch pairwise long.csv --by mouse --dim 1")) == [
+        ["", "m2", "007", "m1"],
+        ["m2", "0.0", "1.0", "2.5"],
+        ["007", "1.0", "0.0", "2.25"],
+        ["m1", "2.5", "2.25", "0.0"],
+    ]
+    assert table(output("pdmatch nearest long.csv --by mouse --dim all"))[1] == [
+        "m2",
+        "1",
+        "007",
+        "1.5",
+    ]
+    Path("new.csv").write_text("mouse,dim,birth,death\nm2,1,0,5\n")
+    header = table(output("pdmatch pairwise long.csv new.csv --by mouse --dim 1"))[0]
+    assert (header[1], header[-1]) == ("long.csv:m2", "new.csv:m2")
+    found = table(output("pdmatch nearest long.csv --query new.csv --by mouse --dim 1"))
+    assert found[1] == ["m2", "1", "007", "0.5"]
+    for flags, word in [("", "--by"), ("--by rat", "rat")]:
+        status, _, err = shell(f"pdmatch pairwise long.csv --dim 1 {flags}")
+        assert (status, word in err) == (1, True)
+
+
+def test_files_of_different_dimensions_are_not_compared(shell):
+    Path("h0").write_text("dim,birth,death\n0,0,1\n")
+    Path("h1").write_text("dim,birth,death\n1,0,1\n")
+    status, _, err = shell("pdmatch bottleneck h0 h1")
+    assert (status, "dimension" in err) == (1, True)

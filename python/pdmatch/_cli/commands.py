@@ -6,15 +6,18 @@ import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from pdmatch import _collection, _distance
-from pdmatch._cli.inputs import expand, read_all
-from pdmatch._cli.outputs import destination, write_csv, write_json
+from pdmatch._cli import outputs
+from pdmatch._cli.destination import check_destination, choose_format, open_destination
+from pdmatch._cli.heat_map import heat_map
+from pdmatch._cli.inputs import Inputs, expand, simplifications
 from pdmatch._cli.report import explain_infinity
+from pdmatch._diagram import Diagram
 from pdmatch._extras import require
 from pdmatch._matching import Matching
 from pdmatch._options import Distance, options
@@ -22,21 +25,29 @@ from pdmatch._options import Distance, options
 #: The relative error that is proved for an exact Wasserstein distance.
 _EXACT = 1e-9
 
+_NEIGHBOURS = outputs.Records("neighbors", ("query", "rank", "neighbor", "distance"))
+_EDGES = outputs.Records(
+    "edges", ("a", "b", "mass", "length", "a_birth", "a_death", "b_birth", "b_death")
+)
+
 
 def distance(args: Namespace) -> None:
     """Print the distance between two files, and write their matching if asked."""
-    files = [args.a, args.b]
     if args.matching == "-":
         raise ValueError("--matching needs a file, because the distance goes to standard output")
     checked, several = _distance_of(args), not isinstance(args.dim, int | None)
     if several and args.matching is not None:
         raise ValueError("--matching takes a single dimension; run once for each --dim")
-    a, b = read_all(files, args)
+    format = choose_format(args.matching, outputs.TABLES, "csv")
+    check_destination(args.matching, [args.a, args.b], _EDGES.is_earlier, args.force)
+    inputs = Inputs(args, [args.a], [args.b])
+    [a], [b] = inputs.diagrams
+    about = {"a": args.a, "b": args.b, **_settings(args)}
     if args.matching is not None or (args.json and not several and checked.traits.has_matching):
-        with destination(args.matching, files) as file:
-            matching = _match(a, b, args)
-            if args.matching is not None:
-                write_csv(file, _matching_rows(matching))
+        matching = _distance.match(a, b, **_matching_arguments(args))
+        if args.matching is not None:
+            with open_destination(args.matching) as file:
+                _EDGES.write(file, _edges(matching, inputs.before_dropping()), format, about)
         value, lower_bound = matching.distance, matching.lower_bound
     else:
         value = _distance.distance(a, b, checked, args.dim, args.n_jobs, args.progress, "{}")
@@ -45,92 +56,104 @@ def distance(args: Namespace) -> None:
     if value == math.inf and args.essential == "match":
         explain_infinity((args.a, args.b), a, b)
     if args.json:
-        result = {"distance": value}
-        if checked.traits.has_matching:
-            result["lower_bound"] = lower_bound
-        write_json(sys.stdout.buffer, {**result, "a": args.a, "b": args.b, **_settings(args)})
+        bound = {"lower_bound": lower_bound} if checked.traits.has_matching else {}
+        outputs.write_json(sys.stdout.buffer, {"distance": value, **bound, **about})
     else:
         print(value)
 
 
 def pairwise(args: Namespace) -> None:
-    """Write the matrix of distances between files."""
-    as_npy = args.output is not None and args.output.lower().endswith(".npy")
-    if as_npy and args.json:
-        raise ValueError(f"--json cannot be written to {args.output}; choose one format")
-    rows, against = expand(args.files), expand(args.against or [])
-    columns = against or rows
-    with destination(args.output, rows + against) as file:
-        diagrams = read_all(rows + against, args)
-        warnings.filterwarnings("ignore", r".* in xs\[")  # Said below, by file name.
-        matrix = _collection.pairwise(
-            diagrams[: len(rows)], diagrams[len(rows) :] or None, **_arguments(args)
-        )
-        if matrix.max() == math.inf and args.essential == "match":
-            i, j = divmod(int(matrix.argmax()), len(columns))
-            explain_infinity((rows[i], columns[j]), diagrams[i], diagrams[j - len(columns)])
-        if as_npy:
+    """Write the matrix of distances between diagrams."""
+    format = _format(args, (*outputs.TABLES, "npy", *outputs.PICTURES))
+    if format in outputs.PICTURES:
+        require("matplotlib", "plot")
+    files, against = expand(args.files), expand(args.against or [])
+    _refuse_an_input(args, files + against)
+    inputs = Inputs(args, files, against)
+    (xs, ys), (rows, columns) = inputs.diagrams, inputs.labels
+    columns = columns or rows
+    check_destination(
+        args.output, [], lambda head: outputs.is_earlier_matrix(head, rows, columns), args.force
+    )
+    _silence_infinite_distances()
+    matrix = np.asarray(_collection.pairwise(xs, ys or None, **_arguments(args)))
+    if matrix.max() == math.inf and args.essential == "match":
+        i, j = divmod(int(matrix.argmax()), len(columns))
+        explain_infinity((rows[i], columns[j]), xs[i], (ys or xs)[j])
+    with open_destination(args.output) as file:
+        if format == "npy":
             np.save(file, matrix)
-        elif args.json:
+        elif format == "json":
             result = {"rows": rows, "columns": columns, "distances": matrix.tolist()}
-            write_json(file, {**result, **_settings(args)})
+            outputs.write_json(file, {**result, **_settings(args)})
+        elif format in outputs.PICTURES:
+            figure = heat_map(matrix, rows, columns, _title(_distance_of(args)))
+            outputs.write_picture(file, figure, format, "pairwise")
         else:
             lines = ([name, *row.tolist()] for name, row in zip(rows, matrix, strict=True))
-            write_csv(file, itertools.chain([["", *columns]], lines))
+            outputs.write_rows(file, itertools.chain([["", *columns]], lines), format)
 
 
 def nearest(args: Namespace) -> None:
-    """Write each query's nearest files."""
-    if args.output is not None and args.output.lower().endswith(".npy"):
-        raise ValueError(f"nearest writes CSV or JSON, which does not fit the name {args.output}")
-    files, queries = expand(args.files), expand(args.query or [])
-    with destination(args.output, files + queries) as file:
-        diagrams = read_all(files + queries, args)
-        warnings.filterwarnings("ignore", ".* queries have such")  # Said below, by file name.
-        distances, indices = _collection.nearest(
-            diagrams[len(files) :] or None, diagrams[: len(files)], args.k, **_arguments(args)
-        )
-        if distances.max() == math.inf and args.essential == "match":
-            i, rank = divmod(int(distances.argmax()), args.k)
-            asked, j = queries or files, indices[i, rank]
-            explain_infinity((asked[i], files[j]), diagrams[i - len(asked)], diagrams[j])
-        fields = ("query", "rank", "neighbor", "distance")
-        found = [
-            (query, rank + 1, files[index], float(distances[row, rank]))
-            for row, query in enumerate(queries or files)
-            for rank, index in enumerate(indices[row])
-        ]
-        if args.json:
-            records = [dict(zip(fields, record, strict=True)) for record in found]
-            write_json(file, {"neighbors": records, **_settings(args)})
-        else:
-            write_csv(file, [fields, *found])
+    """Write each query's nearest diagrams."""
+    format = _format(args, outputs.TABLES)
+    files, query_files = expand(args.files), expand(args.query or [])
+    check_destination(args.output, files + query_files, _NEIGHBOURS.is_earlier, args.force)
+    inputs = Inputs(args, files, query_files)
+    (xs, queries), (known, asked) = inputs.diagrams, inputs.labels
+    asked = asked or known
+    _silence_infinite_distances()
+    distances, indices = _collection.nearest(queries or None, xs, args.k, **_arguments(args))
+    if distances.max() == math.inf and args.essential == "match":
+        i, rank = divmod(int(distances.argmax()), args.k)
+        j = indices[i, rank]
+        explain_infinity((asked[i], known[j]), (queries or xs)[i], xs[j])
+    found = (
+        (query, rank + 1, known[index], float(distances[row, rank]))
+        for row, query in enumerate(asked)
+        for rank, index in enumerate(indices[row])
+    )
+    with open_destination(args.output) as file:
+        _NEIGHBOURS.write(file, found, format, _settings(args))
 
 
 def plot(args: Namespace) -> None:
     """Draw the matching of two files."""
     if not isinstance(args.dim, int | None):
         raise ValueError("plot takes a single dimension; run once for each --dim")
-    require("matplotlib", "plot")
-    # A bare Figure needs no display, and leaves pyplot's state alone.
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(6, 6), layout="constrained")
-    kind = os.path.splitext(args.output)[1][1:].lower() or "png"
-    if kind not in figure.canvas.get_supported_filetypes():
-        raise ValueError(f"{args.output}: cannot draw a .{kind} file; use .png, .svg or .pdf")
-    files = [args.a, args.b]
-    with destination(args.output, files) as file:
-        a, b = read_all(files, args)
-        matching = _match(a, b, args)
-        short = (os.path.basename(args.a), os.path.basename(args.b))
-        labels = short if short[0] != short[1] else (args.a, args.b)
-        matching._plot(figure.subplots(), labels)
-        figure.savefig(file, format=kind, dpi=200)
+    figure = outputs.new_figure((6, 6))
+    format = choose_format(args.output, figure.canvas.get_supported_filetypes(), "png")
+    check_destination(
+        args.output,
+        [args.a, args.b],
+        lambda head: outputs.is_earlier_picture(head, "plot"),
+        args.force,
+    )
+    [a], [b] = Inputs(args, [args.a], [args.b]).diagrams
+    matching = _distance.match(a, b, **_matching_arguments(args))
+    if matching.distance == math.inf and args.essential == "match":
+        explain_infinity((args.a, args.b), a, b)
+    short = (os.path.basename(args.a), os.path.basename(args.b))
+    matching._plot(figure.subplots(), short if short[0] != short[1] else (args.a, args.b))
+    with open_destination(args.output) as file:
+        outputs.write_picture(file, figure, format, "plot")
 
 
-def _match(a: Any, b: Any, args: Namespace) -> Matching:
-    _distance_of(args)
-    unused = ("directions", "sigma")
-    return _distance.match(a, b, **{x: y for x, y in _arguments(args).items() if x not in unused})
+def _format(args: Namespace, formats: Collection[str]) -> str:
+    format = choose_format(args.output, formats, "json" if args.json else "csv")
+    if args.json and format != "json":
+        raise ValueError(f"--json cannot be written to {args.output}; choose one format")
+    return format
+
+
+def _refuse_an_input(args: Namespace, files: Sequence[str]) -> None:
+    """The part of `check_destination` that needs no labels, and so precedes the reading."""
+    check_destination(args.output, files, lambda _: True, force=True)
+
+
+def _silence_infinite_distances() -> None:
+    """`explain_infinity` says the same with the labels and the flags."""
+    warnings.filterwarnings("ignore", ".* distances are inf")
 
 
 def _options(args: Namespace) -> dict[str, Any]:
@@ -143,20 +166,34 @@ def _distance_of(args: Namespace) -> Distance:
 
 
 def _arguments(args: Namespace) -> dict[str, Any]:
-    running = {"n_jobs": args.n_jobs, "progress": args.progress}
-    return {"dim": args.dim, **running, **_options(args)}
+    return {"dim": args.dim, "n_jobs": args.n_jobs, "progress": args.progress, **_options(args)}
+
+
+def _matching_arguments(args: Namespace) -> dict[str, Any]:
+    return {k: v for k, v in _arguments(args).items() if k not in ("directions", "sigma")}
 
 
 def _settings(args: Namespace) -> dict[str, Any]:
-    """Return what a reader of the JSON needs to know which distance this is."""
-    return {"metric": args.metric, "dim": args.dim, **_distance_of(args).settings()}
+    """What a reader of the JSON needs to know which distance this is."""
+    distance = _distance_of(args).settings()
+    return {"metric": args.metric, "dim": args.dim, **distance, **simplifications(args)}
 
 
-def _matching_rows(matching: Matching) -> Iterator[Sequence[object]]:
-    yield ("a", "b", "mass", "length", "a_birth", "a_death", "b_birth", "b_death")
-    # Row -1, the diagonal, picks the empty cells at the end.
-    in_a, in_b = ([*diagram.points.tolist(), ["", ""]] for diagram in (matching._a, matching._b))
+def _title(checked: Distance) -> str:
+    names = {"wasserstein": f"{checked.order:g}-Wasserstein", "sliced": "sliced Wasserstein"}
+    return f"{names.get(checked.metric, checked.metric)} distance"
+
+
+def _edges(matching: Matching, whole: Sequence[Diagram]) -> Iterator[Sequence[object]]:
+    """The ends are numbered as in `whole`, the two diagrams before short bars were dropped."""
+    sides = []
+    for kept, every in zip((matching._a, matching._b), whole, strict=True):
+        # Dropping keeps the order of the rows, and equal rows can stand for each other.
+        rows = enumerate(every.points.tolist())
+        ends = [next(row for row in rows if row[1] == point) for point in kept.points.tolist()]
+        sides.append([*ends, (-1, [None, None])])  # Row -1 is the diagonal.
     for (i, j), mass, length in zip(
         matching.pairs.tolist(), matching.masses.tolist(), matching.lengths.tolist(), strict=True
     ):
-        yield (i, j, mass, length, *in_a[i], *in_b[j])
+        (in_a, point_a), (in_b, point_b) = sides[0][i], sides[1][j]
+        yield (in_a, in_b, mass, length, *point_a, *point_b)

@@ -1,14 +1,17 @@
-"""`bottleneck_dist` and `wasserstein_dist`: the arguments and output of Hera's programs."""
+"""Drop-in replacements for Hera's programs, with their arguments, output and exit statuses."""
 
 import math
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from typing import NoReturn
 
 from pdmatch import __version__
 from pdmatch._cli.hera_inputs import read_as_hera
 from pdmatch._cli.report import explain_infinity, run
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, match
+from pdmatch.compat._conventions import hera_norm
 
 # Hera's older program takes these by position and its newer one by flag.
 _PARAMETERS = (
@@ -46,6 +49,17 @@ def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
 def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
     """Run `wasserstein_dist A B [q] [error] [internal_p]`, and return its exit status."""
     parser = _parser("wasserstein_dist", "Wasserstein", "-q 2 -d 0.001")
+    return _wasserstein(parser, argv)
+
+
+def wasserstein_dist_dipha(argv: Sequence[str] | None = None) -> int:
+    """Run `wasserstein_dist_dipha A B DIM [q] [error] [internal_p]`, and return its exit status."""
+    parser = _parser("wasserstein_dist_dipha", "Wasserstein", "1 2 0.001")
+    parser.add_argument("dim", type=_dimension, metavar="DIM", help="the homology dimension")
+    return _wasserstein(parser, argv)
+
+
+def _wasserstein(parser: ArgumentParser, argv: Sequence[str] | None) -> int:
     for name, flags, default, meaning in _PARAMETERS:
         parser.add_argument(name, nargs="?", type=float, help=f"{meaning} (default: {default:g})")
         parser.add_argument(
@@ -66,8 +80,7 @@ def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
 
     def work() -> None:
         a, b = _read_both(args)
-        norm = math.inf if internal_p == -1 else internal_p
-        found = match(a, b, order=order, delta=delta, internal_p=norm)
+        found = match(a, b, order=order, delta=delta, internal_p=hera_norm(internal_p))
         if found.distance == math.inf:
             explain_infinity((args.a, args.b), a, b, "pdmatch wasserstein ")
         print(f"{found.distance:.15g}")
@@ -77,8 +90,21 @@ def wasserstein_dist(argv: Sequence[str] | None = None) -> int:
     return run(parser.prog, work)
 
 
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """Hera's status for wrong usage is 1."""
+        self.print_usage(sys.stderr)
+        self.exit(1, f"{self.prog}: error: {message}\n")
+
+
+def _dimension(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"expected a whole number from 0, not {text!r}")
+    return int(text)
+
+
 def _parser(program: str, title: str, example_options: str) -> ArgumentParser:
-    parser = ArgumentParser(
+    parser = _Parser(
         prog=program,
         description=f"Print the {title} distance of two diagrams, as Hera's {program} does.",
         epilog=f"example:\n  {program} a.txt b.txt {example_options}",
@@ -99,8 +125,9 @@ def _accept_further_arguments(parser: ArgumentParser) -> None:
 
 def _read_both(args: Namespace) -> tuple[Diagram, Diagram]:
     """A file that is named twice is read once, as standard input requires."""
-    a = read_as_hera(args.a)
-    return a, a if args.b == args.a else read_as_hera(args.b)
+    dim = getattr(args, "dim", None)
+    a = read_as_hera(args.a, dim)
+    return a, a if args.b == args.a else read_as_hera(args.b, dim)
 
 
 def _parameter(parser: ArgumentParser, args: Namespace, name: str, default: float) -> float:

@@ -3,13 +3,11 @@
 import os
 import re
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from pdmatch._diagram import Diagram
-from pdmatch._items import compared
-from pdmatch._options import dimensions
-from pdmatch._read import parse_layout, read_table
-from pdmatch._sources import Dimensions, all_dimensions, read
+from pdmatch._collection import simplify
+from pdmatch._read import Table, parse_layout, read_groups, read_table
 from pdmatch._warn import called_as, warn
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
@@ -34,44 +32,60 @@ def expand(paths: Sequence[str]) -> list[str]:
     return files
 
 
-@called_as("command")
-def read_all(files: Sequence[str], args: Namespace) -> list[Diagram | dict[int, Diagram]]:
-    """Read each file, and one that is named twice only once, as standard input requires.
+class Inputs:
+    """The diagrams of a command's two lists of files, of which the second may be empty.
 
-    With several dimensions, a file gives a dictionary of exactly those that are compared.
+    Attributes:
+        labels: For each list, its files; with `--by`, the samples in them.
+        diagrams: For each label a `Diagram`, or with several dimensions a dictionary of them.
     """
-    dim = dimensions(args.dim)
-    if dim is None or isinstance(dim, int):
-        options = {"dim": dim, "format": args.format, "columns": args.columns}
-        diagrams = {file: read(file, **options) for file in dict.fromkeys(files)}
-        _warn_if_empty(diagrams, dim)
-        return [diagrams[file] for file in files]
-    split = {file: _split(file, args) for file in dict.fromkeys(files)}
-    dims = compared(dim, split.values())
-    taken = {file: {each: found.take(each) for each in dims} for file, found in split.items()}
-    for each in () if dim == "all" else dims:
-        _warn_if_empty({file: taken[file][each] for file in taken}, each)
-    _warn_if_empty({file: Diagram([]) for file in split if not split[file].diagrams}, None)
-    return [taken[file] for file in files]
+
+    def __init__(self, args: Namespace, first: Sequence[str], second: Sequence[str]) -> None:
+        self._args = args
+        # A file that is named twice is read once, as standard input requires.
+        with called_as("command"):
+            read = {file: self._read(file) for file in dict.fromkeys([*first, *second])}
+        self.labels = [
+            [
+                file if key is None else key if len(files) == 1 else f"{file}:{key}"
+                for file in files
+                for key in read[file]
+            ]
+            for files in (first, second)
+        ]
+        self._tables = [table for file in (*first, *second) for table in read[file].values()]
+        for table in () if isinstance(args.dim, int | None) else self._tables:
+            if table.dims is None and len(table.points):
+                raise ValueError(
+                    f"{table.name}: no column holds the dimension, so several cannot be compared; "
+                    "give --dim a single one, or leave it out"
+                )
+        if empty := list(dict.fromkeys(x.name for x in self._tables if not len(x.points))):
+            # Valid, but also what a failed export leaves, or a failed program before a pipe.
+            others = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
+            warn(f"no points in {empty[0]}{others}")
+        diagrams = self._simplified(**simplifications(args))
+        self.diagrams = diagrams[: len(self.labels[0])], diagrams[len(self.labels[0]) :]
+
+    def before_dropping(self) -> list[Any]:
+        """All diagrams with every row, clipped as `diagrams` are."""
+        return self._simplified(clip=self._args.clip)
+
+    def _read(self, file: str) -> Mapping[Any, Table]:
+        options = {"format": self._args.format, "layout": parse_layout(self._args.columns)}
+        if self._args.by is None:
+            return {None: read_table(file, **options)}
+        return read_groups(file, self._args.by, **options)
+
+    @called_as("command")
+    def _simplified(self, **steps: Any) -> list[Any]:
+        return simplify(self._tables, dim=self._args.dim, **steps)
 
 
-def _split(file: str, args: Namespace) -> Dimensions:
-    found = read_table(file, args.format, parse_layout(args.columns))
-    if found.dims is None and len(found.points):
-        raise ValueError(
-            f"{file}: no column holds the dimension, so several cannot be compared; give --dim a "
-            "single one, or leave it out"
-        )
-    return all_dimensions(found)
-
-
-def _warn_if_empty(diagrams: dict[str, Diagram], dim: int | None) -> None:
-    if dim is not None and not any(map(len, diagrams.values())):
-        warn(f"no file has a point in dimension {dim}")
-    elif dim is None and (empty := [file for file in diagrams if not len(diagrams[file])]):
-        # Valid, but also what a failed export leaves, or a failed program before a pipe.
-        others = f" and {len(empty) - 1} more" if len(empty) > 1 else ""
-        warn(f"no points in {empty[0]}{others}")
+def simplifications(args: Namespace) -> dict[str, Any]:
+    """The options of `simplify` that were given."""
+    given = {name: getattr(args, name) for name in ("clip", "min_persistence", "max_points")}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _natural(name: str) -> tuple[list[str | int], str]:

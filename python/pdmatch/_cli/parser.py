@@ -30,10 +30,11 @@ _EXAMPLES = {
     ),
     "heat": (
         "pdmatch heat a.csv b.csv --dim 1 --sigma 0.01",
-        "pdmatch heat a.pers b.pers --dim all --sigma 4 --essential ignore",
+        "pdmatch heat a.pers b.pers --dim all --sigma 4 --clip 255",
     ),
     "pairwise": (
         "pdmatch pairwise diagrams/ --dim all -o distances.csv",
+        "pdmatch pairwise samples.csv --by sample --dim 1 --clip 2 -o distances.png",
         "pdmatch pairwise test/ --against train/ --metric bottleneck -o distances.npy",
     ),
     "nearest": (
@@ -69,8 +70,9 @@ def build_parser() -> ArgumentParser:
             formatter_class=RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        sub.set_defaults(command=command)
-        _add_reading_options(sub)
+        sub.set_defaults(command=command, by=None, force=False)
+        _add_reading_options(sub, name in ("pairwise", "nearest"))
+        _add_simplifying_options(sub)
         matched = [metric for metric, traits in METRICS.items() if traits.has_matching]
         metrics = [name] if name in METRICS else matched if name == "plot" else list(METRICS)
         _add_distance_options(sub, metrics)
@@ -80,7 +82,10 @@ def build_parser() -> ArgumentParser:
     for metric, title in (("bottleneck", "bottleneck"), ("wasserstein", "Wasserstein")):
         sub = subcommand(metric, commands.distance, f"print the {title} distance of two diagrams")
         _add_pair(sub)
-        sub.add_argument("--matching", metavar="FILE", help="write the matching there, as CSV")
+        sub.add_argument(
+            "--matching", metavar="FILE", help="write the matching there: .csv, .tsv or .json"
+        )
+        _add_force(sub)
         sub.add_argument("--json", action="store_true", help="print JSON, with the lower bound")
 
     for metric, title in (("sliced", "sliced Wasserstein"), ("heat", "heat")):
@@ -93,7 +98,7 @@ def build_parser() -> ArgumentParser:
     sub.add_argument(
         "--against", nargs="+", metavar="PATH", help="the columns, if they are not the rows"
     )
-    _add_collection(sub, "write there, not to standard output; a name in .npy gives an array")
+    _add_collection(sub, ".csv, .tsv, .json, .npy, or a heat map as .png, .svg or .pdf")
 
     sub = subcommand("nearest", commands.nearest, "find the nearest diagrams")
     sub.add_argument(
@@ -103,13 +108,14 @@ def build_parser() -> ArgumentParser:
         help="whose neighbours to find (default: each diagram's, among the others)",
     )
     sub.add_argument("-k", type=int, default=1, help="how many neighbours (default: 1)")
-    _add_collection(sub, "write there, not to standard output")
+    _add_collection(sub, ".csv, .tsv or .json")
 
     sub = subcommand("plot", commands.plot, "draw the matching of two diagrams")
     _add_pair(sub)
     sub.add_argument(
         "-o", "--output", metavar="FILE", required=True, help="a .png, .svg or .pdf to write"
     )
+    _add_force(sub)
     return parser
 
 
@@ -122,10 +128,17 @@ def _add_pair(parser: ArgumentParser) -> None:
     parser.add_argument("b", metavar="B", help="the other diagram's file")
 
 
-def _add_collection(parser: ArgumentParser, output_help: str) -> None:
+def _add_collection(parser: ArgumentParser, formats: str) -> None:
     parser.add_argument("files", nargs="+", metavar="PATH", help="files, or folders of them")
-    parser.add_argument("-o", "--output", metavar="FILE", help=output_help)
+    parser.add_argument("-o", "--output", metavar="FILE", help=f"write there: {formats}")
+    _add_force(parser)
     parser.add_argument("--json", action="store_true", help="write JSON, not CSV")
+
+
+def _add_force(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--force", action="store_true", help="replace a file that is not an earlier result"
+    )
 
 
 def _add_running_options(parser: ArgumentParser) -> None:
@@ -162,6 +175,14 @@ def _directions(text: str) -> int | list[float]:
         ) from None
 
 
+def _clip(text: str) -> list[float | None]:
+    try:
+        *low, high = (float(end) if end.strip() else None for end in text.split(",", 1))
+    except ValueError:
+        raise ArgumentTypeError(f"expected HIGH or LOW,HIGH, as in 0,2.5, not {text!r}") from None
+    return [*(low or [None]), high]
+
+
 def _columns(text: str) -> list[str | None]:
     words = [word.strip() for word in text.split(",")]
     columns = [None if word.lower() in ("", "_", "none") else word for word in words]
@@ -175,7 +196,7 @@ def _columns(text: str) -> list[str | None]:
     return columns
 
 
-def _add_reading_options(parser: ArgumentParser) -> None:
+def _add_reading_options(parser: ArgumentParser, is_collection: bool) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument(
         "--dim",
@@ -193,6 +214,29 @@ def _add_reading_options(parser: ArgumentParser) -> None:
         choices=FORMATS,
         help="what the content cannot tell: the dimension is first (gudhi) or last (giotto), "
         "a death of -1 is infinite (perseus), or an essential pair keeps its finite death (ttk)",
+    )
+    if is_collection:
+        group.add_argument(
+            "--by",
+            metavar="COLUMN",
+            help="the column that names each row's sample, in a long table",
+        )
+
+
+def _add_simplifying_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("simplifying, in this order")
+    group.add_argument(
+        "--clip",
+        type=_clip,
+        metavar="[LOW,]HIGH",
+        help="bound both coordinates, which ends the infinite bars; with a minus sign, write "
+        "--clip=-1,1",
+    )
+    group.add_argument(
+        "--min-persistence", type=float, metavar="LENGTH", help="drop the bars that are shorter"
+    )
+    group.add_argument(
+        "--max-points", type=int, metavar="N", help="keep the N longest finite bars a dimension"
     )
 
 
