@@ -6,6 +6,7 @@ from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, heat, match, sliced_wasserstein, wasserstein
 from pdmatch._matching import Matching
+from pdmatch._permutation import permutation_test
 from pdmatch._sources import by_dimension, read
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "nearest",
     "paired",
     "pairwise",
+    "permutation_test",
     "read",
     "simplify",
     "sliced_wasserstein",

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 from math import inf
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._collection import pairwise
 from pdmatch._estimators.base import OnDiagrams
 from pdmatch._estimators.kernel import Kernel
 from pdmatch._estimators.kmeans import KMeans
@@ -28,18 +28,13 @@ class PairwiseDistance(OnDiagrams):
     Attributes:
         diagrams_: The fitted diagrams, as a list of `Diagram`: the columns of the result. With
             `dim`, a computation is a list or a dictionary of them, by dimension.
+        feature_names_in_: The name of the column, if `X` was a table.
 
     >>> PairwiseDistance().fit([[[0, 4]], [[0, 7]]]).transform([[[0, 5]]]).tolist()
     [[1.0, 2.0]]
     """
 
     _pickle_version = 3  # 2 adds `dim`, and 3 `directions` and `sigma`.
-    # For older pickles, and for subclasses that set only the attributes which they take.
-    dim: Dim = None
-    directions: Directions | None = None
-    sigma: float | None = None
-    n_jobs: int | None = None
-    progress: bool | None = None
 
     def __init__(
         self,
@@ -69,17 +64,22 @@ class PairwiseDistance(OnDiagrams):
     def fit(self, X: Iterable[Source], y: object = None) -> "PairwiseDistance":
         """Check the distance's options and keep a copy of the diagrams. `y` is ignored."""
         options(**self._options())
-        self.diagrams_ = self._read_to_fit(X)
+        diagrams = self._read_to_fit(X)
+        self._columns(X, reset=True)
+        self.diagrams_ = diagrams
         return self
 
     def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
         """The distances from each of `X` (rows) to each fitted diagram (columns)."""
-        self._check_fitted()
-        return pairwise(self._read(X), self.diagrams_, **self._settings())
+        return self._distances(self._read_to_transform(X), self.diagrams_)
 
     def fit_transform(self, X: Iterable[Source], y: object = None) -> NDArray[np.float64]:
         """The same bits as `fit(X).transform(X)`, with each pair solved once."""
-        return pairwise(self.fit(X).diagrams_, **self._settings())
+        return self._distances(self.fit(X).diagrams_)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles before version 3 lack some of these parameters.
+        super().__setstate__({"dim": None, "directions": None, "sigma": None, **state})
 
     @property
     def _n_features_out(self) -> int:

@@ -19,7 +19,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
-from pdmatch.sklearn import Kernel, PairwiseDistance
+from pdmatch.sklearn import Kernel, PairwiseDistance, Simplify
 
 LABELS = np.arange(18) % 2
 XS = [np.vstack([x, [0, 5 + 5 * y]]) for x, y in zip(scattered(0, 18), LABELS, strict=True)]
@@ -72,8 +72,27 @@ def test_the_output_has_names():
     assert list(frame.columns) == ["kernel0", "kernel1"]
 
 
-def test_an_infinite_distance_is_a_kernel_of_0():
-    assert Kernel(bandwidth=1).fit_transform([[], [[0, np.inf]]]).tolist() == [[1, 0], [0, 1]]
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bandwidth", [1, "median"])
+def test_an_infinite_distance_is_refused_and_clipping_mends_it(bandwidth):
+    xs, kernel = [*XS, [[0, np.inf]]], Kernel(bandwidth=bandwidth)
+    with pytest.raises(ValueError, match=r"1 in X\[18\].*clip.*ignore"):
+        kernel.fit_transform(xs)
+    with pytest.raises(ValueError, match=r"1 in X\[18\].*clip.*ignore"):
+        kernel.fit(XS).transform(xs)
+    with pytest.raises(ValueError, match="clip"):
+        Kernel("precomputed", bandwidth).fit([[0, np.inf], [np.inf, 0]])
+    with pytest.raises(ValueError, match="clip"):
+        Kernel("precomputed", bandwidth).fit([[0, 1], [1, 0]]).transform([[1, np.inf]])
+    with pytest.raises(ValueError, match="overflows"):
+        kernel.fit_transform([[], [[-1e308, 1e308]] * 9])
+    assert make_pipeline(Simplify(clip=(None, 20)), kernel).fit_transform(xs).min() > 0
+
+
+def test_the_columns_of_a_labelled_matrix_are_checked():
+    frame = pytest.importorskip("pandas").DataFrame([[0, 1], [1, 0]], ["a", "b"], ["a", "b"])
+    with pytest.raises(ValueError, match="same order"):
+        Kernel("precomputed").fit(frame).transform(frame[["b", "a"]])
 
 
 @pytest.mark.parametrize(
@@ -85,7 +104,7 @@ def test_an_infinite_distance_is_a_kernel_of_0():
         ({}, [], "X is empty"),
         ({}, XS[:1], "needs 2 samples"),
         ({}, [[], [], []], "median distance is 0"),
-        ({}, [[], [[0, np.inf]]], "essential='ignore'"),
+        ({}, [[], [[0, np.inf]]], "clip"),
         ({"metric": "precomputed"}, XS, "must be a square matrix"),
         ({"metric": "precomputed"}, np.ones((2, 3)), r"not of shape \(2, 3\)"),
         ({"metric": "precomputed"}, [[0, -1], [1, 0]], r"X\[0, 1\] is -1"),

@@ -13,11 +13,13 @@ from pdmatch import Diagram, _core, barycenter, pairwise
 
 pytest.importorskip("sklearn")
 
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
 
-from pdmatch.sklearn import KMeans
+from pdmatch.sklearn import KMeans, Simplify
 
 W2 = {"order": 2, "internal_p": 2}
 LABELS = np.arange(24) % 3
@@ -105,9 +107,9 @@ def test_a_search_a_pickle_and_named_output(capsys):
         ({"n_clusters": 3}, "n_samples=2"),
         ({"n_init": 0}, "n_init must be"),
         ({"max_iter": 0}, "max_iter must be"),
-        ({"tol": -1}, "tol must be"),
+        ({"tol": -1, "essential": "ignore"}, "tol must be"),
         ({"max_points": "all"}, "max_points must be"),
-        ({}, r"X\[0\] and X\[1\] have different counts of essential points"),
+        ({}, r"0 in X\[0\], 1 in X\[1\].*clip.*ignore"),
     ],
 )
 def test_a_failed_fit_says_why_and_leaves_nothing(options, message):
@@ -131,5 +133,42 @@ def test_a_stored_model_predicts():
     """It has one centre, the point (0, 5)."""
     model = pickle.loads((DATA / "stored" / "kmeans_v1.pickle").read_bytes())
     assert model.transform([[[3, 9]]]).tolist() == [[5]]
-    with pytest.raises(ValueError, match=r"X\[1\] is infinitely far"):
+    with pytest.raises(ValueError, match=r"1 in X\[1\].*clip"):
         model.predict([[], [[0, np.inf]]])
+
+
+def test_a_weight_counts_as_so_many_copies():
+    weights = np.random.default_rng(0).integers(0, 5, len(XS))
+    bars = np.random.default_rng(1).random((len(XS), 1, 2)) + np.outer(1 + LABELS, [0, 9])[:, None]
+    model = KMeans(3, random_state=0).fit(bars, sample_weight=weights)
+    copies = KMeans(3, random_state=0).fit(np.repeat(bars, weights, axis=0))
+    means = [np.average(bars[y == LABELS], 0, weights[y == LABELS]) for y in range(3)]
+    assert_allclose(sorted(model.cluster_centers_, key=np.sum), means)
+    assert_allclose([model.inertia_, -model.score(bars, sample_weight=weights)], copies.inertia_)
+    assert len(model.labels_) == len(XS)
+
+
+def test_the_weights_decide_which_diagrams_get_a_centre():
+    bars = [[[0, 10]], [[0, 11]], [[0, 14]]]
+    for weights, deaths in [(None, [10.5, 14]), ([1e9, 1e9, 1], [10, 11]), ([1, 1, 0], [10, 11])]:
+        model = KMeans(2, random_state=0).fit(bars, sample_weight=weights)
+        assert_allclose(sorted(centre[0, 1] for centre in model.cluster_centers_), deaths)
+
+
+@pytest.mark.parametrize("weights", [[1], [1, -1], [0, 0], [1, np.nan], [1, np.inf], [[1, 1]]])
+def test_bad_weights(weights):
+    with pytest.raises(ValueError, match="sample_weight"):
+        KMeans(1).fit(XS[:2], sample_weight=weights)
+
+
+def test_a_search_with_metadata_routing():
+    with config_context(enable_metadata_routing=True):
+        pipeline = make_pipeline(Simplify(), KMeans(random_state=0))
+        plain = GridSearchCV(pipeline, {"kmeans__n_clusters": [1, 3]}, cv=2).fit(XS)
+        model = KMeans(random_state=0).set_fit_request(sample_weight=True)
+        search = GridSearchCV(
+            model.set_score_request(sample_weight=True), {"n_clusters": [3]}, cv=2
+        )
+        doubled = search.fit(XS, sample_weight=np.full(len(XS), 2))
+    assert plain.best_params_ == {"kmeans__n_clusters": 3}
+    assert doubled.best_score_ == 2 * plain.best_score_

@@ -12,7 +12,7 @@ from pdmatch import Diagram, pairwise
 
 pytest.importorskip("sklearn")
 
-from sklearn import utils
+from sklearn import config_context, utils
 from sklearn.base import clone
 from sklearn.cluster import DBSCAN
 from sklearn.compose import ColumnTransformer
@@ -21,7 +21,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from pdmatch.sklearn import PairwiseDistance
+from pdmatch.sklearn import Kernel, KMeans, KNeighborsTransformer, PairwiseDistance, Simplify
 
 LABELS = np.arange(18) % 2
 # Noise, and one long bar whose length tells the class.
@@ -112,11 +112,8 @@ def test_a_column_of_polars():
 
 
 def test_the_tags_say_that_a_sample_is_no_row():
-    if hasattr(utils, "get_tags"):
-        tags = utils.get_tags(PairwiseDistance()).input_tags
-        assert (tags.two_d_array, tags.three_d_array) == (False, True)
-    else:
-        assert PairwiseDistance()._get_tags()["X_types"] == ["3darray"]
+    tags = utils.get_tags(PairwiseDistance()).input_tags
+    assert (tags.two_d_array, tags.three_d_array) == (False, True)
 
 
 @pytest.mark.filterwarnings("ignore:Trying to unpickle estimator")
@@ -159,3 +156,43 @@ def test_errors():
         PairwiseDistance().fit([])
     with pytest.raises(ValueError, match=r"X\[1\]: row 0 holds NaN"):
         PairwiseDistance().fit(XS).transform([[], [[0, np.nan]]])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "model", [PairwiseDistance(), Kernel(), KMeans(2), KNeighborsTransformer(), Simplify()], ids=str
+)
+def test_the_name_of_the_column_is_kept_and_checked(model):
+    pd = pytest.importorskip("pandas")
+    h0, h1 = (pd.DataFrame({name: XS}) for name in ("loops", "voids"))
+    model = clone(model).fit(h0)
+    assert (model.feature_names_in_.tolist(), model.n_features_in_) == (["loops"], 1)
+    model.transform(h0)
+    with pytest.raises(ValueError, match="feature names"):
+        model.transform(h1)
+    with pytest.raises(ValueError, match="feature_names_in_"):
+        model.get_feature_names_out(["voids"])
+    model.fit(XS).transform(XS[::-1])
+    assert not hasattr(model, "feature_names_in_") and not hasattr(model, "n_features_in_")
+
+
+@pytest.mark.parametrize("dim", [None, "all"])
+@pytest.mark.parametrize("column", ["bars", ["bars"]], ids=["series", "frame"])
+def test_simplify_keeps_the_index_so_that_rows_stay_with_their_samples(column, dim):
+    pd = pytest.importorskip("pandas")
+    bars = [np.array([[0.0, death]]) for death in (2, 4, 8)]
+    cells = bars if dim is None else [{1: x} for x in bars]
+    table = pd.DataFrame({"bars": cells, "death": [2, 4, 8]}).iloc[[2, 0, 1]]
+    steps = make_pipeline(Simplify(dim=dim), PairwiseDistance(dim=dim))
+    model = ColumnTransformer([("to", steps, column)], remainder="passthrough")
+    with config_context(transform_output="pandas"):
+        by_default = clone(model).fit_transform(table)
+    for frame in (by_default, clone(model.set_output(transform="pandas")).fit_transform(table)):
+        assert frame.index.tolist() == [2, 0, 1]
+        assert frame.to_numpy().tolist() == [[0, 5, 4, 8], [5, 0, 2, 2], [4, 2, 0, 4]]
+
+
+def test_infinite_distances_warn_once_and_advise_a_step():
+    with pytest.warns(UserWarning, match=r"1 in X\[1\].*Simplify\(clip=.*ignore") as caught:
+        PairwiseDistance().fit_transform([[], [[0, np.inf]]])
+    assert len(caught) == 1

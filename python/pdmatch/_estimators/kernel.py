@@ -2,22 +2,23 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdmatch._collection import pairwise
 from pdmatch._estimators.base import OnDiagrams
 from pdmatch._items import Source
-from pdmatch._options import METRICS, Dim, Directions, Essential, Metric, check_word, options, real
+from pdmatch._options import METRICS, Dim, Directions, Essential, Metric, check_word, real
+from pdmatch._precomputed import as_distances, refuse_options
 
 
 class Kernel(OnDiagrams):
     """Turns each diagram into `exp(-distance / bandwidth)` to the diagrams that were fitted.
 
     The result suits any estimator with `kernel="precomputed"`. It is positive definite for the
-    sliced and the heat distance, but not for the Wasserstein or the bottleneck distance.
+    sliced and the heat distance, but not for the Wasserstein or the bottleneck distance. An
+    infinite distance raises `ValueError`: its kernel of 0 would say nothing about the diagrams.
 
     Args:
         metric: As in `pdmatch.pairwise`. With "precomputed", `X` holds distances: those among the
@@ -70,10 +71,14 @@ class Kernel(OnDiagrams):
 
     def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
         """The kernel between each of `X` (rows) and each fitted diagram (columns)."""
+        if not self._takes_distances():
+            return self._of(
+                self._distances(self._read_to_transform(X), self.diagrams_, finite=True)
+            )
         self._check_fitted()
-        if self._takes_distances():
-            return self._of(_as_distances(X, self.n_samples_fit_))
-        return self._of(pairwise(self._read(X), self.diagrams_, **self._settings()))
+        distances = as_distances(X, "X", self.n_samples_fit_)
+        self._columns(X, reset=False)
+        return self._of(distances)
 
     def fit_transform(self, X: Iterable[Source], y: object = None) -> NDArray[np.float64]:
         """The same bits as `fit(X).transform(X)`, with each pair solved once."""
@@ -84,29 +89,21 @@ class Kernel(OnDiagrams):
         check_word("metric", self.metric, [*METRICS, "precomputed"])
         bandwidth = _given_bandwidth(self.bandwidth)
         if self._takes_distances():
-            self._refuse_options()
-            diagrams, distances = None, _as_distances(X, None)
+            refuse_options({**self._options(), "dim": self.dim})
+            diagrams, distances = None, as_distances(X, "X")
         else:
-            options(**self._options())
             diagrams = self._read_to_fit(X)
             is_due = needs_distances or bandwidth is None
-            distances = pairwise(diagrams if is_due else [], **self._settings())
-        self.bandwidth_ = bandwidth or _median(distances)
+            distances = self._distances(diagrams if is_due else [], finite=True)
+        bandwidth = bandwidth or _median(distances)
+        self._columns(X, reset=True)
+        self.bandwidth_ = bandwidth
         self.n_samples_fit_ = len(diagrams or distances)
         if diagrams is None:
             self.__dict__.pop("diagrams_", None)
         else:
             self.diagrams_ = diagrams
         return distances
-
-    def _refuse_options(self) -> None:
-        defaults = Kernel("precomputed")._settings()
-        for name, value in {**self._options(), "dim": self.dim}.items():
-            if not np.array_equal(value, defaults[name]):
-                raise ValueError(
-                    f"metric='precomputed' has no option {name}; pass it to pdmatch.pairwise, "
-                    "which computes the distances"
-                )
 
     def _of(self, distances: NDArray[np.float64]) -> NDArray[np.float64]:
         """Overwrites the distances."""
@@ -135,31 +132,11 @@ def _median(distances: NDArray[np.float64]) -> float:
     if len(distances) < 2:
         raise ValueError("bandwidth='median' needs 2 samples, and X has 1 sample; pass a number")
     above = np.concatenate([row[index + 1 :] for index, row in enumerate(distances)])
-    with np.errstate(over="ignore"):
-        median = float(np.median(above, overwrite_input=True))
-    if median == inf:
-        raise ValueError(
-            "the median distance is inf, as most pairs differ in their counts of essential points; "
-            "leave those out with essential='ignore', or pass a number as the bandwidth"
-        )
+    above /= 2  # The mean of the two middle ones must not overflow.
+    median = 2 * float(np.median(above, overwrite_input=True))
     if median == 0:
         raise ValueError(
             "the median distance is 0, as most of the diagrams are equal; pass a number as the "
             "bandwidth"
         )
     return median
-
-
-def _as_distances(X: Any, columns: int | None) -> NDArray[np.float64]:
-    """A checked copy. Without `columns`, it must be square."""
-    wanted = "a square matrix" if columns is None else f"a matrix with {columns} columns"
-    expected = f"with metric='precomputed', X must be {wanted} of distances"
-    try:
-        distances = np.asarray(X).astype(np.float64, casting="same_kind")
-    except (TypeError, ValueError):
-        raise ValueError(f"{expected}, as pdmatch.pairwise returns it") from None
-    if distances.ndim != 2 or not 0 < distances.shape[1] == (columns or len(distances)):
-        raise ValueError(f"{expected}, not of shape {distances.shape}")
-    if len(bad := np.argwhere(~(distances >= 0))):
-        raise ValueError(f"{expected}, but X{bad[0].tolist()} is {distances[tuple(bad[0])]}")
-    return distances

@@ -8,15 +8,15 @@ from contextlib import closing
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pdmatch import _core
 from pdmatch._barycenter import round_settings
-from pdmatch._collection import pairwise
 from pdmatch._diagram import Diagram
-from pdmatch._estimators.base import OnDiagrams
+from pdmatch._essential import first_unequal_pair
+from pdmatch._estimators.base import CLIP, OnDiagrams
 from pdmatch._extras import require
-from pdmatch._items import Source, read_sides
+from pdmatch._items import Source, compared, flatten, read_items
 from pdmatch._options import Dim, Essential, dimensions, threads, whole
 from pdmatch._progress import CountBar, check_progress
 
@@ -28,10 +28,11 @@ _validation = require("sklearn.utils.validation", "sklearn")
 class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
     """Clusters diagrams around means, as `pdmatch.barycenter` defines them.
 
-    It finds a local minimum of the inertia: the sum of the squared Wasserstein distances, of order
-    2 under the Euclidean norm, from each diagram to its centre. The inertia never rises from round
-    to round. The centre of an empty cluster moves to the diagram that is farthest from its own; if
-    a cluster stays empty, as with fewer distinct diagrams than clusters, a warning says so.
+    It finds a local minimum of the inertia: the weighted sum of the squared Wasserstein distances,
+    of order 2 under the Euclidean norm, from each diagram to its centre. The inertia never rises
+    from round to round. The centre of an empty cluster moves to the diagram that is farthest from
+    its own; if a cluster stays empty, as with fewer distinct diagrams than clusters, a warning says
+    so.
 
     Args:
         n_init: The number of k-means++ starts, of which the best is kept.
@@ -75,39 +76,39 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
         self.max_points, self.dim, self.essential = max_points, dim, essential
         self.random_state, self.n_jobs, self.progress = random_state, n_jobs, progress
 
-    def fit(self, X: Iterable[Source], y: object = None) -> "KMeans":
-        """Find the clusters. `y` is ignored."""
-        self._fit(X)
+    def fit(
+        self, X: Iterable[Source], y: object = None, sample_weight: ArrayLike | None = None
+    ) -> "KMeans":
+        """Find the clusters. A diagram of weight k counts as k equal ones. `y` is ignored."""
+        self._fit(X, sample_weight)
         return self
 
-    def fit_transform(self, X: Iterable[Source], y: object = None) -> NDArray[np.float64]:
-        """The same as `fit(X).transform(X)`."""
-        return self._fit(X)
+    def fit_transform(
+        self, X: Iterable[Source], y: object = None, sample_weight: ArrayLike | None = None
+    ) -> NDArray[np.float64]:
+        """The same as `fit(X, y, sample_weight).transform(X)`."""
+        return self._fit(X, sample_weight)
 
     def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
         """The distances from each of `X` (rows) to each centre (columns)."""
-        return self._distances(X)
+        return self._to_centres(X)
 
     def predict(self, X: Iterable[Source]) -> NDArray[np.intp]:
         """The nearest centre of each diagram."""
-        distances = self._distances(X)
-        if len(lost := np.flatnonzero(np.isinf(distances).all(axis=1))):
-            raise ValueError(
-                f"X[{lost[0]}] is infinitely far from every centre; if its counts of essential "
-                "points differ from theirs, fit with essential='ignore'"
-            )
-        labels: NDArray[np.intp] = distances.argmin(axis=1)
+        labels: NDArray[np.intp] = self._to_centres(X, finite=True).argmin(axis=1)
         return labels
 
-    def score(self, X: Iterable[Source], y: object = None) -> float:
+    def score(
+        self, X: Iterable[Source], y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """The negative of the inertia of `X` about the centres."""
-        return -_inertia(self._distances(X))
+        distances = self._to_centres(X, finite=True)
+        return -_inertia(distances, _as_weights(sample_weight, len(distances)))
 
-    def _distances(self, X: Iterable[Source]) -> NDArray[np.float64]:
-        self._check_fitted()
-        return pairwise(self._read(X), self.cluster_centers_, **self._settings())
+    def _to_centres(self, X: Iterable[Source], finite: bool = False) -> NDArray[np.float64]:
+        return self._distances(self._read_to_transform(X), self.cluster_centers_, finite=finite)
 
-    def _fit(self, X: Iterable[Source]) -> NDArray[np.float64]:
+    def _fit(self, X: Iterable[Source], sample_weight: ArrayLike | None) -> NDArray[np.float64]:
         """Returns the distances to the centres. Fails without a trace."""
         is_auto = isinstance(self.max_points, str) and self.max_points == "auto"
         if isinstance(self.max_points, str) and not is_auto:
@@ -119,9 +120,18 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
             raise ValueError(f"n_init must be at least 1, not {starts}")
         check_progress(self.progress)
         sources, dim, count = self._read_to_fit(X), dimensions(self.dim), threads(self.n_jobs)
-        if not 0 < (k := whole("n_clusters", self.n_clusters)) <= len(sources):
-            raise ValueError(f"n_clusters must be from 1 to n_samples={len(sources)}, not {k}")
-        diagrams, _, dims = read_sides(sources, None, dim, "KMeans({})")
+        weights = _as_weights(sample_weight, len(sources))
+        shares = weights / weights.max()
+        used = np.flatnonzero(shares)  # A diagram of weight 0 only gets a label.
+        if not 0 < (k := whole("n_clusters", self.n_clusters)) <= len(used):
+            raise ValueError(f"n_clusters must be from 1 to n_samples={len(used)}, not {k}")
+        items = read_items(sources, "X", dim, "KMeans({})", {})
+        dims = compared(dim, items)
+        if self.essential == "match" and (
+            cause := first_unequal_pair(flatten(items, dims), None, dims, ("X", "X"))
+        ):
+            raise ValueError(f"the diagrams have no mean, because {cause}; {CLIP}")
+        diagrams, shares = flatten([items[i] for i in used], dims), shares[used].tolist()
         width, rng = len(dims) or 1, _validation.check_random_state(self.random_state)
 
         with closing(CountBar(self.progress, "start", starts)) as bar:
@@ -129,7 +139,7 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
             def start() -> tuple[list[_core.Prepared], float, int, bool]:
                 # As many candidates for each seed as Arthur and Vassilvitskii suggest.
                 draws = rng.random_sample((k, 2 + int(math.log(k)))).tolist()
-                found = _core.clusters(diagrams, width, draws, settings, count, bar.advance)
+                found = _core.clusters(diagrams, width, draws, settings, count, bar.advance, shares)
                 bar.advance(1)
                 return found
 
@@ -138,27 +148,38 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
         if not isinstance(dim, int | None):
             groups = (centres[at : at + width] for at in range(0, len(centres), width))
             centres = [dict(zip(dims, group, strict=True)) for group in groups]
-        distances = pairwise(sources, centres, **self._settings())
+        distances = self._distances(sources, centres)
         labels = distances.argmin(axis=1)
         if not converged:
             _warn(f"KMeans had not converged after max_iter={self.max_iter} rounds")
-        if (used := len(np.unique(labels))) < k:
-            _warn(f"only {used} of {k} clusters have members; X may have fewer distinct diagrams")
+        if (filled := len(np.unique(labels[used]))) < k:
+            _warn(f"only {filled} of {k} clusters have members; X may have fewer distinct diagrams")
+        self._columns(X, reset=True)
         self.cluster_centers_, self.labels_ = centres, labels
-        self.inertia_, self.n_iter_ = _inertia(distances), rounds
+        self.inertia_, self.n_iter_ = _inertia(distances, weights), rounds
         return distances
 
     def _options(self) -> dict[str, Any]:
-        return {"order": 2, "internal_p": 2, "essential": self.essential}
+        return {"metric": "wasserstein", "order": 2, "internal_p": 2, "essential": self.essential}
 
     @property
     def _n_features_out(self) -> int:
         return len(self.cluster_centers_)
 
 
-def _inertia(distances: NDArray[np.float64]) -> float:
+def _as_weights(sample_weight: ArrayLike | None, count: int) -> NDArray[np.float64]:
+    """As in scikit-learn, one number stands for equal weights."""
+    weights = np.asarray(1 if sample_weight is None else sample_weight, dtype=np.float64)
+    if weights.shape not in ((), (count,)):
+        raise ValueError(f"sample_weight must have shape ({count},), not {weights.shape}")
+    if not (np.isfinite(weights).all() and (weights >= 0).all() and weights.any()):
+        raise ValueError("sample_weight must hold finite numbers from 0, and not only zeros")
+    return np.broadcast_to(weights, count)
+
+
+def _inertia(distances: NDArray[np.float64], weights: NDArray[np.float64]) -> float:
     with np.errstate(over="ignore", under="ignore"):
-        return float((distances.min(axis=1) ** 2).sum())
+        return float((weights * distances.min(axis=1) ** 2).sum())
 
 
 def _warn(message: str) -> None:

@@ -65,7 +65,10 @@ class KNeighborsTransformer(OnDiagrams):
         """Index the diagrams. `y` is ignored."""
         options(**self._options())
         _row_length(self.n_neighbors, self.mode)
-        self.index_ = Index(self._read_to_fit(X), **self._settings())
+        xs, chosen = self._read_to_fit(X), self._options()
+        index = Index(xs, dim=self.dim, n_jobs=self.n_jobs, progress=self.progress, **chosen)
+        self._columns(X, reset=True)
+        self.index_ = index
         return self
 
     def transform(self, X: Iterable[Source]) -> Any:
@@ -94,7 +97,7 @@ class KNeighborsTransformer(OnDiagrams):
         self._check_fitted()
         wanted = self.n_neighbors if n_neighbors is None else n_neighbors
         count = self._checked(wanted, self.n_samples_fit_ - (X is None))
-        found = self.index_.nearest(None if X is None else self._read(X), count)
+        found = self.index_.nearest(None if X is None else self._read_to_transform(X), count)
         return found if return_distance else found[1]
 
     def kneighbors_graph(

@@ -1,0 +1,190 @@
+"""The permutation test for groups of diagrams.
+
+The method is that of Robinson and Turner, "Hypothesis testing for topological data analysis".
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Set
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdmatch._collection import pairwise
+from pdmatch._essential import CLIP, first_unequal_pair
+from pdmatch._items import as_source, compared, flatten, read_items
+from pdmatch._members import labels_of
+from pdmatch._options import METRICS, Metric, check_word, dimensions, whole
+from pdmatch._precomputed import as_distances, refuse_options
+
+#: The shuffled labels that are held at once.
+_BATCH = 1 << 18
+#: Statistics this close, relatively, differ only by the order of their sums, and count as tied.
+_TIED = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class PermutationTestResult:
+    """The result of `permutation_test`, with the fields of SciPy's class of this name."""
+
+    statistic: float
+    pvalue: float
+    null_distribution: NDArray[np.float64] = field(repr=False)
+
+
+def permutation_test(
+    xs: Any,
+    labels: Iterable[Hashable] | Hashable,
+    *,
+    n_resamples: int = 9999,
+    random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    metric: Metric | Literal["precomputed"] = "wasserstein",
+    **options: Any,
+) -> PermutationTestResult:
+    """Test whether two or more groups of diagrams come from the same distribution.
+
+    The statistic is the sum over the groups of the mean distance between two members. It is small
+    if the groups differ. The p-value is the share of the shuffled labellings whose statistic is as
+    small. The observed labelling counts as one of them, so the p-value is never 0.
+
+    Args:
+        xs: A collection, as in `pairwise`; with `metric="precomputed"`, its matrix of distances.
+        labels: The group of each diagram, in the order of `xs`. For a pandas `GroupBy`, this may
+            name a column that is constant within each diagram. If `xs` is labelled by pandas, a
+            `Series` is aligned by its index.
+        n_resamples: The number of shuffles.
+        random_state: A seed or a NumPy generator.
+        metric, **options: As in `pairwise`, which is called once.
+
+    Returns:
+        An object with `statistic`, `pvalue`, and the shuffles' statistics as `null_distribution`.
+
+    Raises:
+        ValueError: For a single group, a group of one diagram, or an infinite distance.
+
+    >>> xs = [[[0, death]] for death in (4, 4.1, 4.2, 4.3, 4.4, 6, 6.1, 6.2, 6.3, 6.4)]
+    >>> permutation_test(xs, ["short"] * 5 + ["long"] * 5, random_state=0).pvalue < 0.02
+    True
+    """
+    check_word("metric", metric, [*METRICS, "precomputed"])
+    if (count := whole("n_resamples", n_resamples)) < 1:
+        raise ValueError(f"n_resamples must be at least 1, not {count}")
+    is_legacy = isinstance(random_state, np.random.RandomState)
+    rng: Any = random_state if is_legacy else np.random.default_rng(random_state)
+    groups = _numbered(_in_order(labels, xs))
+    if metric == "precomputed":
+        refuse_options(options)
+        distances = _given(xs)
+        _check_count(groups, len(distances))
+    else:
+        distances = _solved(xs, groups, metric, options)
+
+    statistic = float(_statistics(distances, groups[None])[0])
+    null, step = np.empty(count), 1 + _BATCH // len(groups)
+    for start in range(0, count, step):
+        shuffles = rng.random((min(step, count - start), len(groups))).argsort(axis=1)
+        null[start : start + step] = _statistics(distances, groups[shuffles])
+    as_small = int(np.count_nonzero(null <= statistic * (1 + _TIED)))
+    return PermutationTestResult(statistic, (as_small + 1) / (count + 1), null)
+
+
+def _statistics(
+    distances: NDArray[np.float64], labellings: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    """The statistic of each row of `labellings`. The groups have the same sizes in every row."""
+    totals = np.zeros(len(labellings))
+    for group, size in enumerate(np.bincount(labellings[0])):
+        shares = (labellings == group) / size
+        totals += np.einsum("ij,ij->i", shares @ distances, shares) * (size / (size - 1))
+    return totals
+
+
+def _solved(
+    xs: Any, groups: NDArray[np.intp], metric: Metric, options: dict[str, Any]
+) -> NDArray[np.float64]:
+    """The matrix of distances. Whatever would make it useless is refused before it is solved."""
+    dim = dimensions(options.get("dim"))
+    items = read_items(xs, "xs", dim, "pdmatch.permutation_test(xs, labels, {})", {})
+    _check_count(groups, len(items))
+    dims = compared(dim, items)
+    counts_matter = options.get("essential", "match") == "match" and metric != "heat"
+    if counts_matter and (cause := first_unequal_pair(flatten(items, dims), None, dims)):
+        raise ValueError(f"the test needs finite distances, but {cause}; {CLIP}")
+    distances = np.asarray(pairwise(list(map(as_source, items)), None, metric=metric, **options))
+    if distances.max() == np.inf:
+        raise ValueError("a distance overflows to inf; clip the diagrams, or scale them down")
+    return distances
+
+
+def _given(matrix: Any) -> NDArray[np.float64]:
+    distances = as_distances(matrix, "xs")
+    # A kernel in place of the distances would turn the test around.
+    rounding = 1e-6 * distances.max()
+    if max(distances.diagonal().max(), np.abs(distances - distances.T).max()) > rounding:
+        raise ValueError(
+            "with metric='precomputed', xs must be symmetric with a zero diagonal, as "
+            "pdmatch.pairwise returns it for one collection"
+        )
+    np.fill_diagonal(distances, 0)
+    return distances
+
+
+def _check_count(groups: NDArray[np.intp], diagrams: int) -> None:
+    if len(groups) != diagrams:
+        raise ValueError(f"there are {len(groups)} labels for {diagrams} diagrams; give one each")
+
+
+def _in_order(labels: Any, xs: Any) -> list[Any]:
+    """The label of each diagram, in the order of `xs`."""
+    keys = labels_of(xs)
+    if keys is not None and (isinstance(labels, str) or not np.iterable(labels)):
+        return _column(xs, labels)
+    if isinstance(labels, str | bytes | Mapping | Set) or not np.iterable(labels):
+        raise TypeError(
+            f"labels must be a list with each diagram's group, not {labels!r}; a column's name "
+            "needs a pandas GroupBy as xs"
+        )
+    if getattr(labels, "ndim", 1) != 1 or hasattr(labels, "columns"):
+        raise ValueError("labels must be a flat list or a single column, not a table")
+    if hasattr(xs, "iloc"):
+        keys = xs.index
+    given: Any = labels
+    if keys is not None and hasattr(given, "iloc") and not given.index.equals(keys):
+        if not given.index.is_unique or set(given.index) != set(keys):
+            raise ValueError(
+                "the index of labels differs from that of xs; index both by the samples' names, "
+                "or pass a list in the order of xs"
+            )
+        given = given.loc[keys]
+    # An element of a tensor or an Arrow array is no plain value, and may hash by its address.
+    convert = getattr(given, "to_pylist", None) or getattr(given, "tolist", None)
+    return list(convert() if convert else given)
+
+
+def _column(grouped: Any, name: Hashable) -> list[Any]:
+    labels = []
+    for key, frame in grouped:
+        if name not in frame.columns:
+            raise ValueError(f"labels={name!r} is none of the columns {list(frame.columns)}")
+        if len(values := frame[name].unique()) > 1:
+            raise ValueError(
+                f"the column {name!r} must be constant in each diagram, unlike {key!r}"
+            )
+        labels.append(values[0])
+    return labels
+
+
+def _numbered(labels: list[Any]) -> NDArray[np.intp]:
+    """Each label's group, counted from 0."""
+    for index, label in enumerate(labels):
+        # NaN differs from itself, and pandas' NA gives NA.
+        if label is None or not isinstance(same := label == label, bool | np.bool_) or not same:
+            raise ValueError(f"the label of xs[{index}] is missing; leave that diagram out")
+    sizes = Counter(labels)
+    if len(sizes) < 2:
+        raise ValueError(f"the test needs two or more groups, but labels has {len(sizes)}")
+    if alone := [label for label, size in sizes.items() if size == 1]:
+        raise ValueError(f"the group {alone[0]!r} has one diagram; each group needs at least two")
+    numbers = {label: number for number, label in enumerate(sizes)}
+    return np.array([numbers[label] for label in labels], dtype=np.intp)
