@@ -1,11 +1,10 @@
 """Distances that PyTorch can differentiate. Needs the extra `torch`.
 
 Distances and their derivatives are computed on the CPU in float64.
-Results and gradients return to the dtype and device of the tensors given.
+Results return to the device of the tensors given, and have at least the precision of float32.
 """
 
 from collections.abc import Iterable
-from functools import reduce
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -15,8 +14,9 @@ from numpy.typing import NDArray
 from pdmatch import _core
 from pdmatch._collection.matrix import solve_matrix
 from pdmatch._collection.memory import nan_matrix
+from pdmatch._essential import warn_of_infinite
 from pdmatch._extras import require
-from pdmatch._items import Source, compared, flatten
+from pdmatch._items import Source, compared, flatten, warn_of_absent
 from pdmatch._options import (
     DEFAULT_DIRECTIONS,
     Choice,
@@ -51,13 +51,13 @@ def wasserstein(
 ) -> torch.Tensor:
     """`pdmatch.wasserstein` as a scalar tensor that supports `backward()`.
 
-    `a` and `b` are (n, 2) tensors on one device; any other diagram is a constant. The result has
-    the promoted dtype of the floating tensors, or float64 if there is none. Kinks get the
-    subgradient of `Matching.gradient`. An infinite distance is returned, and raises `ValueError`
-    in the backward pass. There are no second derivatives.
+    `a` and `b` are (n, 2) tensors on one device; any other diagram is a constant. The result is
+    float32, also for half precision and under autocast; it is float64 if a tensor is, or if none is
+    floating. Kinks get the subgradient of `Matching.gradient`. An infinite distance is returned,
+    and raises `ValueError` in the backward pass. There are no second derivatives.
 
-    With `dim`, an argument may be a list or a dictionary of tensors by dimension, a tensor of
-    shape (dimensions, n, 2), or one with rows `[birth, death, dimension]`.
+    With `dim`, an argument may be a list or a dictionary of tensors by dimension, a result of
+    torch-topological, or a tensor in any layout that `pdmatch.wasserstein` takes as an array.
 
     >>> a = torch.tensor([[0.0, 4.0], [1.0, 2.0]], requires_grad=True)
     >>> wasserstein(a, [[0, 5]]).backward()
@@ -140,6 +140,7 @@ def pairwise(
         options(metric, order, internal_p, delta, essential, directions, sigma),
         threads(n_jobs),
     )
+    refuse_transforms()
     reader = Reader(choice := dimensions(dim), "pdmatch.torch.pairwise(xs, {})")
     rows = reader.collection(xs, "xs")
     columns = None if ys is None else reader.collection(ys, "ys")
@@ -147,7 +148,7 @@ def pairwise(
     if not problem.needs_gradient:
         against = None if columns is None else problem.second
         values = solve_matrix(problem.first, against, problem.width, checked, count)
-        return problem.result(torch.from_numpy(values))
+        return problem.reported(torch.from_numpy(values), columns is None)
     matrix = nan_matrix(len(rows), len(rows if columns is None else columns))
     if columns is None:
         np.fill_diagonal(matrix, 0.0)
@@ -159,9 +160,9 @@ def pairwise(
     entries = torch.from_numpy(i), torch.from_numpy(j)
     distances = problem.differentiable(pairs, np.column_stack([i, j]))
     result = torch.from_numpy(matrix).index_put_(entries, distances)
-    return problem.result(
-        result if columns is not None else result.index_put_(entries[::-1], distances)
-    )
+    if columns is None:
+        result.index_put_(entries[::-1], distances)
+    return problem.reported(result, columns is None)
 
 
 def paired(
@@ -191,6 +192,7 @@ def paired(
         options(metric, order, internal_p, delta, essential, directions, sigma),
         threads(n_jobs),
     )
+    refuse_transforms()
     reader = Reader(choice := dimensions(dim), "pdmatch.torch.paired(xs, ys, {})")
     first, second = reader.collection(xs, "xs"), reader.collection(ys, "ys")
     if len(first) != len(second):
@@ -198,13 +200,37 @@ def paired(
             f"xs has {len(first)} diagrams and ys has {len(second)}; give one each, or use "
             "pairwise for all pairs"
         )
-    return _Problem(reader.tensors, first, second, choice, checked, count).aligned()
+    problem = _Problem(reader.tensors, first, second, choice, checked, count)
+    return problem.reported(problem.aligned(), False)
 
 
 def _single(a: Source, b: Source, checked: Distance, dim: Dim, function: str) -> torch.Tensor:
+    refuse_transforms()
     reader = Reader(choice := dimensions(dim), f"pdmatch.torch.{function}(a, b, {{}})")
     first, second = reader.one(a, "a"), reader.one(b, "b")
-    return _Problem(reader.tensors, [first], [second], choice, checked, 1).aligned().reshape(())
+    problem = _Problem(reader.tensors, [first], [second], choice, checked, 1)
+    return problem.result(problem.aligned().reshape(()))
+
+
+def refuse_transforms() -> None:
+    """The solver needs the tensors' values, which the transforms of `torch.func` hide."""
+    # `torch.autograd.Function` asks the same question, which has no public form.
+    if torch._C._are_functorch_transforms_active():
+        raise RuntimeError(
+            "pdmatch cannot run under vmap or another transform of torch.func; use "
+            "pdmatch.torch.paired for a batch, and backward() or torch.autograd.grad for gradients"
+        )
+
+
+def result_type(tensors: list[torch.Tensor]) -> tuple[torch.dtype, torch.device]:
+    """The dtype and device of a loss. Half precision would round a sum, or overflow."""
+    devices = {tensor.device for tensor in tensors} or {torch.device("cpu")}
+    if len(devices) > 1:
+        names = " and ".join(sorted(map(str, devices)))
+        raise ValueError(f"the tensors are on {names}; move them to one device")
+    floating = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
+    is_double = not floating or torch.float64 in floating
+    return torch.float64 if is_double else torch.float32, devices.pop()
 
 
 class _Problem:
@@ -219,13 +245,8 @@ class _Problem:
         checked: Distance,
         count: int | None,
     ) -> None:
-        devices = {tensor.device for tensor in tensors} or {torch.device("cpu")}
-        if len(devices) > 1:
-            names = " and ".join(sorted(map(str, devices)))
-            raise ValueError(f"the tensors are on {names}; move them to one device")
-        floating = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
-        self._dtype = reduce(torch.promote_types, floating or {torch.float64})
-        self._device, self._tensors = devices.pop(), tensors
+        self._dtype, self._device = result_type(tensors)
+        self._tensors = tensors
         self._checked, self._count = checked, count
         self.needs_gradient = torch.is_grad_enabled() and any(x.requires_grad for x in tensors)
         if self.needs_gradient and not checked.traits.has_gradient:
@@ -234,7 +255,8 @@ class _Problem:
                 "detach the tensors for the values alone"
             )
 
-        dims = compared(dim, (x.item for x in first + second))
+        self._dim, self._items = dim, [x.item for x in first + second]
+        self._dims = dims = compared(dim, self._items)
         self.width = len(dims) or 1
         self.first, self.second = (flatten([x.item for x in xs], dims) for xs in (first, second))
         self._places = [x.place(each) for x in first + second for each in dims or [None]]
@@ -244,9 +266,9 @@ class _Problem:
         if not self.needs_gradient:
             settings = self.width, self._checked, self._count
             values = _core.paired(self.first, self.second, *settings, lambda _: None)
-            return self.result(torch.from_numpy(values))
+            return torch.from_numpy(values)
         pairs = np.arange(2 * len(self.first) // self.width).reshape(2, -1).T
-        return self.result(self.differentiable(pairs, pairs[:, :1]))
+        return self.differentiable(pairs, pairs[:, :1])
 
     def differentiable(self, pairs: NDArray[np.intp], entries: NDArray[np.intp]) -> torch.Tensor:
         """The distances of `pairs` of positions among all items. Errors name their `entries`."""
@@ -255,6 +277,13 @@ class _Problem:
         spans = list(zip(map(len, diagrams), self._places, strict=True))
         distances: torch.Tensor = _Distances.apply((batch, spans, entries), *self._tensors)
         return distances
+
+    def reported(self, distances: torch.Tensor, is_symmetric: bool) -> torch.Tensor:
+        """The `result` for collections, with the warnings of `pdmatch.pairwise`."""
+        warn_of_absent(self._dim, self._items)
+        second = None if is_symmetric else self.second
+        warn_of_infinite(distances.numpy(force=True), self.first, second, self._dims, self._checked)
+        return self.result(distances)
 
     def result(self, distances: torch.Tensor) -> torch.Tensor:
         return distances.to(self._dtype).to(self._device)

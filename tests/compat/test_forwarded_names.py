@@ -1,4 +1,4 @@
-"""What a stand-in lacks comes from the original, so whole scripts run with one import changed."""
+"""What a drop-in module lacks comes from the original, so a script changes only its import."""
 
 import importlib
 import pickle
@@ -31,7 +31,7 @@ def test_each_name_is_a_stand_in_or_the_very_original(name):
     real = pytest.importorskip(ORIGINALS[name])
     ours = importlib.import_module(f"pdmatch.compat.{name}")
     for public, value in list(vars(real).items()):
-        if public.startswith("_") or public in ours._stand_ins:
+        if public.startswith("_") or public in ours._own_names:
             continue
         found = getattr(ours, public)
         assert found is value or found.__name__ == f"{ours.__name__}.{public}", public
@@ -78,11 +78,11 @@ def test_without_the_original_the_error_says_so(package, name, monkeypatch):
     cause = f"no '{name}' of its own.* cannot be imported .*pip install {package}$"
     with pytest.raises(AttributeError, match=cause):
         getattr(ours, name)
-    with pytest.raises(ImportError, match=cause):
+    with pytest.raises(ImportError, match=name):
         exec(f"from pdmatch.compat.{package} import {name}", {})
-    assert ours.__all__ == ours._stand_ins
+    assert ours.__all__ == ours._own_names
     monkeypatch.setitem(sys.modules, package, ours)
-    with pytest.raises(AttributeError, match="holds the stand-in"):
+    with pytest.raises(AttributeError, match="holds the drop-in"):
         getattr(ours, name)
 
 

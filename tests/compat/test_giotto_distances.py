@@ -1,4 +1,4 @@
-"""The stand-in for giotto-tda's `PairwiseDistance`, against the values recorded from it."""
+"""The replacement for giotto-tda's `PairwiseDistance`, against the values recorded from it."""
 
 import json
 
@@ -53,5 +53,11 @@ def test_bad_input(settings, batch, error, cause):
 
 def test_a_dimension_that_was_not_fitted_is_named():
     model = PairwiseDistance("bottleneck", {"delta": 0}).fit(BATCH)
-    with pytest.warns(UserWarning, match=r"dimensions \[1.0\] are left out"):
-        assert model.transform([[[0, 4, 0], [0, 9, 1]]]).tolist() == [[0, 1]]
+    assert model.transform([[[0, 4, 0], [9, 9, 1]]]).tolist() == [[0, 1]]  # Only padding.
+    with pytest.raises(ValueError, match=r"dimensions \[1.0\]"):
+        model.transform([[[0, 4, 0], [0, 9, 1]]])
+
+
+def test_a_dimension_that_the_first_diagram_lacks_counts():
+    batch = [[[0, 1, 0], [0, 0, 0]], [[0, 1, 0], [1, 5, 1]]]
+    assert PairwiseDistance("bottleneck", {"delta": 0}).fit_transform(batch)[0, 1] == 2

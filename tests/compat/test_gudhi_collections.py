@@ -1,4 +1,4 @@
-"""The stand-ins for GUDHI's matrices, transformers and barycenter, beside the originals."""
+"""The replacements for GUDHI's matrices, transformers and barycenter, beside the originals."""
 
 import pickle
 
@@ -23,7 +23,7 @@ XS, YS = (
 )
 
 
-@pytest.mark.parametrize("name", ours._stand_ins)
+@pytest.mark.parametrize("name", ours._own_names)
 def test_signatures_and_defaults(name):
     assert parameters(getattr(ours, name)) == parameters(getattr(real, name))
     assert parameters(lagrangian_barycenter) == parameters(real_barycenter)
@@ -48,8 +48,9 @@ def test_matrices(others, keywords, tolerance):
 
 
 def test_matrices_keep_the_conventions_of_single_calls():
-    with pytest.warns(UserWarning, match=r"X\[0\] has points below the diagonal"):
-        assert matrix([[[9, 1]], [[0, 2]]])[0, 1] == 1
+    assert matrix([[[9, 1]], [[0, 2]]])[0, 1] == 4
+    with pytest.warns(UserWarning, match=r"1 in X\[1\].*clip"):
+        assert matrix([[], [[0, np.inf]]])[0, 1] == np.inf
     with pytest.warns(UserWarning, match="Cardinality of essential parts differs"):
         assert matrix([[]], [[], [[0, np.inf]]], "pot_wasserstein").tolist() == [[0, np.inf]]
 

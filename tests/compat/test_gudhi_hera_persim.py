@@ -1,4 +1,4 @@
-"""The stand-ins for the distance functions of GUDHI, Hera and persim, beside the originals."""
+"""The replacements for the distance functions of GUDHI, Hera and persim, beside the originals."""
 
 import inspect
 import warnings
@@ -83,10 +83,10 @@ def test_gudhi_bottleneck_is_exact_for_any_additive_error():
         gudhi.bottleneck_distance(a, b, -1)
 
 
-def test_gudhi_bottleneck_leaves_out_points_below_the_diagonal():
+@pytest.mark.filterwarnings("error")
+def test_gudhi_bottleneck_counts_the_points_below_the_diagonal():
     a, b = [[9, 1], [0, 4]], [[0, 5]]
-    with pytest.warns(UserWarning, match="diagram_1 has points below the diagonal"):
-        assert gudhi.bottleneck_distance(a, b) == original(gudhi.bottleneck_distance)(a, b, 0) == 1
+    assert (gudhi.bottleneck_distance(a, b), original(gudhi.bottleneck_distance)(a, b, 0)) == (4, 1)
 
 
 @pytest.mark.parametrize("keep", [True, False])
@@ -153,9 +153,30 @@ def test_persim_further_columns():
     a, b = [[0, 4, 1], [1, 2, 1]], [[0, 5, 1]]
     for function in (persim.bottleneck, persim.wasserstein):
         assert function(a, b) == pytest.approx(original(function)(a, b))
-    assert persim.bottleneck(a, [[0, 5, 9]]) == 1
-    with pytest.raises(ValueError, match="columns after the second vary"):
-        persim.wasserstein(a, [[0, 5, 9]])
+    a, b = [[0, 4, 0], [0, 2, 0]], [[0, 5, 0]]  # One dimension of giotto-tda's rows.
+    assert persim.bottleneck(a, b) == 1
+
+
+@pytest.mark.parametrize("function", [persim.bottleneck, persim.wasserstein, persim.heat])
+@pytest.mark.parametrize(
+    ("a", "b", "word"),
+    [
+        ([[1, 0.5, 4]], [[1, 0.5, 9]], "column"),
+        ([[1, 0.5, 4]], [[1, 2.5, 4]], "column"),
+        ([[0, 4, 0], [1, 2, 1]], [[0, 5, 0]], "column"),
+        ([np.array([[0, 1], [0, 2]]), np.array([[1, 3]])], [[0, 5]], "dimension"),
+        ([np.array([[0, 1]]), np.array([[1, 3]])], [[0, 5]], "dimension"),
+        ([[0, np.nan]], [[0, 5]], "NaN"),
+    ],
+)
+def test_persim_refuses_what_the_original_misreads(function, a, b, word):
+    with pytest.raises(ValueError, match=word):
+        function(a, b)
+
+
+def test_persim_reads_a_table_by_its_names():
+    frame = pytest.importorskip("pandas").DataFrame({"death": [4.0], "birth": [0.0]})
+    assert persim.bottleneck(frame, [[0, 5]]) == 1
 
 
 def test_gudhis_submodules_are_reached_from_the_one_import():

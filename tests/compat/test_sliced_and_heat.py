@@ -1,4 +1,4 @@
-"""The stand-ins for persim's and GUDHI's sliced and heat functions, beside the originals."""
+"""The replacements for persim's and GUDHI's sliced and heat functions, beside the originals."""
 
 import pickle
 
@@ -23,7 +23,7 @@ XS, YS = scattered(0, 5, smallest=1), [x[:, ::-1] - 0.3 for x in scattered(1, 3,
 def test_signatures_and_defaults():
     for name in ("sliced_wasserstein", "heat"):
         assert parameters(getattr(persim, name)) == parameters(getattr(real_persim, name))
-    for name in ours.kernel_methods._stand_ins:
+    for name in ours.kernel_methods._own_names:
         assert parameters(getattr(ours, name)) == parameters(getattr(real.kernel_methods, name))
 
 
@@ -33,7 +33,7 @@ def test_persim():
         expected = real_persim.sliced_wasserstein(a, b, *rest)
         assert_allclose(persim.sliced_wasserstein(a, b, *rest), expected, rtol=1e-6)
         assert_allclose(persim.heat(a, b, *rest), real_persim.heat(a, b, *rest), rtol=1e-9)
-    wide = np.column_stack([a, np.arange(len(a))])
+    wide = np.column_stack([a, np.ones(len(a))])
     assert_allclose(persim.heat(wide, []), real_persim.heat(wide, []), rtol=1e-9)
 
 

@@ -1,4 +1,4 @@
-"""Fitted stand-ins that an earlier version pickled still transform."""
+"""Fitted replacements that an earlier version pickled still transform."""
 
 import pickle
 

@@ -99,7 +99,10 @@ def test_errors_of_batches_and_dimensions():
         paired([a, a], [a])
     with pytest.raises(ValueError, match=r"pdmatch.torch.paired\(xs, ys, dim=1\)"):
         paired([[a, a]], [[a, a]])
-    losses = paired([[a, a], [a, b]], [[a * 2, a], [a, a]], dim="all")
+    with pytest.warns(UserWarning, match=r"1 in xs\[1\].*clip"):
+        losses = paired([[a, a], [a, b]], [[a * 2, a], [a, a]], dim="all")
+    with pytest.warns(UserWarning, match="no input has dimension 3"):
+        pairwise([{0: a}, {1: a}], dim=3)
     losses[0].backward(retain_graph=True)
     with pytest.raises(ValueError, match=r"entry \[1\]"):
         losses.sum().backward()
@@ -135,13 +138,14 @@ def test_values_have_the_bits_of_the_numpy_functions(grad):
 
 @pytest.mark.parametrize("device", ["cpu", "cuda"])
 @pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16, torch.float32, torch.float64])
-def test_dtype_and_device_are_kept(dtype, device):
+def test_the_loss_has_the_device_and_at_least_float32(dtype, device):
     if device == "cuda" and not torch.cuda.is_available():
         pytest.skip("needs a GPU")
     a = torch.tensor([[0, 4], [1, 2]], dtype=dtype, device=device, requires_grad=True)
     distance = wasserstein(a, torch.tensor([[0, 5]], device=device))
     distance.backward()
-    assert (distance.dtype, distance.device, distance.shape) == (dtype, a.device, ())
+    assert distance.dtype == torch.promote_types(dtype, torch.float32)
+    assert (distance.device, distance.shape, a.grad.dtype) == (a.device, (), dtype)
     assert (distance.item(), a.grad.tolist()) == (1.5, [[0, -1], [-0.5, 0.5]])
 
 
@@ -160,7 +164,8 @@ def test_a_padded_batch():
 
 def test_an_infinite_entry_is_an_error_only_if_the_loss_uses_it():
     xs = tensors([[[0, 4]], [[0, 5]], [[0, inf]]])
-    matrix = pairwise(xs)
+    with pytest.warns(UserWarning, match="2 of 3 distances are inf"):
+        matrix = pairwise(xs)
     matrix[matrix.isfinite()].sum().backward(retain_graph=True)
     assert [x.grad.tolist() for x in xs] == [[[0, -2]], [[0, 2]], [[0, 0]]]
     with pytest.raises(ValueError, match=r"entry \[0, 2\]: the distance is infinite"):
@@ -198,11 +203,15 @@ def test_gradients_agree_with_gudhi(order, internal_p):
             assert_allclose(ours, expected, atol=1e-8)
 
 
-def test_the_gudhi_stand_in_keeps_the_limits_of_autodiff():
+def test_essential_points_and_limits_of_gudhis_autodiff():
     (a,) = tensors([[[0, inf], [0, 4]]])
-    with pytest.warns(UserWarning, match="essential points are left out"):
-        wasserstein_distance(a, np.array([[0, 5]]), enable_autodiff=True).backward()
+    autodiff = partial(wasserstein_distance, a, enable_autodiff=True)
+    autodiff(np.array([[0, 5]]), keep_essential_parts=False).backward()
     assert a.grad.tolist() == [[0, 0], [0, -1]]
+    loss = autodiff(pdmatch.Diagram([[0, 5], [3, inf]], [3, 1]))
+    assert (loss.item(), torch.autograd.grad(loss, a)[0].tolist()) == (9, [[-1, 0], [0, -1]])
+    with pytest.warns(UserWarning, match="clip"), pytest.raises(ValueError, match="infinite"):
+        autodiff([[0, 5]]).backward()
     assert wasserstein_distance([[0, 4]], [[0, 5]], enable_autodiff=True) == 1
     with pytest.raises(ValueError, match="matching and enable_autodiff"):
         wasserstein_distance(a, a, matching=True, enable_autodiff=True)
@@ -239,3 +248,41 @@ def test_the_heat_distance_has_values_but_no_gradient():
     with torch.no_grad():
         found = pairwise(tensors(xs), metric="heat", sigma=1)
     assert_same(found.numpy(), pdmatch.pairwise(xs, metric="heat", sigma=1))
+
+
+def test_half_precision_neither_rounds_nor_overflows_the_loss():
+    with torch.autocast("cpu"):
+        assert wasserstein(torch.tensor([[0, 4.0]]).bfloat16(), [[0, 1001]]).item() == 502.5
+    (long,) = tensors([[[0, 6e4]] * 3], torch.float16)
+    assert wasserstein(long, []).item() == pairwise([long, []])[0, 1].item() == 9e4
+    assert wasserstein_distance(long, [], enable_autodiff=True).item() == 9e4
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        wasserstein,
+        lambda a, b: paired([a], [b]).sum(),
+        lambda a, b: pairwise([a, b]).sum(),
+        partial(wasserstein_distance, enable_autodiff=True),
+    ],
+)
+@pytest.mark.parametrize("transform", ["vmap", "grad", "jacrev", "jacfwd"])
+def test_the_transforms_of_torch_func_are_refused_by_name(function, transform):
+    points = torch.tensor([[[0, 4.0]]] if transform == "vmap" else [[0, 4.0]])
+    with pytest.raises(RuntimeError, match=r"vmap.*torch\.func"):
+        getattr(torch.func, transform)(lambda a: function(a, [[0, 5]]))(points)
+
+
+@pytest.mark.parametrize(("order", "internal_p"), [(1, 2), (2, 2), (2, inf), (3, 2.5)])
+def test_second_derivatives_agree_with_gudhi(order, internal_p):
+    pytest.importorskip("eagerpy")
+    theirs = pytest.importorskip("gudhi.wasserstein").wasserstein_distance
+    results = []
+    for function in (wasserstein_distance, theirs):
+        a, b = tensors(scattered(0, 2, largest=20, smallest=5))
+        distance = function(a, b, False, order, internal_p, True, False)
+        (gradient,) = torch.autograd.grad(distance, a, create_graph=True)
+        results.append(torch.autograd.grad((gradient * a.detach()).sum(), b)[0])
+    assert results[1].abs().max() > 1e-3
+    assert_allclose(*results, atol=1e-8)

@@ -1,69 +1,76 @@
-"""torch-topological's cost: the maximum norm between points, and the p-norm to the diagonal.
+"""The matching for torch-topological's cost with a finite `p`.
 
-No ground norm gives that cost, so pdmatch's solvers do not apply, and SciPy finds the matching.
+That cost is the maximum norm between points, and the p-norm to the diagonal. No ground norm gives
+it, so pdmatch's solvers do not apply, and SciPy solves an assignment problem.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from pdmatch._diagram import as_diagram
+from pdmatch._diagram import Diagram
+from pdmatch._distance import match
 from pdmatch._extras import require
-from pdmatch.torch import wasserstein
 
-if TYPE_CHECKING:
-    import torch
-else:
-    torch = require("torch", "torch")
+#: A solution that costs less than this share of the one before has lost too many digits.
+_RESOLVED = 1e-4
 
 
-def matched_lengths(x: torch.Tensor, y: torch.Tensor, p: float, q: float) -> torch.Tensor:
-    """Differentiable float64 lengths on the CPU, whose q-norm is the distance."""
-    x, y = _checked(x, "X"), _checked(y, "Y")
-    in_x, in_y = x.isfinite().all(1), y.isfinite().all(1)
-    essential = wasserstein(x[~in_x], y[~in_y], order=q)
-    x, y = x[in_x], y[in_y]
-    from_x, from_y = _to_diagonal(x, p), _to_diagonal(y, p)
-    with torch.no_grad():
-        between = torch.maximum((x[:, :1] - y[:, 0]).abs(), (x[:, 1:] - y[:, 1]).abs())
-    found = _assign(between.numpy(), from_x.numpy(force=True), from_y.numpy(force=True), q)
-    rows, columns = map(torch.from_numpy, found)
-    is_x, is_y = rows < len(x), columns < len(y)
-    paired = (x[rows[is_x & is_y]] - y[columns[is_x & is_y]]).abs().amax(1)
-    alone = from_x[rows[is_x & ~is_y]], from_y[columns[is_y & ~is_x]]
-    return torch.cat([paired, *alone, essential[None]])
+def optimal_pairs(a: Diagram, b: Diagram, stretch: float, q: float) -> NDArray[np.int64]:
+    """The pairs of rows, as in a `Matching`, if an edge to the diagonal is `stretch` times as long.
+
+    The counts of essential points must agree.
+    """
+    finite_a, finite_b = (np.isfinite(x.points).all(axis=1) for x in (a, b))
+    parts = [
+        (finite_a, finite_b, _finite_pairs(a.points[finite_a], b.points[finite_b], stretch, q))
+    ]
+    if not (finite_a.all() and finite_b.all()):
+        essential = match(a.points[~finite_a], b.points[~finite_b], order=q)
+        parts.append((~finite_a, ~finite_b, essential.pairs))
+    return np.vstack(
+        [np.column_stack([_rows(x)[pairs[:, 0]], _rows(y)[pairs[:, 1]]]) for x, y, pairs in parts]
+    )
 
 
-def _checked(points: torch.Tensor, name: str) -> torch.Tensor:
-    points = torch.as_tensor(points).cpu().double()
-    as_diagram(points.numpy(force=True), name)
-    return points.reshape(-1, 2)
+def _rows(chosen: ArrayLike) -> NDArray[np.int64]:
+    """The chosen rows, and then the diagonal, which the index -1 picks."""
+    return np.append(np.flatnonzero(chosen), -1)
 
 
-def _to_diagonal(points: torch.Tensor, p: float) -> torch.Tensor:
-    half = points[:, 1] / 2 - points[:, 0] / 2
-    lengths: torch.Tensor = torch.linalg.vector_norm(torch.stack([half, half], 1), p, dim=1)
-    return lengths
-
-
-def _assign(
-    between: NDArray[np.float64], from_x: NDArray[np.float64], from_y: NDArray[np.float64], q: float
-) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """An optimal assignment. Rows after those of x, and columns after y's, are the diagonal."""
+def _finite_pairs(
+    x: NDArray[np.float64], y: NDArray[np.float64], stretch: float, q: float
+) -> NDArray[np.int64]:
+    """An edge matters only by what it saves over the diagonal, so an n by m table suffices."""
     solve = require("scipy.optimize", "torch").linear_sum_assignment
-    n, m = between.shape
-    lengths = np.full((n + m, m + n), np.inf)
-    lengths[:n, :m], lengths[n:, m:] = between, 0
-    np.fill_diagonal(lengths[:n, m:], from_x)
-    np.fill_diagonal(lengths[n:, :m], from_y)
-    # Powers are taken relative to a matching's longest edge, so that they neither overflow nor
-    # all vanish. If those of the next matching do vanish, it is solved again at its own scale.
-    longest = max(from_x.max(initial=0), from_y.max(initial=0)) or 1.0
+    between = require("scipy.spatial.distance", "torch").cdist(x, y, "chebyshev")
+    from_x, from_y = (stretch * np.abs(z[:, 1] / 2 - z[:, 0] / 2) for z in (x, y))
+    rows = columns = np.empty(0, np.int64)
+    distance = _norm(np.concatenate([from_x, from_y]), q)
     while True:
+        alone_x, alone_y = np.delete(np.arange(len(x)), rows), np.delete(np.arange(len(y)), columns)
+        if rows.size:
+            lengths = np.concatenate([between[rows, columns], from_x[alone_x], from_y[alone_y]])
+            before, distance = distance, _norm(lengths, q)
+            if distance == 0 or (distance / before) ** q > _RESOLVED:
+                break
+        # Relative to the best matching so far, a cost of 2 rules an edge out as well as any larger
+        # one. The cap keeps a long bar from cancelling the small costs in the subtraction.
         with np.errstate(over="ignore", under="ignore"):
-            costs = (lengths / longest) ** q
-        rows, columns = solve(costs)
-        longest = lengths[rows, columns].max(initial=0)
-        if longest == 0 or costs[rows, columns].max() > np.finfo(float).tiny ** 0.5:
-            return rows, columns
+            table, to_x, to_y = (
+                np.minimum((z / (distance or 1.0)) ** q, 2) for z in (between, from_x, from_y)
+            )
+        table -= to_x[:, None]
+        table -= to_y
+        found = solve(np.minimum(table, 0, out=table))
+        saves = table[found] < 0
+        if not saves.any():
+            break
+        rows, columns = found[0][saves], found[1][saves]
+    first = np.concatenate([rows, alone_x, np.full(len(alone_y), -1)])
+    return np.column_stack([first, np.concatenate([columns, np.full(len(alone_x), -1), alone_y])])
+
+
+def _norm(lengths: NDArray[np.float64], q: float) -> float:
+    longest = lengths.max(initial=0)
+    with np.errstate(under="ignore"):
+        return float(longest and longest * ((lengths / longest) ** q).sum() ** (1 / q))

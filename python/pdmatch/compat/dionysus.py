@@ -1,7 +1,9 @@
-"""Stand-ins for the two distances of Dionysus 2. Like those, they approximate by default."""
+"""Drop-in replacements for the distances of Dionysus 2, which approximate by default."""
+
+import math
 
 from pdmatch._diagram import DiagramLike, as_diagram
-from pdmatch._distance import bottleneck, wasserstein
+from pdmatch._distance import bottleneck, match, wasserstein
 from pdmatch.compat._conventions import hera_norm
 from pdmatch.compat._original import forward
 
@@ -9,13 +11,25 @@ __all__ = ["bottleneck_distance", "wasserstein_distance"]
 __getattr__ = forward(globals(), "dionysus")
 
 
-def bottleneck_distance(dgm1: DiagramLike, dgm2: DiagramLike, delta: float = 0.01) -> float:
+def bottleneck_distance(
+    dgm1: DiagramLike, dgm2: DiagramLike, delta: float = 0.01, compute_longest_edge: bool = False
+) -> float | tuple[float, tuple[int, int]]:
     """Return a value in [d, (1 + delta) d], for the bottleneck distance d under the maximum norm.
 
-    >>> bottleneck_distance([(0, 4), (1, 2)], [(0, 5)], delta=0)
-    1.0
+    With `compute_longest_edge=True`, also return the rows at the ends of a longest edge, where -1
+    is the diagonal. If the distance is 0 or `inf`, both are -1.
+
+    >>> bottleneck_distance([(0, 4), (1, 2)], [(0, 5)], delta=0, compute_longest_edge=True)
+    (1.0, (0, 0))
     """
-    return bottleneck(as_diagram(dgm1, "dgm1"), as_diagram(dgm2, "dgm2"), delta=delta)
+    a, b = as_diagram(dgm1, "dgm1"), as_diagram(dgm2, "dgm2")
+    if not compute_longest_edge:
+        return bottleneck(a, b, delta=delta)
+    found = match(a, b, metric="bottleneck", delta=delta)
+    if not 0 < found.distance < math.inf:
+        return found.distance, (-1, -1)
+    first, second = found.pairs[found.lengths.argmax()].tolist()
+    return found.distance, (first, second)
 
 
 def wasserstein_distance(

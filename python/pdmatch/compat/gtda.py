@@ -1,4 +1,4 @@
-"""The stand-in for giotto-tda's `PairwiseDistance`. Needs the extra `sklearn`."""
+"""The drop-in replacement for giotto-tda's `PairwiseDistance`. Needs the extra `sklearn`."""
 
 import math
 from typing import Any
@@ -10,7 +10,6 @@ from pdmatch._collection.matrix import pairwise
 from pdmatch._extras import require
 from pdmatch._options import real
 from pdmatch._transformer import Transformer
-from pdmatch._warn import warn
 from pdmatch.compat._conventions import joblib_threads
 from pdmatch.compat._original import forward, import_original
 
@@ -38,7 +37,7 @@ class PairwiseDistance(Transformer):
         n_jobs: The number of threads. `None` is one, and -1 every core.
 
     Attributes:
-        homology_dimensions_: The dimensions of the first fitted diagram, in rising order.
+        homology_dimensions_: The dimensions of the fitted diagrams, in rising order.
         effective_metric_params_: A copy of `metric_params`.
 
     >>> batch = [[[0, 10, 0], [0, 10, 1]], [[0, 13, 0], [0, 14, 1]]]
@@ -69,7 +68,8 @@ class PairwiseDistance(Transformer):
             # The kind of error is giotto-tda's.
             raise KeyError(f"metric_params has {unknown}, but {self.metric} takes {list(known)}")
         self._X, self.effective_metric_params_ = _as_batch(X), given
-        dimensions = np.unique(self._X[0, :, 2]).tolist()
+        # giotto-tda looks at the first diagram only, and leaves out the dimensions that it lacks.
+        dimensions = np.unique(self._X[..., 2]).tolist()
         self.homology_dimensions_ = tuple(d if d == math.inf else int(d) for d in dimensions)
         return self
 
@@ -82,11 +82,11 @@ class PairwiseDistance(Transformer):
             theirs: NDArray[np.float64] = original.transform(X, y)
             return theirs
         batch, params = _as_batch(X), {**_DEFAULTS[self.metric], **self.effective_metric_params_}
-        present = np.union1d(batch[..., 2], self._X[..., 2])
-        if (unused := np.setdiff1d(present, self.homology_dimensions_)).size:
-            warn(
-                f"the dimensions {unused.tolist()} are left out, as in giotto-tda, because the "
-                "first fitted diagram lacks them"
+        present = np.union1d(*(x[x[..., 0] != x[..., 1], 2] for x in (batch, self._X)))
+        if (unknown := np.setdiff1d(present, self.homology_dimensions_)).size:
+            raise ValueError(
+                f"there are points in the dimensions {unknown.tolist()}, but the fitted ones are "
+                f"{list(self.homology_dimensions_)}; fit on diagrams that have every dimension"
             )
         fitted_again = np.array_equal(batch, self._X)
         matrices = [

@@ -1,4 +1,4 @@
-"""Stand-ins for the two functions of `gudhi.hera`. Like those, they approximate by default."""
+"""Drop-in replacements for the functions of `gudhi.hera`, which approximate by default."""
 
 import math
 

@@ -1,9 +1,11 @@
-"""Stand-ins for persim's distances.
+"""Drop-in replacements for persim's distances.
 
 For a matching, persim drops the points with an infinite death, numbers the remaining ones afresh,
 and puts the point (0, 0) in a diagram that is left empty. Its matchings refer to those rows, and so
-do ours.
+do ours. Columns after the second are passed over if they are constant, and refused otherwise.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +15,7 @@ from pdmatch._diagram import Diagram, as_diagram
 from pdmatch._matching import Matching
 from pdmatch._options import whole
 from pdmatch._warn import warn
-from pdmatch.compat._conventions import edge_order
+from pdmatch.compat._conventions import edge_order, starts_with_dimension
 from pdmatch.compat._original import forward
 
 __all__ = ["bottleneck", "heat", "sliced_wasserstein", "wasserstein"]
@@ -25,16 +27,15 @@ def bottleneck(
 ) -> np.float64 | tuple[np.float64, NDArray[np.float64]]:
     """Return the exact bottleneck distance under the maximum norm, as `persim.bottleneck`.
 
-    Points whose death is not finite are dropped with a warning, and columns after the second are
-    ignored. With `matching=True`, also return a (k, 3) array with a row for each edge: its end
-    among the kept points of `dgm1`, its end among those of `dgm2` (-1 is the diagonal), and
-    its length.
+    As there, points with an infinite death are dropped with a warning. With `matching=True`, also
+    return a (k, 3) array with a row for each edge: its end among the kept points of `dgm1`, its end
+    among those of `dgm2` (-1 is the diagonal), and its length.
 
     >>> distance, edges = bottleneck([[0, 4], [1, 2]], [[0, 5]], matching=True)
     >>> distance.item(), edges.tolist()
     (1.0, [[0.0, 0.0, 1.0], [1.0, -1.0, 0.5]])
     """
-    a, b = _finite_bars(dgm1, "dgm1")[:, :2], _finite_bars(dgm2, "dgm2")[:, :2]
+    a, b = _finite_bars(dgm1, dgm2)
     if matching:
         return _with_edges(_distance.match(a, b, metric="bottleneck"))
     return np.float64(_distance.bottleneck(a, b))
@@ -45,21 +46,12 @@ def wasserstein(
 ) -> np.float64 | tuple[np.float64, NDArray[np.float64]]:
     """Return the Wasserstein distance of order 1 under the Euclidean norm, as in persim.
 
-    Points whose death is not finite are dropped with a warning. `matching` is as in
-    `bottleneck`. persim counts columns after the second as further coordinates; here they
-    are accepted only if they are constant, and so add nothing.
+    Infinite deaths and `matching` are as in `bottleneck`.
 
     >>> wasserstein([[0, 10]], [[3, 14]]).item()
     5.0
     """
-    a, b = _finite_bars(dgm1, "dgm1"), _finite_bars(dgm2, "dgm2")
-    further = {tuple(row) for bars in (a, b) if bars.shape[1] > 2 for row in bars[:, 2:].tolist()}
-    if len(further) > 1:
-        raise ValueError(
-            "the columns after the second vary, and pdmatch measures in the plane only: pass "
-            "dgm[:, :2], or split by dimension with pdmatch.by_dimension"
-        )
-    a, b = a[:, :2], b[:, :2]
+    a, b = _finite_bars(dgm1, dgm2)
     if matching:
         return _with_edges(_distance.match(a, b, internal_p=2))
     return np.float64(_distance.wasserstein(a, b, internal_p=2))
@@ -78,35 +70,61 @@ def sliced_wasserstein(PD1: ArrayLike, PD2: ArrayLike, M: int = 50) -> np.float6
 
 
 def heat(dgm1: ArrayLike, dgm2: ArrayLike, sigma: float = 0.4) -> np.float64:
-    """Return the heat distance, as `persim.heat`. Columns after the second are ignored.
+    """Return the heat distance, as `persim.heat`.
 
     In persim a point below the diagonal cancels its mirror image. Here the two sides are apart.
 
     >>> print(heat([[0, 1]], []).round(3))
     0.215
     """
-    a, b = _two_columns(dgm1, "dgm1"), _two_columns(dgm2, "dgm2")
+    a, b = _read(dgm1, dgm2)
     return np.float64(_distance.heat(a, b, sigma=sigma))
 
 
-def _two_columns(dgm: ArrayLike, name: str) -> Diagram:
-    is_wide = not isinstance(dgm, Diagram) and np.ndim(dgm) == 2 and np.shape(dgm)[1] > 2
-    return as_diagram(np.asarray(dgm)[:, :2] if is_wide else dgm, name)
+def _read(dgm1: Any, dgm2: Any) -> tuple[Diagram, Diagram]:
+    """persim takes the first two columns of a wider array, which is right only for some layouts."""
+    given, further = {"dgm1": dgm1, "dgm2": dgm2}, set()
+    for name, dgm in given.items():
+        if (rows := _plain_array(dgm)) is None:
+            continue
+        if rows.size == 0:
+            given[name] = []
+        elif rows.ndim == 2 and rows.shape[1] > 2:
+            further |= set(map(tuple, rows[:, 2:].tolist()))
+            if len(further) > 1 or starts_with_dimension(rows):
+                raise ValueError(
+                    f"{name} has {rows.shape[1]} columns, and the first two may not be one "
+                    f"diagram's births and deaths. If they are, pass {name}[:, :2]; if a column "
+                    "holds the dimension, choose one with pdmatch.by_dimension"
+                )
+            given[name] = rows[:, :2]
+    return as_diagram(given["dgm1"], "dgm1"), as_diagram(given["dgm2"], "dgm2")
 
 
-def _finite_bars(dgm: ArrayLike, name: str) -> NDArray[np.float64]:
-    if isinstance(dgm, Diagram):
-        dgm = np.repeat(dgm.points, dgm.masses, axis=0)
-    bars = np.asarray(dgm, dtype=np.float64)
-    if bars.size == 0:
-        return np.zeros((1, 2))
-    if bars.ndim != 2 or bars.shape[1] < 2:
-        raise ValueError(f"{name} must have shape (n, 2) or more columns, not {bars.shape}")
-    finite = np.isfinite(bars[:, 1])
-    if not finite.all():
-        # Scripts filter persim's warning by its first words, so ours starts with the same.
-        warn(f"{name} has points with non-finite death times; they are left out")
-    return bars[finite] if finite.any() else np.zeros((1, 2))
+def _plain_array(dgm: Any) -> NDArray[np.float64] | None:
+    """`None` for a table with names, or for anything else that `as_diagram` must judge."""
+    if not isinstance(dgm, np.ndarray | list | tuple) or getattr(dgm, "dtype", np.dtype(int)).names:
+        return None
+    try:
+        return np.asarray(dgm, dtype=np.float64)
+    except (TypeError, ValueError):
+        return None
+
+
+def _finite_bars(dgm1: ArrayLike, dgm2: ArrayLike) -> list[NDArray[np.float64]]:
+    sides = []
+    for name, diagram in zip(("dgm1", "dgm2"), _read(dgm1, dgm2), strict=True):
+        bars = np.repeat(diagram.points, diagram.masses, axis=0)
+        finite = np.isfinite(bars[:, 1])
+        if not finite.all():
+            # Scripts filter persim's warning by its first words, so ours starts with the same.
+            warn(
+                f"{name} has points with non-finite death times; persim's distances are those of "
+                "the finite points, so to count these, end them first with pdmatch.simplify(xs, "
+                "clip=(None, high))"
+            )
+        sides.append(bars[finite] if finite.any() else np.zeros((1, 2)))
+    return sides
 
 
 def _with_edges(found: Matching) -> tuple[np.float64, NDArray[np.float64]]:

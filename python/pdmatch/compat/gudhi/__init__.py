@@ -1,4 +1,4 @@
-"""Stand-ins for GUDHI's distances, in submodules with the names of GUDHI's."""
+"""Drop-in replacements for GUDHI's distances, in submodules with the names of GUDHI's."""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi import hera as hera

@@ -1,4 +1,4 @@
-"""Stand-ins for the distances and kernels of `gudhi.representations`. Needs the extra `sklearn`."""
+"""Drop-in replacements for `gudhi.representations`. Needs the extra `sklearn`."""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.representations.kernel_methods import (

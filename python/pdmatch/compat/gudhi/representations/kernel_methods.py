@@ -1,4 +1,4 @@
-"""Stand-ins for the sliced and the scale-space kernel of `gudhi.representations.kernel_methods`."""
+"""Drop-in replacements for GUDHI's sliced Wasserstein and scale-space kernels."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Stand-ins for `gudhi.representations.metrics`: matrices of distances, and transformers."""
+"""Drop-in replacements for the matrices and transformers of `gudhi.representations.metrics`."""
 
 import math
 import warnings
@@ -9,20 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pdmatch._collection.matrix import pairwise
+from pdmatch._collection.matrix import solve_matrix
 from pdmatch._core import MAX_DIRECTIONS
 from pdmatch._diagram import Diagram
 from pdmatch._distance import sliced_wasserstein
-from pdmatch._options import whole
+from pdmatch._essential import warn_of_infinite
+from pdmatch._options import options, threads, whole
 from pdmatch._transformer import Transformer
 from pdmatch.compat import hera
 from pdmatch.compat._conventions import hera_diagram, hera_norm, joblib_threads
 from pdmatch.compat._original import forward, import_original
-from pdmatch.compat.gudhi._bottleneck import (
-    above_diagonal,
-    bottleneck_distance,
-    check_additive_error,
-)
+from pdmatch.compat.gudhi._bottleneck import bottleneck_distance, check_additive_error
 from pdmatch.compat.gudhi.wasserstein._distance import (
     explain_infinity,
     pot_diagram,
@@ -75,7 +72,7 @@ def _sliced_options(num_directions: int) -> dict[str, Any]:
 
 #: How each metric takes a diagram, and turns its keywords into the options of `pairwise`.
 _METRICS: dict[str, tuple[Callable[[Any, str], Diagram], Callable[..., dict[str, Any]]]] = {
-    "bottleneck": (above_diagonal, _bottleneck_options),
+    "bottleneck": (hera_diagram, _bottleneck_options),
     "wasserstein": (hera_diagram, _hera_options),
     "hera_wasserstein": (hera_diagram, _hera_options),
     "pot_wasserstein": (pot_diagram, _pot_options),
@@ -115,13 +112,17 @@ def pairwise_persistence_diagram_distances(
         signature(translate).bind(**kwargs)
     except TypeError as error:
         raise TypeError(f"metric={metric!r}: {error}") from None
-    options = translate(**kwargs)
+    chosen = translate(**kwargs)
     xs = [take(points, f"X[{index}]") for index, points in enumerate(X)]
     ys = None if Y is None or Y is X else [take(y, f"Y[{index}]") for index, y in enumerate(Y)]
-    matrix = pairwise(xs, ys, n_jobs=joblib_threads(n_jobs), progress=False, **options)
-    if metric == "pot_wasserstein" and np.isinf(matrix).any():
+    checked, rows = options(**{"metric": "wasserstein", **chosen}), [x._prepared for x in xs]
+    columns = None if ys is None else [y._prepared for y in ys]
+    matrix = solve_matrix(rows, columns, 1, checked, threads(joblib_threads(n_jobs)))
+    if metric != "pot_wasserstein":
+        warn_of_infinite(matrix, rows, columns, (), checked, ("X", "Y"))
+    elif np.isinf(matrix).any():
         row, column = np.unravel_index(matrix.argmax(), matrix.shape)
-        explain_infinity(xs[row], (ys or xs)[column], options["essential"])
+        explain_infinity(xs[row], (ys or xs)[column], checked.essential)
     return matrix
 
 

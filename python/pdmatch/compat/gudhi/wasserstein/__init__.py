@@ -1,4 +1,4 @@
-"""Stand-ins for `gudhi.wasserstein`."""
+"""Drop-in replacements for `gudhi.wasserstein`."""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.wasserstein import barycenter as barycenter

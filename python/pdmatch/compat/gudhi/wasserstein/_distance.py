@@ -1,4 +1,4 @@
-"""The stand-in for `gudhi.wasserstein.wasserstein_distance`."""
+"""The drop-in replacement for `gudhi.wasserstein.wasserstein_distance`."""
 
 import math
 import sys
@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch._diagram import Diagram, DiagramLike, as_diagram
-from pdmatch._distance import bottleneck, match, wasserstein
+from pdmatch._distance import match, wasserstein
+from pdmatch._essential import unequal_counts
 from pdmatch._options import Essential
 from pdmatch._warn import warn
 from pdmatch.compat._conventions import edge_order
@@ -33,19 +34,20 @@ def wasserstein_distance(
     given, the distance is `inf` and the matching is `None`. `keep_essential_parts=False`
     leaves those points out.
 
-    With `enable_autodiff=True`, PyTorch tensors give a tensor that supports `backward()`. As
-    in GUDHI, this excludes `matching=True` and leaves the essential points out, with a warning
-    unless `keep_essential_parts=False`. `pdmatch.torch.wasserstein` can keep them.
+    With `enable_autodiff=True`, PyTorch tensors give a tensor that supports `backward()`, also with
+    `create_graph=True`. As in GUDHI, this excludes `matching=True`. Unlike there, it does not
+    override `keep_essential_parts`.
 
     >>> distance, pairs = wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], matching=True)
     >>> distance.item(), pairs.tolist()
     (1.5, [[0, 0], [1, -1]])
     """
+    essential: Essential = "match" if keep_essential_parts else "ignore"
     if enable_autodiff:
         if matching:
             raise ValueError("matching and enable_autodiff cannot be combined; make two calls")
-        return _differentiable(X, Y, order, internal_p, keep_essential_parts)
-    essential: Essential = "match" if keep_essential_parts else "ignore"
+        if _has_tensor(X, Y):
+            return _differentiable(X, Y, order, internal_p, essential)
     a, b = pot_diagram(X, "X"), pot_diagram(Y, "Y")
     if not matching:
         distance = wasserstein(a, b, order=order, internal_p=internal_p, essential=essential)
@@ -58,34 +60,31 @@ def wasserstein_distance(
     return np.float64(found.distance), found.pairs[edge_order(found.pairs)]
 
 
-def _differentiable(
-    X: Any, Y: Any, order: float, internal_p: float, keep_essential_parts: bool
-) -> "np.float64 | Tensor":
+def _has_tensor(X: Any, Y: Any) -> bool:
     # Whoever holds a tensor has imported PyTorch already.
     tensor = getattr(sys.modules.get("torch"), "Tensor", ())
-    # GUDHI takes whatever has no rows for the empty diagram.
-    X, Y = (x.reshape(0, 2) if getattr(x, "shape", ())[:1] == (0,) else x for x in (X, Y))
-    essential = False
     for name, value in (("X", X), ("Y", Y)):
-        if isinstance(value, tensor):
-            essential |= bool(value.isinf().any())
-        elif isinstance(value, np.ndarray | list | tuple | Diagram):
-            essential |= bool(np.isinf(as_diagram(value, name).points).any())
-        else:
+        if not isinstance(value, (tensor, np.ndarray, list, tuple, Diagram)):
             raise TypeError(
                 f"enable_autodiff=True takes PyTorch tensors, but {name} is a "
                 f"{type(value).__name__}; for other frameworks use pdmatch.match(X, Y).gradient()"
             )
-    if essential and keep_essential_parts:
-        warn(
-            "enable_autodiff=True and keep_essential_parts=True conflict, so the essential points "
-            "are left out as in GUDHI; pdmatch.torch.wasserstein counts them"
-        )
-    if not (isinstance(X, tensor) or isinstance(Y, tensor)):
-        return np.float64(wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore"))
-    from pdmatch import torch
+    return isinstance(X, tensor) or isinstance(Y, tensor)
 
-    return torch.wasserstein(X, Y, order=order, internal_p=internal_p, essential="ignore")
+
+def _differentiable(
+    X: Any, Y: Any, order: float, internal_p: float, essential: Essential
+) -> "Tensor":
+    from pdmatch.compat._loss import Points, as_loss, distance_of
+
+    # GUDHI takes whatever has no rows for the empty diagram.
+    X, Y = (x.reshape(0, 2) if getattr(x, "shape", ())[:1] == (0,) else x for x in (X, Y))
+    a, b = Points.read(X, "X"), Points.read(Y, "Y")
+    options: dict[str, Any] = {"order": order, "internal_p": internal_p, "essential": essential}
+    found = match(a.diagram, b.diagram, n_jobs=1, progress=False, **options)
+    if math.isinf(found.distance):
+        explain_infinity(a.diagram, b.diagram, essential)
+    return as_loss(distance_of(found, a, b), [a, b])
 
 
 def pot_diagram(points: DiagramLike, name: str) -> Diagram:
@@ -97,14 +96,13 @@ def pot_diagram(points: DiagramLike, name: str) -> Diagram:
 
 def explain_infinity(a: Diagram, b: Diagram, essential: Essential) -> bool:
     """Warn of an infinite distance, with its cause. Return whether that is an overflow."""
-    # With every finite coordinate at 0, only unequal counts of essential points cost anything.
-    classes = (Diagram(np.where(np.isinf(x.points), x.points, 0), x.masses) for x in (a, b))
-    if bottleneck(*classes, essential=essential) == 0:
+    if essential == "ignore" or not unequal_counts(("X", "Y"), a, b):
         warn("the distance overflows a float, so it is given as inf; scale the diagrams down")
         return True
     # Scripts filter GUDHI's warning by its first words, so ours starts with the same.
     warn(
         "Cardinality of essential parts differs, so the distance is inf and no matching is "
-        "returned; keep_essential_parts=False compares the finite points"
+        "returned; end the infinite bars at a finite value with pdmatch.simplify(xs, clip=(None, "
+        "high)), or leave them out with keep_essential_parts=False"
     )
     return False

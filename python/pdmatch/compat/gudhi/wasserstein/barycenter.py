@@ -1,4 +1,4 @@
-"""The stand-in for `gudhi.wasserstein.barycenter`."""
+"""The drop-in replacement for `gudhi.wasserstein.barycenter`."""
 
 import sys
 from collections.abc import Sequence
