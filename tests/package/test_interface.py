@@ -1,15 +1,27 @@
-"""The public names, signatures and flags. A line may join the stored list, but none may change."""
+"""The names, signatures and flags that the manual shows. Users rely on these, and on no others.
+
+A line may join the stored list. To change one is to break programs, and needs an upgrade step in
+the changelog.
+"""
 
 import argparse
 import importlib
 import inspect
+import re
 
 import pytest
-from helpers.paths import DATA
+from helpers.paths import DATA, ROOT
 
 from pdmatch._cli.parser import build_parser
 
 PINNED = (DATA / "interface.txt").read_text().splitlines()
+MANUAL = "\n".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+#: The words and flags in the manual's code.
+SHOWN = {
+    word
+    for code in re.findall(r"```.*?```|`[^`]+`", MANUAL, re.S)
+    for word in re.findall(r"-[-\w]+|\w+", code)
+}
 MODULES = {
     "pdmatch": None,
     "pdmatch.compat.dionysus": None,
@@ -35,24 +47,25 @@ def signature(function):
 
 def describe(name):
     module = importlib.import_module(name)
-    # A stand-in's `__all__` has the original's names as well.
-    for public in vars(module).get("_stand_ins") or module.__all__:
+    # A drop-in module's `__all__` has the original's names as well.
+    for public in vars(module).get("_own_names") or module.__all__:
         value, path = getattr(module, public), f"{name}:{public}"
+        assert public in SHOWN, f"the manual does not show {path}"
         built_by_users = callable(value) and public != "Matching"
         yield path + (signature(value) if built_by_users else "")
         if inspect.isclass(value):
             members = {**dict.fromkeys(inspect.get_annotations(value)), **vars(value)}
             for member, kind in members.items():
-                # scikit-learn adds its own set_*_request methods.
-                if not member.startswith(("_", "set_")):
-                    yield f"{path}.{member}" + (signature(kind) if callable(kind) else "")
+                if member in SHOWN and not member.startswith("_"):
+                    is_method = inspect.isfunction(kind)
+                    yield f"{path}.{member}" + (signature(kind) if is_method else "")
 
 
 def flags():
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in commands.choices.items():
         for action in command._actions:
-            yield f"command:{name} {'/'.join(action.option_strings) or action.dest}"
+            yield from (f"command:{name} {flag}" for flag in action.option_strings if flag in SHOWN)
 
 
 def pinned(prefix):
