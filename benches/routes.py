@@ -30,11 +30,6 @@ def equal_births(rng: Rng, n: int) -> Pair:
     return tuple(rng.random((2, n, 1)) * [0, 1])
 
 
-def jittered(rng: Rng, n: int) -> Pair:
-    points = workloads.normal(rng, n)
-    return points, rng.normal(points, 1e-4)
-
-
 def with_masses(rng: Rng, n: int) -> Pair:
     return tuple(pdmatch.Diagram(points, rng.integers(50, 151, n)) for points in normal(rng, n))
 
@@ -49,7 +44,6 @@ WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float
     "Line": ("equal births", equal_births, 10_000, {}),
     "Hungarian": ("`logistic`", near_ties.logistic, 50, {}),
     "Table": ("`normal`, order 2", normal, 200, {"order": 2}),
-    "NearCopy": ("`normal` and its copy with noise of 1e-4", jittered, 10_000, {}),
     "Tree": ("`normal`, order 2", normal, 50_000, {"order": 2}),
     "Paths": ("`normal` with masses", with_masses, 15, {}),
     "Slices": (
@@ -68,7 +62,7 @@ def timed(route: str | None, pairs: list[Pair], options: dict[str, float]) -> Ru
     def solve(pair: Pair) -> str | None:
         _core.force_route(route)
         pdmatch.wasserstein(*pair, **options)
-        return _core.last_route()
+        return next((name for name, _, _ in reversed(_core.take_trace())), None)
 
     return median([partial(solve, pair) for pair in pairs], LIMIT, warm_up=partial(solve, TINY))
 

@@ -1,5 +1,4 @@
-//! For benchmarks and tests, and no part of the interface: the tree's queries on their own, the
-//! switch between routes, and the check of every solve.
+//! For benchmarks and tests, and no part of the interface: the tree's queries on their own.
 
 use crate::diagram::Diagram;
 use crate::error::Result;
@@ -7,7 +6,6 @@ use crate::geometry::kdtree::{BestPerLane, Collector, KdTree, Marks, TreeWithDua
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::runtime::Context;
-pub use crate::wasserstein::{Route, check_every_solve};
 
 /// What each point of one diagram asks of the other's tree.
 #[derive(Clone, Copy, Debug)]

@@ -4,9 +4,9 @@ pub(crate) mod align;
 pub(crate) mod essential;
 pub(crate) mod limits;
 pub(crate) mod plan;
+pub(crate) mod shared_mass;
 pub(crate) mod simplify;
 pub(crate) mod sites;
-pub(crate) mod unshared;
 
 use crate::diagram::essential::Class;
 use crate::diagram::limits::{MAX_MASS, MAX_POINTS, check_rows};

@@ -70,6 +70,13 @@ impl Plan {
     pub fn new(edges: Vec<Edge>, quality: f64) -> Self {
         Self { edges, quality, duals: None }
     }
+
+    /// The same plan with the two diagrams swapped.
+    pub fn reversed(mut self) -> Self {
+        self.edges.iter_mut().for_each(|edge| edge.ends.reverse());
+        self.duals.iter_mut().for_each(|duals| duals.side = 1 - duals.side);
+        self
+    }
 }
 
 /// The dual variables of one diagram's points. They are listed by point and not by site, so they

@@ -55,7 +55,8 @@ impl Sites {
     /// The k-d tree, built on first use. There is no lock, so nobody can wait for a thread that was
     /// interrupted, or that a `fork` left behind.
     pub fn tree(&self, context: &Context) -> Result<&KdTree> {
-        self.tree.get_or_try_init(|| KdTree::new(&self.points, context).map(Box::new))
+        let build = || KdTree::new(&self.points, context).map(Box::new);
+        self.tree.get_or_try_init(|| context.off_the_clock(build))
     }
 
     /// A total order, smaller diagrams first. Solving each pair in this order makes the result

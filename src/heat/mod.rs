@@ -15,7 +15,7 @@ pub(crate) use samples::Samples;
 use samples::{Squares, compare_by_page};
 
 use crate::diagram::Diagram;
-use crate::diagram::unshared::unshared;
+use crate::diagram::shared_mass::unshared;
 use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
 use crate::numeric::float::two_to;

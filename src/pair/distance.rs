@@ -1,16 +1,16 @@
 //! The one way in to the solvers: essential points, the order of the pair, and the total.
 
-use crate::diagram::plan::{Edge, Plan, all_left, highest_left};
-use crate::diagram::sites::Sites;
+use super::plan::{find_plan, total_length};
+use crate::diagram::plan::{Edge, Plan};
 use crate::diagram::{Diagram, essential_lengths};
 use crate::error::Result;
-use crate::geometry::metric::{MAGNIFY, Metric, Point, TINY};
+use crate::geometry::metric::Metric;
 use crate::numeric::float::two_to;
 use crate::numeric::sum::combine;
 use crate::options::Options;
 use crate::runtime::Context;
 use crate::runtime::memory::SOLVER_BYTES;
-use crate::wasserstein::{Difference, KeptWeights, Route, Warm, check};
+use crate::wasserstein::{KeptWeights, Warm};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
 /// The order in `options` is not used.
@@ -81,35 +81,11 @@ pub(crate) fn solve(
     let swapped = a.finite.compare(&b.finite).is_gt();
     let sites = if swapped { [&b.finite, &a.finite] } else { [&a.finite, &b.finite] };
     let warm = kept.map(|kept| Warm { kept, side: usize::from(!swapped) });
-    let Some(plan) = plan(sites, ground, options, limit, warm, context)? else { return Ok(None) };
-    if check::is_on()
-        && options.order < f64::INFINITY
-        && let Err(fault) = check::check(sites, ground, options.order, &plan)
-    {
-        panic!("a plan fails the check: {fault}");
-    }
-    let Plan { mut edges, quality, .. } = plan;
-
-    let points = sites[0].len() + sites[1].len();
-    context.tick(points)?;
-    let total = |zoom: f64| {
-        let ground = ground.zoomed(zoom);
-        let leg = |edge: Edge| (edge.cost(sites, ground), edge.mass);
-        let mut lengths = Vec::with_capacity(essential.len() + points);
-        lengths.extend(essential.iter().map(|&(length, mass)| (length * zoom, mass)));
-        edges.iter().for_each(|&edge| lengths.push(leg(edge)));
-        if options.order == f64::INFINITY {
-            lengths.extend(highest_left(sites, &edges).map(leg));
-        } else {
-            all_left(sites, &edges).for_each(|edge| lengths.push(leg(edge)));
-        }
-        context.tick(points).map(|()| combine(&lengths, options.order) / zoom)
+    let Some(plan) = find_plan(sites, ground, options, limit, warm, context)? else {
+        return Ok(None);
     };
-    let mut distance = total(1.0)?;
-    // A bottleneck distance stays the rounded length of its longest edge.
-    if distance < TINY && options.order < f64::INFINITY {
-        distance = total(MAGNIFY)?;
-    }
+    let Plan { mut edges, quality, .. } = plan;
+    let distance = total_length(sites, &edges, &essential, ground, options.order, context)?;
     if distance == f64::INFINITY
         && options.delta > 0.0
         && combine(&essential, options.order).is_finite()
@@ -117,7 +93,6 @@ pub(crate) fn solve(
         // The optimum may fit in a float where this approximation does not.
         return solve([a, b], essential, &options.delta(0.0), limit, None, context);
     }
-    context.tick(points)?;
     // A sum of rounded lengths is a few units in the last place from the true one.
     let exact = quality == 1.0 && options.order == f64::INFINITY;
     let lower_bound = distance * if exact { 1.0 } else { quality * (1.0 - two_to(-49)) };
@@ -125,59 +100,4 @@ pub(crate) fn solve(
         edges.iter_mut().for_each(|edge| edge.ends.reverse());
     }
     Ok(Some(Solved { distance, lower_bound, edges }))
-}
-
-fn on_a_line(
-    sites: [&Sites; 2],
-    ground: Metric,
-    options: &Options,
-    context: &Context,
-) -> Result<Option<Plan>> {
-    if Route::forced().is_some_and(|route| route != Route::Line) {
-        return Ok(None);
-    }
-    let plan = match options.order {
-        f64::INFINITY => crate::line::bottleneck_plan(sites, ground, context),
-        _ => crate::wasserstein::solve_on_a_line(sites, ground, options, context),
-    };
-    Ok(plan?.inspect(|_| Route::Line.record()))
-}
-
-fn plan(
-    sites: [&Sites; 2],
-    ground: Metric,
-    options: &Options,
-    limit: f64,
-    warm: Option<Warm>,
-    context: &Context,
-) -> Result<Option<Plan>> {
-    if sites.iter().any(|sites| sites.len() == 0) || sites[0].compare(sites[1]).is_eq() {
-        let equal = (0..sites[1].len() as u32).zip(&sites[0].masses);
-        let edges = equal.map(|(site, &mass)| Edge { ends: [site; 2], mass }).collect();
-        Ok(Some(Plan::new(edges, 1.0)))
-    } else if sites
-        .iter()
-        .all(|sites| sites.points.as_flattened().iter().all(|value| value.abs() < TINY))
-    {
-        // Arithmetic on subnormal numbers is many times slower, and this scaling is exact.
-        let magnify = |point: &Point| point.map(|value| value * MAGNIFY);
-        let larger = sites.map(|sites| {
-            Sites::new(sites.points.iter().map(magnify).collect(), sites.masses.clone())
-        });
-        let mut found = plan(larger.each_ref(), ground, options, f64::INFINITY, None, context)?;
-        found.iter_mut().flat_map(|plan| &mut plan.duals).for_each(|duals| duals.unscale(MAGNIFY));
-        Ok(found)
-    } else if let Some(plan) = on_a_line(sites, ground, options, context)? {
-        Ok(Some(plan))
-    } else if options.order == f64::INFINITY {
-        crate::bottleneck::plan(sites, ground, options.delta, limit, context)
-    } else if let Some(difference) =
-        (options.order == 1.0).then(|| Difference::new(sites)).flatten()
-    {
-        let mut found = plan(difference.sites.each_ref(), ground, options, limit, None, context)?;
-        found.iter_mut().for_each(|plan| difference.restore(&mut plan.edges));
-        Ok(found)
-    } else {
-        crate::wasserstein::solve(sites, ground, options, limit, warm, context)
-    }
 }

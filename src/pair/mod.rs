@@ -5,3 +5,4 @@ pub(crate) mod dimensions;
 pub(crate) mod distance;
 pub(crate) mod gradient;
 pub(crate) mod matching;
+mod plan;

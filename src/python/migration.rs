@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 
 use super::diagram::{Prepared, diagrams};
 use super::signals::interruptible;
+use crate::diagram::shared_mass::Difference;
 use crate::diagram::sites::Sites;
 use crate::line::is_near_a_line;
-use crate::wasserstein::Difference;
 
 /// For each flat index into the matrix of `xs` and `ys`, whether the two items lie on a line in
 /// one of their `dimensions`. Releases that wrote records of version 1 solved such pairs without a
@@ -22,7 +22,7 @@ pub(super) fn are_on_a_line<'py>(
 ) -> PyResult<Bound<'py, PyArray1<bool>>> {
     let (py, indices, xs, ys) = (indices.py(), indices.as_slice()?, diagrams(&xs), diagrams(&ys));
     let on_a_line = |sites: [&Sites; 2]| {
-        let without_shared_mass = || Difference::new(sites).filter(|_| order == 1.0);
+        let without_shared_mass = || Difference::if_worthwhile(sites).filter(|_| order == 1.0);
         is_near_a_line(sites)
             || without_shared_mass().is_some_and(|rest| is_near_a_line(rest.sites.each_ref()))
     };

@@ -62,7 +62,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<gradients::Batch>()?;
     module.add_function(wrap_pyfunction!(routes::routes, module)?)?;
     module.add_function(wrap_pyfunction!(routes::force_route, module)?)?;
-    module.add_function(wrap_pyfunction!(routes::last_route, module)?)?;
+    module.add_function(wrap_pyfunction!(routes::take_trace, module)?)?;
     module.add_function(wrap_pyfunction!(routes::check_every_solve, module)?)?;
     module.add_function(wrap_pyfunction!(check_options, module)?)?;
     module.add_function(wrap_pyfunction!(distance, module)?)?;

@@ -86,7 +86,9 @@ fn detached<T: Send>(
             }
             raised.get().is_some()
         };
-        let outcome = job(Context::new(threads).with_interrupt(&is_interrupted), &gap);
+        let probe = super::routes::probe();
+        let context = Context::new(threads).with_interrupt(&is_interrupted);
+        let outcome = job(context.with_probe(probe.as_deref()), &gap);
         raised.into_inner().map_or_else(|| Ok(outcome?), Err)
     })
 }

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::memory::ensure_memory;
+use super::probe::Probe;
 use super::threads::Threads;
 use crate::error::{Error, Result};
 
@@ -37,6 +38,25 @@ pub(crate) struct Context<'a> {
 pub(super) struct Inherited<'a> {
     /// The count of [`Context::advance`].
     done: Option<&'a AtomicUsize>,
+    probe: Option<&'a Probe>,
+}
+
+/// A limit on the work of an algorithm, which checks it with [`Context::has_spent`].
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// The work that was granted.
+    pub ticks: f64,
+    /// The reading of the clock at which that is spent.
+    deadline: u64,
+}
+
+impl Budget {
+    pub const UNLIMITED: Self = Self { ticks: f64::INFINITY, deadline: u64::MAX };
+
+    /// This budget, as far as it stays within an `outer` one.
+    pub fn within(self, outer: Self) -> Self {
+        Self { deadline: self.deadline.min(outer.deadline), ..self }
+    }
 }
 
 impl<'a> Context<'a> {
@@ -80,6 +100,22 @@ impl<'a> Context<'a> {
         self
     }
 
+    #[cfg(any(test, feature = "python"))]
+    pub fn with_probe(mut self, probe: Option<&'a Probe>) -> Self {
+        self.inherited.probe = probe;
+        self
+    }
+
+    /// As [`Probe::forced`].
+    pub fn forced_route(&self) -> Option<usize> {
+        self.inherited.probe?.forced
+    }
+
+    /// Tells the probe, if there is one, how a route has ended and how much `work` it has done.
+    pub fn trace(&self, route: usize, ending: &'static str, work: u64) {
+        self.inherited.probe.inspect(|probe| probe.note((route, ending, work)));
+    }
+
     pub fn wants_gap(&self) -> bool {
         self.gap.is_some()
     }
@@ -109,6 +145,25 @@ impl<'a> Context<'a> {
     /// All the ticks so far, including those of workers that have ended.
     pub fn work(&self) -> u64 {
         self.earlier.get() + self.ticks.get() as u64
+    }
+
+    /// A budget of this many ticks from now on.
+    pub fn budget(&self, ticks: f64) -> Budget {
+        Budget { ticks, deadline: self.work().saturating_add(ticks as u64) }
+    }
+
+    #[inline(always)]
+    pub fn has_spent(&self, budget: Budget) -> bool {
+        self.work() > budget.deadline
+    }
+
+    /// Runs work whose result is cached, with the clock stopped. Otherwise a budget, and with it the
+    /// last bits of a result, could depend on what earlier calls have cached.
+    pub fn off_the_clock<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (before, result) = (self.work(), work());
+        self.ticks.set(0);
+        self.earlier.set(before);
+        result
     }
 
     pub(super) fn add_work(&self, ticks: u64) {

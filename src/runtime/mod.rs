@@ -3,12 +3,15 @@
 mod context;
 pub(crate) mod executor;
 pub(crate) mod memory;
+mod probe;
 pub(crate) mod sort;
 mod threads;
 
 #[cfg(feature = "python")]
 pub(crate) use context::REPORT_INTERVAL;
-pub(crate) use context::{Context, TICKS_PER_POLL};
+pub(crate) use context::{Budget, Context, TICKS_PER_POLL};
+#[cfg(any(test, feature = "python"))]
+pub(crate) use probe::Probe;
 
 /// The number of points in one parallel task, if each point takes about one search of a k-d tree.
 /// It is a multiple of the size of a leaf.

@@ -17,8 +17,8 @@ use network::LANES;
 use slice::Slice;
 use sorted::{Fan, Shadows, Sorted, add_costs};
 
+use crate::diagram::shared_mass::unshared;
 use crate::diagram::sites::Sites;
-use crate::diagram::unshared::unshared;
 use crate::diagram::{Diagram, essential_lengths};
 use crate::error::{Error, Result};
 use crate::geometry::metric::Point;

@@ -1,15 +1,16 @@
 //! The differential test: each route beside a search through all matchings, and beside the other
-//! routes where that is too slow. [`super::check`] proves every solve as well.
+//! routes where that is too slow. The checker proves every solve as well.
 
-use super::check::check;
-use super::problem::Problem;
-use super::proof::{Goal, Outcome};
-use super::{Route, large, simplex};
+use super::Route;
+use super::proof::certificate::Goal;
+use super::proof::check::check;
+use super::proof::problem::Problem;
+use super::proof::{Attempt, Start};
 use crate::diagram::plan::{Duals, Edge, Plan};
-use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, Point};
-use crate::runtime::Context;
-use crate::{Diagram, Options, r#match, wasserstein};
+use crate::pair::matching::find_matching;
+use crate::runtime::{Budget, Context, Probe};
+use crate::{Diagram, Matching, Options};
 
 const INF: f64 = f64::INFINITY;
 
@@ -57,11 +58,30 @@ fn curve(count: usize, decay: f64) -> Diagram {
     Diagram::new((0..count).map(|step| [-peak(step), peak(step + 1)]).collect()).unwrap()
 }
 
+/// The matching, and each route that has run with how it has ended.
+fn traced(
+    forced: Option<Route>,
+    [a, b]: &[Diagram; 2],
+    options: &Options,
+) -> (Matching, Vec<(Route, &'static str)>) {
+    let probe = Probe::forcing(forced.map(|route| route as usize));
+    let context = Context::new(options.threads).with_probe(Some(&probe));
+    let matching = find_matching([a, b], options, None, &context).unwrap();
+    let attempts = probe.take_trace().into_iter();
+    (matching, attempts.map(|(route, ending, _)| (Route::ALL[route], ending)).collect())
+}
+
 /// The distance, and the route that has found it.
-fn by(route: Option<Route>, [a, b]: &[Diagram; 2], options: &Options) -> (f64, Option<Route>) {
-    Route::force(route);
-    Route::take_last();
-    (wasserstein(a, b, options).unwrap(), Route::take_last())
+fn by(route: Option<Route>, pair: &[Diagram; 2], options: &Options) -> (f64, Option<Route>) {
+    let (matching, attempts) = traced(route, pair, options);
+    (matching.distance, attempts.last().map(|attempt| attempt.0))
+}
+
+/// The distance by a route that must finish the solve itself.
+fn only_by(route: Route, pair: &[Diagram; 2], options: &Options) -> f64 {
+    let (distance, last) = by(Some(route), pair, options);
+    assert_eq!(last, Some(route));
+    distance
 }
 
 #[test]
@@ -96,7 +116,7 @@ fn every_route_finds_the_least_total() {
 
 #[test]
 fn the_methods_for_masses_agree_at_any_mass() {
-    let mut rng = fastrand::Rng::with_seed(1);
+    let (mut rng, mut ended) = (fastrand::Rng::with_seed(1), [0; 2]);
     for case in 0..150 {
         let (grid, lift) = ([8.0, 1e9][case % 2], [0.01, 5.0][rng.usize(..2)]);
         let choices: &[u64] = [&[1, 2, 3, 500][..], &[1, 1 << 45], &[999, 1000]][case % 3];
@@ -106,10 +126,14 @@ fn the_methods_for_masses_agree_at_any_mass() {
             Diagram::with_masses(cloud(&mut rng, count, grid, lift), masses).unwrap()
         });
         let options = Options::default().order([1.0, 1.5, 2.0, 9.0][rng.usize(..4)]);
-        let [pivots, others @ ..] = [Route::Simplex, Route::Slices, Route::Paths]
-            .map(|route| by(Some(route), &pair, &options).0);
-        assert!(others.iter().all(|other| (other / pivots - 1.0).abs() < 1e-9), "case {case}");
+        let pivots = by(Some(Route::Simplex), &pair, &options).0;
+        for (route, ended) in [Route::Slices, Route::Paths].into_iter().zip(&mut ended) {
+            let (found, last) = by(Some(route), &pair, &options);
+            assert!((found / pivots - 1.0).abs() < 1e-9, "case {case}");
+            *ended += usize::from(last == Some(route));
+        }
     }
+    assert!(ended.iter().all(|&count| count >= 75), "{ended:?}");
 }
 
 #[test]
@@ -143,7 +167,7 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
     let cases = [
         (Route::Hungarian, 1.0, [random(50, 1), random(60, 1)]),
         (Route::Table, 1.0, [random(200, 2), random(210, 2)]),
-        (Route::NearCopy, 2.0, [original, copy]),
+        (Route::Tree, 2.0, [original, copy]),
         // Large enough for two parts.
         (Route::Tree, 2.0, [random(6100, 1), random(6100, 1)]),
         (Route::Table, 1.0, [random(105, 1), random(105, 1)]),
@@ -156,59 +180,43 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Slices, 1.0, [random(400, 5), random(1700, 50)]),
         (Route::Slices, 2.0, [random(210, 5), random(1500, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
-        (Route::Hungarian, 1.0, [curve(200, 5.0), curve(200, 6.0)]),
         (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
         (Route::Table, 2.0, [curve(200, 1.0), curve(400, 1.2)]),
         (Route::Table, 1.0, [curve(300, 5.0), curve(300, 6.0)]),
         (Route::Simplex, 1.0, [curve(4200, 5.0), curve(4200, 6.0)]),
     ];
-    for (route, order, [a, b]) in cases {
+    for (case, (route, order, pair)) in cases.into_iter().enumerate() {
         let [alone, shared] = [1, 2].map(|threads| {
-            let matching = r#match(&a, &b, &Options::default().order(order).threads(Some(threads)));
-            assert_eq!(Route::take_last(), Some(route));
-            matching.unwrap()
+            let options = Options::default().order(order).threads(Some(threads));
+            let (matching, attempts) = traced(None, &pair, &options);
+            assert_eq!(attempts, [(route, "proved")], "case {case}");
+            matching
         });
         assert_eq!(alone, shared, "{route:?}");
     }
 }
 
 #[test]
-fn pivots_along_a_curve_agree_with_bids_even_beside_a_far_point() {
+fn the_checker_accepts_pivots_along_a_curve_even_beside_a_far_point() {
     for (norm, far) in [(INF, 1.0), (1.0, 1.0), (INF, 1e9)] {
         let pair = [5.0, 6.0].map(|decay| {
             let points = [curve(1500, decay).points(), &[[far, far + decay / 1e3]]].concat();
             Diagram::new(points).unwrap()
         });
-        let options = Options::default().internal_p(norm);
-        let [bids, pivots] =
-            [Route::Tree, Route::Simplex].map(|route| by(Some(route), &pair, &options).0);
-        assert!((bids / pivots - 1.0).abs() < 1e-9, "norm {norm}, {far}");
+        only_by(Route::Simplex, &pair, &Options::default().internal_p(norm));
     }
 }
 
 #[test]
-fn the_hungarian_method_hands_over_when_its_searches_reach_every_bidder() {
-    let pair = [0.0, 2.0].map(|shift| {
-        let along = (0..110).map(|step| f64::from(step) / 110.0 * (1.0 + shift / 4.0));
-        Diagram::new(along.map(|at| [shift - at, 9.0 + shift + at]).collect()).unwrap()
-    });
-    let options = Options::default().internal_p(2.0);
-    let [(forced, first), (chosen, last)] =
-        [Some(Route::Hungarian), None].map(|route| by(route, &pair, &options));
-    assert_eq!([first, last], [Some(Route::Hungarian), Some(Route::Simplex)]);
-    assert!((forced / chosen - 1.0).abs() < 1e-9);
-}
-
-#[test]
-fn common_mass_may_leave_more_bidders_than_objects() {
-    let mut rng = fastrand::Rng::with_seed(4);
-    let points = cloud(&mut rng, 110, 1e9, 0.5);
-    let pair = [(100, 90), (110, 40)].map(|(count, mass)| {
+fn the_sides_are_ordered_again_without_their_shared_mass() {
+    let points = cloud(&mut fastrand::Rng::with_seed(4), 320, 1e9, 0.5);
+    // The diagram with fewer points keeps 300 of them, and the other only 20.
+    let pair = [(300, 2), (320, 1)].map(|(count, mass)| {
         Diagram::with_masses(points[..count].to_vec(), vec![mass; count]).unwrap()
     });
-    let [chosen, bids] =
-        [None, Some(Route::Slices)].map(|route| by(route, &pair, &Options::default()).0);
-    assert!((chosen / bids - 1.0).abs() < 1e-9);
+    let (chosen, route) = by(None, &pair, &Options::default());
+    assert_eq!(route, Some(Route::Hungarian));
+    assert!((chosen / only_by(Route::Simplex, &pair, &Options::default()) - 1.0).abs() < 1e-9);
 }
 
 /// The tree's one box is 2^52 times as wide as an edge is long, and a point lies just past its corner.
@@ -242,15 +250,8 @@ fn problem<'a>(pair: &'a [Diagram; 2], context: &'a Context) -> Problem<'a> {
         cap: INF,
         goal: Goal::new(1.0, 1e-10, INF),
         warm: None,
+        budget: Budget::UNLIMITED,
         context,
-    }
-}
-
-impl Job for (Problem<'_>, Vec<Edge>) {
-    type Output = Outcome;
-
-    fn run<K: Kernel>(self, kernel: K) -> Outcome {
-        simplex::finish(&kernel, &self.0, self.1, Vec::new()).unwrap()
     }
 }
 
@@ -264,45 +265,13 @@ fn the_simplex_method_finishes_any_plan() {
         let (shifts, mass) = [(5, 1), (6, 1), (1, 6), (2, 3)][case % 4];
         let edge = |place: u32| Edge { ends: [place % 20, (place + place / 20) % 20], mass };
         let problem = problem(&pair, &never);
-        let Outcome::Proved(_, found, _) =
-            dispatch(problem.metric, (problem, (0..20 * shifts).map(edge).collect()))
-        else {
+        let start = Start { edges: (0..20 * shifts).map(edge).collect(), links: Vec::new() };
+        let Ok(Attempt::Proved(proof)) = Route::Simplex.run(&problem, Some(start)) else {
             panic!("case {case} is not proved");
         };
-        let (truth, _) = by(Some(Route::Hungarian), &pair, &Options::default());
-        assert!((found.total / truth - 1.0).abs() < 1e-9, "case {case}");
+        let truth = only_by(Route::Hungarian, &pair, &Options::default());
+        assert!((proof.certificate.total / truth - 1.0).abs() < 1e-9, "case {case}");
     }
-}
-
-struct OnTheTree<'a>(Problem<'a>);
-
-impl Job for OnTheTree<'_> {
-    type Output = Outcome;
-
-    fn run<K: Kernel>(self, kernel: K) -> Outcome {
-        large::solve(kernel, &self.0).unwrap()
-    }
-}
-
-#[test]
-fn the_simplex_method_goes_on_from_a_finish_that_has_spent_its_budget() {
-    let (mut rng, never) = (fastrand::Rng::with_seed(5), Context::serial());
-    let mut handed_over = 0;
-    for case in 0..60 {
-        // Far partners make ties, and the unequal counts leave points at the diagonal.
-        let pair = [(300, 1.0), (300 + case % 3 * 20, 1.5)].map(|(count, scale)| {
-            let points = cloud(&mut rng, count, 1e9, 3.0);
-            Diagram::new(points.iter().map(|point| point.map(|x| x * scale)).collect()).unwrap()
-        });
-        let problem = problem(&pair, &never);
-        if let Outcome::Proved(_, found, _) = dispatch(problem.metric, OnTheTree(problem)) {
-            handed_over += usize::from(Route::take_last() == Some(Route::Simplex));
-            let (truth, _) = by(Some(Route::Table), &pair, &Options::default());
-            assert!((found.total / truth - 1.0).abs() < 1e-9, "case {case}");
-            Route::force(None);
-        }
-    }
-    assert!(handed_over >= 8, "{handed_over}");
 }
 
 /// The checker's message for a plan of order 1 with this claimed quality, and the dual variable of

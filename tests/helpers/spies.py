@@ -1,6 +1,20 @@
 """Watches what the core is asked to solve."""
 
+from contextlib import contextmanager
+
 from pdmatch import _core
+
+
+@contextmanager
+def routes_run(forced=None):
+    """Forces a route, and afterwards lists each route that has run, with how it has ended."""
+    attempts = []
+    _core.force_route(forced)
+    try:
+        yield attempts
+    finally:
+        attempts.extend(attempt[:2] for attempt in _core.take_trace())
+        _core.force_route(None)
 
 
 def record_solved(monkeypatch):

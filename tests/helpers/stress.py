@@ -21,6 +21,7 @@ from helpers.certificate import assert_close, certify, points_of
 from helpers.dense import dense_distance
 from helpers.families import FAMILIES, SMALLEST
 from helpers.oracle import Oracle
+from helpers.spies import routes_run
 from pdmatch import _core
 
 # Repeats are weights. The oracle's time grows with the size, and with an exponent's binary digits.
@@ -32,6 +33,8 @@ MASSES = [[1]] * 6 + [[1, 1, 1, 2], [0, 1, 2, 3], range(1, 200), [1, 10**12], ra
 MASSES += [[2**47 - 1, 2**47, 1], [10**k for k in range(14)], [1] * 7 + [10**6]]
 # A route that cannot take a case leaves the choice to the library, as None does.
 ROUTES = [None, *_core.routes()]
+# How many cases each route has ended in this process.
+ENDED = Counter()
 # A finite case with more rows on a side goes to SciPy.
 ORACLE_POINTS = 15
 # A float stands for itself, and None for the finite coordinate.
@@ -164,12 +167,11 @@ def solve(case):
         points if set(masses) == {1} else pdmatch.Diagram(points, masses)
         for points, masses in zip(case.points, case.masses, strict=True)
     )
-    _core.force_route(case.route)
-    try:
+    with routes_run(case.route) as attempts:
         found = pdmatch.match(a, b, **case.options, n_jobs=2)
-        return found, pdmatch.wasserstein(b, a, **case.options, n_jobs=1)
-    finally:
-        _core.force_route(None)
+        swapped = pdmatch.wasserstein(b, a, **case.options, n_jobs=1)
+    ENDED.update(route for route, _ in attempts[-1:])
+    return found, swapped
 
 
 def suits_scipy(case):
@@ -257,11 +259,10 @@ def attempt(case):
         return f"{type(error).__name__}: {error}"
 
 
-def attempt_in_time(ran, case):
+def attempt_in_time(case):
     signal.alarm(HANG_SECONDS)
     answers = attempt(case)
     signal.alarm(0)
-    ran[_core.last_route()] += 1
     return answers
 
 
@@ -280,9 +281,10 @@ def run_share(seed, routes, numbers):
     """The failures, how many cases each route has ended, and the CPU time."""
     signal.signal(signal.SIGALRM, hung)
     _core.check_every_solve()
-    start, ran = time.process_time(), Counter()
-    found = list(failures(seed, numbers, partial(attempt_in_time, ran), routes))
-    return found, ran, time.process_time() - start
+    start = time.process_time()
+    ENDED.clear()
+    found = list(failures(seed, numbers, attempt_in_time, routes))
+    return found, ENDED, time.process_time() - start
 
 
 def main():

@@ -12,9 +12,9 @@ from helpers.certificate import points_of
 from helpers.dense import dense_distance
 from helpers.families import FAMILIES, LARGEST, cluster, uniform
 from helpers.oracle import ONE, Oracle, power, root
+from helpers.spies import routes_run
 
 import pdmatch
-from pdmatch import _core
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -35,9 +35,9 @@ def test_few_points_against_many_agree_with_scipy(family, few, order, norm):
 @pytest.mark.parametrize("many", [401, 901, 2001, 3001])
 def test_a_wide_delta_may_allow_each_of_few_bidders_more_than_any_cost(many):
     a, b = cluster(random.Random(many), 33, many)
-    _core.last_route()
-    found = pdmatch.match(a, b, order=1.5, delta=1.0)
-    assert _core.last_route() == "Table"
+    with routes_run("Table") as attempts:
+        found = pdmatch.match(a, b, order=1.5, delta=1.0)
+    assert attempts[-1] == ("Table", "proved")
     assert found.lower_bound <= pdmatch.wasserstein(a, b, order=1.5) <= found.distance * (1 + 1e-9)
 
 

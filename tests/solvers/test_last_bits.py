@@ -14,10 +14,10 @@ from helpers.certificate import assert_close, assert_same
 from helpers.families import LAST_BITS, rounded_rips, twins_on_a_line
 from helpers.oracle import Oracle
 from helpers.processes import run
+from helpers.spies import routes_run
 from numpy.testing import assert_allclose
 
 import pdmatch
-from pdmatch import _core
 
 every_family = pytest.mark.parametrize("family", LAST_BITS, ids=lambda family: family.__name__)
 EUCLIDEAN = {"order": 2.0, "internal_p": 2.0}
@@ -42,8 +42,9 @@ def collection(family, count, most):
 
 def test_the_lower_of_two_twins_is_not_dropped():
     a, b = [[0, 0.8999999999999999], [0, 0.9]], [[0, 0.19999999999999998], [0, 0.2]]
-    found = pdmatch.match(a, b)
-    assert _core.last_route() == "Line"
+    with routes_run() as attempts:
+        found = pdmatch.match(a, b)
+    assert attempts == [("Line", "proved")]
     assert_close(found.distance, 1.1)
     assert 1.1 * (1 - 1e-9) <= found.lower_bound <= 1.1
 
@@ -54,9 +55,11 @@ def test_rounded_data_stays_on_the_line(family, heaviest):
     rng = random.Random(heaviest)
     for pair in pairs(family, 60, most=90):
         a, b = (pdmatch.Diagram(x, [rng.randint(1, heaviest) for _ in x]) for x in pair)
-        _core.last_route()
-        pdmatch.wasserstein(a, b, order=rng.choice([1, 1.5, 2, 3]), internal_p=rng.choice([2, inf]))
-        assert _core.last_route() == "Line"
+        order, norm = rng.choice([1, 1.5, 2, 3]), rng.choice([2, inf])
+        with routes_run() as attempts:
+            pdmatch.wasserstein(a, b, order=order, internal_p=norm)
+        # Removing the shared mass may leave nothing to solve.
+        assert attempts == [("Line", "proved")] or (order, attempts) == (1, [])
 
 
 @every_family
@@ -83,7 +86,7 @@ def test_the_checker_accepts_the_plan_of_every_route():
             for route in _core.routes():
                 _core.force_route(route)
                 wasserstein(a, b, order=rng.choice([1, 2, 3.5]), internal_p=rng.choice([1, 2]))
-                ended.add(_core.last_route())
+                ended.update(route for route, _, _ in _core.take_trace()[-1:])
         assert ended >= set(_core.routes())
     """
     run(script)

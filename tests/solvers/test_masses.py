@@ -200,21 +200,21 @@ def test_masses_of_every_magnitude_on_a_shifted_grid_do_not_crawl(order):
 
 
 def check_against_the_oracle(points, masses, order):
-    """In a child process, because these inputs once hung the solver."""
+    """Runs the slice auction in a child process, as a fault would hang it."""
     options = {"order": float(order), "internal_p": inf, "delta": 0.0, "essential": "match"}
     case = ["once hung", np.array(points, float).tolist(), np.array(masses).tolist(), options]
+    case.append("Slices")
     script = """
         import json
         from helpers import stress
 
         case = stress.Case(*json.loads(sys.argv[1]))
-        print(stress.fault(case, *stress.solve(case)))
+        print(stress.fault(case, *stress.solve(case)), *stress.ENDED)
     """
-    assert run(script, json.dumps(case)) == "None"
+    assert run(script, json.dumps(case)) == "None Slices"
 
 
 # With these seeds, some bidder's list omits an object that ties with its best after every refill.
-# Only late phases suffer from that, and the exact finish now comes before them.
 @pytest.mark.parametrize(("seed", "order"), [(4564, 9), (11983, 9), (23432, 1.5), (1001083, 1.5)])
 def test_tied_candidates_give_the_right_distance(seed, order):
     rng = np.random.default_rng(seed)

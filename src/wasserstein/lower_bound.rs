@@ -1,0 +1,100 @@
+//! A lower bound on a Wasserstein distance from one round of coarse bids, for the neighbour search.
+//!
+//! Give each bidder any value `v_i <= d_i`, and each object the least weight `w_j >= -d_j` with
+//! `v_i <= c_ij + w_j` for all bidders. Then `Σ v_i - Σ w_j` is a lower bound. The bids only
+//! suggest the values, so they may be coarse: two a point come within a few percent.
+
+use crate::diagram::sites::Sites;
+use crate::error::Result;
+use crate::geometry::kernel::{Job, Kernel, dispatch};
+use crate::geometry::metric::{Metric, TINY};
+use crate::runtime::Context;
+use crate::wasserstein::routing::schedule::{is_light, is_small};
+use crate::wasserstein::steps::auction::TableAuction;
+
+/// After this many bids for each bidder, ε grows by this factor, at most this often. More bids and
+/// less growth give a tighter bound where ε was too fine.
+const MOST_BIDS: usize = 8;
+const EPSILON_GROWTH: f64 = 3.0;
+const MOST_ROUNDS: usize = 5;
+/// At higher orders the table has digits for the highest points alone.
+const HIGHEST_ORDER: f64 = 4.0;
+
+/// Whether [`dual_bound`] takes these sites.
+pub(crate) fn has_dual_bound(sites: [&Sites; 2], order: f64) -> bool {
+    order <= HIGHEST_ORDER && is_small(sites.map(Sites::total_mass)) && is_light(sites)
+}
+
+/// The bound from bids whose ε adds up to the cost of an edge of length `loss`, or `None` if no
+/// table suits the sites.
+pub(crate) fn dual_bound(
+    mut sites: [&Sites; 2],
+    ground: Metric,
+    order: f64,
+    loss: f64,
+    context: &Context,
+) -> Result<Option<f64>> {
+    // Bidders that outnumber the objects would have to bid each other out.
+    sites.sort_by_key(|sites| sites.total_mass());
+    let [Some(a), Some(b)] = sites.map(|sites| sites.points.first()) else { return Ok(None) };
+    let unit = ground.height(*a).max(ground.height(*b));
+    if !(TINY..1.0 / TINY).contains(&unit) || !has_dual_bound(sites, order) {
+        return Ok(None);
+    }
+    let metric = ground.raised(order, unit);
+    let cost = dispatch(metric, Round { sites, loss: metric.raise(loss * metric.zoom), context })?;
+    let in_units = cost.max(0.0) / metric.raise(unit * metric.zoom);
+    Ok(Some(in_units.powf(1.0 / order) * unit))
+}
+
+struct Round<'a> {
+    sites: [&'a Sites; 2],
+    loss: f64,
+    context: &'a Context<'a>,
+}
+
+impl Job for Round<'_> {
+    type Output = Result<f64>;
+
+    fn run<K: Kernel>(self, kernel: K) -> Result<f64> {
+        let points = self.sites.map(|sites| {
+            let mut points = Vec::with_capacity(sites.total_mass() as usize);
+            sites.copies().for_each(|site| points.push(sites.points[site as usize]));
+            points
+        });
+        let diagonal = points.each_ref().map(|points| {
+            Vec::from_iter(points.iter().map(|&point| kernel.metric().diagonal_cost(point)))
+        });
+        let bidders = points[0].len();
+        let mut auction =
+            TableAuction::new(kernel, points.each_ref().map(Vec::as_slice), &diagonal)?;
+        // A bidder that is left without an object would pay far too little.
+        let mut epsilon = self.loss / bidders as f64;
+        for _ in 0..MOST_ROUNDS {
+            if auction.round(0, epsilon, MOST_BIDS, self.context)? {
+                break;
+            }
+            epsilon *= EPSILON_GROWTH;
+        }
+
+        let TableAuction { table, weights, diagonal, .. } = &auction;
+        let mut values = diagonal[0].clone();
+        kernel.vectorize(
+            #[inline(always)]
+            || {
+                for (bidder, value) in values.iter_mut().enumerate() {
+                    *value = table.least(bidder, &weights[1]).min(*value);
+                }
+            },
+        );
+        let weights = auction.lowest_weights(values.iter().copied());
+        let total: f64 = values
+            .iter()
+            .copied()
+            .chain(weights.map(|weight| -weight))
+            .map(|number| table.cost(number))
+            .sum();
+        // That bounds the plans at the table's costs, which have at most one edge for each bidder.
+        Ok(total - table.error * bidders as f64)
+    }
+}

@@ -1,0 +1,55 @@
+//! The contract between the routing loop and the routes: the [`Problem`](problem::Problem) that a
+//! route is given, and the [`Attempt`] that it returns.
+
+pub(super) mod certificate;
+pub(crate) mod check;
+pub(super) mod fixed_point;
+pub(super) mod problem;
+pub(super) mod warm;
+
+use certificate::Certificate;
+
+use crate::diagram::plan::{Duals, Edge};
+
+/// How a route has ended.
+pub(super) enum Attempt {
+    Proved(Proof),
+    /// The optimum is proved to be above the caller's limit.
+    AboveLimit,
+    /// The route may leave a plan from which the network simplex method can start.
+    GaveUp(Reason, Option<Start>),
+}
+
+/// A plan whose certificate meets the tolerance.
+pub(super) struct Proof {
+    /// Edges between sites; the remaining mass goes to the diagonal.
+    pub edges: Vec<Edge>,
+    pub certificate: Certificate,
+    /// The dual variables behind the certificate, if the checker is on.
+    pub duals: Option<Duals>,
+}
+
+/// Why a route has given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reason {
+    /// The input is not of the kind that the route takes.
+    Unsuited,
+    /// The route's numbers are too coarse to close the gap.
+    TooFewDigits,
+    /// The route has spent its budget, or can tell that it would.
+    OverBudget,
+}
+
+impl From<Reason> for Attempt {
+    fn from(reason: Reason) -> Self {
+        Self::GaveUp(reason, None)
+    }
+}
+
+/// A feasible plan that is close to the optimum.
+pub(super) struct Start {
+    pub edges: Vec<Edge>,
+    /// Arcs without mass that make the plan a strongly feasible spanning tree. If there are none,
+    /// arcs to the diagonal are used.
+    pub links: Vec<[u32; 2]>,
+}

@@ -1,0 +1,147 @@
+//! A Wasserstein problem as the solvers are given it.
+
+use fearless_simd::prelude::*;
+
+use crate::diagram::plan::{Duals, Edge};
+use crate::diagram::sites::Sites;
+use crate::error::Result;
+use crate::geometry::kdtree::KdTree;
+use crate::geometry::kernel::{Block, Kernel};
+use crate::geometry::metric::{Metric, Point};
+use crate::numeric::lanes::LANES;
+use crate::runtime::{Budget, Context, threshold};
+use crate::wasserstein::proof::certificate::{Certificate, Goal, Weights};
+use crate::wasserstein::proof::check;
+use crate::wasserstein::proof::warm::Warm;
+use crate::wasserstein::proof::{Attempt, Proof, Reason};
+
+/// The points of a side that make a further thread worth starting.
+const POINTS_PER_THREAD: usize = threshold(2048, 4);
+
+/// What the caller asks for, before a unit of cost has been chosen.
+#[derive(Clone, Copy)]
+pub(in crate::wasserstein) struct Request<'a> {
+    pub sites: [&'a Sites; 2],
+    pub ground: Metric,
+    pub order: f64,
+    /// The relative error that the distance may have.
+    pub delta: f64,
+    /// A distance above this is of no interest.
+    pub limit: f64,
+    pub warm: Option<Warm<'a>>,
+    pub context: &'a Context<'a>,
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::wasserstein) struct Problem<'a> {
+    pub sites: [&'a Sites; 2],
+    pub metric: Metric,
+    /// The most that the diagonal may cost.
+    pub cap: f64,
+    pub goal: Goal,
+    pub warm: Option<Warm<'a>>,
+    pub budget: Budget,
+    pub context: &'a Context<'a>,
+}
+
+impl<'a> Problem<'a> {
+    #[inline(always)]
+    pub fn is_over_budget(&self) -> bool {
+        self.context.has_spent(self.budget)
+    }
+
+    /// A side, and its weights by site from an earlier solve, within what the diagonal allows.
+    pub fn earlier_weights(&self) -> Option<(usize, Vec<f64>)> {
+        let (warm, metric, ceiling) = (self.warm?, self.metric, self.ceiling());
+        let mut weights = warm.take(metric, self.sites[warm.side].len())?;
+        for (weight, &point) in weights.iter_mut().zip(&self.sites[warm.side].points) {
+            *weight = weight.max(-self.diagonal_cost(point)).min(ceiling);
+        }
+        Some((warm.side, weights))
+    }
+
+    /// The number of threads that are worth starting for work on this many points.
+    pub fn threads_for(&self, points: usize) -> usize {
+        points / POINTS_PER_THREAD
+    }
+
+    pub fn trees(&self) -> Result<[&'a KdTree; 2]> {
+        let threads = self.threads_for(self.sites[0].len());
+        let trees = self
+            .context
+            .map(threads, self.sites.into_iter(), |sites, context| sites.tree(context))?;
+        Ok([trees[0], trees[1]])
+    }
+
+    /// Every bidder's costs to the objects, block by block. The last object pads the last block.
+    #[inline(always)]
+    pub fn all_costs<K: Kernel>(&self, kernel: K) -> Result<Vec<[f64; LANES]>> {
+        let [bidders, objects] = self.sites.map(|sites| &sites.points);
+        let width = objects.len().div_ceil(LANES);
+        let mut table = vec![[0.0; LANES]; bidders.len() * width];
+        for (column, points) in objects.chunks(LANES).enumerate() {
+            self.context.tick(bidders.len())?;
+            let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
+            for (row, &point) in bidders.iter().enumerate() {
+                table[row * width + column] = kernel.costs(point, &block).to_array();
+            }
+        }
+        Ok(table)
+    }
+
+    #[inline]
+    pub fn diagonal_costs(&self, points: impl Iterator<Item = Point>) -> Vec<f64> {
+        points.map(|point| self.diagonal_cost(point)).collect()
+    }
+
+    #[inline]
+    pub fn diagonal_cost(&self, point: Point) -> f64 {
+        self.metric.diagonal_cost(point).min(self.cap)
+    }
+
+    /// The largest cost of the diagonal, which bounds every weight.
+    pub fn ceiling(&self) -> f64 {
+        let [first, second] = self.sites.map(|sites| self.diagonal_cost(sites.points[0]));
+        first.max(second)
+    }
+
+    /// The outcome of a solver's last plan. Every route that has weights ends here.
+    pub fn conclude(
+        &self,
+        certificate: Certificate,
+        edges: impl FnOnce() -> Vec<Edge>,
+        weights: impl FnOnce() -> Weights,
+    ) -> Attempt {
+        let duals = check::is_on().then(|| {
+            let Weights { side, values } = weights();
+            let values = self.sites[side].points.iter().copied().zip(values).collect();
+            Duals { values, ..Duals::new(side, self.metric, self.ceiling()) }
+        });
+        if self.goal.accepts(certificate) {
+            return Attempt::Proved(Proof { edges: edges(), certificate, duals });
+        } else if !self.goal.is_beyond(certificate) {
+            return Reason::TooFewDigits.into();
+        }
+        let checked =
+            duals.map(|duals| check::check_above(self.sites, &edges(), &duals, self.goal.limit));
+        if let Some(Err(fault)) = checked {
+            panic!("a solver's lower bound fails the check: {fault}");
+        }
+        Attempt::AboveLimit
+    }
+
+    /// [`Self::conclude`] for a solver that can give each side's weights by site, and whose
+    /// certificate rests on the objects'. They are kept if a like problem follows.
+    pub fn conclude_in_floats(
+        &self,
+        certificate: Certificate,
+        edges: impl FnOnce() -> Vec<Edge>,
+        weights: impl Fn(usize) -> Vec<f64>,
+    ) -> Attempt {
+        if let Some(warm) = self.warm {
+            warm.keep(weights(warm.side), self.metric);
+        }
+        let values = || weights(1).into_iter().map(|weight| [weight, 0.0]).collect();
+        self.conclude(certificate, edges, || Weights { side: 1, values: values() })
+    }
+}

@@ -1,0 +1,83 @@
+//! The levels of the multiscale simplex method.
+//!
+//! A side's points are put in the order of k-d splits, and each coarser level merges neighbouring
+//! pairs into their centroids.
+
+use crate::error::Result;
+use crate::geometry::kdtree::LEAF;
+use crate::geometry::metric::Point;
+use crate::numeric::sum::between;
+use crate::wasserstein::proof::problem::Problem;
+
+/// One side at one level.
+pub(super) struct Clusters {
+    pub points: Vec<Point>,
+    pub masses: Vec<u64>,
+}
+
+impl Clusters {
+    fn merged(&self) -> Self {
+        let merge = |(points, masses): (&[Point], &[u64])| {
+            let (last, mass) = (points.len() - 1, masses.iter().sum::<u64>());
+            let share = masses[last] as f64 / mass as f64;
+            ([0, 1].map(|axis| between(points[0][axis], points[last][axis], share)), mass)
+        };
+        let (points, masses) = self.points.chunks(2).zip(self.masses.chunks(2)).map(merge).unzip();
+        Self { points, masses }
+    }
+}
+
+pub(super) struct Ladder {
+    /// For each side, from its sites to the current level.
+    rungs: [Vec<Clusters>; 2],
+    /// The site of each vertex of the finest level.
+    sites: Vec<u32>,
+}
+
+impl Ladder {
+    /// Starts at one point a side.
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let (mut rungs, mut sites) = ([Vec::new(), Vec::new()], vec![0]);
+        for (side, tree) in problem.trees()?.into_iter().enumerate() {
+            let start = sites.len();
+            for first in (0..tree.len()).step_by(LEAF) {
+                problem.context.tick(4)?;
+                sites.extend(tree.leaf_in_order(first, 2).map(|slot| tree.sites[slot]));
+            }
+            let (own, order) =
+                (problem.sites[side], sites[start..].iter().map(|&site| site as usize));
+            let (points, masses) = order.map(|site| (own.points[site], own.masses[site])).unzip();
+            let mut clusters = Clusters { points, masses };
+            while clusters.points.len() > 1 {
+                problem.context.tick(clusters.points.len())?;
+                let merged = clusters.merged();
+                rungs[side].push(std::mem::replace(&mut clusters, merged));
+            }
+            rungs[side].push(clusters);
+        }
+        Ok(Self { rungs, sites })
+    }
+
+    pub fn level(&self) -> [&Clusters; 2] {
+        self.rungs.each_ref().map(|rungs| &rungs[rungs.len() - 1])
+    }
+
+    /// Goes to the next finer level, unless this is the finest. A side waits while its clusters
+    /// weigh less than half of the other's, as like clusters make the best guide.
+    pub fn descend(&mut self) -> bool {
+        let mean = |side: usize| {
+            let masses = &self.level()[side].masses;
+            let can_split = self.rungs[side].len() > 1;
+            if can_split { masses.iter().sum::<u64>() as f64 / masses.len() as f64 } else { 0.0 }
+        };
+        let means = [mean(0), mean(1)];
+        for side in (0..2).filter(|&side| means[side] > 0.5 * means[1 - side]) {
+            self.rungs[side].pop();
+        }
+        means != [0.0; 2]
+    }
+
+    pub fn into_sites(self) -> Vec<u32> {
+        self.sites
+    }
+}

@@ -1,0 +1,114 @@
+//! The network simplex method, for near ties, for heavy masses, and wherever floats have too few
+//! digits. It has two starts: a coarser problem's plan, and that of a route which has given up.
+//!
+//! Where very many matchings nearly tie, arcs that are chosen by the weights are unstable. But the
+//! optimal plan of a problem with half the points, split once, is close to the optimum. So each
+//! level starts from the one before (Schmitzer; Gerber and Maggioni).
+
+mod basis;
+mod clusters;
+mod level;
+mod network;
+mod pricing;
+mod quadrants;
+mod survey;
+mod tour;
+
+use basis::{Flow, ROOT};
+use clusters::Ladder;
+use level::Level;
+use network::Network;
+
+use crate::diagram::plan::{DIAGONAL, Edge, all_left};
+use crate::error::Result;
+use crate::runtime::memory::ensure_memory;
+use crate::wasserstein::proof::problem::Problem;
+use crate::wasserstein::proof::{Attempt, Start};
+use crate::wasserstein::steps::forest::cancel_cycles;
+use crate::wasserstein::steps::scan::Scan;
+
+/// The peak memory for each point.
+const BYTES: usize = 600;
+
+/// The ticks of work that this method typically needs for this many points in all. Every other
+/// route's budget is a share of this. The work for each point grows as the square root of the points
+/// up to `REFERENCE_POINTS`, and as the fourth root beyond.
+pub(in crate::wasserstein) fn expected_work(points: usize) -> f64 {
+    const FIXED_TICKS: f64 = 500.0;
+    const REFERENCE_POINTS: f64 = 10_000.0;
+    const REFERENCE_TICKS: f64 = 165.0;
+    let root = (points as f64 / REFERENCE_POINTS).sqrt();
+    FIXED_TICKS + points as f64 * REFERENCE_TICKS * root.min(root.sqrt())
+}
+
+/// Solves every level, from one point a side to the sites.
+pub(super) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Attempt> {
+    ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
+    let mut ladder = Ladder::new(problem)?;
+    let mut network = Network::new(ladder.level(), None, problem)?;
+    let (mut flows, mut has_ties) = (network.star(), false);
+    while ladder.descend() {
+        let mut level = Level::new(scan, &network, problem, has_ties)?;
+        let tree = level.improve(flows)?;
+        has_ties = level.into_has_ties();
+        let finer = Network::new(ladder.level(), Some(&network), problem)?;
+        flows = finer.split(&network, tree, problem.context)?;
+        network = finer;
+    }
+    Level::new(scan, &network, problem, has_ties)?.prove(flows, &ladder.into_sites())
+}
+
+/// Starts from any plan, and takes the fewer pivots the better that is. The `links` are arcs without
+/// mass that make the plan a strongly feasible tree; if there are none, the diagonal's arcs do.
+pub(super) fn finish(scan: &dyn Scan, problem: &Problem, start: Start) -> Result<Attempt> {
+    let Start { edges: mut plan, mut links } = start;
+    ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
+    let mut ladder = Ladder::new(problem)?;
+    let mut network = Network::new(ladder.level(), None, problem)?;
+    while ladder.descend() {
+        network = Network::new(ladder.level(), Some(&network), problem)?;
+    }
+    let sites = ladder.into_sites();
+    let mut vertices = problem.sites.map(|sites| vec![ROOT; sites.len()]);
+    for (vertex, &site) in (0..).zip(&sites).skip(1) {
+        vertices[network.side(vertex)][site as usize] = vertex;
+    }
+    plan.extend(all_left(problem.sites, &plan));
+    for ends in plan.iter_mut().map(|edge| &mut edge.ends).chain(&mut links) {
+        problem.context.tick(1)?;
+        *ends = [0, 1].map(|side| {
+            if ends[side] == DIAGONAL { ROOT } else { vertices[side][ends[side] as usize] }
+        });
+    }
+    let flows = spanning_tree(&network, plan, links, problem)?;
+    Level::new(scan, &network, problem, false)?.prove(flows, &sites)
+}
+
+/// A strongly feasible tree that carries each point's mass along some of these edges between vertices.
+fn spanning_tree(
+    network: &Network,
+    mut edges: Vec<Edge>,
+    links: Vec<[u32; 2]>,
+    problem: &Problem,
+) -> Result<Vec<Flow>> {
+    // The root is a bidder and an object here, and this edge between the two never runs empty.
+    edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
+    cancel_cycles(&mut edges, network.len(), problem.context)?;
+    let mut leaders = Vec::from_iter(0..network.len() as u32);
+    let mut joins = |ends: [u32; 2]| {
+        let [first, second] = ends.map(|vertex| {
+            let mut vertex = vertex as usize;
+            while leaders[vertex] as usize != vertex {
+                leaders[vertex] = leaders[leaders[vertex] as usize];
+                vertex = leaders[vertex] as usize;
+            }
+            vertex
+        });
+        leaders[first.max(second)] = first.min(second) as u32;
+        first != second
+    };
+    let carrying = edges.into_iter().map(|Edge { ends, mass }| Flow { ends, mass });
+    let from_root = network.vertices(1).map(|object| [ROOT, object]);
+    let empty = links.into_iter().chain(from_root).map(|ends| Flow { ends, mass: 0 });
+    Ok(carrying.chain(empty).filter(|flow| joins(flow.ends)).collect())
+}

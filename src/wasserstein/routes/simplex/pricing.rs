@@ -1,0 +1,176 @@
+//! The choice of entering arcs, without a list of arcs (after Schmitzer's shielding).
+//!
+//! A tree arc from `a` to `b` proposes those from `a` to the neighbours of `b`, and from the
+//! neighbours of `a` to `b`. What these overlook a survey finds, and each point remembers its last
+//! few such arcs. So a point takes a fixed amount of memory.
+
+use std::collections::VecDeque;
+
+use super::basis::{Basis, Flow, ROOT};
+use super::network::{Few, Network};
+use crate::error::Result;
+use crate::numeric::lanes::LANES;
+use crate::runtime::{Budget, Context};
+use crate::wasserstein::proof::fixed_point::{FixedPoint, Integer};
+use crate::wasserstein::steps::scan::{Fan, Scan};
+
+/// A tree on its way to the optimum.
+pub(super) struct Pivots<'a, P> {
+    pub scan: &'a dyn Scan,
+    pub network: &'a Network,
+    pub fixed_point: FixedPoint,
+    pub basis: Basis<P>,
+    /// A proposed arc enters only if it gains more than this for each unit of mass.
+    pub tolerance: f64,
+    /// For each point, those of the other side that surveys have found for it, and those of its own
+    /// side that surveys have shown to compete with it for a partner.
+    found: Vec<Few>,
+    rivals: Vec<Few>,
+    /// The vertices whose proposals are to be priced: at first all, and then those around each
+    /// pivot and each miss. The root counts as queued.
+    queue: VecDeque<u32>,
+    is_queued: Vec<bool>,
+    pub count: usize,
+    pub context: &'a Context<'a>,
+}
+
+impl<'a, P: Integer> Pivots<'a, P> {
+    pub fn new(
+        scan: &'a dyn Scan,
+        network: &'a Network,
+        fixed_point: FixedPoint,
+        flows: &[Flow],
+        context: &'a Context,
+    ) -> Result<Self> {
+        let price = |ends| fixed_point.arc_price::<P>(network.cost(ends));
+        Ok(Self {
+            scan,
+            network,
+            fixed_point,
+            basis: Basis::new(flows, network.first_object, price, context)?,
+            tolerance: 0.0,
+            found: context.filled(Few::default(), network.len())?,
+            rivals: context.filled(Few::default(), network.len())?,
+            queue: (1..network.len() as u32).collect(),
+            is_queued: vec![true; network.len()],
+            count: 0,
+            context,
+        })
+    }
+
+    /// Remembers the misses of a survey, each a point and a better partner, and pivots on them.
+    /// Returns whether any has entered.
+    pub fn learn(&mut self, misses: &[[u32; 2]]) -> Result<bool> {
+        if misses.is_empty() {
+            return Ok(false);
+        }
+        let mut partners = vec![(0, ROOT); self.network.len()];
+        for Flow { ends: [from, to], mass } in self.basis.flows() {
+            partners[from as usize] = partners[from as usize].max((mass, to));
+            partners[to as usize] = partners[to as usize].max((mass, from));
+        }
+        for &[point, better] in misses.iter().filter(|miss| miss[1] != ROOT) {
+            self.context.tick(1)?;
+            let partner = partners[point as usize].1;
+            self.found[point as usize].note(better);
+            if partner != ROOT {
+                self.rivals[partner as usize].note(better);
+                self.rivals[better as usize].note(partner);
+            }
+            [point, partner, better].into_iter().for_each(|vertex| self.enqueue(vertex));
+        }
+        let before = self.count;
+        for &[point, better] in misses.iter().rev() {
+            self.context.tick(1)?;
+            self.enter(self.network.arc(point, better))?;
+        }
+        Ok(self.count > before)
+    }
+
+    /// Pivots until the queue is empty. Returns false if `count` passes `most` first, or the
+    /// `budget` is spent.
+    pub fn optimise(&mut self, most: usize, budget: Budget) -> Result<bool> {
+        let mut fans = [Fan::default(); 5];
+        while let Some(vertex) = self.queue.pop_front() {
+            self.context.tick(1)?;
+            self.is_queued[vertex as usize] = false;
+            if let Some(ends) = self.best_arc(vertex, &mut fans)
+                && self.enter(ends)?
+            {
+                self.enqueue(vertex);
+                if self.count > most || self.context.has_spent(budget) {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(self.count <= most)
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, vertex: u32) {
+        if !std::mem::replace(&mut self.is_queued[vertex as usize], true) {
+            self.queue.push_back(vertex);
+        }
+    }
+
+    /// Pivots on an arc if it gains in exact arithmetic, and returns whether it does.
+    #[inline]
+    fn enter(&mut self, ends: [u32; 2]) -> Result<bool> {
+        let [from, to] = ends.map(|vertex| self.basis.tour.potential(vertex));
+        let reduced = self.fixed_point.arc_price::<P>(self.network.cost(ends)).plus(to).minus(from);
+        if reduced >= P::from(0) {
+            return Ok(false);
+        }
+        self.count += 1;
+        let left = self.basis.pivot(ends, reduced, self.context)?;
+        let [before, after, ..] = self.network.near[left[0] as usize].0;
+        for vertex in [ends[0], ends[1], left[0], left[1], before, after] {
+            self.enqueue(vertex);
+        }
+        Ok(true)
+    }
+
+    /// Of the arcs that a vertex proposes, the one that gains the most, as far as floats can tell.
+    #[inline(always)]
+    fn best_arc<'s>(&'s self, vertex: u32, fans: &mut [Fan; 5]) -> Option<[u32; 2]> {
+        let Self { network, rivals, found, .. } = self;
+        let potential = |vertex: u32| self.basis.tour.potential(vertex);
+        let (parent, own) = (self.basis.parent(vertex), potential(vertex));
+        // An arc's reduced cost is its cost, plus `rate` times the potential's rise from `vertex`.
+        let rate =
+            if network.side(vertex) == 0 { self.fixed_point.unit } else { -self.fixed_point.unit };
+        let (points, mut count) = (&network.points[..], 0);
+        let mut listed = [(vertex, &found[vertex as usize]); 5];
+        let mut add = |hub: u32, level: P, rate: f64, list: &'s Few| {
+            if !list.is_empty() {
+                let fan = &mut fans[count];
+                (fan.from, fan.rate, listed[count]) = (points[hub as usize], rate, (hub, list));
+                for (lane, &other) in list.0.iter().enumerate() {
+                    fan.to[lane] = points[other as usize];
+                    fan.rises[lane] = potential(other).minus(level).to_float();
+                }
+                count += 1;
+            }
+        };
+        if parent != ROOT {
+            let above = potential(parent);
+            add(parent, above, -rate, &network.near[vertex as usize]);
+            add(vertex, own, rate, &network.near[parent as usize]);
+            add(parent, above, -rate, &rivals[vertex as usize]);
+            add(vertex, own, rate, &rivals[parent as usize]);
+        }
+        add(vertex, own, rate, &found[vertex as usize]);
+        let resting =
+            network.diagonal[vertex as usize] + potential(ROOT).minus(own).to_float() * rate;
+        match (count > 0)
+            .then(|| self.scan.cheapest(&fans[..count], resting.min(-self.tolerance)))
+            .flatten()
+        {
+            Some(place) => {
+                let (hub, list) = listed[place / LANES];
+                Some(network.arc(hub, list.0[place % LANES]))
+            }
+            None => (resting < -self.tolerance).then(|| network.arc(vertex, ROOT)),
+        }
+    }
+}

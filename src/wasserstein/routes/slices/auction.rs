@@ -1,0 +1,314 @@
+//! The slice auction (paper, section 5): its phases, and the plan between them.
+//!
+//! Like the auction for unit masses it runs forward and then in reverse, with the diagonal as an
+//! option of unlimited capacity. Between rounds only the plan and one weight for each point
+//! remain; a round cuts the objects into slices from them.
+//!
+//! Invariant: no flow is worth more than a few ε above its bidder's best value.
+
+use super::market::{Bidder, Candidate, Flow, Market, NONE, Price, Slice, UNAVAILABLE};
+use super::round::{Buffers, Round};
+use super::search::{Request, Search};
+use crate::diagram::plan::Edge;
+use crate::error::Result;
+use crate::geometry::kdtree::TreeWithDuals;
+use crate::geometry::metric::Metric;
+use crate::runtime::memory::ensure_memory;
+use crate::runtime::{Budget, Context};
+use crate::wasserstein::proof::certificate::{Certificate, Tally, Weights};
+use crate::wasserstein::proof::fixed_point::FixedPoint;
+use crate::wasserstein::proof::problem::Problem;
+use crate::wasserstein::steps::auction::{STALENESS, TOLERANCE};
+use crate::wasserstein::steps::forest::cancel_cycles;
+use crate::wasserstein::steps::partners::from_side;
+use crate::wasserstein::steps::scan::Scan;
+
+/// The peak memory for each point, in multiples of the size of a price.
+const PRICES_PER_POINT: usize = 120;
+
+/// Slices for each point at which cycles are cancelled; a forest has fewer than two.
+const MOST_SLICES: usize = 3;
+
+/// One diagram's points, by slot in its tree.
+pub(super) struct Side<'a> {
+    /// The tree, weighted by `prices` rounded down to floats.
+    pub weights: TreeWithDuals<'a>,
+    pub prices: Vec<Price>,
+    /// The costs of the diagonal, and their prices.
+    costs: Vec<f64>,
+    pub diagonal: Vec<Price>,
+    pub mass: Vec<u64>,
+    pub bidders: Vec<Bidder>,
+}
+
+impl<'a> Side<'a> {
+    fn new(fixed_point: FixedPoint, problem: &Problem<'a>, side: usize) -> Result<Self> {
+        let tree = problem.sites[side].tree(problem.context)?;
+        let costs = problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot)));
+        let diagonal: Vec<Price> = costs.iter().map(|&cost| fixed_point.price(cost)).collect();
+        let bidder =
+            Bidder { candidates: Vec::new(), bound: -UNAVAILABLE, outlay: 0, need: 0, idle: 0 };
+        Ok(Self {
+            weights: TreeWithDuals::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
+            prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
+            costs,
+            diagonal,
+            mass: tree
+                .sites
+                .iter()
+                .map(|&site| problem.sites[side].masses[site as usize])
+                .collect(),
+            bidders: vec![bidder; tree.len()],
+        })
+    }
+}
+
+pub(super) struct SliceAuction<'a> {
+    pub metric: Metric,
+    pub fixed_point: FixedPoint,
+    pub sides: [Side<'a>; 2],
+    pub flows: Vec<Flow>,
+    /// Empty between rounds.
+    heaps: Vec<Vec<Slice>>,
+    search: Search<'a>,
+    pub buffers: Buffers,
+    pub context: &'a Context<'a>,
+}
+
+impl<'a> SliceAuction<'a> {
+    pub fn new(scan: &'a dyn Scan, problem: &Problem<'a>) -> Result<Self> {
+        let metric = problem.metric;
+        let [bidders, objects] = problem.sites.map(|sites| sites.len());
+        ensure_memory(bidders + objects, PRICES_PER_POINT * size_of::<Price>())?;
+        let fixed_point = FixedPoint::new::<Price>(problem.ceiling(), 0);
+        Ok(Self {
+            metric,
+            fixed_point,
+            sides: [Side::new(fixed_point, problem, 0)?, Side::new(fixed_point, problem, 1)?],
+            flows: Vec::new(),
+            heaps: vec![Vec::new(); bidders.max(objects)],
+            search: Search::new(scan, metric, fixed_point),
+            buffers: Buffers::new(bidders.max(objects)),
+            context: problem.context,
+        })
+    }
+
+    /// The mass of each point of a side that no flow carries.
+    fn unplaced(&self, side: usize) -> Vec<u64> {
+        let mut left = self.sides[side].mass.clone();
+        for flow in &self.flows {
+            left[flow.ends[side] as usize] -= flow.mass;
+        }
+        left
+    }
+
+    fn cost(&self, ends: [u32; 2]) -> f64 {
+        let [p, q] = [0, 1].map(|side| self.sides[side].weights.tree.point(ends[side] as usize));
+        self.metric.cost(p, q)
+    }
+
+    /// What a flow is worth to its end on `side`: its cost plus the other end's weight.
+    fn value(&self, flow: &Flow, side: usize) -> Price {
+        flow.cost + self.sides[1 - side].prices[flow.ends[1 - side] as usize]
+    }
+
+    /// Raises each outlay on a side to the values of its flows.
+    fn cover_flows(&mut self, side: usize) {
+        for flow in &self.flows {
+            let value = self.value(flow, side);
+            let outlay = &mut self.sides[side].bidders[flow.ends[side] as usize].outlay;
+            *outlay = value.max(*outlay);
+        }
+    }
+
+    /// Lets one side bid from its outlays, and then gives it the highest weights that its flows
+    /// allow.
+    fn round(&mut self, side: usize, epsilon: f64, budget: Budget) -> Result<()> {
+        while !self.trade(side, epsilon, budget)? {
+            let mut edges = Vec::from_iter(
+                self.flows.drain(..).map(|Flow { ends, mass, .. }| Edge { ends, mass }),
+            );
+            cancel_cycles(&mut edges, self.heaps.len(), self.context)?;
+            for Edge { ends, mass } in edges {
+                self.flows.push(Flow { ends, mass, cost: self.fixed_point.price(self.cost(ends)) });
+            }
+        }
+        let resting = self.unplaced(side);
+        let own = &mut self.sides[side];
+        for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
+            if bidder.need == 0 {
+                bidder.outlay = if left > 0 { diagonal } else { -UNAVAILABLE };
+            }
+        }
+        self.cover_flows(side);
+        let outlays = self.sides[side].bidders.iter().map(|bidder| bidder.outlay);
+        self.weigh(side, &Vec::from_iter(outlays.map(|outlay| -outlay)));
+        let other = &mut self.sides[1 - side];
+        for (bidder, &weight) in other.bidders.iter_mut().zip(&other.prices) {
+            bidder.outlay = -weight;
+        }
+        Ok(())
+    }
+
+    /// Gives a side new weights, and lowers the other side's bounds as far as any of them fell.
+    fn weigh(&mut self, side: usize, weights: &[Price]) {
+        let (own, mut fall) = (&mut self.sides[side], 0);
+        for (point, &weight) in weights.iter().enumerate() {
+            fall = fall.max(own.prices[point] - weight);
+            own.prices[point] = weight;
+            own.weights.duals[point] = self.fixed_point.cost_below(weight);
+        }
+        own.weights.invalidate();
+        for bidder in &mut self.sides[1 - side].bidders {
+            bidder.bound = (bidder.bound - fall).max(-UNAVAILABLE);
+        }
+    }
+
+    /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if
+    /// it stopped because there were too many. Points at the diagonal's outlay stay there.
+    fn trade(&mut self, side: usize, epsilon: f64, budget: Budget) -> Result<bool> {
+        let (needs, free) = (self.unplaced(side), self.unplaced(1 - side));
+        let [own, objects] = from_side(&mut self.sides, side);
+        let most_slices = MOST_SLICES * (own.mass.len() + objects.mass.len());
+        let heaps = &mut self.heaps[..objects.mass.len()];
+        let mut market = Market {
+            bidders: &mut own.bidders,
+            heaps,
+            cheapest: &mut objects.prices,
+            slice_count: 0,
+        };
+        for (object, mass) in free.into_iter().enumerate().filter(|&(_, mass)| mass > 0) {
+            market.insert(
+                object,
+                Slice { price: market.cheapest[object], mass, owner: NONE, candidate: 0 },
+            );
+        }
+        for ((bidder, need), &diagonal) in market.bidders.iter_mut().zip(needs).zip(&own.diagonal) {
+            bidder.need = if bidder.outlay < diagonal { need } else { 0 };
+        }
+        self.flows.sort_unstable_by_key(|flow| flow.ends[side]);
+        for flows in self.flows.chunk_by(|p, q| p.ends[side] == q.ends[side]) {
+            self.context.tick(flows.len())?;
+            let slices = flows.iter().map(|flow| (flow.ends[1 - side], flow.cost, flow.mass));
+            market.endow(flows[0].ends[side], slices, &mut self.buffers.own);
+        }
+
+        let mut round = Round {
+            market,
+            tree: own.weights.tree,
+            diagonal: &own.diagonal,
+            weights: &mut objects.weights,
+            search: &mut self.search,
+            fixed_point: self.fixed_point,
+            epsilon: self.fixed_point.price(epsilon),
+            tolerance: self.fixed_point.price(epsilon * TOLERANCE),
+            staleness: self.fixed_point.price(epsilon * STALENESS),
+            buffers: &mut self.buffers,
+            context: self.context,
+        };
+        let complete = round.run(most_slices, budget)?;
+
+        self.flows.clear();
+        for (object, heap) in (0..).zip(round.market.heaps) {
+            for slice in heap.drain(..).filter(|slice| slice.owner != NONE) {
+                let candidate = &mut round.market.bidders[slice.owner as usize].candidates
+                    [slice.candidate as usize];
+                let mut ends = [object; 2];
+                (ends[side], candidate.slice) = (slice.owner, NONE);
+                self.flows.push(Flow { ends, mass: slice.mass, cost: candidate.cost });
+            }
+            heap.shrink_to(8);
+        }
+        Ok(complete)
+    }
+
+    /// Measures each bidder's slack, overstating it by at most a fraction of `epsilon`.
+    /// Leaves a lower bound on each first-side point's best value as its outlay.
+    pub fn survey(&mut self, epsilon: f64) -> Result<Certificate> {
+        let fixed_point = self.fixed_point;
+        let tolerance = fixed_point.price(epsilon * TOLERANCE);
+        let [own, objects] = &mut self.sides;
+        for (index, bidder) in own.bidders.iter_mut().enumerate() {
+            self.context.tick(1 + bidder.candidates.len() / 8)?;
+            let ceiling = own.diagonal[index];
+            let best = |bidder: &Bidder| {
+                let value = |candidate: &Candidate| {
+                    candidate.cost + objects.prices[candidate.object as usize]
+                };
+                bidder.candidates.iter().map(value).fold(ceiling, Price::min)
+            };
+            if best(bidder) - tolerance > bidder.bound {
+                let request =
+                    Request { point: own.weights.tree.point(index), ceiling, tolerance, owned: 1 };
+                bidder.bound = self.search.run(
+                    &mut objects.weights,
+                    &request,
+                    |object| objects.prices[object],
+                    self.context,
+                )?;
+                bidder.candidates.clear();
+                let found = self.search.found.iter();
+                bidder.candidates.extend(found.map(|&(_, object, cost)| Candidate {
+                    cost,
+                    object,
+                    slice: NONE,
+                }));
+            }
+            bidder.outlay = best(bidder).min(bidder.bound);
+        }
+
+        let (mut tally, [own, objects]) = (Tally::default(), &self.sides);
+        for flow in &self.flows {
+            let slack = self.value(flow, 0) - own.bidders[flow.ends[0] as usize].outlay;
+            tally.add_priced(fixed_point, flow.mass, self.cost(flow.ends), flow.cost, slack);
+        }
+        for (side, Side { costs, diagonal, .. }) in self.sides.iter().enumerate() {
+            self.context.tick(costs.len())?;
+            for (point, mass) in self.unplaced(side).into_iter().enumerate() {
+                let weight =
+                    if side == 0 { -own.bidders[point].outlay } else { objects.prices[point] };
+                tally.add_priced(
+                    fixed_point,
+                    mass,
+                    costs[point],
+                    diagonal[point],
+                    diagonal[point] + weight,
+                );
+            }
+        }
+        Ok(tally.certificate())
+    }
+
+    /// Undoes the flows whose slack is too large for `epsilon`, and lets both sides bid. Each round
+    /// ends when its mass is placed, or when the `budget` is spent.
+    pub fn bid(&mut self, epsilon: f64, budget: Budget) -> Result<()> {
+        let most: Price = self.fixed_point.price(epsilon);
+        let mut flows = std::mem::take(&mut self.flows);
+        flows.retain(|flow| {
+            self.value(flow, 0) - self.sides[0].bidders[flow.ends[0] as usize].outlay <= most
+        });
+        self.flows = flows;
+        self.cover_flows(0);
+        self.round(0, epsilon, budget)?;
+        self.round(1, epsilon, budget)
+    }
+
+    pub fn weights(&self) -> Weights {
+        let Side { weights, prices, .. } = &self.sides[1];
+        Weights::from_prices(
+            1,
+            self.fixed_point,
+            weights.tree.sites.iter().copied().zip(prices.iter().copied()),
+        )
+    }
+
+    pub fn edges(&self) -> Vec<Edge> {
+        let site = |flow: &Flow, side: usize| {
+            self.sides[side].weights.tree.sites[flow.ends[side] as usize]
+        };
+        self.flows
+            .iter()
+            .map(|flow| Edge { ends: [site(flow, 0), site(flow, 1)], mass: flow.mass })
+            .collect()
+    }
+}

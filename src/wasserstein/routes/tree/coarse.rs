@@ -1,0 +1,99 @@
+//! A coarser problem, and the weights that its solution suggests for the finer one.
+//!
+//! Each four neighbouring points become a single point at their centroid. This is the multiscale
+//! method of Mérigot and of Schmitzer; it only chooses where the bids start, and so affects speed
+//! alone.
+
+use super::level::{Ending, Level, Solution};
+use super::refine::{Start, refine};
+use crate::error::Result;
+use crate::geometry::kdtree::{KdTree, LEAF};
+use crate::geometry::kernel::Kernel;
+use crate::geometry::metric::{Point, Power};
+use crate::numeric::sum::between;
+use crate::runtime::{Context, threshold};
+use crate::wasserstein::proof::certificate::Goal;
+use crate::wasserstein::routes::table::Small;
+use crate::wasserstein::steps::table::MOST_POINTS;
+
+/// The points that become one at the next level.
+const QUANTUM: usize = 4;
+/// A coarse problem of up to this many pairs of points is the last, and is solved from a table.
+const COARSEST_PAIRS: usize = threshold(300 * 300, 3 * 3);
+/// The gap that is left on a coarse level at order 1, as a share of its total, unless the goal
+/// allows more.
+const LINEAR_GAP: f64 = 5e-5;
+/// That gap at higher orders. It must be small, as points far from their partners choose by
+/// differences far below their costs.
+const CONVEX_GAP: f64 = 1e-7;
+/// The finer level's first weights may be off by this share of the coarse gap per point, so that
+/// the search for them skips ties.
+const WEIGHT_TOLERANCE: f64 = 0.02;
+/// At order 1, nearly all the values of a point far from its partner tie. Those within this many
+/// mean costs over √n count as tied.
+const TIE_WIDTH: f64 = 4.0;
+
+/// Solves a level from the weights of the next coarser one.
+pub(super) fn solve<K: Kernel>(kernel: K, level: &Level) -> Result<Ending> {
+    start(kernel, level)?.map_or(Ok(Ending::Abandoned), |start| refine(kernel, level, start))
+}
+
+/// Solves the problem whose points are the centroids, and extends its weights to the objects.
+fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
+    let Level { trees, problem, .. } = *level;
+    let coarse = problem.context.map(level.threads, trees.into_iter(), |tree, context| {
+        let points = centroids(tree, context)?;
+        Ok((KdTree::new(&points, context)?, points))
+    })?;
+    let [(bidders, first), (objects, second)] = [&coarse[0], &coarse[1]];
+    let is_linear = kernel.metric().power == Power::One;
+    let gap = if is_linear { LINEAR_GAP.max(problem.goal.allowance(1.0)) } else { CONVEX_GAP };
+    let solution = if first.len() * second.len() <= COARSEST_PAIRS
+        && first.len().max(second.len()) <= MOST_POINTS
+    {
+        let points = [&first[..], second];
+        let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));
+        let mut small = Small::new(kernel, points, &diagonal)?;
+        small.bid(problem.context)?;
+        small.finish(Goal::within(gap), problem.budget, problem.context)?.ok().map(
+            |(certificate, finish)| {
+                (
+                    certificate,
+                    bidders.sites.iter().map(|&site| finish.weights[0][site as usize]).collect(),
+                )
+            },
+        )
+    } else {
+        let level = Level::new(level.scan, [bidders, objects], problem, Goal::within(gap));
+        solve(kernel, &level)?
+            .solution()
+            .map(|Solution { certificate, weights: [weights, _], .. }| (certificate, weights))
+    };
+    let Some((certificate, weights)) = solution else { return Ok(None) };
+    let mean_cost = certificate.total / (first.len() + second.len()) as f64;
+    let tolerance = mean_cost * gap * WEIGHT_TOLERANCE;
+    let weights = level.lowest_weights(bidders, &|slot| weights[slot], tolerance)?;
+    let tie = if is_linear { mean_cost * TIE_WIDTH / (trees[0].len() as f64).sqrt() } else { 0.0 };
+    Ok(Some(Start { weights, tie: tie + tolerance }))
+}
+
+/// The last centroid stands for the remainder, if that is at least half a quantum or all there is.
+fn centroids(tree: &KdTree, context: &Context) -> Result<Vec<Point>> {
+    let (mut centroids, mut centroid, mut held) = (Vec::new(), [0.0; 2], 0);
+    for first in (0..tree.len()).step_by(LEAF) {
+        context.tick(16)?;
+        for point in tree.leaf_in_order(first, QUANTUM).map(|slot| tree.point(slot)) {
+            held += 1;
+            let from = if held == 1 { point } else { centroid };
+            centroid = [0, 1].map(|axis| between(from[axis], point[axis], 1.0 / held as f64));
+            if held == QUANTUM {
+                centroids.push(centroid);
+                held = 0;
+            }
+        }
+    }
+    if 2 * held >= QUANTUM || centroids.is_empty() {
+        centroids.push(centroid);
+    }
+    Ok(centroids)
+}

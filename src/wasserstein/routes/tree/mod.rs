@@ -1,0 +1,67 @@
+//! Large diagrams with unit masses: weights to start from, two phases of bids on the k-d tree, and
+//! the finish. Each level has a budget of work. If the last finish spends it, the simplex method goes
+//! on from its matching; before that, the route stalls. Along curves it stalls at once, as the
+//! simplex method is faster there.
+
+mod coarse;
+mod level;
+mod near_copy;
+mod refine;
+
+use level::{Ending, Level, Solution};
+use near_copy::NearCopy;
+use refine::{Start, refine};
+
+use crate::diagram::plan::{DIAGONAL, Edge};
+use crate::error::Result;
+use crate::geometry::kernel::Kernel;
+use crate::wasserstein::proof::problem::Problem;
+use crate::wasserstein::proof::{self, Attempt, Reason};
+use crate::wasserstein::steps::partners::Partners;
+
+pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Attempt> {
+    let trees = problem.trees()?;
+    let level = Level::new(&kernel, trees, problem, problem.goal);
+    let ending = if let Some(start) = earlier_start(&level)? {
+        refine(kernel, &level, start)?
+    } else if let Some(copy) = NearCopy::find(&level)? {
+        match copy.solve(&level)? {
+            None => refine(kernel, &level, Start::new(copy.weights(&level)))?,
+            Some(solution) => Ending::Solved(solution),
+        }
+    } else {
+        coarse::solve(kernel, &level)?
+    };
+    let sites = |slots: [u32; 2]| {
+        [0, 1].map(|side| *trees[side].sites.get(slots[side] as usize).unwrap_or(&DIAGONAL))
+    };
+    let edges = |partners: Partners| {
+        partners.pairs().map(|slots| Edge { ends: sites(slots), mass: 1 }).collect()
+    };
+    match ending {
+        Ending::Solved(Solution { certificate, partners, weights }) => {
+            let by_site = |side: usize| {
+                trees[side].slots().iter().map(|&slot| weights[side][slot as usize]).collect()
+            };
+            Ok(problem.conclude_in_floats(certificate, || edges(partners), by_site))
+        }
+        Ending::Unfinished(partners, links) => {
+            let links = links.into_iter().map(sites).collect();
+            Ok(Attempt::GaveUp(
+                Reason::OverBudget,
+                Some(proof::Start { edges: edges(partners), links }),
+            ))
+        }
+        Ending::Abandoned => Ok(Reason::OverBudget.into()),
+    }
+}
+
+/// The start that an earlier solve has left.
+fn earlier_start(level: &Level) -> Result<Option<Start>> {
+    let Some((side, by_site)) = level.problem.earlier_weights() else { return Ok(None) };
+    let weight = |slot: usize| by_site[level.trees[side].sites[slot] as usize];
+    Ok(Some(Start::new(match side {
+        0 => level.lowest_weights(level.trees[0], &weight, 0.0)?,
+        _ => (0..by_site.len()).map(weight).collect(),
+    })))
+}

@@ -1,0 +1,66 @@
+//! From weights that are nearly right to a level's solution: two short phases of bids with a Newton
+//! step between them, and the finish in its trust region.
+//!
+//! The start affects speed alone: a solution is returned only with a survey's certificate.
+
+use super::level::{Ending, Level};
+use crate::error::Result;
+use crate::geometry::kernel::Kernel;
+use crate::numeric::lanes::Real;
+use crate::runtime::threshold;
+use crate::wasserstein::steps::auction::TreeAuction;
+
+/// The ε of the two phases, as shares of the spread.
+const EPSILONS: [f64; 2] = [0.5, 0.11];
+/// With fewer points than this in all, paths are too short for the Newton step to pay.
+const NEWTON_POINTS: usize = threshold(8000, 16);
+/// The trust region's first step is `FIRST_STEP * (spread - tie) + TIED_STEP * tie`. A shorter step
+/// means more surveys, and a longer one more misses in each.
+const FIRST_STEP: f64 = 15.0;
+const TIED_STEP: f64 = 0.3;
+
+/// The share of its budget that a level gets where most values tie: work then grows faster from
+/// level to level.
+const TIED_BUDGET: f64 = 0.45;
+
+/// Where the bids start.
+pub(super) struct Start {
+    /// The objects' weights.
+    pub weights: Vec<f64>,
+    /// Values closer than this count as ties.
+    pub tie: f64,
+}
+
+impl Start {
+    pub fn new(weights: Vec<f64>) -> Self {
+        Self { weights, tie: 0.0 }
+    }
+}
+
+pub(super) fn refine<K: Kernel>(kernel: K, level: &Level, start: Start) -> Result<Ending> {
+    let (tie, context) = (start.tie.larger(level.finest_epsilon()), level.problem.context);
+    let mut auction = TreeAuction::new(
+        kernel,
+        level.trees,
+        &level.diagonal,
+        &start.weights,
+        level.threads,
+        context,
+    )?;
+    let spreads = auction.spreads(tie, context)?;
+    let share = if spreads.median < 2.0 * start.tie { TIED_BUDGET } else { 1.0 };
+    let budget = context.budget(share * level.ticks()).within(level.problem.budget);
+    auction.phase(EPSILONS[0], &spreads, context)?;
+    if level.points() >= NEWTON_POINTS {
+        auction.newton_step(&spreads, context)?;
+    }
+    auction.phase(EPSILONS[1], &spreads, context)?;
+    if context.has_spent(budget) {
+        return Ok(Ending::Abandoned);
+    }
+    let (weights, partners) = auction.into_state();
+    let spreads = [spreads.leaves.clone(), spreads.of_objects(&partners)];
+    let step = |spread: &f64| FIRST_STEP * (spread - tie) + TIED_STEP * tie;
+    let steps = spreads.each_ref().map(|spreads| spreads.iter().map(step).collect());
+    level.finish((weights, partners), &spreads, Some(steps), budget)
+}

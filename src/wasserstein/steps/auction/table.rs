@@ -1,0 +1,161 @@
+//! Bids on small diagrams (paper, section 4, "Bidding"): a bidder scans its row of the table of
+//! rounded costs.
+//!
+//! Invariant: costs, weights and ε are whole units of the table, and a stored weight has its
+//! point's index in its low bits.
+
+use super::gauss_seidel::{Market, Offer, Round};
+use crate::error::Result;
+use crate::geometry::kernel::Kernel;
+use crate::geometry::metric::Point;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::{LANES, Real};
+use crate::runtime::Context;
+use crate::wasserstein::steps::partners::{Partners, from_side};
+use crate::wasserstein::steps::table::{Eight, Table};
+
+/// A bid stops this share of ε short of the second best, so that its object is still the best
+/// at the true costs. More saves shortest paths, and takes more bids.
+const RESERVE: f64 = 0.05;
+
+pub struct TableAuction<'a, K> {
+    kernel: K,
+    pub table: Table<'a, K>,
+    pub partners: Partners,
+    /// The largest and the mean cost of the diagonal.
+    pub ceiling: f64,
+    pub mean: f64,
+    pub diagonal: [Vec<i32>; 2],
+    pub weights: [Vec<Eight>; 2],
+}
+
+impl<'a, K: Kernel> TableAuction<'a, K> {
+    /// Every point starts at the diagonal.
+    pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &[Vec<f64>; 2]) -> Result<Self> {
+        let (counts, costs) = (points.map(<[_]>::len), diagonal.iter().flatten());
+        let (ceiling, sum) =
+            costs.fold((two_to(-60), 0.0), |(most, sum), &cost| (cost.larger(most), sum + cost));
+        let mean = sum / (counts[0] + counts[1]) as f64;
+        let table = Table::new(kernel, points, ceiling, mean)?;
+        let diagonal = diagonal
+            .each_ref()
+            .map(|costs| Vec::from_iter(costs.iter().map(|&cost| table.number(cost))));
+        let weights =
+            [0, 1].map(|side| table.weights(side, diagonal[side].iter().map(|cost| -cost)));
+        Ok(Self {
+            kernel,
+            table,
+            partners: Partners::none(counts),
+            ceiling,
+            mean,
+            diagonal,
+            weights,
+        })
+    }
+
+    /// Gives the objects these weights, or the lowest that these weights of the bidders allow.
+    pub fn start_from(&mut self, side: usize, weights: &[f64]) {
+        let numbers = weights.iter().map(|&weight| self.table.number(weight));
+        self.weights[1] = if side == 1 {
+            self.table.weights(1, numbers)
+        } else {
+            self.table.weights(1, self.lowest_weights(numbers.map(|weight| -weight)))
+        };
+    }
+
+    /// The objects' lowest weights at which none is worth less to a bidder than its entry of
+    /// `values`.
+    pub fn lowest_weights(&self, values: impl Iterator<Item = i32>) -> impl Iterator<Item = i32> {
+        let mut lowest = self.table.weights(1, self.diagonal[1].iter().map(|cost| -cost));
+        self.kernel.vectorize(
+            #[inline(always)]
+            || {
+                for (bidder, value) in values.enumerate() {
+                    self.table.raise_to(bidder, value, &mut lowest);
+                }
+            },
+        );
+        let numbers = lowest.into_iter().flat_map(|eight| eight.0).take(self.diagonal[1].len());
+        numbers.map(|number| number & -self.table.one())
+    }
+
+    #[inline(always)]
+    pub fn weight(&self, side: usize, point: usize) -> i32 {
+        self.weights[side][point / LANES].0[point % LANES] - point as i32
+    }
+
+    /// Lets a side bid. Returns false if `patience` bids for each of its points are not enough.
+    pub fn round(
+        &mut self,
+        side: usize,
+        epsilon: f64,
+        patience: usize,
+        context: &Context,
+    ) -> Result<bool> {
+        let step = self.table.number(epsilon).max(self.table.one());
+        let reserve = self.table.number(epsilon * RESERVE);
+        let [held, owners] = from_side(&mut self.partners.0, side);
+        let [bidders, objects] = from_side(&mut self.weights, side);
+        let market = Bidders {
+            table: &mut self.table,
+            side,
+            diagonal: &self.diagonal[side],
+            bidders,
+            objects,
+            step,
+            reserve,
+        };
+        self.kernel.vectorize(
+            #[inline(always)]
+            || {
+                // Moved inside, its fields stay in registers.
+                let mut market = market;
+                Round { market: &mut market, held, owners }.run(side == 0, patience, context)
+            },
+        )
+    }
+}
+
+/// One side of the table.
+struct Bidders<'t, 'a, K> {
+    table: &'t mut Table<'a, K>,
+    side: usize,
+    diagonal: &'t [i32],
+    /// The weights.
+    bidders: &'t mut [Eight],
+    objects: &'t mut [Eight],
+    step: i32,
+    reserve: i32,
+}
+
+impl<K: Kernel> Market for Bidders<'_, '_, K> {
+    type Cost = i32;
+
+    #[inline(always)]
+    fn best(&mut self, bidder: usize) -> Offer<i32> {
+        let [least, second] = self.table.best_two(self.side, bidder, self.objects);
+        let units = -self.table.one();
+        let second = (second & units).min(self.diagonal[bidder]) - self.reserve;
+        Offer { object: (least & !units) as usize, value: least & units, second, step: self.step }
+    }
+
+    #[inline(always)]
+    fn diagonal(&self, bidder: usize) -> i32 {
+        self.diagonal[bidder]
+    }
+
+    #[inline(always)]
+    fn outlay(&self, bidder: usize) -> i32 {
+        bidder as i32 - self.bidders[bidder / LANES].0[bidder % LANES]
+    }
+
+    #[inline(always)]
+    fn set_outlay(&mut self, bidder: usize, outlay: i32) {
+        self.bidders[bidder / LANES].0[bidder % LANES] = bidder as i32 - outlay;
+    }
+
+    #[inline(always)]
+    fn raise(&mut self, object: usize, rise: i32) {
+        self.table.raise(self.objects, object, rise);
+    }
+}

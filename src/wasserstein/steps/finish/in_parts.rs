@@ -1,0 +1,46 @@
+//! The first, short searches of a large finish, which threads share by
+//! [parts](crate::wasserstein::steps::parts).
+
+use std::sync::OnceLock;
+
+use super::FIRST_SCANS;
+use super::arcs::Arcs;
+use super::dijkstra::{Dijkstra, View};
+use crate::error::Result;
+use crate::runtime::{Budget, Context};
+use crate::wasserstein::steps::parts::{merge, own_owners, part_size, raised};
+
+/// One search from each source, which is cut short at its part's border. Of two parts that take the
+/// same free object, one is left with a new source.
+///
+/// The searches from the other side come next. If they `need_reversed` arcs, those are one more task.
+pub(super) fn search(
+    view: &mut View,
+    sources: &[u32],
+    need_reversed: bool,
+    threads: usize,
+    context: &Context,
+) -> Result<Option<Arcs>> {
+    let (arcs, diagonal, noise) = (view.arcs, view.diagonal, view.noise);
+    let (owners, weights) = (&*view.owners, &*view.object_weights);
+    let (size, reversed) = (part_size(view.held.len()), OnceLock::new());
+    let parts = view.held.chunks_mut(size).zip(view.bidder_weights.chunks_mut(size));
+    let parts = (0..).step_by(size).zip(parts).map(Some);
+    let tasks = need_reversed.then_some(None).into_iter().chain(parts);
+    let found = context.map(threads, tasks, |task, context| {
+        let Some((first, (held, bidder_weights))) = task else {
+            drop(reversed.set(arcs.reversed(owners.len(), context)?));
+            return Ok(None);
+        };
+        let own = sources.iter().map(|source| source.wrapping_sub(first as u32));
+        let own = Vec::from_iter(own.filter(|&source| (source as usize) < held.len()));
+        let (owners, mut copy) = (&mut own_owners(owners, first, held.len()), weights.to_vec());
+        let (object_weights, diagonal) = (&mut copy[..], &diagonal[first..]);
+        let mut view =
+            View { arcs, first, held, owners, bidder_weights, object_weights, diagonal, noise };
+        Dijkstra::new().run(&mut view, &own, FIRST_SCANS, Budget::UNLIMITED, context)?;
+        Ok(Some(raised(weights, copy)))
+    })?;
+    merge(found.into_iter().flatten(), [view.held, view.owners], view.object_weights);
+    Ok(reversed.into_inner())
+}

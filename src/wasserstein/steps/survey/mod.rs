@@ -1,0 +1,192 @@
+//! The survey of a matching: a check of all pairs, which proves it or finds better arcs.
+//!
+//! A point has a *miss* if the survey finds it a better value than the finish gave it.
+//!
+//! Invariant: each bidder's slack is measured against a lower bound on all its values, listed or
+//! not, so the gap is never understated.
+
+mod misses;
+mod table;
+mod tree;
+
+pub(in crate::wasserstein) use table::TableSurvey;
+pub(in crate::wasserstein) use tree::TreeSurvey;
+
+use crate::diagram::plan::DIAGONAL;
+use crate::error::Result;
+use crate::numeric::float::two_to;
+use crate::numeric::lanes::Real;
+use crate::runtime::{Budget, Context};
+use crate::wasserstein::proof::Reason;
+use crate::wasserstein::proof::certificate::{Certificate, Goal, Tally};
+use crate::wasserstein::steps::finish::{Arc, Finish};
+use crate::wasserstein::steps::partners::Partners;
+
+/// The share of the allowed gap that a survey gives away, so that it need not look at every tie.
+const OVERLOOKED: f64 = 0.7;
+/// The share of that which the finish may treat as 0.
+const NOISE: f64 = 0.5;
+/// After a survey with this many misses for each point, the trust region grows slowly, and in the
+/// next one the objects whose weights fell search for better bidders too. They also do in the first
+/// survey after bids.
+const MANY_MISSES: f64 = 0.02;
+const FAST_GROWTH: f64 = 3.0;
+const SLOW_GROWTH: f64 = 2.2;
+/// Its growth after a survey without a miss, as when a whole cluster has to move.
+const FASTEST_GROWTH: f64 = 10.0;
+/// A confined finish gives up after two surveys in a row with this many misses for
+/// each point.
+const HOPELESS_MISSES: f64 = 0.15;
+
+pub(in crate::wasserstein) enum Verdict {
+    Proved(Certificate),
+    /// The budget is spent or the arcs have grown too many, or no better arc is left and rounding
+    /// keeps the gap too wide.
+    GaveUp(Reason),
+    /// The matching keeps missing so much that it is no good start for another method either.
+    Hopeless,
+}
+
+/// A way to look at all the objects from each bidder.
+pub(in crate::wasserstein) trait Survey {
+    /// Whether the objects can also look at the bidders.
+    const HAS_BOTH_SIDES: bool = false;
+
+    /// The cost of an edge.
+    fn cost(&self, bidder: usize, object: usize) -> f64;
+
+    /// Lowers the entry of `least` for each point of a side to a bound on all its values, given
+    /// the other side's `weights`. Where that changes it, some of the point's best arcs are
+    /// returned.
+    fn look(
+        &mut self,
+        side: usize,
+        weights: &[f64],
+        least: &mut [f64],
+        context: &Context,
+    ) -> Result<Vec<(u32, Arc)>>;
+}
+
+/// The cost of each bidder's edge, and what it pays: the value of its partner or of the diagonal.
+fn outlays(
+    survey: &impl Survey,
+    partners: &Partners,
+    diagonal: &[Vec<f64>; 2],
+    weights: &[f64],
+) -> (Vec<f64>, Vec<f64>) {
+    let outlay = |(bidder, &object): (usize, &u32)| match object {
+        DIAGONAL => (diagonal[0][bidder], diagonal[0][bidder]),
+        _ => {
+            let cost = survey.cost(bidder, object as usize);
+            (cost, cost + weights[object as usize])
+        }
+    };
+    partners.0[0].iter().enumerate().map(outlay).unzip()
+}
+
+/// The certificate of a matching, given the objects' `weights`, and for each bidder the cost of its
+/// edge and a lower bound on its values.
+fn certify(
+    partners: &Partners,
+    diagonal: &[Vec<f64>; 2],
+    weights: &[f64],
+    costs: &[f64],
+    least: &[f64],
+) -> Certificate {
+    let mut tally = Tally::default();
+    for ((&object, &cost), &least) in partners.0[0].iter().zip(costs).zip(least) {
+        tally.add_rounded(1, cost, weights.get(object as usize).copied().unwrap_or(0.0), least);
+    }
+    for ((&partner, &cost), &weight) in partners.0[1].iter().zip(&diagonal[1]).zip(weights) {
+        if partner == DIAGONAL {
+            tally.add_rounded(1, cost, weight, 0.0);
+        }
+    }
+    tally.certificate()
+}
+
+/// The finish's noise for a plan of about this total.
+pub(in crate::wasserstein) fn noise(goal: Goal, total: f64, bidders: usize) -> f64 {
+    goal.allowance(total) * (OVERLOOKED * NOISE) / bidders as f64
+}
+
+/// Shortest paths and surveys in turn, until the goal is settled.
+pub(in crate::wasserstein) fn finish_and_prove<S: Survey>(
+    finish: &mut Finish,
+    survey: &mut S,
+    goal: Goal,
+    budget: Budget,
+    context: &Context,
+) -> Result<Verdict> {
+    let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;
+    let (mut idle_rounds, mut last_misses, mut has_many_misses) = (0, 0.0, finish.is_confined());
+    while idle_rounds < 2 {
+        let before = (S::HAS_BOTH_SIDES && has_many_misses).then(|| finish.weights.clone());
+        if !finish.optimise(budget, context)? {
+            return Ok(Verdict::GaveUp(Reason::OverBudget));
+        }
+        let mut missed =
+            before.map_or(Ok(0), |before| survey_objects(finish, survey, before, context))?;
+        let mut has_grown = missed > 0 || finish.held_back.is_some();
+        let (weights, diagonal, partners) = (&finish.weights[1], finish.diagonal, &finish.partners);
+        let (costs, mut least) = outlays(survey, partners, diagonal, weights);
+        let alone =
+            partners.0[1].iter().zip(&diagonal[1]).filter(|(partner, _)| **partner == DIAGONAL);
+        let total = costs.iter().chain(alone.map(|(_, cost)| cost)).sum::<f64>();
+        let noise = noise(goal, (total - finish.held_back.unwrap_or(0.0)).larger(0.0), costs.len());
+        for (outlay, &most) in least.iter_mut().zip(finish.most_outlays()) {
+            *outlay = outlay.smaller(most) - noise / NOISE - outlay.abs() * two_to(-50);
+        }
+        let arcs = survey.look(0, weights, &mut least, context)?;
+        let certificate = certify(partners, diagonal, weights, &costs, &least);
+        missed += arcs.chunk_by(|p, q| p.0 == q.0).count();
+        if goal.is_settled(certificate, context) {
+            return Ok(Verdict::Proved(certificate));
+        }
+        let misses = missed as f64 / points;
+        let lasting = misses.smaller(std::mem::replace(&mut last_misses, misses));
+        if finish.is_confined() && lasting > HOPELESS_MISSES {
+            return Ok(Verdict::Hopeless);
+        }
+        let arcs = misses::worst(&arcs, 0, &finish.weights, context)?;
+        if !finish.has_room(arcs.len()) {
+            return Ok(Verdict::GaveUp(Reason::OverBudget));
+        }
+        has_many_misses = misses >= MANY_MISSES;
+        finish.noise = noise;
+        finish.widen(match misses {
+            0.0 => FASTEST_GROWTH,
+            ..MANY_MISSES => FAST_GROWTH,
+            _ => SLOW_GROWTH,
+        });
+        for (bidder, arc) in arcs {
+            has_grown |= finish.add(0, bidder, arc)?;
+        }
+        idle_rounds += usize::from(!has_grown);
+    }
+    Ok(Verdict::GaveUp(Reason::TooFewDigits))
+}
+
+/// Lets the objects whose weights have fallen since `before` search for better bidders, and returns
+/// how many have found one. Among ties one such object would unsettle thousands of bidders.
+fn survey_objects(
+    finish: &mut Finish,
+    survey: &mut impl Survey,
+    [mut bidders, mut least]: [Vec<f64>; 2],
+    context: &Context,
+) -> Result<usize> {
+    // Each bidder counts with the higher of its two weights, so that only an object's own fall
+    // makes a miss.
+    for (before, &now) in bidders.iter_mut().zip(&finish.weights[0]) {
+        *before = before.larger(now);
+    }
+    for (before, &now) in least.iter_mut().zip(&finish.weights[1]) {
+        let wanted = -now - 2.0 * finish.noise / NOISE - now.abs() * two_to(-50);
+        *before = if now < *before { wanted } else { f64::NEG_INFINITY };
+    }
+    let arcs = survey.look(1, &bidders, &mut least, context)?;
+    for (object, arc) in misses::worst(&arcs, 1, &finish.weights, context)? {
+        finish.add(1, object, arc)?;
+    }
+    Ok(arcs.chunk_by(|p, q| p.0 == q.0).count())
+}

@@ -1,0 +1,99 @@
+//! The survey of a small problem. The table, with a margin for its rounding, clears nearly every
+//! bidder; the finish's first arcs and the bidders that remain are measured in `f64`.
+
+use super::Survey;
+use crate::error::Result;
+use crate::geometry::kernel::Kernel;
+use crate::geometry::metric::Point;
+use crate::numeric::lanes::Real;
+use crate::runtime::Context;
+use crate::wasserstein::steps::finish::Arc;
+use crate::wasserstein::steps::table::Table;
+
+/// The most arcs that a survey adds to a bidder: more mean fewer surveys, and slower paths.
+const MOST_NEW_ARCS: usize = 12;
+
+pub struct TableSurvey<'a, K> {
+    kernel: K,
+    points: [&'a [Point]; 2],
+    table: Table<'a, K>,
+    /// The edges that are struck out of the table.
+    listed: Vec<(u32, Arc)>,
+    /// New arcs are at most this far above their bidder's outlay.
+    margin: f64,
+}
+
+impl<'a, K: Kernel> TableSurvey<'a, K> {
+    pub fn new(
+        kernel: K,
+        points: [&'a [Point]; 2],
+        mut table: Table<'a, K>,
+        listed: Vec<(u32, Arc)>,
+        margin: f64,
+    ) -> Self {
+        for &(bidder, arc) in &listed {
+            table.strike_out(bidder as usize, arc.to as usize);
+        }
+        Self { kernel, points, table, listed, margin }
+    }
+}
+
+impl<K: Kernel> Survey for TableSurvey<'_, K> {
+    #[inline(always)]
+    fn cost(&self, bidder: usize, object: usize) -> f64 {
+        self.kernel.metric().cost(self.points[0][bidder], self.points[1][object])
+    }
+
+    fn look(
+        &mut self,
+        _: usize,
+        weights: &[f64],
+        least: &mut [f64],
+        context: &Context,
+    ) -> Result<Vec<(u32, Arc)>> {
+        context.tick(8 * least.len())?;
+        let value = |arc: &Arc| arc.cost + weights[arc.to as usize];
+        let table = &self.table;
+        let rounded = table.weights(1, weights.iter().map(|&weight| table.number(weight)));
+        // A weight and a limit are each rounded by a unit at most.
+        let blur = table.number(table.error) + 3 * table.one();
+        let (mut missed, mut found) = (Vec::new(), Vec::new());
+        self.kernel.vectorize(
+            #[inline(always)]
+            || {
+                for (bidder, least) in least.iter_mut().enumerate() {
+                    if table.least(bidder, &rounded) >= table.number(*least) + blur {
+                        continue;
+                    }
+                    found.clear();
+                    table.below(
+                        bidder,
+                        &rounded,
+                        table.number(*least + self.margin) + blur,
+                        |object| {
+                            found.push(Arc { cost: self.cost(bidder, object), to: object as u32 });
+                        },
+                    );
+                    let lowest = found.iter().map(value).fold(*least, f64::smaller);
+                    if lowest < std::mem::replace(least, lowest) {
+                        if found.len() > MOST_NEW_ARCS {
+                            found.select_nth_unstable_by(MOST_NEW_ARCS, |p, q| {
+                                value(p).total_cmp(&value(q))
+                            });
+                        }
+                        missed.extend(
+                            found.iter().take(MOST_NEW_ARCS).map(|&arc| (bidder as u32, arc)),
+                        );
+                    }
+                }
+            },
+        );
+        for &(bidder, arc) in &self.listed {
+            if value(&arc) < least[bidder as usize] {
+                least[bidder as usize] = value(&arc);
+                missed.push((bidder, arc));
+            }
+        }
+        Ok(missed)
+    }
+}
