@@ -1,7 +1,8 @@
-//! All pairs of a distance that has [`Features`], in a bounded amount of memory.
+//! A pass over all pairs that makes the [`Features`] of each diagram only a few times, in a bounded
+//! amount of memory.
 //!
-//! The features of one block of the shorter list are held. Each item of the other list is prepared
-//! once for a block, compared with all of it, and dropped.
+//! The features of one *block* of the shorter list are held. Each item of the other list *passes*
+//! the block: its features are made, compared with all that are held, and dropped.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -10,6 +11,7 @@ use super::Items;
 use crate::error::Result;
 use crate::pair::choice::{Distance, Features};
 use crate::pair::dimensions::{ByDimension, total_distance};
+use crate::pair::distance::distance;
 use crate::runtime::executor::largest_first;
 use crate::runtime::memory::ensure_memory;
 use crate::runtime::{Context, threshold};
@@ -27,7 +29,8 @@ const GROUP: usize = 4;
 const GROUP_POINTS: usize = 768;
 const LEAST_TASKS: usize = threshold(32, 2);
 
-/// Results are sent on once there are this many, or once their pairs hold this many points.
+/// The pairs of a task are chosen in batches of this size. Results are stored after each batch, or
+/// sooner if their pairs hold this many points.
 const BATCH_PAIRS: usize = 256;
 const BATCH_POINTS: usize = 1 << 16;
 
@@ -37,19 +40,37 @@ pub(super) type Held = Option<Vec<Arc<Features>>>;
 /// A row, a column, and their distance.
 pub(crate) type Entry = ([usize; 2], f64);
 
+/// A pair whose distance is to be computed.
+pub(super) struct Request {
+    /// The row and the column.
+    pub place: [usize; 2],
+    /// A distance above this may be reported as infinite.
+    pub limit: f64,
+    /// The position in the block, and in the group of passing items.
+    held: usize,
+    passing: usize,
+}
+
 pub(super) struct Blocks<'a> {
     distance: &'a Distance,
     /// The number of threads that the work is worth.
     threads: usize,
     bytes: usize,
+    /// The features that an index keeps for the item of a column.
+    kept: &'a (dyn Fn(usize) -> Held + Sync),
 }
 
 impl<'a> Blocks<'a> {
     pub fn new(distance: &'a Distance, threads: usize) -> Self {
-        Self { distance, threads, bytes: BLOCK_BYTES }
+        Self { distance, threads, bytes: BLOCK_BYTES, kept: &|_| None }
+    }
+
+    pub fn with_kept(self, kept: &'a (dyn Fn(usize) -> Held + Sync)) -> Self {
+        Self { kept, ..self }
     }
 
     pub fn prepare(&self, item: ByDimension, context: &Context) -> Result<Held> {
+        ensure_memory(item.len(), size_of::<Features>())?;
         let (mut room, mut all) = (self.bytes / ITEMS_PER_BLOCK, Vec::with_capacity(item.len()));
         for diagram in item {
             let Some(features) = self.distance.features(diagram, room, context)? else {
@@ -61,25 +82,30 @@ impl<'a> Blocks<'a> {
         Ok(Some(all))
     }
 
-    /// The features of as many of the first `items` as make a block.
-    pub fn hold(&self, items: &[ByDimension], context: &Context) -> Result<Vec<Held>> {
+    /// The results of `features` for as many of the first `items` as make a block.
+    pub fn hold<I: Sync>(
+        &self,
+        items: &[I],
+        features: impl Fn(&I, &Context) -> Result<Held> + Sync,
+        context: &Context,
+    ) -> Result<Vec<Held>> {
         let used = AtomicUsize::new(0);
         let fitting = items.iter().take_while(|_| used.load(Relaxed) < self.bytes);
         context.map(self.threads, fitting, |item, context| {
             context.poll()?;
-            let features = self.prepare(item, context)?;
+            let features = features(item, context)?;
             used.fetch_add(features.iter().flatten().map(|part| part.bytes()).sum(), Relaxed);
             Ok(features)
         })
     }
 
     /// Gives `store` the entries from `xs` to `ys`; without `ys`, those above the diagonal.
-    /// `choose` is given some entries' places, each with a tag, and removes those that are not wanted.
+    /// `choose` sees each pair beforehand, in a batch, and may remove it or lower its limit.
     pub fn scan(
         &self,
         xs: &Items,
         ys: Option<&Items>,
-        choose: impl Fn(&mut Vec<(usize, [usize; 2])>) + Sync,
+        choose: impl Fn(&mut Vec<Request>, &Context) -> Result<()> + Sync,
         store: impl Fn(&[Entry], &Context) -> Result<()> + Sync,
         context: &Context,
     ) -> Result<()> {
@@ -88,52 +114,71 @@ impl<'a> Blocks<'a> {
         let [short, long] = if holds_rows { [xs, ys] } else { [ys, xs] };
         let sizes = [short, long].map(Items::sizes);
         let [to_hold, to_pass] = sizes.each_ref().map(|sizes| largest_first(sizes));
-        let items = Vec::from_iter(to_hold.iter().map(|&index| short.get(index)));
+        let features = |items: &Items, is_column: bool, index: usize, context: &Context| {
+            let kept = if is_column || symmetric { (self.kept)(index) } else { None };
+            if kept.is_some() { Ok(kept) } else { self.prepare(items.get(index), context) }
+        };
         let entry = |held: usize, passing: usize| {
             let in_order = if symmetric { held < passing } else { holds_rows };
             if in_order { [held, passing] } else { [passing, held] }
         };
         let mut start = 0;
-        while start < items.len() {
-            let held = self.hold(&items[start..], context)?;
+        while start < to_hold.len() {
+            let of_held =
+                |&index: &usize, context: &Context| features(short, !holds_rows, index, context);
+            let held = self.hold(&to_hold[start..], of_held, context)?;
             // In a symmetric matrix an item meets those before it, so the last have the most work.
             let count = to_pass.len() - if symmetric { start + 1 } else { 0 };
             let rank = |task: usize| if symmetric { to_pass.len() - 1 - task } else { task };
             let group =
                 (GROUP_POINTS / sizes[1][to_pass[0]]).min(count / LEAST_TASKS).clamp(1, GROUP);
             context.for_each(self.threads, (0..count).step_by(group), |first, context| {
-                let ranks = Vec::from_iter((first..count.min(first + group)).map(rank));
-                ensure_memory(ranks.len() * held.len(), size_of::<(usize, [usize; 2])>())?;
-                let mut places = Vec::with_capacity(ranks.len() * held.len());
-                for (at, &index) in to_hold[start..][..held.len()].iter().enumerate() {
-                    let meets = |&(_, &rank): &(usize, &usize)| !symmetric || start + at < rank;
-                    for (member, &rank) in ranks.iter().enumerate().filter(meets) {
-                        places.push((GROUP * at + member, entry(index, to_pass[rank])));
+                let (mut fresh, mut requests, mut entries) =
+                    ([const { None }; GROUP], Vec::new(), Vec::new());
+                let members = group.min(count - first);
+                for from in (0..held.len()).step_by(BATCH_PAIRS / members) {
+                    for at in from..held.len().min(from + BATCH_PAIRS / members) {
+                        for passing in
+                            (0..members).filter(|x| !symmetric || start + at < rank(first + x))
+                        {
+                            let place = entry(to_hold[start + at], to_pass[rank(first + passing)]);
+                            requests.push(Request {
+                                place,
+                                limit: f64::INFINITY,
+                                held: at,
+                                passing,
+                            });
+                        }
                     }
-                }
-                choose(&mut places);
-                let mut fresh = [const { None }; GROUP];
-                let (mut batch, mut points) = (Vec::new(), 0);
-                for (tag, place) in places {
-                    let (at, rank) = (tag / GROUP, ranks[tag % GROUP]);
-                    let pair = [items[start + at], long.get(to_pass[rank])];
-                    let own = held.get(rank.wrapping_sub(start)).filter(|_| symmetric);
-                    let features = match (own, &mut fresh[tag % GROUP]) {
-                        (Some(features), _) => features,
-                        (_, Some(features)) => features,
-                        (_, empty) => empty.insert(self.prepare(pair[1], context)?),
-                    };
-                    let both = held[at].as_deref().zip(features.as_deref()).map(Into::into);
-                    let distance = total_distance(pair, self.distance, both, context)?;
-                    batch.push((place, distance));
-                    points += sizes[0][to_hold[start + at]] + sizes[1][to_pass[rank]];
-                    if batch.len() == BATCH_PAIRS || points >= BATCH_POINTS {
-                        store(&batch, context)?;
-                        batch.clear();
-                        points = 0;
+                    choose(&mut requests, context)?;
+                    let mut points = 0;
+                    for Request { place, limit, held: at, passing } in requests.drain(..) {
+                        let rank = rank(first + passing);
+                        let (i, j) = (to_hold[start + at], to_pass[rank]);
+                        let own = held.get(rank.wrapping_sub(start)).filter(|_| symmetric);
+                        let theirs = match (own, &mut fresh[passing]) {
+                            (Some(features), _) => features,
+                            (_, Some(features)) => features,
+                            (_, empty) => empty.insert(features(long, holds_rows, j, context)?),
+                        };
+                        let both = held[at].as_deref().zip(theirs.as_deref()).map(Into::into);
+                        let found = match (self.distance.matching(), [short.get(i), long.get(j)]) {
+                            (Some(options), [[a], [b]]) => {
+                                distance([a, b], options, limit, context)
+                            }
+                            (_, pair) => total_distance(pair, self.distance, both, context),
+                        };
+                        entries.push((place, found?));
+                        points += sizes[0][i] + sizes[1][j];
+                        if points >= BATCH_POINTS {
+                            store(&std::mem::take(&mut entries), context)?;
+                            points = 0;
+                        }
                     }
+                    store(&entries, context)?;
+                    entries.clear();
                 }
-                store(&batch, context)
+                Ok(())
             })?;
             start += held.len();
         }
@@ -148,7 +193,7 @@ mod tests {
     use crate::{Diagram, Heat, Sliced};
 
     #[test]
-    fn any_size_of_block_gives_each_entry_once_with_the_bits_of_a_portable_single_call() {
+    fn any_size_of_block_gives_each_entry_once_and_as_a_portable_single_call_does() {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut diagrams = Vec::from_iter((0..22).map(|index| {
             let (size, heaviest) = (rng.usize(..120), if index % 5 == 0 { 1000 } else { 2 });
@@ -169,10 +214,16 @@ mod tests {
             PORTABLE.set(false);
             for (bytes, threads) in [(1, 1), (150_000, 1), (150_000, 3), (usize::MAX, 2)] {
                 let context = &Context::new(Some(threads));
-                let blocks = Blocks { distance: &distance, threads, bytes };
+                let blocks = Blocks { distance: &distance, threads, bytes, kept: &|_| None };
                 if bytes == 150_000 {
                     let items = Vec::from_iter((0..all.len()).map(|index| all.get(index)));
-                    assert!(blocks.hold(&items, context).unwrap().len() < items.len());
+                    assert!(
+                        blocks
+                            .hold(&items, |item, context| blocks.prepare(item, context), context)
+                            .unwrap()
+                            .len()
+                            < items.len()
+                    );
                 }
                 for (xs, ys) in [(&all, None), (&all, Some(&few)), (&few, Some(&all))] {
                     let found = std::sync::Mutex::new(Vec::new());
@@ -180,7 +231,7 @@ mod tests {
                         found.lock().unwrap().extend(new);
                         Ok(())
                     };
-                    blocks.scan(xs, ys, |_| (), keep, context).unwrap();
+                    blocks.scan(xs, ys, |_, _| Ok(()), keep, context).unwrap();
                     let mut found = found.into_inner().unwrap();
                     found.sort_by_key(|entry: &Entry| entry.0);
                     let columns = |i: usize| ys.map_or(i + 1..xs.len(), |ys| 0..ys.len());

@@ -19,7 +19,7 @@ pub(crate) use {
     blocks::Entry,
     gradients::Batch,
     mean::Clustering,
-    nearest::{Catalogue, Goal, Stored, find_nearest},
+    nearest::{Catalogue, Stored, Wanted, find_nearest},
     paired::find_paired,
     pairwise::Matrix,
 };

@@ -12,8 +12,8 @@ use crate::pair::dimensions::{ByDimension, total_distance};
 use crate::runtime::Context;
 use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 
-/// The distance from each of `xs` to the one at the same position of `ys`, with the bits of single
-/// calls. `threads` is as in [`pairwise`](crate::pairwise()).
+/// The distance from each of `xs` to the one at the same position of `ys`, bit-identical to
+/// single calls. `threads` is as in [`pairwise`](crate::pairwise()).
 ///
 /// ```
 /// use pdmatch::{Diagram, Options};
@@ -61,7 +61,7 @@ pub(crate) fn find_paired(
     let threads = context.threads_for_pairs(sizes.iter().sum(), xs.largest() + ys.largest());
     let blocks = Blocks::new(distance, threads);
     let repeated = if distance.matching().is_some() { Vec::new() } else { repeated([xs, ys]) };
-    let held = blocks.hold(&repeated, context)?;
+    let held = blocks.hold(&repeated, |item, context| blocks.prepare(item, context), context)?;
     ensure_memory(held.len(), ITEM_BYTES)?;
     let held = HashMap::<_, _>::from_iter(repeated.into_iter().map(identity).zip(held));
     context.map_by_size(&sizes, |index, context| {

@@ -2,7 +2,7 @@
 //! their number.
 
 use super::Items;
-use super::blocks::{Blocks, Entry};
+use super::blocks::{Blocks, Entry, Request};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::options::Options;
@@ -100,9 +100,10 @@ impl Matrix<'_> {
         };
         let threads = context.threads_for_pairs(points, xs.largest() + ys.largest());
         if self.distance.matching().is_none() {
-            let keep_missing = |places: &mut Vec<(usize, [usize; 2])>| {
+            let keep_missing = |requests: &mut Vec<Request>, _: &Context| {
                 let values = lock(&values);
-                places.retain(|(_, [i, j])| values[i * width + j].is_nan());
+                requests.retain(|Request { place: [i, j], .. }| values[i * width + j].is_nan());
+                Ok(())
             };
             let blocks = Blocks::new(self.distance, threads);
             return blocks.scan(xs, self.ys, keep_missing, store, context);

@@ -8,7 +8,7 @@ use super::collection::{Collection, Neighbours, items, neighbour_arrays};
 use super::diagram::Prepared;
 use super::signals::{calling, counted};
 use crate::Distance;
-use crate::collection::{self, Goal, Stored};
+use crate::collection::{self, Stored, Wanted};
 use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 
 #[pyclass(frozen, module = "pdmatch._core")]
@@ -60,9 +60,9 @@ impl Catalogue {
         advance: Py<PyAny>,
     ) -> PyResult<Neighbours<'py>> {
         let queries = queries.as_ref().map(|queries| items(queries, self.0.dimensions()));
-        let goal = k.map_or(Goal::Within(radius), Goal::Nearest);
+        let wanted = k.map_or(Wanted::Within(radius), Wanted::Nearest);
         let found = counted(py, threads, calling(&advance), |context| {
-            self.0.search(queries.as_ref(), goal, context)
+            self.0.search(queries.as_ref(), wanted, context)
         })?;
         neighbour_arrays(py, found)
     }

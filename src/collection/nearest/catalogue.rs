@@ -1,79 +1,84 @@
-//! A shelf for each dimension, and the tasks of a search for the threads.
+//! An index for each dimension, and the division of a search into tasks.
 
-use super::Neighbour;
-use super::ladder::{Stored, Summary};
-use super::search::{Goal, Search};
-use super::shelf::Shelf;
+use super::bounds::{Stored, Summary};
+use super::dimension::DimensionIndex;
+use super::scan::Scan;
+use super::search::BestFirst;
+use super::wanted::{Neighbour, Wanted};
 use crate::collection::Items;
+use crate::collection::blocks::Blocks;
 use crate::error::Result;
 use crate::pair::choice::Distance;
 use crate::runtime::Context;
-use crate::runtime::memory::ensure_memory;
+use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 
 /// With fewer queries than threads the collection is searched in parts. Each finds `k` neighbours
 /// of its own, so it must have many times as many diagrams.
 const PART_PER_NEIGHBOUR: usize = 4;
 
-/// What an index knows. It never changes, so any number of threads may search it.
+/// The contents of an index. It is immutable, so any number of threads may search it.
 #[derive(Clone)]
 pub(crate) struct Catalogue<'a> {
-    /// At least one, and all of one length.
-    shelves: Vec<Shelf<'a>>,
+    /// There is at least one, and all have the same length.
+    dimensions: Vec<DimensionIndex<'a>>,
 }
 
 impl<'a> Catalogue<'a> {
-    /// An empty one, with at least one dimension.
+    /// An empty catalogue, with at least one dimension.
     pub fn new(distance: &Distance, dimensions: usize) -> Result<Self> {
         distance.check()?;
-        Ok(Self { shelves: vec![Shelf::blank(distance, 0)?; dimensions.max(1)] })
+        Ok(Self { dimensions: vec![DimensionIndex::blank(distance, 0)?; dimensions.max(1)] })
     }
 
-    /// For one search, by these `queries`.
+    /// A catalogue of `xs` for a single search with these `queries`.
     pub(super) fn for_queries(
         queries: &Items,
         xs: &Items<'a>,
         distance: &Distance,
         context: &Context,
     ) -> Result<Self> {
-        let shelf = |at: usize| {
+        let dimension = |at: usize| {
             let xs = Vec::from_iter(xs.in_dimension(at).into_iter().map(Stored::Lent));
-            let shelf = Shelf::fit(distance, &xs, Some(&queries.in_dimension(at)), context)?;
-            shelf.extended(xs, 0, context)
+            let dimension =
+                DimensionIndex::fit(distance, &xs, Some(&queries.in_dimension(at)), context)?;
+            dimension.extended(xs, 0, context)
         };
-        Ok(Self { shelves: (0..xs.dimensions).map(shelf).collect::<Result<_>>()? })
+        Ok(Self { dimensions: (0..xs.dimensions).map(dimension).collect::<Result<_>>()? })
     }
 
     pub fn len(&self) -> usize {
-        self.shelves[0].len()
+        self.dimensions[0].len()
     }
 
     pub fn dimensions(&self) -> usize {
-        self.shelves.len()
+        self.dimensions.len()
     }
 
-    /// Item by item, and within an item by dimension.
-    #[cfg(feature = "python")]
+    /// The diagrams item by item, and within an item by dimension.
     pub fn diagrams(&self) -> impl Iterator<Item = &Stored<'a>> {
-        (0..self.len()).flat_map(|at| self.shelves.iter().map(move |shelf| &shelf.get(at).diagram))
+        (0..self.len())
+            .flat_map(|at| self.dimensions.iter().map(move |dimension| &dimension.get(at).diagram))
     }
 
-    /// With a new dimension at `place`, in which every item is empty.
+    /// A copy with a new dimension at `place`, in which every item is empty.
     #[cfg(feature = "python")]
     pub fn widened(&self, place: usize) -> Result<Self> {
-        let mut shelves = self.shelves.clone();
-        let blank = Shelf::blank(&shelves[0].ladder.distance, self.len())?;
-        shelves.insert(place.min(shelves.len()), blank);
-        Ok(Self { shelves })
+        let mut dimensions = self.dimensions.clone();
+        let blank = DimensionIndex::blank(&dimensions[0].bounds.distance, self.len())?;
+        dimensions.insert(place.min(dimensions.len()), blank);
+        Ok(Self { dimensions })
     }
 
-    /// With more items, each of which has a diagram for every dimension. The diagrams are
+    /// A copy with more items, each of which has a diagram for every dimension. The diagrams are
     /// counted in the context.
     pub fn grown(&self, more: &[Stored<'a>], context: &Context) -> Result<Self> {
-        let grow = |(at, shelf): (usize, &Shelf<'a>)| {
+        let grow = |(at, dimension): (usize, &DimensionIndex<'a>)| {
             let own = more.chunks_exact(self.dimensions()).map(|item| item[at].clone());
-            shelf.grown(own.collect(), context)
+            dimension.grown(own.collect(), context)
         };
-        Ok(Self { shelves: self.shelves.iter().enumerate().map(grow).collect::<Result<_>>()? })
+        Ok(Self {
+            dimensions: self.dimensions.iter().enumerate().map(grow).collect::<Result<_>>()?,
+        })
     }
 
     /// Without `queries`, each item's neighbours among the others. The finished queries are
@@ -81,54 +86,87 @@ impl<'a> Catalogue<'a> {
     pub fn search(
         &self,
         queries: Option<&Items>,
-        goal: Goal,
+        wanted: Wanted,
         context: &Context,
     ) -> Result<Vec<Vec<Neighbour>>> {
         let (count, among_others) = (queries.map_or(self.len(), Items::len), queries.is_none());
-        goal.check(count, self.len(), among_others)?;
-        // At the least, each query is set beside every item and solved against one.
+        wanted.check(count, self.len(), among_others)?;
+        // At the least, each query is bounded against every item, and solved against its neighbours.
         let points =
-            |at: usize| self.shelves.iter().map(|x| x.get(at).diagram.len()).sum::<usize>();
+            |at: usize| self.dimensions.iter().map(|x| x.get(at).diagram.len()).sum::<usize>();
         let points: usize = match queries {
             Some(queries) => queries.sizes().into_iter().sum(),
             None => (0..count).map(points).sum(),
         };
-        let largest = self.shelves.iter().map(Shelf::largest).max().unwrap_or(0);
-        let least = goal.count().unwrap_or(1);
+        let largest = self.dimensions.iter().map(DimensionIndex::largest).max().unwrap_or(0);
+        let least = wanted.least();
         let threads = context.threads_for_pairs(
             count.saturating_mul(self.len()).saturating_add(points.saturating_mul(least + 1)),
             largest + queries.map_or(largest, Items::largest),
         );
 
-        let search = Search::new(&self.shelves, goal, among_others)?;
+        let search = BestFirst::new(&self.dimensions, wanted, count, among_others)?;
         // Pivots leave so little to do that parts, each with its own neighbours, would add work.
-        let is_split = threads > 1 && !among_others && !self.shelves[0].has_pivots();
+        let is_split = threads > 1 && !among_others && !self.dimensions[0].has_pivots();
         let spare = if is_split { context.threads() / count.max(1) } else { 1 };
         let parts = spare.min(self.len() / (PART_PER_NEIGHBOUR * least)).max(1);
-        let mut by_part = context.map(threads, 0..count * parts, |task, context| {
+        // The result of a task is its neighbours, or else the summaries that the scan needs.
+        let mut outcomes = context.map(threads, 0..count * parts, |task, context| {
             let (position, part) = (task / parts, task % parts);
             let given = queries.map_or(&[][..], |queries| queries.get(position));
-            let summarise = |(shelf, &x): (&Shelf, _)| shelf.summary(Stored::Lent(x), context);
-            let fresh: Vec<Summary> =
-                self.shelves.iter().zip(given).map(summarise).collect::<Result<_>>()?;
-            let query = match queries {
-                Some(_) => Vec::from_iter(&fresh),
-                None => Vec::from_iter(self.shelves.iter().map(|shelf| shelf.get(position))),
-            };
+            let summarise = |(own, &x): (&DimensionIndex, _)| own.summary(Stored::Lent(x), context);
+            let mut fresh: Vec<Summary> =
+                self.dimensions.iter().zip(given).map(summarise).collect::<Result<_>>()?;
             let among = part * self.len() / parts..(part + 1) * self.len() / parts;
-            let found = search.run(position, &query, among, context)?;
-            context.advance(usize::from(part + 1 == parts)).map(|()| found)
+            let query = Vec::from_iter(self.summaries(position, &fresh));
+            if let Some(found) = search.run(position, &query, among, context)? {
+                return context.advance(usize::from(part + 1 == parts)).map(|()| Ok(found));
+            }
+            fresh.iter_mut().for_each(|summary| summary.features = None);
+            Ok(Err(fresh))
         })?;
-        if parts == 1 {
-            return Ok(by_part);
+        if outcomes.iter().any(|outcome| outcome.is_err()) {
+            ensure_memory(count + self.len() * self.dimensions(), ITEM_BYTES)?;
+            let xs = Items {
+                diagrams: self.diagrams().map(|x| &**x).collect(),
+                dimensions: self.dimensions(),
+            };
+            let pending = &Vec::from_iter(outcomes.iter().map(|outcome| outcome.is_err()));
+            let kept = |index| self.summaries(index, &[]).map(|x| x.features.clone()).collect();
+            let blocks = Blocks::new(&self.dimensions[0].bounds.distance, threads).with_kept(&kept);
+            let bound = |[query, index]: [usize; 2]| {
+                let fresh = outcomes[query].as_ref().err().map_or(&[][..], Vec::as_slice);
+                search.first_bound(self.summaries(query, fresh), index)
+            };
+            let scanned =
+                Scan { queries, xs: &xs, wanted, pending }.run(&blocks, bound, context)?;
+            let given_up = outcomes.iter_mut().zip(scanned).filter(|(outcome, _)| outcome.is_err());
+            given_up.for_each(|(outcome, found)| *outcome = Ok(found));
         }
-        ensure_memory(by_part.iter().map(Vec::len).sum(), 2 * size_of::<Neighbour>())?;
+        let mut found = Vec::from_iter(outcomes.into_iter().flatten());
+        if parts == 1 {
+            return Ok(found);
+        }
+        ensure_memory(found.iter().map(Vec::len).sum(), 2 * size_of::<Neighbour>())?;
         let merge = |parts: &mut [Vec<Neighbour>]| {
             let mut found = Vec::from_iter(parts.iter_mut().flat_map(std::mem::take));
             found.sort_by_key(|neighbour| (neighbour.distance.to_bits(), neighbour.index));
-            found.truncate(goal.count().unwrap_or(usize::MAX));
+            found.truncate(wanted.limits().0);
             found
         };
-        Ok(by_part.chunks_mut(parts).map(merge).collect())
+        Ok(found.chunks_mut(parts).map(merge).collect())
+    }
+
+    /// The summaries of a query in each dimension: the `fresh` ones, or if there are none, those of
+    /// the item at `position`.
+    fn summaries<'s>(
+        &'s self,
+        position: usize,
+        fresh: &'s [Summary],
+    ) -> impl Iterator<Item = &'s Summary<'s>> + Clone {
+        let summary = move |(at, own): (usize, &'s DimensionIndex)| {
+            fresh.get(at).unwrap_or_else(|| own.get(position))
+        };
+        self.dimensions.iter().enumerate().map(summary)
     }
 }

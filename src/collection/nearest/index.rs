@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Catalogue, Goal, Neighbour, Stored};
+use super::{Catalogue, Neighbour, Stored, Wanted};
 use crate::collection::Items;
 use crate::diagram::Diagram;
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::pair::choice::Distance;
 use crate::runtime::Context;
 
 /// A collection that keeps what it has learnt about its diagrams, for many searches. Its answers
-/// are those of the full matrix, with the same bits, however it was grown.
+/// are bit-identical to those of the full matrix, however it was grown.
 ///
 /// A clone shares its memory, so one thread can search a clone while another adds. `threads` is as
 /// in [`pairwise`](crate::pairwise()).
@@ -63,7 +63,7 @@ impl Index {
         k: usize,
         threads: Option<usize>,
     ) -> Result<Vec<Vec<Neighbour>>> {
-        self.search(queries, Goal::Nearest(k), threads)
+        self.search(queries, Wanted::Nearest(k), threads)
     }
 
     /// The same for all diagrams at a distance of at most `radius`.
@@ -73,15 +73,15 @@ impl Index {
         radius: f64,
         threads: Option<usize>,
     ) -> Result<Vec<Vec<Neighbour>>> {
-        self.search(queries, Goal::Within(radius), threads)
+        self.search(queries, Wanted::Within(radius), threads)
     }
 
     fn search(
         &self,
         queries: Option<&[Diagram]>,
-        goal: Goal,
+        wanted: Wanted,
         threads: Option<usize>,
     ) -> Result<Vec<Vec<Neighbour>>> {
-        self.0.search(queries.map(Items::plain).as_ref(), goal, &Context::new(threads))
+        self.0.search(queries.map(Items::plain).as_ref(), wanted, &Context::new(threads))
     }
 }

@@ -1,37 +1,33 @@
 //! Nearest neighbours without the full matrix.
 
+mod bounds;
 mod catalogue;
+mod dimension;
 mod erosion;
 mod index;
-mod ladder;
+mod savings;
 mod scan;
 mod search;
-mod shelf;
 mod signature;
 #[cfg(test)]
 mod tests;
+mod wanted;
 
+pub(crate) use bounds::Stored;
 pub(crate) use catalogue::Catalogue;
 pub use index::Index;
-pub(crate) use ladder::Stored;
-pub(crate) use search::Goal;
+pub use wanted::Neighbour;
+pub(crate) use wanted::Wanted;
+
+use scan::Scan;
 
 use super::Items;
+use super::blocks::Blocks;
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::options::Options;
 use crate::pair::choice::Distance;
 use crate::runtime::Context;
-
-/// One of the diagrams nearest to a query.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Neighbour {
-    /// Its distance from the query.
-    pub distance: f64,
-    /// Its position in the collection.
-    pub index: usize,
-}
 
 /// The `k` of `xs` nearest to each query: nearest first, ties by index. Without `queries`, each
 /// diagram's neighbours among the others.
@@ -77,16 +73,17 @@ pub(crate) fn find_nearest(
     distance: &Distance,
     context: &Context,
 ) -> Result<Vec<Vec<Neighbour>>> {
-    let (goal, asking) = (Goal::Nearest(k), queries.unwrap_or(xs));
-    goal.check(asking.len(), xs.len(), queries.is_none())?;
+    let (wanted, asking) = (Wanted::Nearest(k), queries.unwrap_or(xs));
+    wanted.check(asking.len(), xs.len(), queries.is_none())?;
     if distance.matching().is_none() {
         let points: usize = [asking, xs].iter().flat_map(|items| items.sizes()).sum();
         let threads = context.threads_for_pairs(
             points.saturating_mul(asking.len().min(xs.len())),
             asking.largest() + xs.largest(),
         );
-        return scan::scan(queries, xs, k, distance, threads, context);
+        let scan = Scan { queries, xs, wanted, pending: &vec![true; asking.len()] };
+        return scan.run(&Blocks::new(distance, threads), |_| 0.0, context);
     }
     let catalogue = Catalogue::for_queries(asking, xs, distance, context)?;
-    catalogue.search(queries, goal, context)
+    catalogue.search(queries, wanted, context)
 }

@@ -1,9 +1,9 @@
-//! Every rung beside the distance that it bounds.
+//! Compares every lower bound with the distance.
 
 use fastrand::Rng;
 
-use super::ladder::{Ladder, Stored};
-use super::shelf::Shelf;
+use super::bounds::{LowerBounds, Stored};
+use super::dimension::DimensionIndex;
 use crate::geometry::metric::Point;
 use crate::runtime::Context;
 use crate::{Diagram, Distance, Error, Heat, Options, wasserstein};
@@ -15,29 +15,29 @@ fn near_the_diagonal(rng: &mut Rng) -> Point {
     [birth, birth + 0.3 * rng.f64().powi(3)]
 }
 
-/// For each pair, the bound of every rung as a share of the distance, or 1 if they are equal.
+/// For each pair, every lower bound as a share of the distance, or 1 if they are equal.
 fn shares(xs: &[Diagram], options: &Options) -> Vec<Vec<f64>> {
     let (xs, context) = (Vec::from_iter(xs), Context::serial());
     // Many queries make many landmarks.
-    let ladder = Ladder::new(&xs.repeat(8), &xs, &Distance::Matching(*options));
+    let lower = LowerBounds::new(&xs.repeat(8), &xs, &Distance::Matching(*options));
     let summaries =
-        Vec::from_iter(xs.iter().map(|x| ladder.summary(Stored::Lent(x), 0, &context).unwrap()));
-    let climb = |[i, j]: [usize; 2]| {
+        Vec::from_iter(xs.iter().map(|x| lower.summary(Stored::Lent(x), 0, &context).unwrap()));
+    let shares_of = |[i, j]: [usize; 2]| {
         let (pair, distance) = ([&summaries[i], &summaries[j]], wasserstein(xs[i], xs[j], options));
-        let (distance, mut bounds) = (distance.unwrap(), vec![ladder.first_bound(pair)]);
+        let (distance, mut bounds) = (distance.unwrap(), vec![lower.first_bound(pair)]);
         let mut known = bounds[0];
-        while let Some(bound) = ladder.bound(pair, bounds.len() - 1, known, &context).unwrap() {
+        while let Some(bound) = lower.refined(pair, bounds.len() - 1, known, &context).unwrap() {
             known = known.max(bound);
             bounds.push(bound);
         }
         let share = |bound: f64| if bound == distance { 1.0 } else { bound / distance };
         bounds.into_iter().map(share).collect()
     };
-    (0..xs.len()).flat_map(|i| (0..=i).map(move |j| [i, j])).map(climb).collect()
+    (0..xs.len()).flat_map(|i| (0..=i).map(move |j| [i, j])).map(shares_of).collect()
 }
 
 #[test]
-fn no_rung_is_above_the_distance() {
+fn no_bound_is_above_the_distance() {
     let shapes: [fn(&mut Rng) -> Point; 9] = [
         near_the_diagonal,
         |rng| [rng.f64(), rng.f64()],
@@ -78,7 +78,7 @@ fn no_rung_is_above_the_distance() {
 }
 
 #[test]
-fn the_top_rung_comes_close_to_the_distance() {
+fn the_best_bound_comes_close_to_the_distance() {
     let mut rng = Rng::with_seed(0);
     let xs = [90, 200, 600, 700].map(|size| {
         Diagram::new((0..size).map(|_| near_the_diagonal(&mut rng)).collect()).unwrap()
@@ -98,6 +98,6 @@ fn an_interrupt_stops_the_preparation_of_the_pivots() {
     let mut rng = Rng::with_seed(0);
     let x = Diagram::new((0..1000).map(|_| near_the_diagonal(&mut rng)).collect()).unwrap();
     let (heat, xs) = (Distance::Heat(Heat::new(0.01).unwrap()), vec![Stored::Lent(&x); 64]);
-    let fitted = Shelf::fit(&heat, &xs, None, &Context::serial().with_interrupt(&|| true));
+    let fitted = DimensionIndex::fit(&heat, &xs, None, &Context::serial().with_interrupt(&|| true));
     assert_eq!(fitted.err(), Some(Error::Interrupted));
 }

@@ -1,12 +1,13 @@
 //! One dimension of an index: each diagram's summary, and its distances to a few pivots.
 //!
 //! By the triangle inequality, two diagrams are at least as far apart as their distances to any
-//! pivot differ. A shelf never changes: a longer one shares all its full chunks.
+//! pivot differ. A [`DimensionIndex`] is immutable: adding diagrams makes a new one, which shares
+//! the full chunks of the old.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
-use super::ladder::{Ladder, Stored, Summary};
+use super::bounds::{LowerBounds, PASSING_BYTES, Stored, Summary};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::numeric::lanes::{LANES, Real};
@@ -14,58 +15,59 @@ use crate::pair::choice::Distance;
 use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 use crate::runtime::{Context, threshold};
 
-/// The summaries that an `add` may have to copy.
+/// The number of summaries in a chunk, which is the most that an `add` has to copy.
 const CHUNK: usize = threshold(256, 4);
 
 /// Each pivot costs a solve for every diagram and every query.
 const MOST_PIVOTS: usize = 32;
-/// A shelf has at most one pivot for this many diagrams.
+/// An index has at most one pivot for this many diagrams.
 const DIAGRAMS_PER_PIVOT: usize = threshold(64, 2);
 
-/// A shelf that has grown by this factor chooses its ladder and pivots again. That adds a third to
-/// the work of growing.
+/// The bounds and the pivots are chosen again each time the index has grown by this factor. That adds
+/// a third to the work of growing.
 const REFIT: usize = 4;
 
 /// The memory of a summary without its erosions and features, in bytes.
 const SUMMARY_BYTES: usize = 2560;
 
-/// The memory that a shelf spends on features. Later diagrams are prepared when they are compared.
+/// The memory that one dimension spends on features. The features of later diagrams are made when
+/// they are compared.
 const FEATURE_BYTES: usize = threshold(256 << 20, 64 << 10);
 
 #[derive(Clone, Default)]
 struct Chunk<'a> {
     summaries: Vec<Arc<Summary<'a>>>,
-    /// Their distances to the pivots again, side by side for a quick pass.
+    /// A contiguous copy of the summaries' distances to the pivots, for a fast pass over all.
     to_pivots: Vec<[f64; LANES]>,
 }
 
 #[derive(Clone)]
-pub(super) struct Shelf<'a> {
-    pub ladder: Arc<Ladder>,
+pub(super) struct DimensionIndex<'a> {
+    pub bounds: Arc<LowerBounds>,
     pivots: Arc<[Summary<'a>]>,
     chunks: Vec<Arc<Chunk<'a>>>,
     len: usize,
     /// The most points of a diagram.
     largest: usize,
-    /// The length at which the ladder and the pivots were chosen.
+    /// The length at which the bounds and the pivots were chosen.
     fitted: usize,
     /// The bytes that are left for features.
     room: usize,
 }
 
-impl<'a> Shelf<'a> {
-    /// A shelf of this many empty diagrams.
+impl<'a> DimensionIndex<'a> {
+    /// An index of this many empty diagrams.
     pub fn blank(distance: &Distance, len: usize) -> Result<Self> {
-        let mut shelf = Self::fit(distance, &[], Some(&[]), &Context::serial())?;
+        let mut dimension = Self::fit(distance, &[], Some(&[]), &Context::serial())?;
         let empty = Stored::Shared(Arc::new(Diagram::new(Vec::new())?));
-        let summary = Arc::new(shelf.ladder.summary(empty, 0, &Context::serial())?);
+        let summary = Arc::new(dimension.bounds.summary(empty, 0, &Context::serial())?);
         ensure_memory(len, size_of::<Arc<Summary>>())?;
-        (0..len).for_each(|_| shelf.push(summary.clone()));
-        Ok(shelf)
+        (0..len).for_each(|_| dimension.push(summary.clone()));
+        Ok(dimension)
     }
 
-    /// An empty shelf that suits `xs`. If all its `queries` are known it gets no pivots: they pay
-    /// back only over many more queries than most calls have.
+    /// An empty index with bounds and pivots that suit `xs`. If all the `queries` are known it gets
+    /// no pivots, which pay back only over many more queries than most calls have.
     pub fn fit(
         distance: &Distance,
         xs: &[Stored<'a>],
@@ -73,16 +75,16 @@ impl<'a> Shelf<'a> {
         context: &Context,
     ) -> Result<Self> {
         let diagrams = Vec::from_iter(xs.iter().map(|x| &**x));
-        let ladder = Arc::new(Ladder::new(queries.unwrap_or(&diagrams), &diagrams, distance));
+        let bounds = Arc::new(LowerBounds::new(queries.unwrap_or(&diagrams), &diagrams, distance));
         let most = if queries.is_some() { 0 } else { MOST_PIVOTS };
         let count = most.min(xs.len() / DIAGRAMS_PER_PIVOT);
         let pivot = |at: usize| {
             let diagram = xs[at * xs.len() / count].clone();
-            ladder.summary(diagram, FEATURE_BYTES / (8 * MOST_PIVOTS), context)
+            bounds.summary(diagram, FEATURE_BYTES / (8 * MOST_PIVOTS), context)
         };
         let pivots = (0..count).map(pivot).collect::<Result<_>>()?;
         Ok(Self {
-            ladder,
+            bounds,
             pivots,
             chunks: Vec::new(),
             len: 0,
@@ -108,7 +110,7 @@ impl<'a> Shelf<'a> {
         &self.chunks[index / CHUNK].summaries[index % CHUNK]
     }
 
-    /// This shelf with more diagrams. They are counted in the context.
+    /// This index with more diagrams. They are counted in the context.
     pub fn grown(&self, more: Vec<Stored<'a>>, context: &Context) -> Result<Self> {
         let added = more.len();
         if more.is_empty() || self.len + added < REFIT * self.fitted {
@@ -116,10 +118,10 @@ impl<'a> Shelf<'a> {
         }
         ensure_memory(self.len + added, ITEM_BYTES)?;
         let all = Vec::from_iter((0..self.len).map(|at| self.get(at).diagram.clone()).chain(more));
-        Self::fit(&self.ladder.distance, &all, None, context)?.extended(all, added, context)
+        Self::fit(&self.bounds.distance, &all, None, context)?.extended(all, added, context)
     }
 
-    /// The same without a new choice of ladder and pivots. It advances the context by `steps` in all.
+    /// The same without a new choice of bounds and pivots. It advances the context by `steps` in all.
     pub fn extended(
         mut self,
         more: Vec<Stored<'a>>,
@@ -153,31 +155,31 @@ impl<'a> Shelf<'a> {
         self.len += 1;
     }
 
-    /// Of a query, or of a diagram that is to be added.
+    /// The summary of a query, or of a diagram that is to be added.
     pub fn summary<'d>(&self, diagram: Stored<'d>, context: &Context) -> Result<Summary<'d>> {
         ensure_memory(1, SUMMARY_BYTES)?;
-        let mut summary = self.ladder.summary(diagram, FEATURE_BYTES / 4, context)?;
+        let mut summary = self.bounds.summary(diagram, PASSING_BYTES, context)?;
         let mut to_pivots = vec![[0.0; LANES]; self.pivots.len().div_ceil(LANES)];
         for (place, pivot) in to_pivots.as_flattened_mut().iter_mut().zip(&*self.pivots) {
-            let distance = self.ladder.solve([&summary, pivot], f64::INFINITY, context)?;
-            // Two of these give no bound, and one is too small, so it gives a true one.
+            let distance = self.bounds.solve([&summary, pivot], f64::INFINITY, context)?;
+            // Clamp to `f64::MAX`, to avoid `inf - inf`. A smaller distance keeps the bound valid.
             *place = distance.min(f64::MAX);
         }
         summary.to_pivots = to_pivots;
         Ok(summary)
     }
 
-    /// The pivots' lower bound on the distance from a query to a diagram, if there are any.
+    /// The pivots' lower bound on the distance from a query to a diagram, if there are pivots.
     #[inline]
     pub fn pivot_bound(&self, query: &Summary, index: usize) -> Option<f64> {
-        let (rows, shrink) = (query.to_pivots.len(), self.ladder.least_share);
+        let (rows, shrink) = (query.to_pivots.len(), self.bounds.least_share);
         let own = &self.chunks[index / CHUNK].to_pivots[index % CHUNK * rows..][..rows];
-        let mut bounds = [0.0; LANES];
+        let mut largest = [0.0; LANES];
         for (p, q) in query.to_pivots.iter().zip(own) {
             let bound = |i: usize| p[i].larger(q[i]) * shrink - p[i].smaller(q[i]);
-            bounds = std::array::from_fn(|i| bound(i).larger(bounds[i]));
+            largest = std::array::from_fn(|i| bound(i).larger(largest[i]));
         }
-        let bound = bounds.into_iter().fold(0.0, f64::larger) - f64::MIN_POSITIVE;
+        let bound = largest.into_iter().fold(0.0, f64::larger) - f64::MIN_POSITIVE;
         (rows > 0).then_some(bound.larger(0.0))
     }
 }

@@ -1,8 +1,8 @@
-//! Ever tighter and dearer lower bounds on a distance, for the neighbour search to climb.
+//! The lower bounds on the distance of a pair, from the cheapest to the tightest.
 //!
-//! The lowest rung compares signatures. For the bottleneck distance the next looks at the highest
-//! points, each of which needs a neighbour or the diagonal. For Wasserstein distances the next
-//! are dual bounds on ever fuller [`Erosion`]s of the diagrams, from ever finer auctions.
+//! The first compares the [`Signature`]s of the diagrams. The others are its *refinements*. The
+//! bottleneck distance has one: each of the highest points needs a neighbour or the diagonal. The
+//! Wasserstein distances have dual bounds on [`Erosion`]s that keep more and more of the points.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use once_cell::race::OnceBox;
 
 use super::erosion::Erosion;
+use super::savings::{REFINEMENTS, Savings};
 use super::signature::{Signature, SignatureScheme};
 use crate::diagram::sites::Sites;
 use crate::diagram::{Diagram, essential_lengths};
@@ -27,17 +28,20 @@ use crate::pair::distance::distance;
 use crate::runtime::{Context, threshold};
 use crate::wasserstein::has_dual_bound;
 
-/// How many of the highest points the bottleneck rung looks at.
+/// The number of the highest points that the bottleneck's refinement looks at.
 const ISOLATED: usize = 40;
-/// It scans a diagram of up to this many points, which is faster than its tree.
+/// That refinement scans a diagram of up to this many points, which is faster than its tree.
 const SCANNED: usize = threshold(64, 4);
-/// Up to this many points in a pair, solving it is as cheap as a rung.
+/// A pair of up to this many points is solved as quickly as its bound is refined.
 const TRIVIAL: usize = 24;
-/// How many points are looked at to choose the cuts.
+/// The number of points from which the cuts of the erosions are chosen.
 const SAMPLE: usize = 4096;
-/// For each Wasserstein rung, the share of all points that its erosion keeps, and the cost that its
-/// bids may lose as a share of the best bound so far. Finer bids are tighter, and there are more.
-const RUNGS: [(f64, f64); 4] = [(0.15, 2.0), (0.35, 1.0), (0.65, 0.6), (1.0, 0.25)];
+/// For each Wasserstein refinement, the share of all points that its erosion keeps, and the cost
+/// that its bids may lose, as a share of the best bound so far. A smaller loss takes more bids.
+const EROSIONS: [(f64, f64); REFINEMENTS] = [(0.15, 2.0), (0.35, 1.0), (0.65, 0.6), (1.0, 0.25)];
+
+/// The most memory for the features of a diagram that are made for one query or one pair.
+pub(super) const PASSING_BYTES: usize = threshold(64 << 20, 16 << 10);
 
 /// Far more than the relative error of an exact distance.
 const INEXACT: f64 = 1e-8;
@@ -60,21 +64,21 @@ impl Deref for Stored<'_> {
     }
 }
 
-/// A diagram and what the rungs have made of it.
+/// A diagram and what the bounds need of it.
 pub(super) struct Summary<'a> {
     pub diagram: Stored<'a>,
-    /// The diagram's distinct essential points, so that the lowest rung need not visit it.
+    /// The number of distinct essential points, so that the first bound need not load the diagram.
     pub essential: usize,
-    /// Padded with zeros.
+    /// The distances to the pivots of an index, padded with zeros.
     pub to_pivots: Vec<[f64; LANES]>,
     /// Only a distance with a matching has one.
     signature: Option<Signature>,
-    erosions: [OnceBox<Erosion>; RUNGS.len()],
-    features: Option<Box<Features>>,
+    erosions: [OnceBox<Erosion>; REFINEMENTS],
+    pub features: Option<Arc<Features>>,
 }
 
 impl Summary<'_> {
-    /// Takes the features' bytes from `room`, or drops them.
+    /// Subtracts the size of the features from `room`, or drops them if they do not fit.
     pub fn keep_features_within(&mut self, room: &AtomicUsize) {
         self.features.take_if(|features| {
             room.fetch_update(Relaxed, Relaxed, |room| room.checked_sub(features.bytes())).is_err()
@@ -82,29 +86,38 @@ impl Summary<'_> {
     }
 }
 
-/// A distance without a matching has no rungs.
-pub(super) struct Ladder {
+/// The bounds for one collection. The sliced and the heat distance have none.
+pub(super) struct LowerBounds {
     pub distance: Distance,
     /// A true distance is at least this share of a computed one.
     pub least_share: f64,
+    pub savings: Savings,
     options: Options,
     scheme: SignatureScheme,
-    /// For each erosion, the persistence that it takes from every point.
-    cuts: [f64; RUNGS.len()],
+    /// For each erosion, the persistence that it takes from every point. Only the Wasserstein
+    /// distances have any.
+    cuts: Vec<f64>,
 }
 
-impl Ladder {
+impl LowerBounds {
     pub fn new(queries: &[&Diagram], xs: &[&Diagram], distance: &Distance) -> Self {
         let options = distance.matching().copied().unwrap_or_default();
         let ground = Metric::ground(options.internal_p);
         let scheme = SignatureScheme::new(queries, ground, options.order);
         let cuts = if distance.matching().is_some() && options.order < f64::INFINITY {
-            cuts(xs)
+            cuts(xs).into()
         } else {
-            Default::default()
+            Vec::new()
         };
         let least_share = (1.0 - INEXACT) / (1.0 + options.delta);
-        Self { distance: distance.clone(), least_share, options, scheme, cuts }
+        Self {
+            distance: distance.clone(),
+            least_share,
+            savings: Savings::default(),
+            options,
+            scheme,
+            cuts,
+        }
     }
 
     /// Without distances to pivots, and with features only if they fit in `room` bytes.
@@ -116,7 +129,7 @@ impl Ladder {
     ) -> Result<Summary<'d>> {
         let signature =
             self.distance.matching().map(|_| self.scheme.signature(&diagram.finite, context));
-        let features = self.distance.features(&diagram, room, context)?.map(Box::new);
+        let features = self.distance.features(&diagram, room, context)?.map(Arc::new);
         let (to_pivots, erosions) = Default::default();
         let (signature, essential) = (signature.transpose()?, diagram.essential_len());
         Ok(Summary { diagram, essential, to_pivots, signature, erosions, features })
@@ -128,55 +141,61 @@ impl Ladder {
         if let Some(options) = self.distance.matching() {
             return distance(pair, options, limit, context);
         }
-        let features = a.features.as_deref().zip(b.features.as_deref());
+        let fresh = match (&a.features, &b.features) {
+            (Some(_), None) => self.distance.features(pair[1], PASSING_BYTES, context)?,
+            _ => None,
+        };
+        let features = a.features.as_deref().zip(b.features.as_deref().or(fresh.as_ref()));
         self.distance.between(pair, features.map(Into::into), context)
     }
 
-    /// The bound of the lowest rung.
+    /// The bound from the signatures.
     pub fn first_bound(&self, pair: [&Summary; 2]) -> f64 {
         let [Some(a), Some(b)] = pair.map(|summary| summary.signature.as_ref()) else { return 0.0 };
         self.complete(pair, self.scheme.bound([a, b]))
     }
 
-    /// The bound of a rung above the lowest, or `None` past the last that is worth its cost.
-    /// `known` is the best bound so far.
-    pub fn bound(
+    /// The bound of this refinement, or `None` if the pair has no further refinement. `known` is the
+    /// best bound so far.
+    pub fn refined(
         &self,
         pair: [&Summary; 2],
-        rung: usize,
+        refinement: usize,
         known: f64,
         context: &Context,
     ) -> Result<Option<f64>> {
         let sites = pair.map(|summary| &summary.diagram.finite);
-        let finite =
-            if sites[0].len() + sites[1].len() <= TRIVIAL || self.distance.matching().is_none() {
-                None
-            } else if self.options.order == f64::INFINITY {
-                let job = Isolation { sites, known, context };
-                (rung == 0).then(|| dispatch(self.scheme.ground, job)).transpose()?
-            } else if let Some(&(_, share)) = RUNGS.get(rung)
-            // With nothing cut off, only the dual bound is cheaper than the distance.
-            && (self.cuts[rung] > 0.0 || has_dual_bound(sites, self.options.order))
-            {
-                let erosions =
-                    [self.erosion(pair[0], rung, context)?, self.erosion(pair[1], rung, context)?];
-                let loss = known * share.powf(1.0 / self.options.order);
-                Erosion::bound(erosions, loss, &self.options, context)?
-            } else {
-                None
-            };
+        let finite = if let Some(erosions) = self.erosions(pair, refinement, context)? {
+            let loss = known * EROSIONS[refinement].1.powf(1.0 / self.options.order);
+            Erosion::bound(erosions, loss, &self.options, context)?
+        } else if self.options.order == f64::INFINITY && refinement == 0 && !is_trivial(sites) {
+            Some(dispatch(self.scheme.ground, Isolation { sites, known, context })?)
+        } else {
+            None
+        };
         Ok(finite.map(|finite| self.complete(pair, finite)))
     }
 
-    fn erosion<'c>(
+    /// The erosions that this refinement compares, if any. They are made on first use.
+    pub fn erosions<'c>(
         &self,
-        summary: &'c Summary,
-        rung: usize,
+        pair: [&'c Summary; 2],
+        refinement: usize,
         context: &Context,
-    ) -> Result<&'c Erosion> {
-        let erode =
-            || Erosion::new(&summary.diagram.finite, self.cuts[rung], &self.scheme, context);
-        summary.erosions[rung].get_or_try_init(|| erode().map(Box::new))
+    ) -> Result<Option<[&'c Erosion; 2]>> {
+        let sites = pair.map(|summary| &summary.diagram.finite);
+        let Some(&cut) = self.cuts.get(refinement).filter(|_| !is_trivial(sites)) else {
+            return Ok(None);
+        };
+        // With nothing cut off, only the dual bound is cheaper than the distance.
+        if cut == 0.0 && !has_dual_bound(sites, self.options.order) {
+            return Ok(None);
+        }
+        let [a, b] = pair.map(|summary| {
+            let erode = || Erosion::new(&summary.diagram.finite, cut, &self.scheme, context);
+            summary.erosions[refinement].get_or_try_init(|| erode().map(Box::new))
+        });
+        Ok(Some([a?, b?]))
     }
 
     /// Adds the essential points to a bound for the finite ones.
@@ -190,8 +209,8 @@ impl Ladder {
             lengths.push((finite, 1));
             combine(&lengths, self.options.order)
         };
-        // A bottleneck rung may be the distance itself, and so settle ties; sums need room for
-        // rounding.
+        // A bound on the bottleneck distance is not rounded, so it can settle ties. A sum is lowered
+        // by its rounding error.
         if self.options.order == f64::INFINITY {
             bound
         } else {
@@ -200,12 +219,16 @@ impl Ladder {
     }
 }
 
-/// For each Wasserstein rung, the persistence above which its share of all points lies.
-fn cuts(xs: &[&Diagram]) -> [f64; RUNGS.len()] {
+fn is_trivial([a, b]: [&Sites; 2]) -> bool {
+    a.len() + b.len() <= TRIVIAL
+}
+
+/// For each of [`EROSIONS`], the persistence above which its share of all points lies.
+fn cuts(xs: &[&Diagram]) -> [f64; REFINEMENTS] {
     let step = 1 + xs.iter().map(|x| x.finite.len()).sum::<usize>() / SAMPLE;
     let sampled = xs.iter().flat_map(|x| &x.finite.points).step_by(step);
     let mut sample = Vec::from_iter(sampled.map(|[birth, death]| (death - birth).abs()));
-    RUNGS.map(|(kept, _)| match (kept * sample.len() as f64) as usize {
+    EROSIONS.map(|(kept, _)| match (kept * sample.len() as f64) as usize {
         rank if rank < sample.len() => {
             sample.select_nth_unstable_by(rank, |p, q| q.total_cmp(p)).1.min(f64::MAX)
         }
@@ -213,8 +236,8 @@ fn cuts(xs: &[&Diagram]) -> [f64; RUNGS.len()] {
     })
 }
 
-/// The farthest that any of the highest points of either side is from both the other
-/// side and the diagonal.
+/// The largest distance from one of the highest points of either diagram to the nearer of the other
+/// diagram and the diagonal.
 struct Isolation<'a> {
     sites: [&'a Sites; 2],
     /// A lower bound, which a point must beat to be of interest.
