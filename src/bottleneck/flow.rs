@@ -1,4 +1,9 @@
-//! A partial matching with masses, from sources (by site) to sinks (by slot in their tree).
+//! A partial matching with masses, as a flow from the *sources* to the *sinks*. The sources are the
+//! points of the diagram that is being covered, numbered by site. The sinks are those of the other,
+//! numbered by slot in their k-d tree.
+//!
+//! The *need* of a source is its unmatched mass. *Room* is mass at which an augmenting path can
+//! end: the unmatched mass of a sink, or mass that is held by a source that may go to the diagonal.
 
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
@@ -10,22 +15,23 @@ use crate::runtime::memory::ensure_memory;
 
 pub(super) const END: u32 = u32::MAX;
 
-/// How far a sink's list is searched for a slice to reuse: longer keeps the lists shorter, but
-/// a heavy sink with thousands of slices must not be walked for each of them.
+/// The number of a sink's holdings that [`Flow::add`] searches for one to reuse. More keep the
+/// lists shorter, but a heavy sink may have thousands.
 const LOOKUP: usize = 8;
 
-/// What came of trying one radius.
+/// The outcome of trying one radius.
 pub(super) enum Probe {
     Covered,
-    /// No radius below this larger one covers the admitted sources.
+    /// A Hall violator shows that no radius below this one covers the admitted sources.
     Violated(f64),
-    /// The method gives way to one that suits the graph better.
+    /// The method has spent its budget, and another one should take over.
     Abandoned,
 }
 
 /// A method that enlarges a flow.
 pub(super) trait MaximumFlow<'a> {
-    /// How many bounds in a row may fail to halve the need before the radius gallops.
+    /// The number of consecutive lower bounds that may fail to halve the need before the radius
+    /// starts to grow geometrically.
     const PATIENCE: usize;
 
     fn flow(&self) -> &Flow<'a>;
@@ -36,9 +42,10 @@ pub(super) trait MaximumFlow<'a> {
     fn radius_needed(&self) -> f64;
 }
 
-/// The part of a sink that one source holds. Empty slices wait for [`Flow::tidy`].
+/// The mass that one source has matched to one sink, in the sink's linked list. An empty holding
+/// stays in the list until [`Flow::for_each_holding`] meets it.
 #[derive(Clone, Copy)]
-pub(super) struct Slice {
+pub(super) struct Holding {
     pub source: u32,
     pub sink: u32,
     pub next: u32,
@@ -55,9 +62,10 @@ pub(super) struct Flow<'a> {
     pub spare: Vec<u64>,
     /// The sinks with spare mass.
     pub open: Marks<'a>,
-    /// The first slice of each sink.
+    /// The first holding of each sink.
     pub head: Vec<u32>,
-    pub slices: Vec<Slice>,
+    pub holdings: Vec<Holding>,
+    /// The first of the list of free holdings.
     unused: u32,
 }
 
@@ -76,7 +84,7 @@ impl<'a> Flow<'a> {
             spare: tree.sites.iter().map(|&site| sinks.masses[site as usize]).collect(),
             open: Marks::all(tree),
             head: vec![END; tree.len()],
-            slices: Vec::with_capacity(edges.len().max(64)),
+            holdings: Vec::with_capacity(edges.len().max(64)),
             unused: END,
         };
         if !edges.is_empty() {
@@ -104,50 +112,50 @@ impl<'a> Flow<'a> {
     pub fn add(&mut self, source: u32, sink: usize, mass: u64) {
         let (mut at, mut empty) = (self.head[sink], END);
         for _ in 0..LOOKUP {
-            let Some(slice) = self.slices.get_mut(at as usize) else { break };
-            if slice.source == source {
-                slice.mass += mass;
+            let Some(holding) = self.holdings.get_mut(at as usize) else { break };
+            if holding.source == source {
+                holding.mass += mass;
                 return;
             }
-            if slice.mass == 0 {
+            if holding.mass == 0 {
                 empty = at;
             }
-            at = slice.next;
+            at = holding.next;
         }
-        if let Some(slice) = self.slices.get_mut(empty as usize) {
-            (slice.source, slice.mass) = (source, mass);
+        if let Some(holding) = self.holdings.get_mut(empty as usize) {
+            (holding.source, holding.mass) = (source, mass);
             return;
         }
-        let slice = Slice { source, sink: sink as u32, next: self.head[sink], mass };
-        if let Some(unused) = self.slices.get_mut(self.unused as usize) {
+        let holding = Holding { source, sink: sink as u32, next: self.head[sink], mass };
+        if let Some(unused) = self.holdings.get_mut(self.unused as usize) {
             self.head[sink] = self.unused;
-            self.unused = std::mem::replace(unused, slice).next;
+            self.unused = std::mem::replace(unused, holding).next;
         } else {
-            self.head[sink] = self.slices.len() as u32;
-            self.slices.push(slice);
+            self.head[sink] = self.holdings.len() as u32;
+            self.holdings.push(holding);
         }
     }
 
-    /// Unlinks the sink's empty slices, and shows `visit` the others.
+    /// Calls `visit` with each holding of the sink that has mass, and unlinks the empty ones.
     #[inline(always)]
-    pub fn tidy(&mut self, sink: usize, mut visit: impl FnMut(Slice)) {
+    pub fn for_each_holding(&mut self, sink: usize, mut visit: impl FnMut(Holding)) {
         let (mut previous, mut at) = (END, self.head[sink]);
-        while let Some(&slice) = self.slices.get(at as usize) {
-            if slice.mass > 0 {
-                visit(slice);
+        while let Some(&holding) = self.holdings.get(at as usize) {
+            if holding.mass > 0 {
+                visit(holding);
                 previous = at;
             } else {
-                match self.slices.get_mut(previous as usize) {
-                    Some(previous) => previous.next = slice.next,
-                    None => self.head[sink] = slice.next,
+                match self.holdings.get_mut(previous as usize) {
+                    Some(previous) => previous.next = holding.next,
+                    None => self.head[sink] = holding.next,
                 }
-                self.slices[at as usize].next = std::mem::replace(&mut self.unused, at);
+                self.holdings[at as usize].next = std::mem::replace(&mut self.unused, at);
             }
-            at = slice.next;
+            at = holding.next;
         }
     }
 
-    /// Gives the first sources new numbers, and lays the slices out in the sinks' order.
+    /// Gives the first sources new numbers, and lays the holdings out in the sinks' order.
     pub fn renumber(&mut self, numbers: &[u32], context: &Context) -> Result<()> {
         let number = |source: u32| numbers.get(source as usize).copied().unwrap_or(source);
         self.needy.retain(|&source| self.need[source as usize] > 0);
@@ -155,32 +163,33 @@ impl<'a> Flow<'a> {
         for (&number, need) in numbers.iter().zip(self.need[..numbers.len()].to_vec()) {
             self.need[number as usize] = need;
         }
-        let empty = Vec::with_capacity(self.slices.len());
-        let old = std::mem::replace(&mut self.slices, empty);
+        let empty = Vec::with_capacity(self.holdings.len());
+        let old = std::mem::replace(&mut self.holdings, empty);
         self.unused = END;
         for sink in 0..self.head.len() {
             context.tick(8 * usize::from(sink % 4 == 0))?;
             let mut at = std::mem::replace(&mut self.head[sink], END);
-            while let Some(slice) = old.get(at as usize) {
-                if slice.mass > 0 {
-                    self.add(number(slice.source), sink, slice.mass);
+            while let Some(holding) = old.get(at as usize) {
+                if holding.mass > 0 {
+                    self.add(number(holding.source), sink, holding.mass);
                 }
-                at = slice.next;
+                at = holding.next;
             }
         }
         Ok(())
     }
 
-    /// A solve asks beforehand for the memory of two slices a point. Unequal masses can break
-    /// into more, and then need room to double their list, and for a copy of it.
+    /// A solve has reserved the memory of two holdings for each point. Unequal masses can split
+    /// into more, and then need the memory to double the list and to copy it.
     pub fn ensure_memory(&self) -> Result<()> {
-        if self.slices.len() <= 2 * (self.need.len() + self.spare.len()) {
+        if self.holdings.len() <= 2 * (self.need.len() + self.spare.len()) {
             return Ok(());
         }
-        ensure_memory(self.slices.len(), 3 * size_of::<Slice>())
+        ensure_memory(self.holdings.len(), 3 * size_of::<Holding>())
     }
 
-    /// The longest edge, with those to the diagonal of the first `admitted` sources.
+    /// The longest edge of the flow, counting the edge to the diagonal of each of the first
+    /// `admitted` sources that has a need.
     pub fn radius_needed(
         &self,
         metric: Metric,
@@ -188,10 +197,11 @@ impl<'a> Flow<'a> {
         point: impl Fn(usize) -> Point,
     ) -> f64 {
         let uncovered = (0..admitted).filter(|&source| self.need[source] > 0);
-        let length = |slice: &Slice| {
-            metric.cost(point(slice.source as usize), self.open.tree().point(slice.sink as usize))
+        let length = |holding: &Holding| {
+            metric
+                .cost(point(holding.source as usize), self.open.tree().point(holding.sink as usize))
         };
-        let lengths = self.slices.iter().filter(|slice| slice.mass > 0).map(length);
+        let lengths = self.holdings.iter().filter(|holding| holding.mass > 0).map(length);
         uncovered.map(|source| metric.height(point(source))).chain(lengths).fold(0.0, f64::max)
     }
 
@@ -202,11 +212,11 @@ impl<'a> Flow<'a> {
 
     /// The flow as edges whose ends on `side` are the sources.
     pub fn edges(&self, tree: &KdTree, side: usize) -> Vec<Edge> {
-        let edge = |slice: &Slice| {
-            let mut ends = [tree.sites[slice.sink as usize]; 2];
-            ends[side] = slice.source;
-            Edge { ends, mass: slice.mass }
+        let edge = |holding: &Holding| {
+            let mut ends = [tree.sites[holding.sink as usize]; 2];
+            ends[side] = holding.source;
+            Edge { ends, mass: holding.mass }
         };
-        self.slices.iter().filter(|slice| slice.mass > 0).map(edge).collect()
+        self.holdings.iter().filter(|holding| holding.mass > 0).map(edge).collect()
     }
 }

@@ -1,12 +1,12 @@
 //! Geometric Hopcroft–Karp (paper, section 3), with masses: a maximum flow at one radius.
 //!
 //! The layer graph is implicit. A breadth-first search deletes each sink from a k-d tree as it
-//! is reached, and files it under its layer; a depth-first search then asks the layers for
-//! neighbours, and deletes dead ends. A source within the radius of the diagonal is *optional*, as
-//! is one that is not yet admitted: a path may end by taking its place.
+//! reaches it, and labels it with its layer. A depth-first search then queries those labels for
+//! neighbours, and deletes dead ends. A source is *optional* if it is within the radius of the
+//! diagonal or not yet admitted. An augmenting path may end by taking its mass.
 //!
-//! The searches start from the needy sources and see nothing else, which suits a local need. They
-//! have a budget, past which push-relabel takes over.
+//! The searches start from the sources with a need, and visit only what those can reach. That is
+//! fast if there is room nearby. Once they have spent their budget, push-relabel takes over.
 //!
 //! Invariant: the flow uses no edge longer than the radius, and a path uncovers no source that
 //! is not optional.
@@ -19,8 +19,9 @@ use crate::geometry::kdtree::{KdTree, Labels, Marks};
 use crate::geometry::kernel::Kernel;
 use crate::runtime::{Context, threshold};
 
-/// Once it has found room for half the need, the search goes on for this many times as long. Less
-/// leaves more for later phases; more floods the whole graph for a local need.
+/// Once the breadth-first search has found room for half the need, it goes on until it has visited
+/// this many times as many sources. A smaller number takes more phases, and a larger one may search
+/// the whole graph for a local need.
 const OVERSHOOT: usize = 3;
 /// The breadth-first search stops at once when it has found this many times the room needed.
 const AMPLE: u64 = 2;
@@ -50,10 +51,11 @@ pub(super) struct HopcroftKarp<'a, K> {
 
     all: Marks<'a>,
     unseen: Marks<'a>,
-    /// Minus the layer of each sink that may still lead on, so that a query skips earlier layers.
+    /// Minus the layer of each sink that is not a dead end, so that a query skips the earlier
+    /// layers.
     sink_layer: Labels<'a>,
     source_layer: Vec<i32>,
-    /// For each sink in a layer, the first of its slices that may still lead on.
+    /// For each sink in a layer, the first of its holdings that is not known to be a dead end.
     cursor: Vec<u32>,
     /// The sources and the sinks in the layers, in the order they were reached.
     queue: Vec<u32>,
@@ -93,8 +95,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         self.kernel.metric().height(self.sources.points[source])
     }
 
-    /// Adds a source to the problem and lets it take what is spare. If it has no neighbour at
-    /// all, returns the least radius that serves it instead.
+    /// Adds a source to the problem, and matches it greedily to spare mass. If it has no neighbour
+    /// at all, returns its distance to the nearest sink or the diagonal, which is a lower bound.
     pub fn admit(&mut self, source: usize, radius: f64) -> Result<Option<f64>> {
         self.kernel.vectorize(
             #[inline(always)]
@@ -130,7 +132,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         Ok(true)
     }
 
-    /// One search of each kind. Returns the probe's result if that is now known.
+    /// One breadth-first search and the depth-first searches. Returns the result of the probe if
+    /// that is now known.
     #[inline(always)]
     fn phase(&mut self, radius: f64) -> Result<Option<Probe>> {
         let found_room = self.build_layers(radius)?;
@@ -141,7 +144,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             let members = self.queue.iter().rev().map(|&source| source as usize);
             let members = members.map(|at| (self.sources.points[at], self.sources.masses[at]));
             let excess = self.flow.total_need();
-            let bound = hall::way_out(self.kernel, members, &self.unseen, excess, self.context)?;
+            let bound =
+                hall::lower_bound(self.kernel, members, &self.unseen, excess, self.context)?;
             return Ok(Some(Probe::Violated(bound)));
         }
         for root in 0..self.flow.needy.len() {
@@ -162,8 +166,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         self.unseen.copy_from(&self.all);
     }
 
-    /// The breadth-first search; returns whether any path ends. Unlike the textbook's, it goes on
-    /// past the shortest path to find room for many paths.
+    /// The breadth-first search. Returns whether there is an augmenting path. Unlike the
+    /// textbook's, it goes on past the shortest path, to find room for many paths.
     #[inline(always)]
     fn build_layers(&mut self, radius: f64) -> Result<bool> {
         self.clear_layers();
@@ -180,7 +184,8 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
                 end = (next * OVERSHOOT).max(self.flow.needy.len());
             }
             if next == layer_end {
-                // The highest are reached first, but the room is mostly towards the diagonal.
+                // Queries return the points farthest from the diagonal first, but most room is near
+                // the diagonal.
                 self.queue[next..].reverse();
                 layer_end = self.queue.len();
             }
@@ -196,12 +201,12 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
                     self.reached.push(sink as u32);
                     self.sink_layer.lower(sink, -layer);
                     room += self.flow.spare[sink];
-                    self.flow.tidy(sink, |slice| {
-                        if slice.source >= self.optional {
-                            room += slice.mass;
-                        } else if self.source_layer[slice.source as usize] == UNSEEN {
-                            self.source_layer[slice.source as usize] = layer + 1;
-                            self.queue.push(slice.source);
+                    self.flow.for_each_holding(sink, |holding| {
+                        if holding.source >= self.optional {
+                            room += holding.mass;
+                        } else if self.source_layer[holding.source as usize] == UNSEEN {
+                            self.source_layer[holding.source as usize] = layer + 1;
+                            self.queue.push(holding.source);
                         }
                     });
                     self.cursor[sink] = self.flow.head[sink];
@@ -228,7 +233,7 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             match self.sink_layer.find(self.kernel, point, radius, 1 - layer) {
                 Some(sink) => self.path.push(Step { source, sink: sink as u32 }),
                 None if self.path.is_empty() => break,
-                // A dead end: no slice leads to a source in layer 0.
+                // Mark a dead end by moving the source to layer 0, which no path enters.
                 None => self.source_layer[source as usize] = 0,
             }
             source = self.advance();
@@ -237,9 +242,9 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
         Ok(())
     }
 
-    /// Goes on from the path's last sink, and returns the source to search from next: a holder
-    /// in the next layer, the root after a path is complete, or the last source if the sink is
-    /// spent.
+    /// Continues from the last sink of the path, and returns the source to search from next. That
+    /// is a holder in the next layer, or the root if the path is complete, or the last source if
+    /// the sink is a dead end.
     #[inline(always)]
     fn advance(&mut self) -> u32 {
         let step = self.path[self.path.len() - 1];
@@ -248,27 +253,27 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             return self.augment();
         }
         let layer = self.source_layer[step.source as usize];
-        while let Some(&slice) = self.flow.slices.get(self.cursor[sink] as usize) {
-            if slice.mass > 0 {
-                if self.source_layer[slice.source as usize] == layer + 1 {
-                    return slice.source;
+        while let Some(&holding) = self.flow.holdings.get(self.cursor[sink] as usize) {
+            if holding.mass > 0 {
+                if self.source_layer[holding.source as usize] == layer + 1 {
+                    return holding.source;
                 }
-                if slice.source >= self.optional {
+                if holding.source >= self.optional {
                     return self.augment();
                 }
             }
-            self.cursor[sink] = slice.next;
+            self.cursor[sink] = holding.next;
         }
         self.path.pop();
         self.sink_layer.set(sink, Labels::NONE);
         step.source
     }
 
-    /// Each source on the path takes its sink's spare mass, or the slice at the sink's cursor.
+    /// Each source on the path takes its sink's spare mass, or the holding at the sink's cursor.
     fn augment(&mut self) -> u32 {
         let (flow, root) = (&mut self.flow, self.path[0].source);
         let available = |step: &Step| match flow.spare[step.sink as usize] {
-            0 => flow.slices[self.cursor[step.sink as usize] as usize].mass,
+            0 => flow.holdings[self.cursor[step.sink as usize] as usize].mass,
             spare => spare,
         };
         let mass = self.path.iter().map(available).fold(flow.need[root as usize], u64::min);
@@ -277,9 +282,9 @@ impl<'a, K: Kernel> HopcroftKarp<'a, K> {
             if flow.spare[sink] > 0 {
                 flow.use_spare(sink, mass);
             } else {
-                let slice = &mut flow.slices[self.cursor[sink] as usize];
-                slice.mass -= mass;
-                flow.need[slice.source as usize] += mass;
+                let holding = &mut flow.holdings[self.cursor[sink] as usize];
+                holding.mass -= mass;
+                flow.need[holding.source as usize] += mass;
             }
             flow.need[step.source as usize] -= mass;
             flow.add(step.source, sink, mass);

@@ -1,17 +1,17 @@
-//! Goldberg and Tarjan's push-relabel method: a maximum flow where the searches flood the graph.
+//! Goldberg and Tarjan's push-relabel method, for flows whose augmenting paths are long.
 //!
-//! A *label* estimates how many more sources must move before there is room. It is 0 for a sink
-//! with spare mass and for an optional source. Any other sink has the least label of its holders,
-//! and any other source one more than its lowest neighbour. A needy source takes from a sink with
-//! a lower label, which makes the holder needy in turn.
+//! A *label* is a lower bound on the number of sources on a path to room. It is 0 for a sink with
+//! spare mass and for an optional source. Any other sink has the least label of its holders, and
+//! any other source one more than its lowest neighbour. A source with a need takes mass from a sink
+//! with a lower label, which passes the need to the former holder.
 //!
-//! Each round starts with a breadth-first search from the room, which makes the labels exact up to
-//! the farthest need. The sources that it cannot reach are a Hall violator if any is needy, whether
-//! or not the rest of the flow is maximal. So the radius can rise early, and the same search then
-//! goes on.
+//! Each round starts with a global relabelling: a breadth-first search from the room, which makes
+//! the labels exact up to the farthest source with a need. If it cannot reach such a source, the
+//! unreached sources are a Hall violator, even if the flow is not maximal. The radius can then rise
+//! early, and the same search continues.
 //!
-//! At one radius, each round but the last raises an exact label, and brings nothing down to that
-//! label or below. So the rounds end.
+//! The rounds at one radius terminate, because each but the last raises an exact label and lowers
+//! no label to that value or below.
 
 use std::collections::VecDeque;
 
@@ -34,12 +34,12 @@ struct Source {
     label: i32,
     /// The leaf in which it last found a sink.
     leaf: u32,
-    /// Its first slice, as of the last search.
+    /// Its first holding at the time of the last search.
     first: u32,
 }
 
-/// The admitted sources go by their slots in a tree of their own, so that neighbours are close in
-/// memory. The others keep their numbers, and count as optional.
+/// The admitted sources are numbered by their slots in a tree of their own, so that neighbours are
+/// close in memory. The others keep their numbers, and count as optional.
 pub(super) struct PushRelabel<'a, 's, K> {
     kernel: K,
     sites: [&'a Sites; 2],
@@ -51,9 +51,9 @@ pub(super) struct PushRelabel<'a, 's, K> {
     sources: Vec<Source>,
     heights: Vec<f64>,
     labels: Labels<'a>,
-    /// For each sink, the first of its slices whose holder may have the sink's label.
+    /// For each sink, the first of its holdings whose holder may have the sink's label.
     cursor: Vec<u32>,
-    /// For each slice, the next of the same source.
+    /// For each holding, the next of the same source.
     sibling: Vec<u32>,
     /// The sources that the search has not reached, and the sinks that it has.
     unseen: Marks<'s>,
@@ -98,7 +98,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         })
     }
 
-    /// Gives the flow its sources' own numbers back.
+    /// Restores the numbering of the flow's sources by site.
     pub fn finish(self) -> Result<()> {
         self.flow.renumber(&self.source_tree.sites, self.context)
     }
@@ -119,8 +119,8 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         let state = &mut self.sources[source];
         state.label = label;
         let mut at = state.first as usize;
-        while let Some(slice) = self.flow.slices.get(at) {
-            self.reach_sink(slice.sink as usize, label);
+        while let Some(holding) = self.flow.holdings.get(at) {
+            self.reach_sink(holding.sink as usize, label);
             at = self.sibling[at] as usize;
         }
     }
@@ -137,16 +137,16 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         for source in &mut self.sources[..admitted] {
             (source.label, source.first) = (UNSEEN, END);
         }
-        self.sibling.resize(self.flow.slices.len(), END);
-        for at in 0..self.flow.slices.len() {
+        self.sibling.resize(self.flow.holdings.len(), END);
+        for at in 0..self.flow.holdings.len() {
             if at % 4096 == 0 {
                 self.context.tick(4096)?;
             }
-            let slice = self.flow.slices[at];
-            if slice.mass > 0 && slice.source as usize >= admitted {
-                self.reach_sink(slice.sink as usize, 0);
-            } else if slice.mass > 0 {
-                let first = &mut self.sources[slice.source as usize].first;
+            let holding = self.flow.holdings[at];
+            if holding.mass > 0 && holding.source as usize >= admitted {
+                self.reach_sink(holding.sink as usize, 0);
+            } else if holding.mass > 0 {
+                let first = &mut self.sources[holding.source as usize].first;
                 self.sibling[at] = std::mem::replace(first, at as u32);
             }
         }
@@ -208,7 +208,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         Ok(unreached)
     }
 
-    /// Ends a search early: all that it has not reached is at least one layer farther.
+    /// Ends a search early. All the points that it has not reached get the label of the next layer.
     #[inline(always)]
     fn label_the_rest(&mut self) {
         self.frontier_leaves.drain(..).for_each(|leaf| self.frontier[leaf as usize] = 0);
@@ -218,7 +218,8 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         self.unseen.slots().for_each(|source| self.sources[source].label = next);
     }
 
-    /// Pushes, first in and first out, until every source is covered or the round ends.
+    /// Pushes from the sources in FIFO order, until all are covered or the round has spent its
+    /// relabels.
     #[inline(always)]
     fn push_all(&mut self, radius: f64) -> Result<()> {
         self.labels.refresh();
@@ -263,20 +264,20 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
             flow.use_spare(sink, taken);
         }
         let mut at = self.cursor[sink];
-        while let Some(slice) = flow.slices.get_mut(at as usize) {
-            let (holder, mass) = (slice.source as usize, slice.mass.min(wanted - taken));
+        while let Some(holding) = flow.holdings.get_mut(at as usize) {
+            let (holder, mass) = (holding.source as usize, holding.mass.min(wanted - taken));
             if self.sources[holder].label <= label {
                 if mass > 0 && flow.need[holder] == 0 && self.sources[holder].label > 0 {
-                    queue.push_back(slice.source);
+                    queue.push_back(holding.source);
                 }
                 flow.need[holder] += mass;
-                slice.mass -= mass;
+                holding.mass -= mass;
                 taken += mass;
-                if slice.mass > 0 {
+                if holding.mass > 0 {
                     break;
                 }
             }
-            at = slice.next;
+            at = holding.next;
         }
         if taken > 0 {
             flow.need[source as usize] -= taken;
@@ -284,7 +285,9 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
         }
         if at == END && flow.spare[sink] == 0 {
             let mut least = UNSEEN;
-            flow.tidy(sink, |slice| least = least.min(self.sources[slice.source as usize].label));
+            flow.for_each_holding(sink, |holding| {
+                least = least.min(self.sources[holding.source as usize].label)
+            });
             self.labels.set(sink, least);
             at = flow.head[sink];
         }
@@ -321,7 +324,7 @@ impl<'a, K: Kernel> MaximumFlow<'a> for PushRelabel<'a, '_, K> {
                         excess,
                         context: self.context,
                     };
-                    return cut.way_out(self.kernel, radius).map(Probe::Violated);
+                    return cut.lower_bound(self.kernel, radius).map(Probe::Violated);
                 }
                 self.push_all(radius)?;
             },

@@ -1,9 +1,9 @@
 //! The search over the radius (paper, section 3, "Our approach").
 //!
 //! A radius is feasible when every point farther than that from the diagonal has partners within
-//! it. Each side is covered in turn, in one flow; augmenting for one uncovers nothing of the
-//! other. The lower bound only rises through lengths that a Hall violator proves, so the search
-//! ends on the very length of an edge with no list of candidates.
+//! it. The two sides are covered in turn by one flow, since augmenting for one side uncovers
+//! nothing of the other. The lower bound rises only to edge lengths that a Hall violator proves, so
+//! the search ends exactly on the distance without a list of candidates.
 
 use super::flow::{Flow, MaximumFlow, Probe};
 use super::height_bound::height_bound;
@@ -17,8 +17,9 @@ use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::runtime::{Context, threshold};
 
-/// The highest points nearly always decide the radius, and are cheap to search among. So sources
-/// join in growing batches; large ones grow faster, as each may reroute all before it.
+/// The points farthest from the diagonal nearly always decide the radius, and are cheap to search
+/// among. So the sources are admitted in growing batches. Large batches grow faster, since each may
+/// reroute all the earlier ones.
 fn batch_end(start: usize) -> usize {
     (start * if start < threshold(1024, 8) { 4 } else { 16 }).max(threshold(16, 2))
 }
@@ -32,7 +33,8 @@ fn query_budget(points: usize) -> usize {
 /// How many of the highest points give the first lower bound.
 const BOUNDING_POINTS: usize = threshold(256, 2);
 
-/// The first step above the lower bound, as a share of it; the factor then squares.
+/// The first relative step of the radius above the lower bound. The factor is then squared each
+/// time.
 const FIRST_GALLOP: f64 = 0.04;
 
 /// From this many sites in all, a solve is worth a second thread and a report of its gap.
@@ -94,8 +96,8 @@ fn search(
 ) -> Result<Option<Bottleneck>> {
     let lower = height_bound(sites, metric, BOUNDING_POINTS);
     let (slack, upper) = ((1.0 + delta).next_down().max(1.0), reports_gap.then_some(f64::INFINITY));
-    let mut search = Search { sites, metric, lower, upper, slack, limit, context };
-    search.share_trees()?;
+    let mut search = RadiusSearch { sites, metric, lower, upper, slack, limit, context };
+    search.build_trees_in_parallel()?;
     let Some(edges) = dispatch(metric, &mut search)? else { return Ok(None) };
 
     let longest = || {
@@ -110,18 +112,19 @@ fn search(
     Ok(Some(Bottleneck { edges, lower: search.lower.min(upper), upper }))
 }
 
-struct Search<'a> {
+struct RadiusSearch<'a> {
     sites: [&'a Sites; 2],
     metric: Metric,
     lower: f64,
-    /// The longest edge of the best matching seen so far, if the caller is told the gap.
+    /// The longest edge of the best matching so far, if the gap is reported.
     upper: Option<f64>,
+    /// `1 + delta`, rounded down.
     slack: f64,
     limit: f64,
     context: &'a Context<'a>,
 }
 
-impl Job for &mut Search<'_> {
+impl Job for &mut RadiusSearch<'_> {
     type Output = Result<Option<Vec<Edge>>>;
     const RAISED: bool = false;
 
@@ -139,7 +142,7 @@ impl Job for &mut Search<'_> {
     }
 }
 
-impl Search<'_> {
+impl RadiusSearch<'_> {
     /// The radius that the matching may use.
     fn radius(&self) -> f64 {
         self.lower * self.slack
@@ -151,7 +154,7 @@ impl Search<'_> {
     }
 
     /// Builds both trees at once, if there are threads for that. The flows are sequential.
-    fn share_trees(&self) -> Result<()> {
+    fn build_trees_in_parallel(&self) -> Result<()> {
         if is_large(self.sites)
             && self.must_cover(0)
             && self.must_cover(1)
@@ -205,14 +208,15 @@ impl Search<'_> {
                 pushes.finish()?;
             }
         }
-        context.tick(layers.flow.slices.len())?;
+        context.tick(layers.flow.holdings.len())?;
         Ok(layers.flow.edges(tree, side))
     }
 
-    /// Raises the lower bound until the admitted sources are covered within the radius; false if
-    /// the method gives up first. Probes gallop upwards and then bisect. The flow of an infeasible
-    /// one is valid from then on; a feasible one is undone if it has gone too far.
-    /// `waiting` is the height of the first source that is not admitted.
+    /// Raises the lower bound until the admitted sources are covered within the radius. Returns
+    /// false if the method gives up first. The radius of the probes grows geometrically, and is
+    /// then bisected. The flow of an infeasible probe is kept; that of a feasible one is undone if
+    /// it has an edge beyond the radius. `waiting` is the height of the first source that is not
+    /// admitted.
     fn cover<'a, M: MaximumFlow<'a>>(&mut self, method: &mut M, waiting: f64) -> Result<bool> {
         let (mut feasible, mut growth, mut need, mut slow) = (f64::INFINITY, 0.0, u64::MAX, 0);
         let (mut undone, mut tries_bound) = (0, false);
@@ -255,8 +259,8 @@ impl Search<'_> {
         Ok(true)
     }
 
-    /// Tells the caller the gap. A covering flow is a matching in which no source has an edge
-    /// longer than `longest`, and the spare sinks go to the diagonal.
+    /// Reports the gap. A covering flow is a matching in which no source has an edge longer than
+    /// `longest`, and the sinks with spare mass go to the diagonal.
     fn report(&mut self, probe: &Probe, longest: f64, flow: &Flow) {
         let Some(upper) = &mut self.upper else { return };
         if matches!(probe, Probe::Covered) && longest < *upper {

@@ -7,8 +7,8 @@ use crate::numeric::float::two_to;
 use crate::numeric::lanes::{LANES, Lanes};
 use crate::numeric::simd::with_best_simd;
 
-/// What the hot loops are generic over. Code that uses lanes runs inside [`Kernel::vectorize`]
-/// and is `#[inline(always)]` from there down, or it would be compiled for the baseline CPU.
+/// The type parameter of the hot loops. Code that uses lanes must run inside [`Kernel::vectorize`],
+/// and be `#[inline(always)]` from there down. Otherwise it is compiled for the baseline CPU.
 pub(crate) trait Kernel: Copy + Send + Sync {
     type S: Simd;
     const IS_PORTABLE: bool;
@@ -56,23 +56,17 @@ pub(crate) trait Kernel: Copy + Send + Sync {
         )
     }
 
-    /// Negative wherever cost plus weight is below `limit`, and perhaps where it is a rounding
-    /// error above. It needs no square root.
+    /// Negative wherever cost plus dual is below `limit`, and perhaps also where it exceeds `limit`
+    /// by a rounding error. This test needs no square root.
     #[inline(always)]
-    fn excess(
-        self,
-        from: Point,
-        to: &Block,
-        weights: Lanes<Self::S>,
-        limit: f64,
-    ) -> Lanes<Self::S> {
+    fn excess(self, from: Point, to: &Block, duals: Lanes<Self::S>, limit: f64) -> Lanes<Self::S> {
         let metric = self.metric();
         if (metric.norm, metric.power) != (Norm::Two, Power::One) {
-            return self.costs(from, to) + weights - limit;
+            return self.costs(from, to) + duals - limit;
         }
         let dx = (self.load(&to.0[0]) - from[0]) * metric.zoom;
         let dy = (self.load(&to.0[1]) - from[1]) * metric.zoom;
-        let room = (self.splat(limit) - weights).max(0.0);
+        let room = (self.splat(limit) - duals).max(0.0);
         dx * dx + dy * dy - room * room * (1.0 + two_to(-49))
     }
 }
@@ -170,7 +164,7 @@ mod tests {
     use crate::{Diagram, Options, r#match};
 
     #[test]
-    fn the_portable_path_gives_the_bits_of_the_vector_path() {
+    fn the_portable_path_is_bit_identical_to_the_vector_path() {
         let mut rng = fastrand::Rng::with_seed(0);
         // Sizes and masses for the Hungarian method, the table, the trees and the slice auction.
         for (size, heaviest) in [(20, 1), (150, 1), (900, 1), (60, 1000)] {

@@ -21,11 +21,11 @@ pub(crate) enum Norm {
 pub(crate) enum Power {
     /// Plain lengths, of any size.
     Length,
-    /// Order 1, in a unit near the optimum: a length whose square overflows or underflows is too
-    /// far from that unit to matter.
+    /// Order 1, in a unit near the optimum. A length whose square overflows or underflows is then
+    /// too far from the optimum to matter.
     One,
     Two,
-    /// The order is half this number: a square root and products do.
+    /// The order is half this number, so a square root and products give the power.
     Halves(u32),
     Other(f64),
 }
@@ -44,7 +44,8 @@ pub(crate) struct Metric {
     pub power: Power,
     /// A power of two that multiplies every difference of coordinates.
     pub zoom: f64,
-    /// Multiplies a length before a high power, which a factor of two would overflow.
+    /// A factor from 0.5 to 1 that is applied before a high power. `zoom` alone is only within a
+    /// factor of two of the unit, and that factor to the power could overflow.
     pub stretch: f64,
     /// The distance to the diagonal of a point of persistence 1.
     diagonal: f64,
@@ -132,7 +133,8 @@ impl Metric {
         match (self.norm, self.power) {
             (Norm::Two, Power::One) => (dx * dx + dy * dy).square_root(),
             (Norm::Two, Power::Two) => dx * dx + dy * dy,
-            // One power less than raising the length, and the two do not wait for each other.
+            // This takes two independent powers, where raising the length would take three in
+            // sequence.
             (Norm::Other(p), Power::Other(q)) if q < FUSED_ORDERS => dx.apart(
                 #[inline(always)]
                 || {

@@ -1,8 +1,10 @@
-//! Where a point falls on the lattice, and the samples of its bump.
+//! The position of a point on the lattice, and the samples of its *bump*: the Gaussian around the
+//! point, minus that around its mirror image in the diagonal.
 //!
 //! The axes are `birth + death`, along the diagonal, and `|death - birth|`, across it. Samples lie
-//! half a step from the whole numbers. They come in tiles of 8 × 8, and tiles in pages of 8 × 8.
-//! A bump is the product of one profile on each axis; the mirror image is taken from the second.
+//! half a step from the whole numbers. They are stored in tiles of 8 × 8, and the tiles in pages of
+//! 8 × 8. A bump is the outer product of one *profile* on each axis, and the mirror image changes
+//! only the second.
 
 use std::f64::consts::PI;
 
@@ -20,13 +22,14 @@ use crate::runtime::sort::sort_by_key;
 const SIDE: usize = 8;
 const PAGE: usize = SIDE * SIDE;
 
-/// From this many steps on, neighbouring floats are so far apart that their bumps never meet. Such
-/// a coordinate, or an infinite one, only needs a place of its own.
+/// From this many steps on, neighbouring floats are so far apart that their bumps do not overlap.
+/// Such a coordinate, or an infinite one, only needs a lattice position that no other value is
+/// near.
 const REMOTE: f64 = two_to(61);
-/// The steps between those places.
+/// The steps between the positions of consecutive [`REMOTE`] coordinates.
 const APART: i128 = 128;
 
-/// Keeps a small diagram near the origin on one page.
+/// A shift along the diagonal, which keeps a small diagram near the origin on one page.
 const MARGIN: i128 = 17;
 
 /// The bumps that are added up before they join a page's total, which keeps its rounding small.
@@ -38,13 +41,13 @@ pub(super) fn empty_tiles<T: Number>(count: usize) -> Aligned<T> {
     Aligned::new(T::ZERO, count * SIDE * SIDE)
 }
 
-/// A page's name: the low bits of its place on each axis, and then the high bits and the side of
-/// the diagonal.
+/// The key of a page: the low 64 bits of its position on each axis, and then the high bits and the
+/// side of the diagonal.
 pub(super) type Key = [i64; 3];
 
-/// One point's bump on one page.
+/// The part of one point's bump that lies on one page.
 #[derive(Clone, Copy)]
-pub(super) struct Visit {
+pub(super) struct Footprint {
     pub page: Key,
     pub point: u32,
     /// On each axis, the bump's first sample, counted from the page's.
@@ -63,7 +66,7 @@ pub(super) struct Lattice<T> {
     height: f64,
 }
 
-/// What turns a root of summed squares of samples into a distance.
+/// The factor that turns the Euclidean norm of samples into a distance.
 pub(super) fn unit<T: Number>(sigma: f64) -> f64 {
     T::DECAY.sqrt() / (2.0 * PI) / sigma.sqrt()
 }
@@ -80,8 +83,8 @@ impl<T: Number> Lattice<T> {
     }
 
     /// Very near the diagonal a bump is proportional to its persistence, and its squares may
-    /// underflow. If all are that low, this raises them. Returns what a result must then be
-    /// multiplied by, as two factors.
+    /// underflow. If all the points are that near, this scales their persistences up. Returns two
+    /// factors whose product undoes that in the result.
     pub fn raise(&mut self, largest_persistence: f64) -> [f64; 2] {
         if largest_persistence / self.step >= two_to(-70) {
             return [1.0; 2];
@@ -123,10 +126,10 @@ impl<T: Number> Lattice<T> {
     }
 
     /// Every page that a bump reaches, by page and then by point.
-    pub fn visits(&self, points: &[(Point, f64)], context: &Context) -> Result<Vec<Visit>> {
-        // Up to four pages a point, and the sort's own room.
-        ensure_memory(points.len(), 6 * size_of::<Visit>())?;
-        let mut visits = Vec::with_capacity(4 * points.len());
+    pub fn footprints(&self, points: &[(Point, f64)], context: &Context) -> Result<Vec<Footprint>> {
+        // A point reaches up to four pages, and the sort needs half as much again.
+        ensure_memory(points.len(), 6 * size_of::<Footprint>())?;
+        let mut footprints = Vec::with_capacity(4 * points.len());
         for (index, &(point, _)) in (0..).zip(points) {
             context.tick(8)?;
             let [along, across] = self.locate(point).map(|axis| axis.0 - T::REACH as i128);
@@ -138,12 +141,12 @@ impl<T: Number> Lattice<T> {
                         ((u >> 64) << 16) + ((w >> 64) << 1) + i128::from(point[1] < point[0]);
                     let first = [along - u * PAGE as i128, across - w * PAGE as i128];
                     let (page, first) = ([u, w, high].map(|x| x as i64), first.map(|x| x as i8));
-                    visits.push(Visit { page, point: index, first });
+                    footprints.push(Footprint { page, point: index, first });
                 }
             }
         }
-        sort_by_key(&mut visits, |visit| visit.page, context)?;
-        Ok(visits)
+        sort_by_key(&mut footprints, |footprint| footprint.page, context)?;
+        Ok(footprints)
     }
 
     /// The tiles of a page that a bump reaches, on one axis.
@@ -153,33 +156,33 @@ impl<T: Number> Lattice<T> {
         first.max(0) as usize / SIDE..end.min(PAGE).div_ceil(SIDE)
     }
 
-    /// A bit for each tile that the visits to one page reach.
-    pub fn occupied(visits: &[Visit]) -> u64 {
+    /// A bit for each tile that the footprints on one page reach.
+    pub fn occupied(footprints: &[Footprint]) -> u64 {
         let mut occupied = 0u64;
-        for visit in visits {
-            let [along, across] = visit.first.map(Self::reached);
+        for footprint in footprints {
+            let [along, across] = footprint.first.map(Self::reached);
             let strip = (1 << across.end) - (1 << across.start);
             along.for_each(|tile| occupied |= strip << (SIDE * tile));
         }
         occupied
     }
 
-    /// Adds the visits to one page to its [`Self::occupied`] tiles.
+    /// Adds the footprints on one page to its [`Self::occupied`] tiles.
     pub fn sample(
         &self,
         points: &[(Point, f64)],
-        visits: &[Visit],
+        footprints: &[Footprint],
         occupied: u64,
         tiles: &mut [Tile<T>],
         context: &Context,
     ) -> Result<()> {
         let mut places = [0u8; PAGE];
         (0..).zip(Bits(occupied)).for_each(|(place, tile)| places[tile] = place);
-        let (first, rest) = visits.split_at(visits.len() % SUMMED);
+        let (first, rest) = footprints.split_at(footprints.len() % SUMMED);
         self.add_bumps(points, first, &places, tiles, context)?;
-        for visits in rest.chunks(SUMMED) {
+        for footprints in rest.chunks(SUMMED) {
             let mut more = empty_tiles(tiles.len());
-            self.add_bumps(points, visits, &places, more.as_chunks_mut().0, context)?;
+            self.add_bumps(points, footprints, &places, more.as_chunks_mut().0, context)?;
             for (sample, &more) in tiles.as_flattened_mut().iter_mut().zip(&*more) {
                 *sample = *sample + more;
             }
@@ -190,15 +193,15 @@ impl<T: Number> Lattice<T> {
     fn add_bumps(
         &self,
         points: &[(Point, f64)],
-        visits: &[Visit],
+        footprints: &[Footprint],
         places: &[u8; PAGE],
         tiles: &mut [Tile<T>],
         context: &Context,
     ) -> Result<()> {
         let [mut along, mut across] = [[T::ZERO; PAGE + 2 * SIDE]; 2];
         vectorized!(simd => {
-            for visit in visits {
-                let (point, mass) = points[visit.point as usize];
+            for footprint in footprints {
+                let (point, mass) = points[footprint.point as usize];
                 let [(_, offset), (height, offset_across)] = self.locate(point);
                 self.profile(offset, mass, &mut along);
                 self.profile(offset_across, 1.0, &mut across);
@@ -206,12 +209,12 @@ impl<T: Number> Lattice<T> {
                     self.take_mirror_image(point, height as isize, &mut across);
                 }
                 let start = |axis: usize, tile: usize| {
-                    (SIDE * (tile + 1)).wrapping_add_signed(-isize::from(visit.first[axis]))
+                    (SIDE * (tile + 1)).wrapping_add_signed(-isize::from(footprint.first[axis]))
                 };
-                for w in Self::reached(visit.first[1]) {
+                for w in Self::reached(footprint.first[1]) {
                     let mut across_tile = [T::ZERO; SIDE];
                     across_tile.copy_from_slice(&across[start(1, w)..][..SIDE]);
-                    for u in Self::reached(visit.first[0]) {
+                    for u in Self::reached(footprint.first[0]) {
                         let rows = tiles[usize::from(places[SIDE * u + w])].as_chunks_mut::<SIDE>().0;
                         for (row, &factor) in rows.iter_mut().zip(&along[start(0, u)..][..SIDE]) {
                             for (sample, &value) in row.iter_mut().zip(&across_tile) {
@@ -222,7 +225,7 @@ impl<T: Number> Lattice<T> {
                 }
             }
         });
-        context.tick(8 * visits.len())
+        context.tick(8 * footprints.len())
     }
 
     /// `mass · exp(-DECAY (j - offset)²)` for the steps `j` within reach.

@@ -23,8 +23,8 @@ use crate::options::Essential;
 use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 
-/// Samples in floats are good to about 1e-14 of the diagrams' norms. They give a distance that is
-/// at least this share of the norms to about 1e-9.
+/// Samples in `f64` have an error of about 1e-14 of the diagrams' norms. So a distance of at least
+/// this share of the norms has a relative error of about 1e-9.
 const LEAST_SHARE: f64 = 1e-5;
 
 /// A smaller sum of squares may have lost terms to underflow.
@@ -52,13 +52,14 @@ impl Heat {
         Err(Error::Invalid(format!("sigma must be finite and above 0, not {sigma}")))
     }
 
-    /// The treatment of points with an infinite coordinate. If they are matched, each meets only
-    /// its own class, by the finite coordinate, and unequal counts give a finite distance.
+    /// The treatment of points with an infinite coordinate. If they are matched, each interacts
+    /// only with its own class, through the finite coordinate, and unequal counts give a finite
+    /// distance.
     pub fn essential(self, essential: Essential) -> Self {
         Self { essential, ..self }
     }
 
-    /// `None` if they would take more than `room` bytes.
+    /// The samples of a diagram, or `None` if they would take more than `room` bytes.
     pub(crate) fn sample(
         &self,
         diagram: &Diagram,
@@ -68,7 +69,7 @@ impl Heat {
         Samples::new(&Lattice::new(self.sigma), &self.list(&[diagram])?, room, context)
     }
 
-    /// The bits are the same with and without the `samples`.
+    /// The result is bit-identical with and without the `samples`.
     pub(crate) fn distance(
         &self,
         pair: [&Diagram; 2],

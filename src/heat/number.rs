@@ -20,7 +20,7 @@ pub(super) trait Number:
     fn exp_m1(self) -> Self;
     fn exp(self) -> Self;
     fn rounded(self) -> f64;
-    /// Rounded to floats.
+    /// The differences `p - q`, rounded to `f64`.
     fn differences<S: Simd>(simd: S, p: &[Self; LANES], q: &[Self; LANES]) -> Lanes<S>;
 }
 
@@ -117,7 +117,8 @@ impl Number for Double {
         Self::normalised(quotient, ((-quotient).mul_add(divisor, self.high) + self.low) / divisor)
     }
 
-    /// Taylor's series for a halved argument, which is then doubled again.
+    /// Halves the argument until it is small, sums Taylor's series, and undoes each halving by
+    /// `exp_m1(2x) = exp_m1(x) (exp_m1(x) + 2)`.
     #[inline(always)]
     fn exp_m1(self) -> Self {
         let (mut small, mut halvings) = (self, 0);

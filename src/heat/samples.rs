@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::prelude::*;
 
-use super::lattice::{Key, Lattice, Tile, Visit, empty_tiles};
+use super::lattice::{Footprint, Key, Lattice, Tile, empty_tiles};
 use super::number::Number;
 use crate::error::Result;
 use crate::geometry::metric::Point;
@@ -18,8 +18,8 @@ use crate::numeric::sum::Sum;
 use crate::runtime::memory::{Aligned, ensure_memory};
 use crate::runtime::{Context, threshold};
 
-/// The least visits in one task, and in a pair that is worth threads.
-const TASK_VISITS: usize = threshold(4096, 8);
+/// The least number of footprints in one parallel task.
+const TASK_FOOTPRINTS: usize = threshold(4096, 8);
 
 /// Sums of squares: of the differences, and of each side's samples.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ struct Page {
     key: Key,
     /// A bit for each tile that is stored.
     occupied: u64,
-    /// The position of the first of them.
+    /// The position of the first stored tile in [`Samples::tiles`].
     start: usize,
     squares: f64,
 }
@@ -45,28 +45,28 @@ pub(crate) struct Samples {
 }
 
 impl Samples {
-    /// `None` if they would take more than `room` bytes.
+    /// The samples of these points, or `None` if they would take more than `room` bytes.
     pub(super) fn new(
         lattice: &Lattice<f64>,
         points: &[(Point, f64)],
         room: usize,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let visits = lattice.visits(points, context)?;
-        let by_page = || visits.chunk_by(|p, q| p.page == q.page);
-        let count = |visits| Lattice::<f64>::occupied(visits).count_ones() as usize;
+        let footprints = lattice.footprints(points, context)?;
+        let by_page = || footprints.chunk_by(|p, q| p.page == q.page);
+        let count = |footprints| Lattice::<f64>::occupied(footprints).count_ones() as usize;
         let (pages, tiles) = (by_page().count(), by_page().map(count).sum());
         if Self::bytes_of(pages, tiles) > room {
             return Ok(None);
         }
         ensure_memory(Self::bytes_of(pages, tiles), 1)?;
         let (mut pages, mut tiles, mut start) = (Vec::with_capacity(pages), empty_tiles(tiles), 0);
-        for visits in by_page() {
-            let occupied = Lattice::<f64>::occupied(visits);
+        for footprints in by_page() {
+            let occupied = Lattice::<f64>::occupied(footprints);
             let own = &mut tiles.as_chunks_mut().0[start..][..occupied.count_ones() as usize];
-            lattice.sample(points, visits, occupied, own, context)?;
+            lattice.sample(points, footprints, occupied, own, context)?;
             let squares = page_squares([(occupied, own), (0, &[])]);
-            pages.push(Page { key: visits[0].page, occupied, start, squares });
+            pages.push(Page { key: footprints[0].page, occupied, start, squares });
             start += own.len();
         }
         let squares = pages.iter().fold(0.0, |sum, page| sum + page.squares);
@@ -112,18 +112,19 @@ pub(super) fn compare_by_page<T: Number>(
     second: usize,
     context: &Context,
 ) -> Result<Squares> {
-    let visits = lattice.visits(points, context)?;
-    let (mut tasks, mut rest) = (Vec::new(), &visits[..]);
-    while let Some(last) = rest.get(TASK_VISITS).or(rest.last()) {
+    let footprints = lattice.footprints(points, context)?;
+    let (mut tasks, mut rest) = (Vec::new(), &footprints[..]);
+    while let Some(last) = rest.get(TASK_FOOTPRINTS).or(rest.last()) {
         let task;
-        (task, rest) = rest.split_at(rest.partition_point(|visit| visit.page <= last.page));
+        (task, rest) = rest.split_at(rest.partition_point(|footprint| footprint.page <= last.page));
         tasks.push(task);
     }
-    let compare = |task: &[Visit], context: &Context| {
+    let compare = |task: &[Footprint], context: &Context| {
         let mut found = Vec::new();
-        for visits in task.chunk_by(|p, q| p.page == q.page) {
-            let (ours, theirs) =
-                visits.split_at(visits.partition_point(|visit| (visit.point as usize) < second));
+        for footprints in task.chunk_by(|p, q| p.page == q.page) {
+            let (ours, theirs) = footprints.split_at(
+                footprints.partition_point(|footprint| (footprint.point as usize) < second),
+            );
             let [in_ours, in_theirs] = [ours, theirs].map(Lattice::<T>::occupied);
             let mut tiles = empty_tiles((in_ours.count_ones() + in_theirs.count_ones()) as usize);
             let (a, b) = tiles.as_chunks_mut().0.split_at_mut(in_ours.count_ones() as usize);

@@ -1,7 +1,7 @@
 //! Arithmetic written once for one number and for eight at a time.
 //!
-//! Only correctly rounded operations are used, none fused, so that every instruction set gives
-//! the same bits, and a lane gives the bits of the scalar.
+//! Only correctly rounded operations are used, and no fused ones. So the results are bit-identical
+//! on every instruction set, and between a lane and a scalar.
 
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -13,7 +13,7 @@ use crate::numeric::float::{exponent_of, two_to};
 pub(crate) const LANES: usize = 8;
 
 const MANTISSA: u64 = (1 << 52) - 1;
-/// A whole number plus this has in its low bits the exponent field of 2 to that number.
+/// Adding this to a whole number `n` leaves the exponent field of `2^n` in the low bits.
 const BIASED: f64 = two_to(52) + 1023.0;
 
 pub(crate) type Lanes<S> = f64x8<S>;
@@ -33,7 +33,8 @@ pub(crate) trait Real:
     fn exponent_and_mantissa(self) -> (Self, Self);
     /// 2 to the power `self`, a whole number from -1022 to 1023.
     fn two_to(self) -> Self;
-    /// Runs long code out of line, as it would be repeated in every loop that measures a cost.
+    /// Runs `body` in a function of its own, so that long code is not inlined into every loop that
+    /// measures a cost.
     fn apart(self, body: impl FnOnce() -> Self) -> Self;
 }
 
@@ -118,7 +119,7 @@ pub(crate) fn least<S: Simd>(values: Lanes<S>) -> (f64, usize) {
 
 /// [`least`] over a run of blocks.
 pub(crate) struct Argmin<S: Simd> {
-    /// For each lane, its least value and the block of that.
+    /// For each lane, its least value so far and the block that held it.
     values: Lanes<S>,
     blocks: Lanes<S>,
     count: f64,
@@ -149,8 +150,8 @@ impl<S: Simd> Argmin<S> {
     }
 }
 
-/// A position that holds the least lane, but for its last three bits. It travels in those bits, and
-/// so is known sooner than that of [`least`].
+/// A lane whose value is least, ignoring the last three bits of the values. Those bits carry the
+/// number of the lane through the reduction, which has a lower latency than [`least`].
 #[inline(always)]
 pub(crate) fn about_least<S: Simd>(values: Lanes<S>) -> usize {
     // Infinity would turn into NaN.

@@ -1,7 +1,8 @@
 //! General powers from additions, products and one division, for one number or for eight.
 //!
-//! The system's `pow` takes one number at a time, and its last bit differs between systems. This one
-//! errs as much as if the base were off by two units in its last place, and the result by two more.
+//! The system's `pow` takes one number at a time, and its last bit differs between systems. The
+//! error of this one is that of changing the base by two units in the last place, and the result by
+//! two more.
 
 use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
@@ -31,7 +32,7 @@ const EXPONENTIAL: [f64; 12] = {
     terms
 };
 
-/// By pairs of terms, which halves the chain of operations that wait for each other.
+/// Horner's rule on pairs of terms, which halves the chain of dependent operations.
 #[inline(always)]
 fn polynomial<R: Real, const TERMS: usize>(x: R, terms: [f64; TERMS]) -> R {
     let (square, mut sum) = (x * x, x.like(terms[TERMS - 2]) + x * x.like(terms[TERMS - 1]));

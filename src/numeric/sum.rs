@@ -1,4 +1,4 @@
-//! The distance that a list of edge lengths adds up to, without overflow or lost digits.
+//! Sums and norms that neither overflow nor lose digits.
 
 use crate::numeric::float::{exponent_of, two_to};
 use crate::numeric::lanes::Real;
@@ -27,7 +27,8 @@ pub(crate) fn combine(lengths: &[(f64, u64)], order: f64) -> f64 {
     if order == f64::INFINITY || longest == 0.0 || longest == f64::INFINITY {
         return longest;
     }
-    // A power of two divides exactly, but only low orders can afford its distance from the longest.
+    // Scaling by a power of two is exact, but leaves the longest length anywhere from 1 to 2, which
+    // a high power would overflow. So only the orders 1 and 2 use it.
     let exponent = exponent_of(longest).clamp(-1000, 1000);
     let (unit, inverse) = (two_to(exponent), two_to(-exponent));
     match order {
@@ -37,8 +38,8 @@ pub(crate) fn combine(lengths: &[(f64, u64)], order: f64) -> f64 {
     }
 }
 
-/// For `value >= 1`. A step of Newton's method removes the error that rounding `1 / order` causes,
-/// which at high orders is below the last place anyway.
+/// `value^(1/order)` for `value >= 1`. One step of Newton's method removes the error from rounding
+/// `1 / order`, which at high orders is below the last place anyway.
 fn root(value: f64, order: f64) -> f64 {
     let root = value.powf(1.0 / order);
     if order < 64.0 { root + root * (value / root.powf(order) - 1.0) / order } else { root }
@@ -52,8 +53,8 @@ fn sum(lengths: &[(f64, u64)], cost: impl Fn(f64) -> f64) -> f64 {
     sum.value
 }
 
-/// The number a share of the way from `from` to `to`: one step of a running weighted mean, which
-/// is exact for equal numbers and does not overflow.
+/// Interpolates linearly from `from` to `to`. As the step of a running weighted mean, it is exact
+/// for equal numbers and does not overflow.
 pub(crate) fn between(from: f64, to: f64, share: f64) -> f64 {
     let step = to - from;
     if step.is_finite() { from + step * share } else { from * (1.0 - share) + to * share }

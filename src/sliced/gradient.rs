@@ -1,7 +1,7 @@
 //! The derivative of the sliced distance by the coordinates, with each direction's order fixed.
 
 use super::Sliced;
-use super::slice::Slice;
+use super::signed::SignedMasses;
 use crate::diagram::Diagram;
 use crate::diagram::essential::{class_pairs, match_class};
 use crate::diagram::plan::DIAGONAL;
@@ -50,10 +50,11 @@ impl Sliced {
         };
         let points = Vec::from_iter(signed(0).chain(signed(1)));
         let mut slopes = vec![[0.0; 2]; points.len()];
-        // Along the diagonal every point falls on its shadow, and only rounding would order them.
+        // In the direction of the diagonal, each point has the same projection as its shadow, and
+        // only rounding would order them. That direction is skipped.
         for &axis in self.axes.iter().filter(|axis| (axis[0] - axis[1]).abs() > 4.0 * f64::EPSILON)
         {
-            let slice = if rounded.is_some() { Slice::rounded } else { Slice::exact };
+            let slice = if rounded.is_some() { SignedMasses::rounded } else { SignedMasses::exact };
             let moves = [axis, [-f64::midpoint(axis[0], axis[1]); 2]];
             slice(&points, axis, context)?.slopes(|entry, slope| {
                 let total = &mut slopes[entry / 2];

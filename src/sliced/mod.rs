@@ -1,21 +1,22 @@
-//! The sliced Wasserstein distance of Carrière, Cuturi and Oudot (2017): the mean, over some
-//! directions, of the cost of matching the projections in order, after each diagram has got the
-//! other's shadows on the diagonal.
+//! The sliced Wasserstein distance of Carrière, Cuturi and Oudot (2017). Each diagram is joined by
+//! the *shadows* of the other's points, which are their nearest points on the diagonal. The two
+//! sets are projected on a direction and matched in sorted order, and the distance is the mean cost
+//! over the directions.
 //!
-//! Projections are rounded. Where that could cost the result more than [`ACCURACY`], the pair is
-//! computed again in integers.
+//! The projections are computed in floating point. If their rounding could change the result by
+//! more than [`ACCURACY`], the pair is computed again exactly, in integers.
 
 mod gradient;
 mod network;
-mod slice;
+mod signed;
 mod sorted;
 
 use std::f64::consts::PI;
 use std::sync::Arc;
 
 use network::LANES;
-use slice::Slice;
-use sorted::{Fan, Shadows, Sorted, add_costs};
+use signed::SignedMasses;
+use sorted::{AxisGroup, Shadows, Sorted, add_costs};
 
 use crate::diagram::shared_mass::unshared;
 use crate::diagram::sites::Sites;
@@ -54,9 +55,9 @@ const SHARED_BYTES: usize = 512 << 20;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Sliced {
-    /// Unit vectors whose parts do not add up to a negative number.
+    /// Unit vectors, each with a sign that makes the sum of its coordinates non-negative.
     axes: Arc<[Point]>,
-    fans: Arc<[Fan]>,
+    groups: Arc<[AxisGroup]>,
     essential: Essential,
 }
 
@@ -105,26 +106,30 @@ impl Sliced {
     fn along(angles: impl Iterator<Item = f64>) -> Self {
         let axis = |(sin, cos): (f64, f64)| if cos + sin < 0.0 { [-cos, -sin] } else { [cos, sin] };
         let axes: Arc<[Point]> = angles.map(f64::sin_cos).map(axis).collect();
-        Self { fans: axes.chunks(LANES).map(Fan::new).collect(), axes, essential: Essential::Match }
+        Self {
+            groups: axes.chunks(LANES).map(AxisGroup::new).collect(),
+            axes,
+            essential: Essential::Match,
+        }
     }
 
-    /// `None` if they would take more than `room` bytes.
+    /// The projections of a diagram, or `None` if they would take more than `room` bytes.
     pub(crate) fn project(
         &self,
         diagram: &Diagram,
         room: usize,
         context: &Context,
     ) -> Result<Option<Projections>> {
-        let (sites, bytes) = (&diagram.finite, Sorted::bytes(&diagram.finite, self.fans.len()));
+        let (sites, bytes) = (&diagram.finite, Sorted::bytes(&diagram.finite, self.groups.len()));
         if bytes > room {
             return Ok(None);
         }
         let (shadows, rounding) = (Shadows::new(sites, context)?, rounding(sites));
-        let sorted = Sorted::new(sites, &self.fans, context)?;
+        let sorted = Sorted::new(sites, &self.groups, context)?;
         Ok(Some(Projections { shadows, sorted, rounding, bytes }))
     }
 
-    /// The bits are the same with and without the `projections`.
+    /// The result is bit-identical with and without the `projections`.
     pub(crate) fn distance(
         &self,
         pair: [&Diagram; 2],
@@ -157,21 +162,21 @@ impl Sliced {
         let mut total = Sum::default();
         let error = if let Some([a, b]) = projections {
             let pair = [a, b].map(|side| (&side.shadows, &side.sorted));
-            add_costs(pair, &self.fans, &mut total, context)?;
+            add_costs(pair, &self.groups, &mut total, context)?;
             a.rounding + b.rounding
         } else {
             let shadows = [Shadows::new(sites[0], context)?, Shadows::new(sites[1], context)?];
-            let cost = |fan: &Fan, context: &Context| {
-                let fan = std::slice::from_ref(fan);
-                let [a, b] = sites.map(|sites| Sorted::new(sites, fan, context));
+            let cost = |group: &AxisGroup, context: &Context| {
+                let group = std::slice::from_ref(group);
+                let [a, b] = sites.map(|sites| Sorted::new(sites, group, context));
                 let mut cost = Sum::default();
-                add_costs([(&shadows[0], &a?), (&shadows[1], &b?)], fan, &mut cost, context)?;
+                add_costs([(&shadows[0], &a?), (&shadows[1], &b?)], group, &mut cost, context)?;
                 Ok(cost.value)
             };
             // A task holds each side's projections, and two merged lists.
             let bytes = sites.iter().map(|sites| Sorted::bytes(sites, 3)).sum();
             let points = sites[0].len() + sites[1].len();
-            let costs = map_directions(&self.fans, points, bytes, context, cost)?;
+            let costs = map_directions(&self.groups, points, bytes, context, cost)?;
             costs.into_iter().for_each(|cost| total.add(cost));
             rounding(sites[0]) + rounding(sites[1])
         };
@@ -179,16 +184,17 @@ impl Sliced {
         Ok((mean.is_finite() && error <= ACCURACY * mean).then_some(mean))
     }
 
-    /// The finite points' cost, with only the last sum rounded. Shared mass changes nothing.
+    /// The cost of the finite points, with only the last sum rounded. Shared mass cancels, so it is
+    /// removed first.
     fn exact(&self, sites: [&Sites; 2], context: &Context) -> Result<f64> {
         let points = unshared(sites.map(Sites::weighted), context)?;
         if points.is_empty() {
             return Ok(0.0);
         }
-        let bytes = points.len() * Slice::BYTES;
+        let bytes = points.len() * SignedMasses::BYTES;
         let mut costs =
             map_directions(&self.axes, points.len(), bytes, context, |&axis, context| {
-                Slice::exact(&points, axis, context)?.cost(context)
+                SignedMasses::exact(&points, axis, context)?.cost(context)
             })?;
         costs.retain(|cost| cost.0 > 0.0);
         let (top, mut total) = (costs.iter().map(|cost| cost.1).max().unwrap_or(0), Sum::default());
@@ -206,9 +212,9 @@ fn check_count(directions: usize) -> Result<()> {
     )))
 }
 
-/// A bound on how far rounding moves all of a diagram's points and shadows on one direction. A
-/// point takes two roundings and a shadow three, each of at most √2 times the larger coordinate. It
-/// is infinite if a projection may overflow.
+/// A bound on the total rounding error of a diagram's points and shadows in one direction. A point
+/// takes two roundings and a shadow three, each of a number that is at most √2 times the larger
+/// coordinate. The bound is infinite if a projection may overflow.
 fn rounding(sites: &Sites) -> f64 {
     let each = |([birth, death], mass): (Point, u64)| {
         (birth.abs().max(death.abs()) * 2.0 * two_to(-51) + f64::MIN_POSITIVE) * mass as f64

@@ -1,5 +1,5 @@
-//! Batcher's bitonic network, on rows that hold one list in each lane. It has no branch that
-//! depends on the numbers.
+//! Batcher's bitonic sorting network, on rows that hold one list in each vector lane. It has no
+//! branch that depends on the numbers.
 //!
 //! Every list is a whole number of [`BLOCK`]s long; [`PADDING`] fills it up.
 
@@ -54,11 +54,11 @@ pub(super) fn sort<S: Simd>(simd: S, rows: &mut [Row], context: &Context) -> Res
     Ok(())
 }
 
-/// Sorts lanes that are bitonic, such as those that fall and then rise, but for the last step: every
-/// block is below the next, and [`finish`] sorts it.
+/// Merges lanes that are bitonic, such as those that fall and then rise, down to the level of
+/// blocks: every block is then bitonic and below the next, and [`sort_last_level`] sorts it.
 ///
-/// The network is that of the next power of two, without the comparisons that would reach beyond
-/// the rows: infinity there would never move.
+/// The network is that of the next power of two, without the comparisons beyond the last row. Those
+/// would be with infinite padding, and never exchange anything.
 pub(super) fn merge_to_blocks<S: Simd>(simd: S, rows: &mut [Row]) {
     simd.vectorize(
         #[inline(always)]
@@ -95,7 +95,7 @@ fn merge_power_of_two<S: Simd>(simd: S, rows: &mut [Row]) {
 
 /// The rows of a bitonic block, sorted.
 #[inline(always)]
-pub(super) fn finish<S: Simd>(simd: S, block: &[Row; BLOCK]) -> [f64x4<S>; BLOCK] {
+pub(super) fn sort_last_level<S: Simd>(simd: S, block: &[Row; BLOCK]) -> [f64x4<S>; BLOCK] {
     let mut values = load_block(simd, block);
     sort_bitonic(&mut values);
     values

@@ -6,7 +6,7 @@
 use fearless_simd::f64x4;
 use fearless_simd::prelude::*;
 
-use super::network::{BLOCK, LANES, PADDING, Row, finish, load, merge_to_blocks, sort};
+use super::network::{BLOCK, LANES, PADDING, Row, load, merge_to_blocks, sort, sort_last_level};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::metric::Point;
@@ -17,24 +17,25 @@ use crate::runtime::Context;
 use crate::runtime::memory::{Aligned, ensure_memory};
 use crate::runtime::sort::sort_by_key;
 
-/// Masses are written out as copies, for the network, up to this many copies of an average point:
-/// beyond, a merge with counts is faster.
+/// The sorting network needs masses written out as copies. It is used up to this mean mass; above
+/// it, a merge with counts is faster.
 const COPIES_PER_POINT: u64 = 10;
 /// The most copies that may be added, which bounds their memory.
 const MOST_COPIES: u64 = 1 << 18;
 /// The blocks that are added up without compensation.
 const SUMMED: usize = 128;
 
-/// Four directions, one a lane. A lane without a direction projects everything to 0.
+/// Four directions, one in each vector lane. A lane without a direction projects everything to 0.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Fan {
+pub(super) struct AxisGroup {
     cosines: Row,
     sines: Row,
-    /// What a shadow's coordinate is multiplied by; never negative.
+    /// Cosine plus sine, which turns a shadow's coordinate into its projection. It is never
+    /// negative.
     sums: Row,
 }
 
-impl Fan {
+impl AxisGroup {
     pub fn new(axes: &[Point]) -> Self {
         let row = |part: fn(Point) -> f64| {
             std::array::from_fn(|lane| axes.get(lane).map_or(0.0, |&axis| part(axis)))
@@ -46,7 +47,7 @@ impl Fan {
 /// The coordinates of a diagram's shadows, in rising order.
 pub(super) struct Shadows {
     positions: Vec<f64>,
-    /// Empty if each unit of mass has a position of its own.
+    /// The mass at each position. It is empty if the masses are written out as copies.
     masses: Vec<u64>,
 }
 
@@ -66,8 +67,8 @@ impl Shadows {
     }
 }
 
-/// A diagram's projections on some fans: for each, as many rows as the diagram has shadows, in
-/// falling order.
+/// A diagram's projections on some groups of directions. Each group has as many rows as the diagram
+/// has shadows, in falling order.
 pub(super) struct Sorted {
     rows: Aligned<f64>,
     /// As in [`Shadows`].
@@ -75,23 +76,23 @@ pub(super) struct Sorted {
 }
 
 impl Sorted {
-    /// The memory of a diagram's shadows and of its projections on this many fans.
-    pub fn bytes(sites: &Sites, fans: usize) -> usize {
+    /// The memory of a diagram's shadows and of its projections on this many groups.
+    pub fn bytes(sites: &Sites, groups: usize) -> usize {
         let (length, counted) = layout(sites);
-        let each = (fans * size_of::<Row>() + size_of::<f64>()) << usize::from(counted);
+        let each = (groups * size_of::<Row>() + size_of::<f64>()) << usize::from(counted);
         (length + BLOCK).saturating_mul(each)
     }
 
-    pub fn new(sites: &Sites, fans: &[Fan], context: &Context) -> Result<Self> {
-        ensure_memory(Self::bytes(sites, fans.len() + 1), 1)?;
+    pub fn new(sites: &Sites, groups: &[AxisGroup], context: &Context) -> Result<Self> {
+        ensure_memory(Self::bytes(sites, groups.len() + 1), 1)?;
         let (length, counted) = layout(sites);
-        let mut rows = Aligned::new(PADDING, LANES * (length * fans.len() + BLOCK));
-        let mut masses = vec![[0; LANES]; if counted { length * fans.len() } else { 0 }];
-        for (index, Fan { cosines, sines, .. }) in fans.iter().enumerate() {
+        let mut rows = Aligned::new(PADDING, LANES * (length * groups.len() + BLOCK));
+        let mut masses = vec![[0; LANES]; if counted { length * groups.len() } else { 0 }];
+        for (index, AxisGroup { cosines, sines, .. }) in groups.iter().enumerate() {
             let project = |site: usize, lane: usize| {
                 sites.points[site][0] * cosines[lane] + sites.points[site][1] * sines[lane]
             };
-            // The rows after this fan's still hold padding.
+            // The rows after this group's still hold padding.
             let rows: &mut [Row] = &mut rows.as_chunks_mut().0[index * length..];
             if counted {
                 for lane in 0..LANES {
@@ -131,51 +132,57 @@ fn with_counts(
     Ok(list)
 }
 
-/// One diagram on one fan.
+/// One diagram on one group of directions.
 #[derive(Clone, Copy)]
-struct Side<'a> {
+struct Projected<'a> {
     shadows: &'a Shadows,
     rows: &'a [Row],
     masses: &'a [[u64; LANES]],
 }
 
-/// Adds to `total`, fan by fan, the sum of the costs in a fan's directions.
+/// Adds the cost in each direction to `total`, one group at a time.
 pub(super) fn add_costs(
     pair: [(&Shadows, &Sorted); 2],
-    fans: &[Fan],
+    groups: &[AxisGroup],
     total: &mut Sum,
     context: &Context,
 ) -> Result<()> {
     let length = pair[0].0.positions.len() + pair[1].0.positions.len();
     let counted = pair.iter().any(|(shadows, _)| !shadows.masses.is_empty());
     ensure_memory(length, 2 * size_of::<Row>())?;
-    let mut room =
+    let mut scratch =
         Aligned::new(PADDING, if counted { 0 } else { 2 * LANES * length.next_multiple_of(BLOCK) });
-    let room = room.as_chunks_mut().0;
-    for (index, fan) in fans.iter().enumerate() {
+    let scratch = scratch.as_chunks_mut().0;
+    for (index, group) in groups.iter().enumerate() {
         context.tick(BLOCK + length)?;
         let [a, b] = pair.map(|(shadows, sorted)| {
             let span = index * shadows.positions.len()..(index + 1) * shadows.positions.len();
             let masses = sorted.masses.get(span.clone()).unwrap_or(&[]);
-            Side { shadows, rows: &sorted.rows.as_chunks().0[span], masses }
+            Projected { shadows, rows: &sorted.rows.as_chunks().0[span], masses }
         });
         total.add(if counted {
-            (0..LANES).map(|lane| cost_with_counts([a, b], fan, lane)).sum()
+            (0..LANES).map(|lane| cost_with_counts([a, b], group, lane)).sum()
         } else {
-            vectorized!(simd => cost_by_network(simd, [a, b], fan, room))
+            vectorized!(simd => cost_by_network(simd, [a, b], group, scratch))
         });
     }
     Ok(())
 }
 
-/// `room` holds two lists, and their padding stays in place.
+/// The cost in four directions. `scratch` holds the two merged lists, and their padding stays in
+/// place.
 #[inline(always)]
-fn cost_by_network<S: Simd>(simd: S, [a, b]: [Side; 2], fan: &Fan, room: &mut [Row]) -> f64 {
-    let (first, second) = room.split_at_mut(room.len() / 2);
+fn cost_by_network<S: Simd>(
+    simd: S,
+    [a, b]: [Projected; 2],
+    group: &AxisGroup,
+    scratch: &mut [Row],
+) -> f64 {
+    let (first, second) = scratch.split_at_mut(scratch.len() / 2);
     for (list, own, other) in [(&mut *first, a, b), (&mut *second, b, a)] {
         let half = (list.len().next_power_of_two() / 2).max(BLOCK).min(list.len());
         let (low, high) = list.split_at_mut(half);
-        halve(simd, own.rows, &other.shadows.positions, fan, [low, high]);
+        merge_first_level(simd, own.rows, &other.shadows.positions, group, [low, high]);
         merge_to_blocks(simd, low);
         merge_to_blocks(simd, high);
     }
@@ -184,8 +191,8 @@ fn cost_by_network<S: Simd>(simd: S, [a, b]: [Side; 2], fan: &Fan, room: &mut [R
     for (first, second) in first.zip(second) {
         let mut sum = f64x4::splat(simd, 0.0);
         for (first, second) in first.iter().zip(second) {
-            let mut gaps = finish(simd, first);
-            for (gap, other) in gaps.iter_mut().zip(finish(simd, second)) {
+            let mut gaps = sort_last_level(simd, first);
+            for (gap, other) in gaps.iter_mut().zip(sort_last_level(simd, second)) {
                 *gap = (*gap - other).abs();
             }
             sum += ((gaps[0] + gaps[1]) + (gaps[2] + gaps[3]))
@@ -200,12 +207,19 @@ fn cost_by_network<S: Simd>(simd: S, [a, b]: [Side; 2], fan: &Fan, room: &mut [R
 /// Writes the falling `rows` and then the rising shadows to `low` and `high`, as the first level of
 /// the network leaves them: with the smaller of `low[i]` and `high[i]` in `low`.
 #[inline(always)]
-fn halve<S: Simd>(simd: S, rows: &[Row], shadows: &[f64], fan: &Fan, [low, high]: [&mut [Row]; 2]) {
-    let sums = load(simd, &fan.sums);
+fn merge_first_level<S: Simd>(
+    simd: S,
+    rows: &[Row],
+    shadows: &[f64],
+    group: &AxisGroup,
+    [low, high]: [&mut [Row]; 2],
+) {
+    let sums = load(simd, &group.sums);
     let (low_rows, high_rows) = rows.split_at(rows.len().min(low.len()));
     let (low_shadows, high_shadows) =
         shadows.split_at(shadows.len().min(low.len() - low_rows.len()));
-    // A row meets a later row, which is smaller, then a shadow, and at last nothing.
+    // The first level compares the earliest rows with later rows, which are smaller, the next ones
+    // with shadows, and the last ones with nothing.
     let (swapped, rest) = low_rows.split_at(high_rows.len());
     let (compared, unmet) = rest.split_at(rest.len().min(high_shadows.len()));
     let (start, end) = (swapped.len(), swapped.len() + compared.len());
@@ -217,7 +231,7 @@ fn halve<S: Simd>(simd: S, rows: &[Row], shadows: &[f64], fan: &Fan, [low, high]
         (*low, *high) = (row.min(shadow).to_array(), row.max(shadow).to_array());
     }
     low[end..low_rows.len()].copy_from_slice(unmet);
-    // Shadows that meet are in order already.
+    // Shadows that are compared with each other are already in order.
     let others = [
         (&mut low[low_rows.len()..], low_shadows),
         (&mut high[end..], &high_shadows[compared.len()..]),
@@ -229,9 +243,9 @@ fn halve<S: Simd>(simd: S, rows: &[Row], shadows: &[f64], fan: &Fan, [low, high]
     }
 }
 
-fn cost_with_counts([a, b]: [Side; 2], fan: &Fan, lane: usize) -> f64 {
-    let mut first = merged(a, b.shadows, fan, lane);
-    let mut second = merged(b, a.shadows, fan, lane);
+fn cost_with_counts([a, b]: [Projected; 2], group: &AxisGroup, lane: usize) -> f64 {
+    let mut first = merged(a, b.shadows, group, lane);
+    let mut second = merged(b, a.shadows, group, lane);
     let (mut p, mut q, mut total) = (first.next(), second.next(), Sum::default());
     while let (Some((here, ours)), Some((there, theirs))) = (p, q) {
         let mass = ours.min(theirs);
@@ -243,8 +257,13 @@ fn cost_with_counts([a, b]: [Side; 2], fan: &Fan, lane: usize) -> f64 {
 }
 
 /// The positions and masses of one diagram's points and the other's shadows, in rising order.
-fn merged(own: Side, other: &Shadows, fan: &Fan, lane: usize) -> impl Iterator<Item = (f64, u64)> {
-    let (mut point, mut shadow, sum) = (own.rows.len(), 0, fan.sums[lane]);
+fn merged(
+    own: Projected,
+    other: &Shadows,
+    group: &AxisGroup,
+    lane: usize,
+) -> impl Iterator<Item = (f64, u64)> {
+    let (mut point, mut shadow, sum) = (own.rows.len(), 0, group.sums[lane]);
     std::iter::from_fn(move || {
         let here = own.rows.get(point.wrapping_sub(1)).map(|row| row[lane]);
         let there = other.positions.get(shadow).map(|position| position * sum);

@@ -1,5 +1,5 @@
 //! The Fréchet mean of diagrams: the loop around [`round`]. Each solve starts from the diagram's
-//! weights in the last round.
+//! dual variables of the previous round.
 
 use super::round::{self, Term};
 use crate::diagram::Diagram;

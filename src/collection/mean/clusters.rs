@@ -29,14 +29,15 @@ pub(crate) struct Clustering<'a> {
     pub xs: &'a Items<'a>,
     /// The weight of each item in the inertia: above 0, and at most 1.
     pub weights: &'a [f64],
-    /// In each dimension. `None` is the size of a cluster's largest member.
+    /// The most finite points of a centre in each dimension. `None` is the size of a cluster's
+    /// largest member.
     pub max_points: Option<usize>,
     pub max_iter: usize,
     pub tol: f64,
     pub essential: Essential,
 }
 
-pub(crate) struct Clusters {
+pub(crate) struct Partition {
     pub centres: Vec<Centre>,
     /// The root of the inertia.
     pub spread: f64,
@@ -48,15 +49,15 @@ pub(crate) struct Clusters {
 struct Member {
     label: usize,
     distance: f64,
-    /// From its centre, in each dimension.
+    /// The matching from its centre in each dimension.
     matchings: Vec<Matching>,
-    /// On its distance to each centre.
+    /// A lower bound on its distance to each centre.
     lower_bounds: Vec<f64>,
 }
 
 impl Clustering<'_> {
     /// `draws` holds, for each cluster, some numbers from 0 to 1 that choose candidates for its seed.
-    pub fn run(&self, draws: &[Vec<f64>], context: &Context) -> Result<Clusters> {
+    pub fn run(&self, draws: &[Vec<f64>], context: &Context) -> Result<Partition> {
         self.check(draws)?;
         let kept = Vec::from_iter(self.xs.diagrams.iter().map(|_| KeptWeights::default()));
         let (mut centres, seeded) = self.seed(draws, context)?;
@@ -66,7 +67,8 @@ impl Clustering<'_> {
         while rounds < self.max_iter && !converged {
             (rounds, converged) = (rounds + 1, true);
             let before = self.spread(&members);
-            // A centre whose largest member has left loses points, unless that costs too much.
+            // A centre whose largest member has left should lose points. If that raises the
+            // inertia, the round is repeated with the old sizes.
             for may_shrink in [true, false] {
                 let moved = self.moved(&centres, &members, may_shrink, context)?;
                 let pairs =
@@ -83,7 +85,7 @@ impl Clustering<'_> {
                 }
             }
         }
-        Ok(Clusters { centres, spread: self.spread(&members), rounds, converged })
+        Ok(Partition { centres, spread: self.spread(&members), rounds, converged })
     }
 
     /// The root of the inertia.
@@ -126,7 +128,7 @@ impl Clustering<'_> {
         })
     }
 
-    /// An item as a centre.
+    /// A centre that is a copy of the item, within `max_points`.
     fn centre_at(&self, index: usize, context: &Context) -> Result<Centre> {
         let copy = |&x: &&Diagram| {
             let mut points = round::finite_rows(x, self.max_points.unwrap_or(usize::MAX))?;
@@ -210,7 +212,7 @@ impl Clustering<'_> {
         context.map_by_size(&self.xs.sizes(), assign)
     }
 
-    /// An item as a member of one cluster, without bounds.
+    /// Matches an item to the centre `label`. The member has no lower bounds yet.
     fn join(
         &self,
         centres: &[Centre],
@@ -230,8 +232,8 @@ impl Clustering<'_> {
         Ok(Member { label, distance, matchings, lower_bounds: Vec::new() })
     }
 
-    /// The centres after one round of their means. That of an empty cluster goes to the item that
-    /// is farthest from its own.
+    /// The centres after one round of their means. The centre of an empty cluster moves to the item
+    /// that is farthest from its own centre.
     fn moved(
         &self,
         centres: &[Centre],

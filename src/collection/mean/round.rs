@@ -1,9 +1,9 @@
 //! One round of the method of Turner, Mileyko, Mukherjee and Harer: with the mean matched to every
 //! diagram, move each of its points to the mean of its partners.
 //!
-//! With the matchings held fixed, each point saves some energy over sending its partners to the
-//! diagonal, whatever the other points do. So keeping those that save most is the best choice of
-//! that many, and raises the energy no more than the move does: not at all.
+//! With the matchings fixed, each point of the mean saves some energy compared with sending its
+//! partners to the diagonal, independently of the other points. So a mean of bounded size keeps the
+//! points that save most. Invariant: a round never raises the energy.
 
 use crate::diagram::Diagram;
 use crate::diagram::essential::{self, class_pairs};
@@ -24,7 +24,7 @@ pub(super) type Term<'a> = (&'a Diagram, f64);
 
 /// A round that lowers the root of the energy by less than this share has converged: the
 /// matchings themselves are only proved to 1e-9.
-const STILL: f64 = 1e-9;
+const LEAST_PROGRESS: f64 = 1e-9;
 
 /// The options of the matchings of a round.
 pub(super) fn options() -> Options {
@@ -58,9 +58,9 @@ pub(super) fn check_tol(tol: f64) -> Result<()> {
     Err(Error::Invalid(format!("tol must be finite and at least 0, not {tol}")))
 }
 
-/// Whether the energy fell by less than the share `tol`, from its roots before and after.
+/// Whether the energy fell by less than the share `tol`. `before` and `after` are its square roots.
 pub(super) fn has_converged(before: f64, after: f64, tol: f64) -> bool {
-    after >= before * (1.0 - tol).max(0.0).sqrt().min(1.0 - STILL)
+    after >= before * (1.0 - tol).max(0.0).sqrt().min(1.0 - LEAST_PROGRESS)
 }
 
 /// Fails unless the two diagrams, at these positions of the list `name`, have a mean.

@@ -1,7 +1,8 @@
-//! A diagram with every point moved a fixed way towards the diagonal, where most of them vanish.
+//! The *erosion* of a diagram: every point is moved a fixed distance towards the diagonal, and
+//! those that reach it vanish.
 //!
-//! That brings no two points farther apart, so the distance of what is left is a lower bound, and
-//! a far cheaper one. The heights that were cut off add to it.
+//! That map increases no distance between points. So the distance of two erosions is a lower bound,
+//! and a far cheaper one. The parts of the heights that were cut off add to the bound.
 
 use super::signature::{Runs, SignatureScheme};
 use crate::diagram::Diagram;
@@ -15,13 +16,13 @@ use crate::pair::distance::solve;
 use crate::runtime::Context;
 use crate::wasserstein::dual_bound;
 
-/// The accuracy of the ordinary solver, where it stands in for the dual bound.
+/// The accuracy of the ordinary solver, which is used where there is no dual bound.
 const DELTA: f64 = 0.01;
 
 pub(super) struct Erosion {
     lowered: Diagram,
     cut: f64,
-    /// How far rounding may have moved it.
+    /// A bound on the distance by which rounding has moved `lowered`.
     error: f64,
     /// The runs of the heights that were cut off.
     below: Runs,
@@ -50,9 +51,9 @@ impl Erosion {
         Ok(Self { lowered, cut, error, below })
     }
 
-    /// A lower bound on the distance of the diagrams that two erosions of one cut were made from.
-    /// `loss` is the length whose cost the dual bound's bids may lose. `None` if it would be
-    /// as dear as the distance.
+    /// A lower bound on the distance of the diagrams that two erosions of the same cut were made
+    /// from, or `None` if it would take as long as the distance. `loss` is the length whose cost
+    /// the bids of the dual bound may lose.
     pub fn bound(
         [a, b]: [&Self; 2],
         loss: f64,

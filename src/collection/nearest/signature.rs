@@ -1,10 +1,11 @@
 //! A few numbers for each diagram, from which a lower bound on any distance follows in
 //! nanoseconds.
 //!
-//! The first numbers sum up the sorted heights: the norms of its runs of ranks. By the triangle
-//! inequality they differ by less than the heights in those runs do. The others are the distances
-//! from some *landmarks* to their nearest few points, the diagonal counting as any number of
-//! points. A matching moves each of those by at most its longest edge.
+//! The first numbers summarise the heights above the diagonal: sorted, cut into *runs* of ranks,
+//! and reduced to the norm of each run. By the triangle inequality, two such norms differ by at
+//! most the norm of the differences of the heights. The other numbers are the distances from some
+//! *landmarks* to their nearest few points, where the diagonal counts as any number of points. A
+//! matching changes each of those by at most its longest edge.
 
 use crate::diagram::Diagram;
 use crate::diagram::sites::Sites;
@@ -19,7 +20,7 @@ use crate::runtime::Context;
 const RUNS: usize = 32;
 /// The bottleneck distance gains nothing from the ranks after these runs.
 const BOTTLENECK_RUNS: usize = 8;
-/// More landmarks prune more pairs, and make every pair dearer.
+/// More landmarks prune more pairs, and make the bound of every pair slower.
 const MOST_LANDMARKS: usize = 32;
 /// A landmark costs a scan of every diagram, which takes this many queries to pay back.
 const QUERIES_PER_LANDMARK: usize = 4;
@@ -52,7 +53,7 @@ impl Runs {
 
 pub(super) struct Signature {
     runs: Runs,
-    reaches: Vec<[f64; LANES]>,
+    to_landmarks: Vec<[f64; LANES]>,
 }
 
 /// What the signatures of one search have in common.
@@ -61,8 +62,8 @@ pub(super) struct SignatureScheme {
     pub order: f64,
     run_lengths: Vec<u64>,
     landmarks: Vec<Point>,
-    /// How far rounding may move a difference of reaches, which are at most their landmark's
-    /// height.
+    /// A bound on the rounding error of a difference of distances to a landmark, which are at most
+    /// the landmark's height.
     rounding: f64,
 }
 
@@ -71,7 +72,8 @@ impl SignatureScheme {
         let runs = if order == f64::INFINITY { BOTTLENECK_RUNS } else { RUNS };
         let run_lengths = Vec::from_iter((0..runs).map(|run| 1 << (run / 2).saturating_sub(1)));
         let count = (queries.len() / QUERIES_PER_LANDMARK).min(MOST_LANDMARKS);
-        // Mostly the highest points, but not only: all diagrams may have the same one.
+        // Most landmarks are the highest point of a query. Some are lower ones, since all the
+        // diagrams may have the same highest point.
         let landmark = |index: usize| {
             let points = &queries[index * queries.len() / count].finite.points;
             points.get((index + 1).trailing_zeros() as usize).copied()
@@ -83,13 +85,13 @@ impl SignatureScheme {
     }
 
     pub fn signature(&self, sites: &Sites, context: &Context) -> Result<Signature> {
-        let mut reaches = vec![[0.0; LANES]; (self.landmarks.len() * NEAREST).div_ceil(LANES)];
-        let places = reaches.as_flattened_mut().as_chunks_mut().0;
-        for (reach, &landmark) in places.iter_mut().zip(&self.landmarks) {
+        let mut to_landmarks = vec![[0.0; LANES]; (self.landmarks.len() * NEAREST).div_ceil(LANES)];
+        let places = to_landmarks.as_flattened_mut().as_chunks_mut().0;
+        for (nearest, &landmark) in places.iter_mut().zip(&self.landmarks) {
             context.tick(8 * (1 + sites.len() / 64))?;
-            *reach = self.reach(landmark, sites);
+            *nearest = self.nearest(landmark, sites);
         }
-        Ok(Signature { runs: self.runs(sites, f64::MAX), reaches })
+        Ok(Signature { runs: self.runs(sites, f64::MAX), to_landmarks })
     }
 
     /// The runs of the heights when they are cut off at `ceiling`.
@@ -118,31 +120,31 @@ impl SignatureScheme {
         Runs(norms)
     }
 
-    /// The distances to the nearest points, the least first.
-    fn reach(&self, landmark: Point, sites: &Sites) -> [f64; NEAREST] {
-        let mut reach = [self.ground.height(landmark).smaller(CEILING); NEAREST];
+    /// The distances from a landmark to its nearest points, the least first.
+    fn nearest(&self, landmark: Point, sites: &Sites) -> [f64; NEAREST] {
+        let mut nearest = [self.ground.height(landmark).smaller(CEILING); NEAREST];
         for (&point, &mass) in sites.points.iter().zip(&sites.masses) {
             // No norm is below the maximum norm, which is the quickest.
             let [dx, dy] = [0, 1].map(|axis| (point[axis] - landmark[axis]).abs());
-            if dx.larger(dy) < reach[NEAREST - 1] {
+            if dx.larger(dy) < nearest[NEAREST - 1] {
                 for _ in 0..mass.min(NEAREST as u64) {
                     let mut length = self.ground.length(dx, dy);
-                    for kept in &mut reach {
+                    for kept in &mut nearest {
                         (*kept, length) = (length.smaller(*kept), length.larger(*kept));
                     }
                 }
             }
         }
-        reach
+        nearest
     }
 
     /// A lower bound on the distance between the finite points of two diagrams.
     pub fn bound(&self, [a, b]: [&Signature; 2]) -> f64 {
         let mut longest = [0.0; LANES];
-        for (p, q) in a.reaches.iter().zip(&b.reaches) {
+        for (p, q) in a.to_landmarks.iter().zip(&b.to_landmarks) {
             longest = std::array::from_fn(|i| (p[i] - q[i]).abs().larger(longest[i]));
         }
-        let reach = longest.into_iter().fold(0.0, f64::larger) - self.rounding;
-        reach.larger(a.runs.bound(&b.runs, self.order))
+        let nearest = longest.into_iter().fold(0.0, f64::larger) - self.rounding;
+        nearest.larger(a.runs.bound(&b.runs, self.order))
     }
 }

@@ -1,8 +1,9 @@
-//! The order of a tree's points: split the longer side at a power of two, again and again.
+//! The order of a tree's points, from splitting the longer side of the box recursively. The first
+//! part of each split has a power of two of points.
 //!
-//! Where a split falls affects speed alone, as the boxes are taken from the points afterwards. So
-//! the splits work on coordinates rounded to 16 bits, which with the point's index fill one
-//! machine word, and are much faster to move and compare than the point.
+//! The position of a split affects only the speed, since the boxes are computed from the points
+//! afterwards. So the splits use coordinates that are rounded to a grid of 16 bits. With the
+//! point's index they fill one machine word, which is much faster to move and compare.
 
 use super::LEAF;
 use crate::error::Result;
@@ -29,7 +30,8 @@ pub(super) fn arrange(points: &[Point], context: &Context) -> Result<Vec<u32>> {
 #[repr(C, align(8))]
 struct Item {
     index: u32,
-    /// Birth rising and death falling.
+    /// The cell of the grid: the first number rises with the birth, and the second falls with the
+    /// death.
     cell: [u16; 2],
 }
 
@@ -55,7 +57,7 @@ fn split(items: &mut [Item], points: &[Point], context: &Context) -> Result<()> 
     split(second, points, context)
 }
 
-/// Sorts by index. Counting the smaller ones takes no branch, unlike insertion.
+/// Sorts by index. Counting the smaller indices needs no branch, unlike an insertion sort.
 fn sort_leaf(items: &mut [Item]) {
     let mut indices = [i32::MAX; LEAF];
     indices.iter_mut().zip(&*items).for_each(|(index, item)| *index = item.index as i32);
@@ -65,7 +67,8 @@ fn sort_leaf(items: &mut [Item]) {
     }
 }
 
-/// From a sample, which is enough to choose an axis.
+/// The extent of the items on each axis, estimated from a sample, which is enough to choose an
+/// axis.
 fn span(items: &[Item]) -> [u16; 2] {
     let (mut low, mut high) = ([u16::MAX; 2], [0; 2]);
     for item in items.iter().step_by(1 + items.len() / SAMPLE) {

@@ -1,7 +1,5 @@
-//! The quickest ways to collect a few good objects from a search of the tree.
-//!
-//! Each lane keeps the best object that it has seen, and the least of all the losers bounds the
-//! rest. That takes no branch, where a true list of the best would take one for each object.
+//! The ways to collect the points of least value from a search of a
+//! [`TreeWithDuals`](super::TreeWithDuals).
 
 use std::collections::BinaryHeap;
 
@@ -23,12 +21,15 @@ pub(crate) trait Collector<S: Simd> {
     fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]);
 }
 
+/// Keeps the least value that each vector lane has seen, in `GROUPS` sets of lanes. The least of all
+/// other values is the limit. This needs no branch, while an exact list of the best needs one for
+/// each point.
 pub(crate) struct BestPerLane<S: Simd, const GROUPS: usize> {
     /// Infinite in a lane that has seen nothing.
     pub values: [Lanes<S>; GROUPS],
-    /// As floats, to share the values' masks.
+    /// The block of each value. It is stored as a float, so that one mask selects both.
     blocks: [Lanes<S>; GROUPS],
-    runner_up: f64,
+    least_other: f64,
     tolerance: f64,
 }
 
@@ -38,7 +39,7 @@ impl<S: Simd, const GROUPS: usize> BestPerLane<S, GROUPS> {
     #[inline(always)]
     pub fn new(simd: S, ceiling: f64, tolerance: f64) -> Self {
         let (values, blocks) = (Lanes::splat(simd, f64::INFINITY), Lanes::splat(simd, 0.0));
-        Self { values: [values; GROUPS], blocks: [blocks; GROUPS], runner_up: ceiling, tolerance }
+        Self { values: [values; GROUPS], blocks: [blocks; GROUPS], least_other: ceiling, tolerance }
     }
 
     #[inline(always)]
@@ -52,7 +53,7 @@ impl<S: Simd, const GROUPS: usize> BestPerLane<S, GROUPS> {
 impl<S: Simd, const GROUPS: usize> Collector<S> for BestPerLane<S, GROUPS> {
     #[inline(always)]
     fn limit(&self) -> f64 {
-        self.runner_up - self.tolerance
+        self.least_other - self.tolerance
     }
 
     #[inline(always)]
@@ -63,21 +64,22 @@ impl<S: Simd, const GROUPS: usize> Collector<S> for BestPerLane<S, GROUPS> {
     #[inline(always)]
     fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]) {
         let simd = values[0].simd;
-        let mut losers = Lanes::splat(simd, self.runner_up);
+        let mut others = Lanes::splat(simd, self.least_other);
         let mut block = Lanes::splat(simd, f64::from(first_block as u32));
         for (index, values) in values.into_iter().enumerate() {
             let (best, blocks) =
                 (&mut self.values[index % GROUPS], &mut self.blocks[index % GROUPS]);
-            losers = losers.min(values.max(*best));
+            others = others.min(values.max(*best));
             *blocks = values.simd_lt(*best).select(block, *blocks);
             *best = best.min(values);
             block += 1.0;
         }
-        self.runner_up = losers.reduce_min();
+        self.least_other = others.reduce_min();
     }
 }
 
-/// As [`BestPerLane`], but each lane keeps its best two, so that about eight are ahead of every loser.
+/// Like [`BestPerLane`], but each lane keeps its two least values. About eight of the sixteen are
+/// then below all the values that were not kept.
 pub(crate) struct BestTwoPerLane<S: Simd>(BestPerLane<S, 2>);
 
 impl<S: Simd> BestTwoPerLane<S> {
@@ -92,12 +94,13 @@ impl<S: Simd> BestTwoPerLane<S> {
         self.0.values[0].reduce_min().smaller(self.limit())
     }
 
-    /// Shows `visit` the slots that no loser beats.
+    /// Calls `visit` with each kept slot whose value is at most that of every slot that was not
+    /// kept.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
         let slots = [self.0.slots(0), self.0.slots(1)];
-        let ahead = self.0.values[0].simd_le(self.0.runner_up).to_bitmask()
-            | self.0.values[1].simd_le(self.0.runner_up).to_bitmask() << LANES;
+        let ahead = self.0.values[0].simd_le(self.0.least_other).to_bitmask()
+            | self.0.values[1].simd_le(self.0.least_other).to_bitmask() << LANES;
         for place in Bits(ahead) {
             visit(slots.as_flattened()[place % (2 * LANES)] as usize);
         }
@@ -118,7 +121,7 @@ impl<S: Simd> Collector<S> for BestTwoPerLane<S> {
     #[inline(always)]
     fn offer(&mut self, first_block: usize, values: [Lanes<S>; LEAF_BLOCKS]) {
         let (simd, kept) = (values[0].simd, &mut self.0);
-        let mut losers = Lanes::splat(simd, kept.runner_up);
+        let mut others = Lanes::splat(simd, kept.least_other);
         let mut first = Lanes::splat(simd, f64::from(first_block as u32));
         for mut values in values {
             let mut block = first;
@@ -127,10 +130,10 @@ impl<S: Simd> Collector<S> for BestTwoPerLane<S> {
                 (*blocks, block) = (wins.select(block, *blocks), wins.select(*blocks, block));
                 (*best, values) = (best.min(values), best.max(values));
             }
-            losers = losers.min(values);
+            others = others.min(values);
             first += 1.0;
         }
-        kept.runner_up = losers.reduce_min();
+        kept.least_other = others.reduce_min();
     }
 }
 
@@ -154,7 +157,7 @@ impl<S: Simd> Collector<S> for Minimum {
 
 /// Keeps the `count` least values exactly, in a heap.
 pub(crate) struct BestK {
-    /// The least values so far, the worst on top.
+    /// The least values so far, as ordered integers, with the largest on top.
     heap: BinaryHeap<(i64, u32)>,
     count: usize,
     limit: f64,

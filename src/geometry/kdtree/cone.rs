@@ -1,7 +1,8 @@
-//! Lower bounds on cost plus weight over a subtree, for order 1 under the maximum norm.
+//! Lower bounds on cost plus dual over a subtree, for order 1 under the maximum norm.
 //!
-//! That cost is the largest of `±dx` and `±dy`, so the least of `weight ± x` and of `weight ± y`
-//! bound it, and exactly so for a box that lies in one quarter of the plane around the query.
+//! That cost is the largest of `±dx` and `±dy`, so the minima of `dual ± x` and `dual ± y` give a
+//! lower bound. It is exact for a box that lies within one of the four cones that the diagonals
+//! through the query point cut the plane into.
 
 use fearless_simd::prelude::*;
 
@@ -15,7 +16,7 @@ use crate::numeric::lanes::{LANES, Lanes};
 #[repr(align(64))]
 pub(super) struct Cones {
     least: [f64; LANES],
-    /// For each axis, the least of a weight plus its zoomed distance from the box's low side,
+    /// For each axis, the least of a dual plus its zoomed distance from the box's low side,
     /// and from its high side.
     from_side: [[[f64; LANES]; 2]; 2],
 }
@@ -31,18 +32,18 @@ impl Cones {
         boxes: &Boxes,
         lane: usize,
         blocks: &[Block],
-        weights: &[[f64; LANES]],
+        duals: &[[f64; LANES]],
     ) {
         let (zoom, [low, high]) = (kernel.metric().zoom, boxes.corners(lane));
         let mut least = kernel.splat(f64::INFINITY);
         let mut minima = [[least; 2]; 2];
-        for (block, weights) in blocks.iter().zip(weights) {
-            let weights = kernel.load(weights);
-            least = least.min(weights);
+        for (block, duals) in blocks.iter().zip(duals) {
+            let duals = kernel.load(duals);
+            least = least.min(duals);
             for (axis, [from_low, from_high]) in minima.iter_mut().enumerate() {
                 let at = kernel.load(&block.0[axis]);
-                *from_low = from_low.min(weights + (at - low[axis]) * zoom);
-                *from_high = from_high.min(weights + (kernel.splat(high[axis]) - at) * zoom);
+                *from_low = from_low.min(duals + (at - low[axis]) * zoom);
+                *from_high = from_high.min(duals + (kernel.splat(high[axis]) - at) * zoom);
             }
         }
         self.least[lane] = least.reduce_min();
@@ -55,7 +56,7 @@ impl Cones {
         }
     }
 
-    /// For each child, a lower bound on cost plus weight from the point.
+    /// For each child, a lower bound on cost plus dual from the point.
     #[inline(always)]
     pub fn bounds<K: Kernel>(&self, kernel: K, boxes: &Boxes, point: Point) -> Lanes<K::S> {
         let mut bound = kernel.load(&self.least);

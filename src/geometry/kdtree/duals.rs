@@ -1,9 +1,9 @@
-//! Weighted search (paper, section 4, "Bidding"): the points of least *value*, cost plus weight,
-//! seen from a query point.
+//! The search for the points of least *value*, which is the cost from a query point plus the dual
+//! variable of the point (paper, section 4, "Bidding", where the duals are the prices).
 //!
-//! Between two calls of [`TreeWithDuals::invalidate`] weights may only rise, so each subtree's *floor*,
-//! its lower bound on the values, stays valid.
-//! A floor is fitted again once the visits to its subtree have paid for the work.
+//! Each subtree has a lower bound on its values, from [`Cones`] or [`Planes`]. Invariant: duals
+//! only rise between two calls of [`TreeWithDuals::invalidate`], so an old bound stays valid. It is
+//! fitted again once the visits to its subtree have taken about as long as the fit will.
 
 use std::ops::Deref;
 
@@ -19,11 +19,12 @@ use crate::geometry::metric::{Norm, Point, Power};
 use crate::numeric::lanes::{LANES, Lanes, about_least, least, without};
 use crate::runtime::Context;
 
-/// Visits for each block of a subtree between two fits: fewer keep the floors tight, at more work.
+/// The visits between two fits of a bound, for each block of its subtree. Fewer keep the bounds
+/// tighter, and spend more time on fits.
 const VISITS_PER_FIT: u32 = 10;
 
-/// Numbers from 0 to 1 in no order. Among subtrees whose bounds tie within its tolerance, a search
-/// enters one at random, or all the bidders of a tie would list the same few objects.
+/// Pseudo-random numbers from 0 to 1. Among subtrees whose bounds tie within the tolerance, a
+/// search enters a random one. Otherwise all the bidders of a tie would list the same few objects.
 static JITTER: [f64; 64 + LANES] = {
     let (mut numbers, mut place, mut state) = ([0.0; 64 + LANES], 0, 1);
     while place < numbers.len() {
@@ -34,21 +35,22 @@ static JITTER: [f64; 64 + LANES] = {
     numbers
 };
 
-/// [`TreeWithDuals::screen`] names a point after this many visits without looking further: its
-/// limit is then probably far too high.
+/// [`TreeWithDuals::screen`] flags a point after this many visits without looking further, since
+/// its limit is then probably far too high.
 const MOST_VISITS: u32 = 160;
 
 #[derive(Clone)]
 pub(crate) struct TreeWithDuals<'a> {
     pub tree: &'a KdTree,
-    /// By slot; the padding of the last leaf weighs infinity.
+    /// The dual variables by slot. The padding of the last leaf has infinite ones.
     pub duals: Vec<f64>,
-    /// Each node's floors are of one kind, as the metric asks; the other list stays empty.
+    /// The bounds of each node. The metric decides which of the two lists is used; see
+    /// [`is_conic`].
     cones: Vec<Cones>,
     planes: Vec<Planes>,
-    /// For each node and leaf, the visits left until its floor is fitted again.
-    credit: Vec<u32>,
-    expired: bool,
+    /// For each node and leaf, the visits left until its bound is fitted again.
+    visits_left: Vec<u32>,
+    is_invalid: bool,
 }
 
 impl<'a> TreeWithDuals<'a> {
@@ -62,37 +64,37 @@ impl<'a> TreeWithDuals<'a> {
             duals,
             cones: Vec::new(),
             planes: Vec::new(),
-            credit: vec![0; tree.end()],
-            expired: true,
+            visits_left: vec![0; tree.end()],
+            is_invalid: true,
         }
     }
 
-    /// Notes that weights have fallen.
+    /// Notes that some duals have fallen, so that the bounds no longer hold.
     pub fn invalidate(&mut self) {
-        self.expired = true;
+        self.is_invalid = true;
     }
 
-    /// Fits the floors again if weights have fallen. Every search needs that first.
+    /// Fits all the bounds again if they are invalid. This must come before any search.
     pub fn refresh<K: Kernel>(
         &mut self,
         kernel: K,
         threads: usize,
         context: &Context,
     ) -> Result<()> {
-        if !self.expired {
+        if !self.is_invalid {
             return Ok(());
         }
-        let (tree, values, count) = (self.tree, &self.duals[..], self.tree.nodes.len());
+        let (tree, duals, count) = (self.tree, &self.duals[..], self.tree.nodes.len());
         if is_conic(kernel) {
             self.cones.resize(count, Cones::EMPTY);
         } else {
             self.planes.resize(count, Planes::EMPTY);
         }
-        let floors = self.cones.iter_mut().map(Floors::Cones);
-        let floors = floors.chain(self.planes.iter_mut().map(Floors::Planes));
-        let nodes = (0..).zip(floors).zip(self.credit[1..].chunks_mut(LANES));
-        fit_all(threads, nodes, context, &|floors, child| floors.fit(kernel, tree, values, child))?;
-        self.expired = false;
+        let bounds = self.cones.iter_mut().map(NodeBounds::Cones);
+        let bounds = bounds.chain(self.planes.iter_mut().map(NodeBounds::Planes));
+        let nodes = (0..).zip(bounds).zip(self.visits_left[1..].chunks_mut(LANES));
+        fit_all(threads, nodes, context, &|bounds, child| bounds.fit(kernel, tree, duals, child))?;
+        self.is_invalid = false;
         Ok(())
     }
 
@@ -117,7 +119,7 @@ impl<'a> TreeWithDuals<'a> {
         point: Point,
         collector: &mut impl Collector<K::S>,
     ) -> usize {
-        assert!(!self.expired);
+        assert!(!self.is_invalid);
         Self::descend(
             self,
             kernel,
@@ -125,20 +127,20 @@ impl<'a> TreeWithDuals<'a> {
             collector,
             #[inline(always)]
             |this, child| {
-                this.credit[child] -= 1;
-                if this.credit[child] == 0 {
+                this.visits_left[child] -= 1;
+                if this.visits_left[child] == 0 {
                     let node = parent(child).0;
-                    let mut floors = match is_conic(kernel) {
-                        true => Floors::Cones(&mut this.cones[node]),
-                        false => Floors::Planes(&mut this.planes[node]),
+                    let mut bounds = match is_conic(kernel) {
+                        true => NodeBounds::Cones(&mut this.cones[node]),
+                        false => NodeBounds::Planes(&mut this.planes[node]),
                     };
-                    this.credit[child] = floors.fit(kernel, this.tree, &this.duals, child);
+                    this.visits_left[child] = bounds.fit(kernel, this.tree, &this.duals, child);
                 }
             },
         )
     }
 
-    /// [`Self::search`] that fits no floor, so that threads can share the tree.
+    /// [`Self::search`] without fitting any bound, so that threads can share the tree.
     #[inline(always)]
     pub fn search_shared<K: Kernel>(
         &self,
@@ -146,15 +148,15 @@ impl<'a> TreeWithDuals<'a> {
         point: Point,
         collector: &mut impl Collector<K::S>,
     ) -> usize {
-        assert!(!self.expired);
+        assert!(!self.is_invalid);
         Self::descend(self, kernel, point, collector, |_, _| {})
     }
 
-    /// A bit for each of up to sixteen points that may have a value below its limit; the others
-    /// have none. Also returns the number of visits.
+    /// Returns a bit for each of up to 16 query points that may have a value below its limit, and
+    /// the number of visits. A query without a bit certainly has no such value.
     ///
-    /// With fixed limits the order of the visits is free. So all the points go down the tree
-    /// together, depth by depth, and no visit waits for the one before.
+    /// The limits are fixed, so the order of the visits does not matter. All the queries therefore
+    /// descend together, level by level, and the processor can overlap their visits.
     #[inline(always)]
     pub fn screen<K: Kernel>(
         &self,
@@ -163,8 +165,8 @@ impl<'a> TreeWithDuals<'a> {
         limits: &[f64],
         [queue, next]: &mut [Vec<(u32, u32)>; 2],
     ) -> (u64, usize) {
-        assert!(!self.expired);
-        let (mut suspects, mut visits) = (0, [0; LEAF]);
+        assert!(!self.is_invalid);
+        let (mut flagged, mut visits) = (0, [0; LEAF]);
         queue.resize(LEAF * self.tree.end().min(MOST_VISITS as usize) + LANES, (0, 0));
         next.resize(queue.len(), (0, 0));
         let mut count = limits.len();
@@ -179,7 +181,7 @@ impl<'a> TreeWithDuals<'a> {
                     .to_bitmask();
                 visits[place] += near.count_ones();
                 if visits[place] > MOST_VISITS {
-                    (suspects, near) = (suspects | 1 << place, 0);
+                    (flagged, near) = (flagged | 1 << place, 0);
                 }
                 let room = &mut next[kept..kept + LANES];
                 kept += near.count_ones() as usize;
@@ -194,14 +196,13 @@ impl<'a> TreeWithDuals<'a> {
         for &(query, child) in &queue[..count] {
             let (place, leaf) = (query as usize % LEAF, child as usize - self.tree.first_leaf);
             let [first, second] = &self.tree.blocks.as_chunks().0[leaf];
-            let weights: &[_; LEAF_BLOCKS] = &self.duals.as_chunks().0.as_chunks().0[leaf];
-            let first =
-                kernel.excess(points[place], first, kernel.load(&weights[0]), limits[place]);
+            let duals: &[_; LEAF_BLOCKS] = &self.duals.as_chunks().0.as_chunks().0[leaf];
+            let first = kernel.excess(points[place], first, kernel.load(&duals[0]), limits[place]);
             let second =
-                kernel.excess(points[place], second, kernel.load(&weights[1]), limits[place]);
-            suspects |= u64::from(first.min(second).simd_lt(0.0).any_true()) << place;
+                kernel.excess(points[place], second, kernel.load(&duals[1]), limits[place]);
+            flagged |= u64::from(first.min(second).simd_lt(0.0).any_true()) << place;
         }
-        (suspects, limits.len() + visits.iter().sum::<u32>() as usize)
+        (flagged, limits.len() + visits.iter().sum::<u32>() as usize)
     }
 
     #[inline(always)]
@@ -218,7 +219,7 @@ impl<'a> TreeWithDuals<'a> {
         random ^= random >> 29;
         // The children of one node that are still to be visited, and their bounds.
         let (mut first_child, mut bounds) = (1, this.bounds(kernel, 0, point));
-        // The same bounds for each of its ancestors.
+        // The bounds of the unvisited children of each ancestor of that node.
         let (mut stack, mut depth, mut visits) = ([bounds; DEPTH], 0, 1);
         loop {
             let is_near = bounds.simd_lt(collector.limit());
@@ -236,7 +237,8 @@ impl<'a> TreeWithDuals<'a> {
             let jitter =
                 Lanes::from_slice(kernel.simd(), &JITTER[(random >> 58) as usize..][..LANES])
                     * collector.tolerance();
-            // The first choice ignores the limit, and so need not wait for the last leaf's values.
+            // The first choice ignores the limit, so the processor can make it before the values of
+            // the last leaf are known.
             let mut lane = about_least(bounds + jitter);
             if near >> lane & 1 == 0 {
                 lane = least(is_near.select(bounds + jitter, kernel.splat(f64::INFINITY))).1;
@@ -252,36 +254,36 @@ impl<'a> TreeWithDuals<'a> {
             } else {
                 let leaf = child - tree.first_leaf;
                 let [first, second] = &tree.blocks.as_chunks().0[leaf];
-                let weights: &[_; LEAF_BLOCKS] = &this.duals.as_chunks().0.as_chunks().0[leaf];
-                let first = kernel.costs(point, first) + kernel.load(&weights[0]);
-                let second = kernel.costs(point, second) + kernel.load(&weights[1]);
+                let duals: &[_; LEAF_BLOCKS] = &this.duals.as_chunks().0.as_chunks().0[leaf];
+                let first = kernel.costs(point, first) + kernel.load(&duals[0]);
+                let second = kernel.costs(point, second) + kernel.load(&duals[1]);
                 collector.offer(leaf * LEAF_BLOCKS, [first, second]);
             }
         }
     }
 }
 
-/// The floors of one node's children.
-enum Floors<'a> {
+/// The bounds of one node's children.
+enum NodeBounds<'a> {
     Cones(&'a mut Cones),
     Planes(&'a mut Planes),
 }
 
-impl Floors<'_> {
-    /// Fits one child's floor, and returns the visits until its next fit.
+impl NodeBounds<'_> {
+    /// Fits the bound of one child, and returns the number of visits until its next fit.
     #[inline(never)]
-    fn fit<K: Kernel>(&mut self, kernel: K, tree: &KdTree, values: &[f64], child: usize) -> u32 {
+    fn fit<K: Kernel>(&mut self, kernel: K, tree: &KdTree, duals: &[f64], child: usize) -> u32 {
         let (range, (node, lane)) = (tree.blocks_below(child), parent(child));
         if range.is_empty() {
             return 0;
         }
-        let weights = &values.as_chunks().0[range.clone()];
+        let duals = &duals.as_chunks().0[range.clone()];
         let (boxes, blocks) = (&tree.nodes[node], &tree.blocks[range]);
         kernel.vectorize(
             #[inline(always)]
             || match (self, is_conic(kernel)) {
-                (Self::Cones(cones), true) => cones.fit(kernel, boxes, lane, blocks, weights),
-                (Self::Planes(planes), false) => planes.fit(kernel, boxes, lane, blocks, weights),
+                (Self::Cones(cones), true) => cones.fit(kernel, boxes, lane, blocks, duals),
+                (Self::Planes(planes), false) => planes.fit(kernel, boxes, lane, blocks, duals),
                 _ => unreachable!("a tree is searched under one metric"),
             },
         );
@@ -289,17 +291,18 @@ impl Floors<'_> {
     }
 }
 
-/// Fits the children of each node, which comes with its number and their credits.
+/// Fits the bounds of all children. Each node comes with its number and the `visits_left` of its
+/// children.
 fn fit_all<'a>(
     threads: usize,
-    nodes: impl Iterator<Item = ((usize, Floors<'a>), &'a mut [u32])> + Send,
+    nodes: impl Iterator<Item = ((usize, NodeBounds<'a>), &'a mut [u32])> + Send,
     context: &Context,
-    fit: &(dyn Fn(&mut Floors, usize) -> u32 + Sync),
+    fit: &(dyn Fn(&mut NodeBounds, usize) -> u32 + Sync),
 ) -> Result<()> {
-    context.for_each(threads, nodes, |((node, mut floors), credits), context| {
-        for (child, credit) in (node * LANES + 1..).zip(credits) {
-            *credit = fit(&mut floors, child);
-            context.tick((*credit / VISITS_PER_FIT) as usize / 8)?;
+    context.for_each(threads, nodes, |((node, mut bounds), visits_left), context| {
+        for (child, left) in (node * LANES + 1..).zip(visits_left) {
+            *left = fit(&mut bounds, child);
+            context.tick((*left / VISITS_PER_FIT) as usize / 8)?;
         }
         Ok(())
     })
@@ -310,6 +313,7 @@ const fn next_random(state: u64) -> u64 {
     state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1)
 }
 
+/// Whether the metric is bounded by [`Cones`]; all others use [`Planes`].
 #[inline(always)]
 fn is_conic(kernel: impl Kernel) -> bool {
     kernel.metric().norm == Norm::Max && kernel.metric().power == Power::One

@@ -1,6 +1,7 @@
 //! Near-neighbour search for many points at once, between the subsets of two trees.
 //!
-//! The points of a leaf share one descent of the other tree, by the box around them.
+//! The points of one leaf share a single walk of the other tree, which is pruned by their bounding
+//! box.
 
 use fearless_simd::prelude::*;
 
@@ -42,7 +43,8 @@ impl KdTree {
     }
 }
 
-/// A bit for each of eight boxes that may have a point within the radius of one more box.
+/// A bit for each of eight `boxes` that may have a point within `radius` of the box with these
+/// `corners`.
 #[inline(always)]
 fn close<K: Kernel>(kernel: K, boxes: [&Block; 2], corners: [Point; 2], radius: f64) -> u32 {
     let (dx, dy) = (gap(kernel, boxes, corners, 0), gap(kernel, boxes, corners, 1));
@@ -57,7 +59,7 @@ fn gap<K: Kernel>(kernel: K, boxes: [&Block; 2], corners: [Point; 2], axis: usiz
 }
 
 impl Marks<'_> {
-    /// The group must not be empty.
+    /// Marks the points of a group, which must not be empty.
     #[inline(always)]
     pub fn insert_group(&mut self, Group { leaf, lanes }: Group) {
         self.insert(leaf * LEAF + lanes.trailing_zeros() as usize);
@@ -65,7 +67,7 @@ impl Marks<'_> {
     }
 
     /// Unmarks each slot within the radius of some point of the group, which belongs to the
-    /// `other` tree, and shows them to `visit`.
+    /// `other` tree, and calls `visit` with them.
     #[inline(always)]
     pub fn take_near<K: Kernel>(
         &mut self,

@@ -1,4 +1,4 @@
-//! A whole number for each point, and the search for a neighbour whose number is low enough.
+//! An integer label for each point, and the search for a neighbour whose label is below a limit.
 
 use fearless_simd::i32x8;
 use fearless_simd::prelude::*;
@@ -11,7 +11,7 @@ use crate::numeric::lanes::LANES;
 
 pub(crate) struct Labels<'a> {
     tree: &'a KdTree,
-    /// By slot, in whole leaves. After writing here, call [`Labels::refresh`].
+    /// The labels by slot, padded to whole leaves. After writing here, call [`Labels::refresh`].
     pub values: Vec<i32>,
     /// For each node, the least label under each of its children.
     least: Vec<[i32; LANES]>,
@@ -39,7 +39,7 @@ impl<'a> Labels<'a> {
         self.refresh_leaf(slot / LEAF);
     }
 
-    /// [`Labels::set`], which is quicker for a label that does not rise.
+    /// A faster [`Labels::set`] for a label that does not rise.
     #[inline(always)]
     pub fn lower(&mut self, slot: usize, label: i32) {
         self.values[slot] = label;

@@ -76,7 +76,7 @@ impl<'a> Marks<'a> {
         }
     }
 
-    /// Shows `visit` each marked slot within `radius` of the point, in slot order, with its
+    /// Calls `visit` with each marked slot within `radius` of the point, in slot order, and its
     /// distance. `visit` returns the radius to go on with; a negative one ends the search.
     #[inline(always)]
     pub fn within<K: Kernel>(
@@ -146,7 +146,8 @@ impl<'a> Marks<'a> {
     /// at any point within `enough`.
     #[inline(always)]
     pub fn nearest<K: Kernel>(&self, kernel: K, point: Point, limit: f64, enough: f64) -> f64 {
-        // In slot order alone, the search could creep towards the point through the whole tree.
+        // Start from a good guess. In slot order alone, the radius might shrink by tiny steps
+        // through the whole tree.
         let mut nearest = self.guess(kernel, point, limit);
         if nearest > enough {
             self.within(kernel, point, nearest.next_down(), |_, length| {
@@ -157,7 +158,8 @@ impl<'a> Marks<'a> {
         nearest
     }
 
-    /// The least distance in the leaf to which the nearest boxes lead, or `limit` if that is less.
+    /// An upper bound for [`Self::nearest`], at most `limit`, from a greedy descent into the
+    /// nearest box at each level.
     #[inline(always)]
     fn guess<K: Kernel>(&self, kernel: K, point: Point, limit: f64) -> f64 {
         let (tree, mut node) = (self.tree, 0);

@@ -1,5 +1,5 @@
-//! One k-d tree geometry (paper, section 2). Beside it, [`Marks`] adds deletions, [`Labels`] whole
-//! numbers and [`TreeWithDuals`] weights.
+//! The k-d tree (paper, section 2). The tree holds only the geometry. [`Marks`] adds deletions to
+//! it, [`Labels`] an integer for each point, and [`TreeWithDuals`] a dual variable for each point.
 //!
 //! The points are stored in tree order, in *slots*, sixteen to a leaf. A node holds the boxes of
 //! eight children (three binary splits), so that one vector operation bounds them all. The tree
@@ -34,13 +34,14 @@ use crate::numeric::float::two_to;
 use crate::numeric::lanes::{LANES, Lanes, Real};
 use crate::runtime::Context;
 
-/// Points in a leaf: more mean fewer nodes to visit, and more points to scan.
+/// The number of points in a leaf. Larger leaves mean fewer nodes to visit, and more points to
+/// scan.
 pub(crate) const LEAF: usize = 16;
 pub(crate) const LEAF_BLOCKS: usize = LEAF / LANES;
 /// The most nodes above a leaf, in a tree of `MAX_POINTS` points.
 const DEPTH: usize = 8;
 
-/// Covers the rounding of a bound on cost plus weight, relative to the terms in it.
+/// A bound on the rounding error of a lower bound on cost plus dual, relative to its terms.
 const ROUNDING: f64 = two_to(-50);
 
 /// The bounding boxes of a node's children. A missing child has an inverted, infinite box.
@@ -65,7 +66,7 @@ impl KdTree {
         Self::with_order(points, build::arrange(points, context)?, context)
     }
 
-    /// For points that are in the order of a tree already: each keeps its position as its slot.
+    /// The tree of points that are already in tree order, so that each position is a slot.
     pub fn in_order(points: &[Point], context: &Context) -> Result<Self> {
         Self::with_order(points, (0..points.len() as u32).collect(), context)
     }
@@ -118,7 +119,8 @@ impl KdTree {
         [block[0][slot % LANES], block[1][slot % LANES]]
     }
 
-    /// The slots of the leaf that starts at `first`, split on as the tree is, down to runs of `run`.
+    /// The slots of the leaf that starts at `first`, in the order that they would have if the tree
+    /// went on splitting down to groups of `run` points.
     pub fn leaf_in_order(&self, first: usize, run: usize) -> impl Iterator<Item = usize> {
         let mut leaf: [_; LEAF] =
             std::array::from_fn(|lane| (self.point(first + lane), first + lane));
@@ -144,7 +146,7 @@ impl KdTree {
         &self.blocks.as_chunks().0[leaf]
     }
 
-    /// One past the last leaf.
+    /// The number of nodes and leaves, which is one past the number of the last leaf.
     fn end(&self) -> usize {
         self.first_leaf + self.blocks.len() / LEAF_BLOCKS
     }
@@ -168,7 +170,8 @@ impl Boxes {
         [&self.low, &self.high].map(|corner| [corner.0[0][lane], corner.0[1][lane]])
     }
 
-    /// How far the point is past each box's low side, and short of its high side, zoomed.
+    /// The signed distances along `axis` from the low side of each box to the point, and from the
+    /// point to the high side, times the zoom. Both are positive inside the box.
     #[inline(always)]
     fn depths<K: Kernel>(&self, kernel: K, point: Point, axis: usize) -> [Lanes<K::S>; 2] {
         let (at, zoom) = (kernel.splat(point[axis]), kernel.metric().zoom);
@@ -195,7 +198,7 @@ impl Boxes {
 #[inline(always)]
 fn least_cost<K: Kernel>(kernel: K, dx: Lanes<K::S>, dy: Lanes<K::S>) -> Lanes<K::S> {
     let metric = kernel.metric();
-    // Rounding makes general powers not quite monotone.
+    // Rounded general powers are not quite monotone, so shrink the offset by their error.
     let is_general =
         matches!((metric.norm, metric.power), (Norm::Other(_), _) | (_, Power::Other(_)));
     let (dx, dy) =
@@ -216,7 +219,7 @@ fn within<K: Kernel>(kernel: K, leaf: &[Block; LEAF_BLOCKS], point: Point, radiu
     near as u16
 }
 
-/// The distance to an interval, from [`Boxes::depths`].
+/// The distance from the point to each box along one axis, from [`Boxes::depths`].
 #[inline(always)]
 fn gap<S: Simd>([from_low, from_high]: [Lanes<S>; 2]) -> Lanes<S> {
     (-from_low.min(from_high)).max(0.0)

@@ -1,8 +1,10 @@
-//! Lower bounds on cost plus weight over a subtree.
+//! Lower bounds on cost plus dual over a subtree.
 //!
-//! The paper's bound is the cost to the box plus the least weight in it. But near an optimum the
-//! weights fall exactly as fast as the cost rises, so that bound lets through every box along the
-//! way to the partner. Each subtree therefore also keeps a plane below its weights, its *floor*.
+//! The paper's bound is the cost to the box plus the least dual in it. Near an optimum, however,
+//! the duals fall exactly as fast as the cost rises, so that bound prunes no box between a bidder
+//! and its partner. Each subtree therefore also keeps a plane that lies below its duals, and the
+//! bound is the minimum of cost plus plane over the box. *Downhill* is the direction in which the
+//! plane falls.
 
 use fearless_simd::prelude::*;
 
@@ -12,10 +14,10 @@ use crate::geometry::metric::{Metric, Norm, Point, Power};
 use crate::numeric::float::two_to;
 use crate::numeric::lanes::{LANES, Lanes, Real};
 
-/// The steepest floor at order 1: just below the rate at which the cost grows.
+/// The steepest plane at order 1: just below the rate at which the cost grows.
 const STEEPEST: f64 = 1.0 - two_to(-48);
 
-/// The floors of a node's eight children. In a child's box, the weights are at least `base` plus,
+/// The planes of a node's eight children. In a child's box, the duals are at least `base` plus,
 /// for each axis, `|slope|` times the zoomed distance from the side where the plane is lowest.
 #[derive(Clone)]
 #[repr(align(64))]
@@ -35,7 +37,7 @@ impl Planes {
         stride: [[0.0; LANES]; 3],
     };
 
-    /// Fits one child's plane by least squares, and lowers it until no weight is below it.
+    /// Fits one child's plane by least squares, and lowers it until no dual is below it.
     #[inline(always)]
     pub fn fit<K: Kernel>(
         &mut self,
@@ -43,7 +45,7 @@ impl Planes {
         boxes: &Boxes,
         lane: usize,
         blocks: &[Block],
-        weights: &[[f64; LANES]],
+        duals: &[[f64; LANES]],
     ) {
         let metric = kernel.metric();
         let [low, high] = boxes.corners(lane);
@@ -52,19 +54,19 @@ impl Planes {
         let sane = (two_to(-60)..two_to(60)).contains(&(size[0] + size[1]));
         let mut slope = [0.0; 2];
         if sane && !matches!(metric.norm, Norm::Other(_)) {
-            slope = regress(kernel, low, blocks, weights);
+            slope = regress(kernel, low, blocks, duals);
         }
         let stride = strides(metric, &mut slope);
         let origin = [0, 1].map(|axis| if slope[axis] < 0.0 { high[axis] } else { low[axis] });
 
         let (mut least, mut base) = (kernel.splat(f64::INFINITY), kernel.splat(f64::INFINITY));
-        for (block, weights) in blocks.iter().zip(weights) {
-            let weights = kernel.load(weights);
-            least = least.min(weights);
+        for (block, duals) in blocks.iter().zip(duals) {
+            let duals = kernel.load(duals);
+            least = least.min(duals);
             if sane {
                 let x = (kernel.load(&block.0[0]) - origin[0]) * metric.zoom;
                 let y = (kernel.load(&block.0[1]) - origin[1]) * metric.zoom;
-                base = base.min(weights - (x * slope[0] + y * slope[1]));
+                base = base.min(duals - (x * slope[0] + y * slope[1]));
             }
         }
         let base = base.reduce_min();
@@ -79,7 +81,7 @@ impl Planes {
         }
     }
 
-    /// For each child, a lower bound on cost plus weight from the point.
+    /// For each child, a lower bound on cost plus dual from the point.
     #[inline(always)]
     pub fn bounds<K: Kernel>(&self, kernel: K, boxes: &Boxes, point: Point) -> Lanes<K::S> {
         let metric = kernel.metric();
@@ -89,8 +91,8 @@ impl Planes {
         let above_base = match (metric.norm, metric.power) {
             (Norm::Other(_), _) => return plain,
             (Norm::Max, _) => {
-                // Within a radius each axis goes as far downhill as it can; this is the best
-                // radius.
+                // Under the maximum norm, both coordinates move downhill as far as a common radius
+                // allows. This is the radius with the least value.
                 let both = x.depth.min(y.depth).min(kernel.load(&self.stride[2]));
                 let radius = x.reach().max(y.reach()).max(both);
                 metric.raise(radius) + x.climb(radius) + y.climb(radius)
@@ -143,9 +145,10 @@ impl Planes {
     }
 }
 
-/// The query point against eight boxes along one axis, which points uphill.
+/// The position of the query point relative to eight boxes, along one axis that is oriented uphill.
 struct Axis<S: Simd> {
-    /// How far the point is past the lower side, and short of the upper one.
+    /// The signed distances from the downhill side to the point, and from the point to the uphill
+    /// side.
     depth: Lanes<S>,
     rest: Lanes<S>,
     /// The distance to the box.
@@ -155,7 +158,8 @@ struct Axis<S: Simd> {
 }
 
 impl<S: Simd> Axis<S> {
-    /// The distance to the place in the box nearest to one stride downhill.
+    /// The distance to the place in the box that is nearest to the unconstrained minimum, which
+    /// lies `stride` downhill from the point.
     #[inline(always)]
     fn reach(&self) -> Lanes<S> {
         self.reach_within(self.stride)
@@ -166,42 +170,38 @@ impl<S: Simd> Axis<S> {
         self.depth.min(stride).max(self.gap)
     }
 
-    /// The floor's rise at the lowest place in the box within `reach`.
+    /// The plane's rise at the lowest place in the box within `reach`.
     #[inline(always)]
     fn climb(&self, reach: Lanes<S>) -> Lanes<S> {
         self.slope * (self.depth - reach).max(0.0)
     }
 
-    /// The least, over the box, of the floor's rise plus the change in a cost that grows at the
+    /// The least, over the box, of the plane's rise plus the change in a cost that grows at the
     /// rate `pull` from the place at `reach`.
     #[inline(always)]
     fn tangent(&self, reach: Lanes<S>, pull: Lanes<S>) -> Lanes<S> {
         let place = (self.depth - reach).max(0.0);
         let at_low_side = pull * place;
-        // Not the box's width less `place`: in a wide box `pull` would magnify that rounding.
+        // The distance from `place` to the uphill side. Subtracting `place` from the width of a
+        // wide box would lose digits, and `pull` would magnify the error.
         let above = self.rest + reach.min(self.depth);
         let downhill = self.slope * place + (self.slope - pull) * above;
         self.depth.simd_lt(0.0).select(place, at_low_side.min(downhill))
     }
 }
 
-/// The least-squares slope of the finite weights, by zoomed coordinate.
+/// The least-squares slope of the finite duals, by zoomed coordinate.
 #[inline(always)]
-fn regress<K: Kernel>(
-    kernel: K,
-    low: Point,
-    blocks: &[Block],
-    weights: &[[f64; LANES]],
-) -> [f64; 2] {
+fn regress<K: Kernel>(kernel: K, low: Point, blocks: &[Block], duals: &[[f64; LANES]]) -> [f64; 2] {
     let zoom = kernel.metric().zoom;
-    let (zero, offset) = (kernel.splat(0.0), weights[0][0]);
+    let (zero, offset) = (kernel.splat(0.0), duals[0][0]);
     let mut sums = [zero; 9];
-    for (block, weights) in blocks.iter().zip(weights) {
-        let weights = kernel.load(weights);
-        let real = weights.simd_lt(f64::INFINITY);
+    for (block, duals) in blocks.iter().zip(duals) {
+        let duals = kernel.load(duals);
+        let real = duals.simd_lt(f64::INFINITY);
         let x = real.select((kernel.load(&block.0[0]) - low[0]) * zoom, zero);
         let y = real.select((kernel.load(&block.0[1]) - low[1]) * zoom, zero);
-        let w = real.select(weights - offset, zero);
+        let w = real.select(duals - offset, zero);
         let terms =
             [real.select(kernel.splat(1.0), zero), x, y, w, x * x, x * y, y * y, x * w, y * w];
         for index in 0..terms.len() {
@@ -215,7 +215,7 @@ fn regress<K: Kernel>(
     let [n, x, y, w, xx, xy, yy, xw, yw] = totals;
     let (xx, xy, yy) = (n * xx - x * x, n * xy - x * y, n * yy - y * y);
     let (xw, yw) = (n * xw - x * w, n * yw - y * w);
-    // A trace of ridge keeps collinear points solvable.
+    // A tiny ridge term keeps the system solvable for collinear points.
     let ridge = (xx + yy) * two_to(-40);
     let (xx, yy) = (xx + ridge, yy + ridge);
     let inverse = 1.0 / (xx * yy - xy * xy);
@@ -223,9 +223,10 @@ fn regress<K: Kernel>(
     if (slope[0] + slope[1]).abs() < two_to(200) { slope } else { [0.0; 2] }
 }
 
-/// How far downhill it pays to go on this slope: along each axis, and along both at once.
-/// At order 1 the cost is linear and it would pay for ever, so the slope is limited instead; under
-/// the Euclidean norm the strides are then for each unit of distance along the other axis.
+/// The distance downhill at which cost plus plane is least: along each axis, and along both at
+/// once. At order 1 the cost is linear, and a steep plane would have no minimum, so `slope` is
+/// limited instead. Under the Euclidean norm the strides are then per unit of distance along the
+/// other axis.
 #[inline(always)]
 fn strides(metric: Metric, slope: &mut [f64; 2]) -> [f64; 3] {
     let [a, b] = [slope[0].abs(), slope[1].abs()];

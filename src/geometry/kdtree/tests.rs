@@ -103,29 +103,29 @@ impl<S: Simd> Collector<S> for Below {
     }
 }
 
-struct Weighted(u64);
+struct WithDuals(u64);
 
-impl Job for Weighted {
+impl Job for WithDuals {
     type Output = ();
 
     fn run<K: Kernel>(self, kernel: K) {
         let mut rng = fastrand::Rng::with_seed(self.0);
         let tree = KdTree::new(&points(&mut rng), &Context::serial()).unwrap();
-        // Sloping weights with little noise are where the floors are tightest.
+        // Sloping duals with little noise are where the bounds are tightest.
         let (slope, noise) =
             ([rng.f64() - 0.5, rng.f64() - 0.5], [0.0, 1e-3, 0.1][rng.usize(0..3)]);
         let plane = |[x, y]: Point| slope[0] * x + slope[1] * y.min(1.0);
-        let mut weights = TreeWithDuals::new(&tree, |slot| plane(tree.point(slot)));
-        weights.refresh(kernel, 1, &Context::serial()).unwrap();
+        let mut duals = TreeWithDuals::new(&tree, |slot| plane(tree.point(slot)));
+        duals.refresh(kernel, 1, &Context::serial()).unwrap();
         for _ in 0..40 {
-            weights.duals.iter_mut().for_each(|weight| *weight += noise * rng.f64());
+            duals.duals.iter_mut().for_each(|dual| *dual += noise * rng.f64());
             let point = [2.0 * rng.f64() - 0.5, 2.0 * rng.f64() - 0.5];
-            let value = |slot| kernel.metric().cost(point, tree.point(slot)) + weights.duals[slot];
+            let value = |slot| kernel.metric().cost(point, tree.point(slot)) + duals.duals[slot];
             let values = Vec::from_iter((0..tree.len()).map(value));
             let mut sorted = values.clone();
             sorted.sort_by(f64::total_cmp);
             let mut below = Below(sorted[rng.usize(0..10)] + 1e-12, Vec::new());
-            weights.search(kernel, point, &mut below);
+            duals.search(kernel, point, &mut below);
             below.1.sort_unstable();
             assert_eq!(
                 below.1,
@@ -153,7 +153,7 @@ fn searches_by_group_and_by_label_find_what_a_scan_finds() {
 fn a_weighted_search_misses_nothing_below_its_limit() {
     for norm in NORMS {
         for (seed, order) in (0..50).zip([1.0, 2.0, 1.5, 3.0, 2.7].into_iter().cycle()) {
-            dispatch(Metric::ground(norm).raised(order, 0.7), Weighted(seed));
+            dispatch(Metric::ground(norm).raised(order, 0.7), WithDuals(seed));
         }
     }
 }

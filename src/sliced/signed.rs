@@ -1,9 +1,9 @@
 //! The points and shadows of two diagrams on one direction, as one sorted list of signed masses.
 //!
-//! The first diagram's points and the second's shadows count positively, the others negatively.
-//! The cost is the integral of the absolute value of their running total. A position is an
-//! integer of one or more 64-bit limbs, the highest first, with half the range added so that it
-//! sorts as a slice does. With enough limbs nothing is rounded.
+//! The first diagram's points and the second's shadows count positively, and the others negatively.
+//! The cost is the integral of the absolute value of their cumulative sum. A position is an integer
+//! of one or more 64-bit limbs, the highest first. It is offset by half its range, so that the
+//! limbs compare lexicographically. With enough limbs nothing is rounded.
 
 use crate::error::Result;
 use crate::geometry::metric::Point;
@@ -15,7 +15,7 @@ use crate::runtime::sort::sort_by_key;
 const HALF: u64 = 1 << 63;
 
 /// Entry `2 i` is point `i`, and entry `2 i + 1` its shadow.
-pub(super) struct Slice<'a> {
+pub(super) struct SignedMasses<'a> {
     points: &'a [(Point, i64)],
     limbs: usize,
     positions: Vec<u64>,
@@ -25,12 +25,12 @@ pub(super) struct Slice<'a> {
     unit: i32,
 }
 
-impl<'a> Slice<'a> {
-    /// About the memory that a slice takes for each point, unless the coordinates differ by
-    /// hundreds of orders of magnitude.
+impl<'a> SignedMasses<'a> {
+    /// The approximate memory for each point, unless the coordinates differ by hundreds of orders
+    /// of magnitude.
     pub const BYTES: usize = 128;
 
-    /// With positions that have the order of the projections in floating point.
+    /// The list in the order of the floating-point projections. It has slopes, but no cost.
     pub fn rounded(points: &'a [(Point, i64)], axis: Point, context: &Context) -> Result<Self> {
         ensure_memory(points.len(), Self::BYTES)?;
         let project = |&([birth, death], _): &(Point, i64)| {
@@ -42,7 +42,8 @@ impl<'a> Slice<'a> {
 
     pub fn exact(points: &'a [(Point, i64)], axis: Point, context: &Context) -> Result<Self> {
         let [lowest, highest] = exponents(points.iter().flat_map(|(point, _)| *point));
-        // A shadow halves, a projection is under twice a coordinate, and one bit is the sign.
+        // A shadow needs one more low bit for its halving. A projection is below twice the largest
+        // coordinate, and one more high bit is the sign.
         let (bottom, top) = (lowest + exponents(axis.into_iter())[0] - 1, highest + 2);
         let limbs = ((top - bottom).max(1) as usize).div_ceil(64);
         let unit = top - 64 * limbs as i32;
@@ -92,9 +93,11 @@ impl<'a> Slice<'a> {
         if entry.is_multiple_of(2) { self.points[entry / 2].1 } else { -self.points[entry / 2].1 }
     }
 
-    /// The cost of an exact slice, as a number and the exponent of two that multiplies it.
+    /// The cost of an [exact](Self::exact) list, as a number and the exponent of two that
+    /// multiplies it.
     pub fn cost(&self, context: &Context) -> Result<(f64, i32)> {
-        // Summed by parts. The factors add up to 0, and their sizes to at most 2^55.
+        // Summation by parts. The factors of the positions add up to 0, and their absolute values
+        // to at most 2^55, so 128 bits suffice.
         let (mut sums, mut running) = (vec![0i128; self.limbs], 0i64);
         for &(_, entry) in &self.order {
             context.tick(8)?;
@@ -113,7 +116,7 @@ impl<'a> Slice<'a> {
         Ok((sums[first] as f64 + next, self.unit + 64 * (self.limbs - 1 - first) as i32))
     }
 
-    /// Shows `visit` each entry and the cost's derivative by its position, for a positive unit of
+    /// Calls `visit` with each entry and the cost's derivative by its position, for a positive unit of
     /// mass. Entries at one position share the derivative of moving together.
     pub fn slopes(&self, mut visit: impl FnMut(usize, f64)) {
         let mut running = 0i64;
