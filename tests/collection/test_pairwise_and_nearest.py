@@ -88,6 +88,20 @@ def test_neighbours_where_the_bounds_prune(change, options):
         assert distances.tobytes() == np.take_along_axis(matrix[:count], indices, 1).tobytes()
 
 
+@pytest.mark.parametrize("options", OPTIONS[:6], ids=str)
+def test_neighbours_where_the_bounds_prune_for_some_queries_only(options):
+    # Diagrams that are large enough for erosions and differ in scale, then many that are alike.
+    large = [x * 1.05**i for i, x in enumerate(scattered(8, 30, largest=110, smallest=70))]
+    xs = [*large, *scattered(9, 90, largest=16, smallest=16), *large[:3]]
+    matrix = pairwise(xs, **options)
+    for queries, n_jobs in [(xs, 1), (xs[25:40], 3), (None, 1), (None, 3)]:
+        rows = matrix + np.diag([inf] * len(xs)) if queries is None else matrix
+        rows = rows[25:40] if n_jobs == 3 and queries else rows
+        distances, indices = nearest(queries, xs, 4, n_jobs=n_jobs, **options)
+        assert_array_equal(indices, np.argsort(rows, axis=1, kind="stable")[:, :4])
+        assert distances.tobytes() == np.take_along_axis(rows, indices, 1).tobytes()
+
+
 @pytest.mark.parametrize("n_jobs", [2, 7, -1, -2, -1000, 10**30, None])
 def test_the_bits_do_not_depend_on_the_threads(n_jobs):
     xs = scattered(3, 25, largest=80)

@@ -20,6 +20,8 @@ def test_a_bar_counts_pairs_or_queries_on_standard_error(capsys):
         (lambda: pairwise(XS, XS[:3], progress=True), "30/30"),
         (lambda: nearest(None, XS, progress=True), "10/10"),
         (lambda: nearest(XS[:4], XS, progress=True), "4/4"),
+        (lambda: nearest(None, XS, metric="sliced", progress=True), "10/10"),
+        (lambda: nearest(None, scattered(0, 90, 16, 16), 9, progress=True), "90/90"),
     ]:
         call()
         out, err = capsys.readouterr()

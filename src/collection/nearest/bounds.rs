@@ -32,8 +32,9 @@ use crate::wasserstein::has_dual_bound;
 const ISOLATED: usize = 40;
 /// That refinement scans a diagram of up to this many points, which is faster than its tree.
 const SCANNED: usize = threshold(64, 4);
-/// A pair of up to this many points is solved as quickly as its bound is refined.
-const TRIVIAL: usize = 24;
+/// A pair of up to this many points is solved about as quickly as its bound is refined: for the
+/// bottleneck distance, and for the Wasserstein distances.
+const TRIVIAL: [usize; 2] = [24, threshold(128, 24)];
 /// The number of points from which the cuts of the erosions are chosen.
 const SAMPLE: usize = 4096;
 /// For each Wasserstein refinement, the share of all points that its erosion keeps, and the cost
@@ -71,6 +72,8 @@ pub(super) struct Summary<'a> {
     pub essential: usize,
     /// The distances to the pivots of an index, padded with zeros.
     pub to_pivots: Vec<[f64; LANES]>,
+    /// The birth of all finite points, if they have the same.
+    common_birth: Option<f64>,
     /// Only a distance with a matching has one.
     signature: Option<Signature>,
     erosions: [OnceBox<Erosion>; REFINEMENTS],
@@ -132,7 +135,9 @@ impl LowerBounds {
         let features = self.distance.features(&diagram, room, context)?.map(Arc::new);
         let (to_pivots, erosions) = Default::default();
         let (signature, essential) = (signature.transpose()?, diagram.essential_len());
-        Ok(Summary { diagram, essential, to_pivots, signature, erosions, features })
+        let births = || diagram.finite.points.iter().map(|point| point[0]);
+        let common_birth = births().next().filter(|&first| births().all(|birth| birth == first));
+        Ok(Summary { diagram, essential, to_pivots, common_birth, signature, erosions, features })
     }
 
     /// The distance, or perhaps infinity if it exceeds `limit`.
@@ -155,6 +160,14 @@ impl LowerBounds {
         self.complete(pair, self.scheme.bound([a, b]))
     }
 
+    /// Whether a refinement can be much faster than the distance. It is not if the pair is small, or
+    /// if all its births are equal, so that one sweep solves it.
+    pub fn is_worth_refining(&self, [a, b]: [&Summary; 2]) -> bool {
+        let points = a.diagram.finite.len() + b.diagram.finite.len();
+        points > TRIVIAL[usize::from(self.options.order < f64::INFINITY)]
+            && (a.common_birth.is_none() || a.common_birth != b.common_birth)
+    }
+
     /// The bound of this refinement, or `None` if the pair has no further refinement. `known` is the
     /// best bound so far.
     pub fn refined(
@@ -168,7 +181,7 @@ impl LowerBounds {
         let finite = if let Some(erosions) = self.erosions(pair, refinement, context)? {
             let loss = known * EROSIONS[refinement].1.powf(1.0 / self.options.order);
             Erosion::bound(erosions, loss, &self.options, context)?
-        } else if self.options.order == f64::INFINITY && refinement == 0 && !is_trivial(sites) {
+        } else if self.options.order == f64::INFINITY && refinement == 0 {
             Some(dispatch(self.scheme.ground, Isolation { sites, known, context })?)
         } else {
             None
@@ -184,7 +197,7 @@ impl LowerBounds {
         context: &Context,
     ) -> Result<Option<[&'c Erosion; 2]>> {
         let sites = pair.map(|summary| &summary.diagram.finite);
-        let Some(&cut) = self.cuts.get(refinement).filter(|_| !is_trivial(sites)) else {
+        let Some(&cut) = self.cuts.get(refinement) else {
             return Ok(None);
         };
         // With nothing cut off, only the dual bound is cheaper than the distance.
@@ -217,10 +230,6 @@ impl LowerBounds {
             (bound * (1.0 - two_to(-40)) - f64::MIN_POSITIVE).max(0.0)
         }
     }
-}
-
-fn is_trivial([a, b]: [&Sites; 2]) -> bool {
-    a.len() + b.len() <= TRIVIAL
 }
 
 /// For each of [`EROSIONS`], the persistence above which its share of all points lies.

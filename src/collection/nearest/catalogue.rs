@@ -170,3 +170,56 @@ impl<'a> Catalogue<'a> {
         self.dimensions.iter().enumerate().map(summary)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::collection::pairwise::Matrix;
+    use crate::{Diagram, Heat, Options};
+
+    /// Searches an index of random diagrams that keeps at most `room` bytes of features, and checks the
+    /// neighbours against the matrix. Returns the ticks of both.
+    fn work_of_search_and_matrix(distance: &Distance, room: usize, among_others: bool) -> [u64; 2] {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut random = |_| Diagram::new((0..20).map(|_| [rng.f64(), 1.0 + rng.f64()]).collect());
+        let diagrams = Vec::from_iter((0..240).map(|at| random(at).unwrap()));
+        let (xs, queries) = (Items::plain(&diagrams[40..]), Items::plain(&diagrams[..40]));
+        let (rows, queries) = if among_others { (&xs, None) } else { (&queries, Some(&queries)) };
+        let contexts = [(); 3].map(|()| Context::serial());
+        let stored = Vec::from_iter(diagrams[40..].iter().map(Stored::Lent));
+        let mut index = DimensionIndex::fit(distance, &stored, None, &contexts[2]).unwrap();
+        index.room = room;
+        let catalogue =
+            Catalogue { dimensions: vec![index.extended(stored, 0, &contexts[2]).unwrap()] };
+        let found = catalogue.search(queries, Wanted::Nearest(5), &contexts[0]).unwrap();
+
+        let mut values = vec![f64::NAN; rows.len() * xs.len()];
+        let matrix = Matrix { xs: rows, ys: queries.map(|_| &xs), distance };
+        matrix.fill(&mut values, |_| (), &contexts[1]).unwrap();
+        assert_eq!(found.len(), rows.len());
+        for (found, row) in found.iter().zip(values.chunks(xs.len())) {
+            let mut all = Vec::from_iter(
+                (0..).zip(row).map(|(index, &distance)| Neighbour { distance, index }),
+            );
+            all.sort_by(|p, q| p.distance.total_cmp(&q.distance));
+            assert_eq!(found[..], all[usize::from(among_others)..][..5]);
+        }
+        [contexts[0].work(), contexts[1].work()]
+    }
+
+    #[test]
+    fn a_search_with_weak_bounds_does_about_the_work_of_the_matrix() {
+        let heat = Distance::Heat(Heat::new(1e-3).unwrap());
+        for (distance, room) in
+            [(&heat, 0), (&heat, 4 << 20), (&Distance::Matching(Options::default()), 0)]
+        {
+            for among_others in [false, true] {
+                let [search, matrix] = work_of_search_and_matrix(distance, room, among_others);
+                assert!(
+                    search < matrix + matrix / 4,
+                    "{distance:?}, {room} bytes: {search} and {matrix}"
+                );
+            }
+        }
+    }
+}

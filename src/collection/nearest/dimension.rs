@@ -52,7 +52,7 @@ pub(super) struct DimensionIndex<'a> {
     /// The length at which the bounds and the pivots were chosen.
     fitted: usize,
     /// The bytes that are left for features.
-    room: usize,
+    pub room: usize,
 }
 
 impl<'a> DimensionIndex<'a> {

@@ -14,9 +14,9 @@ pub(super) const REFINEMENTS: usize = 4;
 /// better, and pay more often for useless refinements.
 const PROBE_SPACING: u64 = 8;
 
-/// A solve among other work takes up to this many times as long as one in a matrix, and the near
-/// pairs that a search solves are the harder ones.
-const SOLVE_BIAS: f64 = 2.0;
+/// The near pairs that a search solves take about this many times as long as the far pairs that a
+/// refinement prunes.
+const SOLVE_BIAS: f64 = 1.25;
 
 /// The totals of one kind of step, over all probes. They are atomic, since a lock would not survive
 /// a `fork`.

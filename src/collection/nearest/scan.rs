@@ -15,6 +15,10 @@ use crate::runtime::Context;
 use crate::runtime::executor::lock;
 use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
 
+/// The bound is used while it prunes one in this many of the pairs that it is tried on. Otherwise it is
+/// tried on only one in this many batches, as it prunes more when the neighbours have come nearer.
+const TRIES_PER_PRUNED: usize = 12;
+
 pub(super) struct Scan<'a> {
     /// Without queries, each item's neighbours are sought among the others.
     pub queries: Option<&'a Items<'a>>,
@@ -46,14 +50,22 @@ impl Scan<'_> {
             if symmetric { count * count.saturating_sub(1) / 2 } else { count * self.xs.len() };
         let steps = self.pending.iter().filter(|&&is_pending| is_pending).count();
         let progress = |seen: usize| (seen as u128 * steps as u128 / pairs as u128) as usize;
-        let seen = AtomicUsize::new(0);
+        let [seen, batches, tried, pruned] = [0; 4].map(AtomicUsize::new);
         let choose = |requests: &mut Vec<Request>, context: &Context| {
             let before = seen.fetch_add(requests.len(), Relaxed);
             context.advance(progress(before + requests.len()) - progress(before))?;
+            let uses_bound = batches.fetch_add(1, Relaxed) % TRIES_PER_PRUNED == 0
+                || pruned.load(Relaxed) * TRIES_PER_PRUNED >= tried.load(Relaxed);
             requests.retain_mut(|Request { place: [i, j], limit: most, .. }| {
                 *most = if symmetric { limit(*i).max(limit(*j)) } else { limit(*i) };
-                *most == f64::INFINITY || *most >= 0.0 && bound([*i, *j]) <= *most
+                *most >= 0.0
             });
+            if uses_bound {
+                let count = requests.len();
+                requests.retain(|x| x.limit == f64::INFINITY || bound(x.place) <= x.limit);
+                tried.fetch_add(count, Relaxed);
+                pruned.fetch_add(count - requests.len(), Relaxed);
+            }
             Ok(())
         };
         let store = |entries: &[Entry], _: &Context| {

@@ -76,14 +76,14 @@ type Shared = (usize, Estimate);
 /// the other end of each pair. This limits their number, so that memory does not grow with the pairs.
 const MOST_SHARED: usize = 1 << 21;
 
-/// A search gives up if it would have to solve more than one in this many of its pairs.
-const ITEMS_PER_SOLVE: usize = 3;
+/// A search gives up if it would have to solve more than this share of the pairs that the matrix has.
+const MOST_SOLVED: f64 = 0.6;
 /// It checks that after two solves for each neighbour, and one for this many items. By then the k-th
 /// distance is near its final value.
 const ITEMS_PER_TRIAL_SOLVE: usize = 32;
 /// Once one in this many queries has given up, and they are not rare among those tried, the others
 /// do not try.
-const QUERIES_PER_TRIAL: usize = 16;
+const QUERIES_PER_TRIAL: usize = 32;
 
 pub(super) struct BestFirst<'a> {
     dimensions: &'a [DimensionIndex<'a>],
@@ -222,7 +222,10 @@ impl<'a> BestFirst<'a> {
         let lacks = |index| self.dimensions.iter().any(|x| x.get(index).features.is_none());
         let has_features = first.bounds.distance.matching().is_none();
         let lacking = left.clone().filter(|next| has_features && lacks(next.0.index())).count();
-        (solves + left.count()) * ITEMS_PER_SOLVE > items || lacking * self.queries > items
+        let pairs = solves + left.count();
+        // Pairs that do not fit in the inboxes are solved from both ends.
+        let repeats = if self.inboxes.len() * pairs > MOST_SHARED { 2 } else { 1 };
+        (repeats * pairs) as f64 > MOST_SOLVED * items as f64 || lacking * self.queries > items
     }
 
     /// Gives what a query has learnt to the later queries, and what a probe has to the accounts.
@@ -290,7 +293,7 @@ impl<'a> BestFirst<'a> {
         context.tick(128)?;
         let higher = if stage == SIGNATURE {
             Some(signature_bound(dimension, query[at], index, context)?)
-        } else if stage < SOLVE {
+        } else if stage < SOLVE && bounds.is_worth_refining(pair) {
             if in_use[at].is_none() {
                 // The erosions are made once for all queries, so their time does not count.
                 bounds.erosions(pair, stage - REFINE, context)?;
