@@ -21,6 +21,9 @@ use crate::error::Result;
 /// start.
 const POINTS_WORTH_THREADS: usize = 2048;
 
+/// What handing out a task counts for, so that even tasks without work lead to checks for interrupts.
+const TICKS_PER_TASK: usize = 8;
+
 /// A task together with its work. Erasing their types lets the parallel code be compiled once.
 type Erased<'t> = Box<dyn FnOnce(&Context) -> Result<()> + Send + 't>;
 
@@ -73,7 +76,7 @@ impl Context<'_> {
         let threads =
             self.threads_for_pairs(sizes.iter().sum(), sizes.iter().copied().max().unwrap_or(0));
         self.for_each(threads, largest_first(sizes).into_iter(), |index, context| {
-            context.poll()?;
+            context.tick(TICKS_PER_TASK)?;
             work(index, context).map(|value| lock(&results)[index] = Some(value))
         })?;
         ensure_lists()?;

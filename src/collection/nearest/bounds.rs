@@ -154,8 +154,7 @@ impl LowerBounds {
         self.distance.between(pair, features.map(Into::into), context)
     }
 
-    /// The bound from the signatures.
-    pub fn first_bound(&self, pair: [&Summary; 2]) -> f64 {
+    pub fn signature_bound(&self, pair: [&Summary; 2]) -> f64 {
         let [Some(a), Some(b)] = pair.map(|summary| summary.signature.as_ref()) else { return 0.0 };
         self.complete(pair, self.scheme.bound([a, b]))
     }

@@ -2,6 +2,7 @@
 
 use super::bounds::{Stored, Summary};
 use super::dimension::DimensionIndex;
+use super::query::norm_from_below;
 use super::scan::Scan;
 use super::search::BestFirst;
 use super::wanted::{Neighbour, Wanted};
@@ -133,10 +134,17 @@ impl<'a> Catalogue<'a> {
             };
             let pending = &Vec::from_iter(outcomes.iter().map(|outcome| outcome.is_err()));
             let kept = |index| self.summaries(index, &[]).map(|x| x.features.clone()).collect();
-            let blocks = Blocks::new(&self.dimensions[0].bounds.distance, threads).with_kept(&kept);
+            let distance = &self.dimensions[0].bounds.distance;
+            let blocks = Blocks::new(distance, threads).with_kept(&kept);
             let bound = |[query, index]: [usize; 2]| {
                 let fresh = outcomes[query].as_ref().err().map_or(&[][..], Vec::as_slice);
-                search.first_bound(self.summaries(query, fresh), index)
+                let pairs = self.dimensions.iter().zip(self.summaries(query, fresh));
+                let bounds = pairs.map(|(dimension, query)| dimension.first_bound(query, index));
+                if self.dimensions() == 1 {
+                    bounds.sum()
+                } else {
+                    norm_from_below(bounds, distance.order())
+                }
             };
             let scanned =
                 Scan { queries, xs: &xs, wanted, pending }.run(&blocks, bound, context)?;

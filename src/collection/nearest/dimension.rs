@@ -169,9 +169,13 @@ impl<'a> DimensionIndex<'a> {
         Ok(summary)
     }
 
-    /// The pivots' lower bound on the distance from a query to a diagram, if there are pivots.
+    /// The cheapest lower bound on the distance from a query to a diagram: that of the pivots if there
+    /// are any, and otherwise that of the signatures.
     #[inline]
-    pub fn pivot_bound(&self, query: &Summary, index: usize) -> Option<f64> {
+    pub fn first_bound(&self, query: &Summary, index: usize) -> f64 {
+        if !self.has_pivots() {
+            return self.bounds.signature_bound([query, self.get(index)]);
+        }
         let (rows, shrink) = (query.to_pivots.len(), self.bounds.least_share);
         let own = &self.chunks[index / CHUNK].to_pivots[index % CHUNK * rows..][..rows];
         let mut largest = [0.0; LANES];
@@ -180,6 +184,6 @@ impl<'a> DimensionIndex<'a> {
             largest = std::array::from_fn(|i| bound(i).larger(largest[i]));
         }
         let bound = largest.into_iter().fold(0.0, f64::larger) - f64::MIN_POSITIVE;
-        (rows > 0).then_some(bound.larger(0.0))
+        bound.larger(0.0)
     }
 }

@@ -5,6 +5,7 @@ mod catalogue;
 mod dimension;
 mod erosion;
 mod index;
+mod query;
 mod savings;
 mod scan;
 mod search;

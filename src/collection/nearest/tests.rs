@@ -24,7 +24,7 @@ fn shares(xs: &[Diagram], options: &Options) -> Vec<Vec<f64>> {
         Vec::from_iter(xs.iter().map(|x| lower.summary(Stored::Lent(x), 0, &context).unwrap()));
     let shares_of = |[i, j]: [usize; 2]| {
         let (pair, distance) = ([&summaries[i], &summaries[j]], wasserstein(xs[i], xs[j], options));
-        let (distance, mut bounds) = (distance.unwrap(), vec![lower.first_bound(pair)]);
+        let (distance, mut bounds) = (distance.unwrap(), vec![lower.signature_bound(pair)]);
         let mut known = bounds[0];
         while let Some(bound) = lower.refined(pair, bounds.len() - 1, known, &context).unwrap() {
             known = known.max(bound);
