@@ -75,7 +75,7 @@ _UNASKED = partial(GapBar, None)
 
 
 def gap_bar(progress: bool | None) -> Callable[[], GapBar] | None:
-    """What the core calls for a bar once a pair's solve has lasted a while."""
+    """The function that opens a bar, which the core calls once a solve has lasted a while."""
     if progress is None:
         return _UNASKED
     check_progress(progress)

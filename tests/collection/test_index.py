@@ -149,5 +149,22 @@ def test_a_stored_index_opens_and_a_later_one_is_refused():
     index = pickle.loads((DATA / "stored" / "index_v1.pickle").read_bytes())
     assert index.nearest([{1: [[1, 5]]}], 2)[0].tolist() == [[2, 3]]
     restore, (version, *stored) = index.__reduce__()
-    with pytest.raises(ValueError, match="format 2; upgrade pdmatch"):
+    with pytest.raises(ValueError, match="upgrade"):
         restore(version + 1, *stored)
+
+
+def test_an_index_refuses_diagrams_that_state_another_dimension():
+    """The stored index holds the point (0, 4), from a table that stated dimension 0."""
+    h0, h1 = ({"dim": [dim], "birth": [0], "death": [5]} for dim in (0, 1))
+    grown = Index([[[0, 4]]])
+    grown.add([h0])
+    for index in grown, pickle.loads((DATA / "stored" / "index_v2.pickle").read_bytes()):
+        for call in index.add, index.nearest:
+            with pytest.raises(ValueError, match="dimension 1"):
+                call([h1])
+        assert index.within([h0, [[0, 5]]], 1)[0][1][-1] == 1
+
+
+def test_an_index_warns_of_a_dimension_that_no_diagram_has():
+    with pytest.warns(UserWarning, match="dimension 3"):
+        Index([{0: [[0, 4]]}], dim=3)

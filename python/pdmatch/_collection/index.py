@@ -14,12 +14,12 @@ from pdmatch import _core
 from pdmatch._collection.neighbours import check_count
 from pdmatch._diagram import Diagram
 from pdmatch._essential import explain_infinite_neighbours
-from pdmatch._items import Compared, Item, Source, compared, flatten, read_items
+from pdmatch._items import Compared, Item, Source, compared, flatten, read_items, warn_of_absent
 from pdmatch._options import Dim, Directions, Essential, Metric, dimensions, options, real, threads
 from pdmatch._progress import CountBar, check_progress
 from pdmatch._sources import Dimensions
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
 
 
 class _State(NamedTuple):
@@ -29,12 +29,14 @@ class _State(NamedTuple):
     dims: Compared
     #: With `dim="all"`: the item that shows the fewest computed dimensions, without its diagrams.
     shortest: Dimensions | None = None
+    #: Without `dim`: the name of an item that stated its dimension, and that dimension.
+    stated: tuple[str, int] | None = None
 
 
 class Index:
     """A collection that keeps what it has learnt about its diagrams, for many searches.
 
-    Its answers are those of the full matrix, with the same bits, however it was grown. Threads may
+    Its answers are bit-identical to those of the full matrix, however it was grown. Threads may
     query it while another adds: a query sees all of an `add`, or none of it. The options are those
     of `pairwise`. With `dim="all"`, a later diagram or a query may bring a new dimension.
 
@@ -70,7 +72,9 @@ class Index:
         self._state = _State(_core.Catalogue(self._distance, len(dims)), dims)
         # One lock for each process: a forked child may inherit a lock without its holder.
         self._adding: dict[int, threading.RLock] = {}
-        self.add(xs)
+        items = self._read(xs, "xs")
+        warn_of_absent(self._dim, items)
+        self._add(items)
 
     def __len__(self) -> int:
         return len(self._state.catalogue)
@@ -80,7 +84,9 @@ class Index:
 
     def add(self, xs: Iterable[Source]) -> None:
         """Append a list of diagrams. If that fails or is interrupted, none is added."""
-        items = self._read(xs, "xs")
+        self._add(self._read(xs, "xs"))
+
+    def _add(self, items: list[Item]) -> None:
         with self._adding.setdefault(os.getpid(), threading.RLock()):
             state = self._widened(self._state, items)
             diagrams, count = flatten(items, state.dims), threads(self._n_jobs)
@@ -89,7 +95,7 @@ class Index:
             ) as bar:
                 catalogue = state.catalogue.grown(diagrams, count, bar.advance)
             shortest = _shortest([state.shortest, *items]) if self._dim == "all" else None
-            self._state = _State(catalogue, state.dims, shortest)
+            self._state = state._replace(catalogue=catalogue, shortest=shortest)
 
     def nearest(
         self, queries: Iterable[Source] | None, k: int = 1
@@ -134,7 +140,9 @@ class Index:
         return read_items(sources, name, self._dim, "pdmatch.Index(xs, {})", {})
 
     def _widened(self, state: _State, items: list[Item]) -> _State:
-        """With every dimension that the items bring."""
+        """The state with every dimension that the items bring."""
+        if self._dim is None:
+            return state._replace(stated=_one_stated(state.stated, items))
         if self._dim != "all":
             return state
         if not len(state.catalogue):
@@ -150,12 +158,21 @@ class Index:
         return _State(catalogue, tuple(dims), state.shortest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        (catalogue, dims, shortest), distance = self._state, self._distance
+        (catalogue, dims, shortest, stated), distance = self._state, self._distance
         running = {"dim": self._dim, "n_jobs": self._n_jobs, "progress": self._progress}
         settings = {"metric": distance.metric, **distance.settings(), **running}
         computed = None if shortest is None else (shortest.name, shortest.computed)
         diagrams = list(map(Diagram._of, catalogue.diagrams()))
-        return _restore, (_PICKLE_VERSION, settings, dims, computed, diagrams)
+        return _restore, (_PICKLE_VERSION, settings, dims, computed, diagrams, stated)
+
+
+def _one_stated(earlier: tuple[str, int] | None, items: list[Item]) -> tuple[str, int] | None:
+    """The dimension that the items state, if any. It must be the same in all, and as `earlier`."""
+    stating = [x for x in items if isinstance(x, Dimensions)]
+    if stating and earlier is not None:
+        stating.insert(0, Dimensions(earlier[0], {earlier[1]: Diagram([])}, None))
+    compared(None, stating)
+    return (stating[0].name, min(stating[0].diagrams)) if stating else earlier
 
 
 def _shortest(items: list[Item | None]) -> Dimensions | None:
@@ -169,11 +186,11 @@ def _computed_only(name: str, computed: int) -> Dimensions:
 
 def _restore(version: int, *stored: Any) -> Index:
     """Opens a pickle. Stored pickles name this function: it must keep its name and module."""
-    if version != _PICKLE_VERSION:
+    if version > _PICKLE_VERSION:
         raise ValueError(f"this Index was pickled in format {version}; upgrade pdmatch")
-    settings, dims, computed, diagrams = stored
+    settings, dims, computed, diagrams, stated = stored if version > 1 else (*stored, None)
     index, prepared = Index(**settings), [diagram._prepared for diagram in diagrams]
     empty = _core.Catalogue(index._distance, len(dims))
     catalogue = empty.grown(prepared, threads(index._n_jobs), lambda _: None)
-    index._state = _State(catalogue, dims, computed and _computed_only(*computed))
+    index._state = _State(catalogue, dims, computed and _computed_only(*computed), stated)
     return index
