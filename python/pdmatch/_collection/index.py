@@ -188,7 +188,8 @@ def _restore(version: int, *stored: Any) -> Index:
     """Opens a pickle. Stored pickles name this function: it must keep its name and module."""
     if version > _PICKLE_VERSION:
         raise ValueError(f"this Index was pickled in format {version}; upgrade pdmatch")
-    settings, dims, computed, diagrams, stated = stored if version > 1 else (*stored, None)
+    settings, dims, computed, diagrams = stored[:4]
+    stated = stored[4] if version > 1 else None
     index, prepared = Index(**settings), [diagram._prepared for diagram in diagrams]
     empty = _core.Catalogue(index._distance, len(dims))
     catalogue = empty.grown(prepared, threads(index._n_jobs), lambda _: None)
