@@ -41,7 +41,7 @@ pub(super) type Held = Option<Vec<Arc<Features>>>;
 pub(crate) type Entry = ([usize; 2], f64);
 
 /// A pair whose distance is to be computed.
-pub(super) struct Request {
+pub(super) struct PairRequest {
     /// The row and the column.
     pub place: [usize; 2],
     /// A distance above this may be reported as infinite.
@@ -105,7 +105,7 @@ impl<'a> Blocks<'a> {
         &self,
         xs: &Items,
         ys: Option<&Items>,
-        choose: impl Fn(&mut Vec<Request>, &Context) -> Result<()> + Sync,
+        choose: impl Fn(&mut Vec<PairRequest>, &Context) -> Result<()> + Sync,
         store: impl Fn(&[Entry], &Context) -> Result<()> + Sync,
         context: &Context,
     ) -> Result<()> {
@@ -142,7 +142,7 @@ impl<'a> Blocks<'a> {
                             (0..members).filter(|x| !symmetric || start + at < rank(first + x))
                         {
                             let place = entry(to_hold[start + at], to_pass[rank(first + passing)]);
-                            requests.push(Request {
+                            requests.push(PairRequest {
                                 place,
                                 limit: f64::INFINITY,
                                 held: at,
@@ -152,7 +152,7 @@ impl<'a> Blocks<'a> {
                     }
                     choose(&mut requests, context)?;
                     let mut points = 0;
-                    for Request { place, limit, held: at, passing } in requests.drain(..) {
+                    for PairRequest { place, limit, held: at, passing } in requests.drain(..) {
                         let rank = rank(first + passing);
                         let (i, j) = (to_hold[start + at], to_pass[rank]);
                         let own = held.get(rank.wrapping_sub(start)).filter(|_| symmetric);

@@ -2,7 +2,7 @@
 //! their number.
 
 use super::Items;
-use super::blocks::{Blocks, Entry, Request};
+use super::blocks::{Blocks, Entry, PairRequest};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::options::Options;
@@ -100,9 +100,9 @@ impl Matrix<'_> {
         };
         let threads = context.threads_for_pairs(points, xs.largest() + ys.largest());
         if self.distance.matching().is_none() {
-            let keep_missing = |requests: &mut Vec<Request>, _: &Context| {
+            let keep_missing = |requests: &mut Vec<PairRequest>, _: &Context| {
                 let values = lock(&values);
-                requests.retain(|Request { place: [i, j], .. }| values[i * width + j].is_nan());
+                requests.retain(|PairRequest { place: [i, j], .. }| values[i * width + j].is_nan());
                 Ok(())
             };
             let blocks = Blocks::new(self.distance, threads);

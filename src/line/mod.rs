@@ -3,7 +3,7 @@
 //! An edge across the diagonal is as long as both its ends' heights together, so each side of the
 //! diagonal is a problem of its own. There, some optimal matching keeps the order of the points.
 //! This module finds the line and the bottleneck distance on it. The Wasserstein distance on a line
-//! is one of the routes in [`crate::wasserstein`].
+//! is one of the routes in [`mod@crate::wasserstein`].
 
 mod bottleneck;
 mod ray;

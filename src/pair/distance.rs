@@ -10,7 +10,7 @@ use crate::numeric::sum::combine;
 use crate::options::Options;
 use crate::runtime::Context;
 use crate::runtime::memory::SOLVER_BYTES;
-use crate::wasserstein::{KeptWeights, Warm};
+use crate::wasserstein::{KeptDuals, Warm};
 
 /// The bottleneck distance: the least, over all matchings, of the longest edge.
 /// The order in `options` is not used.
@@ -67,13 +67,13 @@ pub(crate) struct Solved {
 }
 
 /// Matches the finite points, and adds their lengths to the `essential` ones. `kept` are the
-/// second diagram's weights.
+/// second diagram's dual variables.
 pub(crate) fn solve(
     [a, b]: [&Diagram; 2],
     essential: Vec<(f64, u64)>,
     options: &Options,
     limit: f64,
-    kept: Option<&KeptWeights>,
+    kept: Option<&KeptDuals>,
     context: &Context,
 ) -> Result<Option<Solved>> {
     context.reserve(a.finite.len() + b.finite.len(), SOLVER_BYTES)?;

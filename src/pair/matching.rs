@@ -10,7 +10,7 @@ use crate::pair::distance::solve;
 use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 use crate::runtime::sort::sort_by_key;
-use crate::wasserstein::KeptWeights;
+use crate::wasserstein::KeptDuals;
 
 /// The memory that each row takes in a matching, in Rust and again in NumPy, in bytes.
 const MATCHING_BYTES: usize = 160;
@@ -59,11 +59,11 @@ pub fn r#match(a: &Diagram, b: &Diagram, options: &Options) -> Result<Matching> 
     find_matching([a, b], options, None, &Context::new(options.threads))
 }
 
-/// `kept` are the second diagram's weights.
+/// `kept` are the second diagram's dual variables.
 pub(crate) fn find_matching(
     pair: [&Diagram; 2],
     options: &Options,
-    kept: Option<&KeptWeights>,
+    kept: Option<&KeptDuals>,
     context: &Context,
 ) -> Result<Matching> {
     let essential = essential_lengths(pair, options.essential);

@@ -1,6 +1,6 @@
 //! A lower bound on a Wasserstein distance from one round of coarse bids, for the neighbour search.
 //!
-//! Give each bidder any value `v_i <= d_i`, and each object the least weight `w_j >= -d_j` with
+//! Give each bidder any value `v_i <= d_i`, and each object the least dual `w_j >= -d_j` with
 //! `v_i <= c_ij + w_j` for all bidders. Then `Σ v_i - Σ w_j` is a lower bound. The bids only
 //! suggest the values, so they may be coarse: two a point come within a few percent.
 
@@ -10,7 +10,7 @@ use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::{Metric, TINY};
 use crate::runtime::Context;
 use crate::wasserstein::routing::schedule::{is_light, is_small};
-use crate::wasserstein::steps::auction::TableAuction;
+use crate::wasserstein::steps::table::TableAuction;
 
 /// After this many bids for each bidder, ε grows by this factor, at most this often. More bids and
 /// less growth give a tighter bound where ε was too fine.
@@ -42,18 +42,19 @@ pub(crate) fn dual_bound(
         return Ok(None);
     }
     let metric = ground.raised(order, unit);
-    let cost = dispatch(metric, Round { sites, loss: metric.raise(loss * metric.zoom), context })?;
+    let cost =
+        dispatch(metric, BoundJob { sites, loss: metric.raise(loss * metric.zoom), context })?;
     let in_units = cost.max(0.0) / metric.raise(unit * metric.zoom);
     Ok(Some(in_units.powf(1.0 / order) * unit))
 }
 
-struct Round<'a> {
+struct BoundJob<'a> {
     sites: [&'a Sites; 2],
     loss: f64,
     context: &'a Context<'a>,
 }
 
-impl Job for Round<'_> {
+impl Job for BoundJob<'_> {
     type Output = Result<f64>;
 
     fn run<K: Kernel>(self, kernel: K) -> Result<f64> {
@@ -77,21 +78,21 @@ impl Job for Round<'_> {
             epsilon *= EPSILON_GROWTH;
         }
 
-        let TableAuction { table, weights, diagonal, .. } = &auction;
+        let TableAuction { table, duals, diagonal, .. } = &auction;
         let mut values = diagonal[0].clone();
         kernel.vectorize(
             #[inline(always)]
             || {
                 for (bidder, value) in values.iter_mut().enumerate() {
-                    *value = table.least(bidder, &weights[1]).min(*value);
+                    *value = table.least(bidder, &duals[1]).min(*value);
                 }
             },
         );
-        let weights = auction.lowest_weights(values.iter().copied());
+        let duals = auction.lowest_duals(values.iter().copied());
         let total: f64 = values
             .iter()
             .copied()
-            .chain(weights.map(|weight| -weight))
+            .chain(duals.map(|dual| -dual))
             .map(|number| table.cost(number))
             .sum();
         // That bounds the plans at the table's costs, which have at most one edge for each bidder.

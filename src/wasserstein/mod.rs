@@ -18,6 +18,6 @@ mod tests;
 
 pub(crate) use lower_bound::{dual_bound, has_dual_bound};
 pub(crate) use proof::check;
-pub(crate) use proof::warm::{KeptWeights, Warm};
+pub(crate) use proof::warm::{KeptDuals, Warm};
 pub use routes::Route;
 pub(crate) use routing::solve;

@@ -2,7 +2,7 @@
 //! routes where that is too slow. The checker proves every solve as well.
 
 use super::Route;
-use super::proof::certificate::Goal;
+use super::proof::certificate::Tolerance;
 use super::proof::check::check;
 use super::proof::problem::Problem;
 use super::proof::{Attempt, Start};
@@ -248,7 +248,7 @@ fn problem<'a>(pair: &'a [Diagram; 2], context: &'a Context) -> Problem<'a> {
         sites: pair.each_ref().map(|diagram| &diagram.finite),
         metric: Metric::ground(INF).raised(1.0, 1.0),
         cap: INF,
-        goal: Goal::new(1.0, 1e-10, INF),
+        tolerance: Tolerance::new(1.0, 1e-10, INF),
         warm: None,
         budget: Budget::UNLIMITED,
         context,

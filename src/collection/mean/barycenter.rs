@@ -9,7 +9,7 @@ use crate::numeric::sum::combine;
 use crate::options::Essential;
 use crate::pair::matching::Matching;
 use crate::runtime::Context;
-use crate::wasserstein::KeptWeights;
+use crate::wasserstein::KeptDuals;
 
 /// A local minimum of the energy `Σ weight · W₂(mean, x)²` under the Euclidean norm.
 #[derive(Clone, Debug, PartialEq)]
@@ -113,7 +113,7 @@ impl Averaging {
         round::check_tol(self.tol)?;
         let (terms, most) =
             (terms(xs, weights, self.essential)?, self.max_points.unwrap_or(usize::MAX));
-        let kept = Vec::from_iter(terms.iter().map(|_| KeptWeights::default()));
+        let kept = Vec::from_iter(terms.iter().map(|_| KeptDuals::default()));
         let evaluate = |points: Vec<Point>, rounds: usize| {
             let mean = round::prepare(points, context)?;
             let sizes = Vec::from_iter(terms.iter().map(|(x, _)| mean.len() + x.len()));

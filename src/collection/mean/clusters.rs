@@ -17,7 +17,7 @@ use crate::pair::dimensions::{ByDimension, norm, total_distance};
 use crate::pair::matching::Matching;
 use crate::runtime::Context;
 use crate::runtime::memory::{ITEM_BYTES, ensure_memory};
-use crate::wasserstein::KeptWeights;
+use crate::wasserstein::KeptDuals;
 
 /// A true distance is at least this share of a computed one.
 const LEAST_SHARE: f64 = 1.0 - 1e-8;
@@ -59,7 +59,7 @@ impl Clustering<'_> {
     /// `draws` holds, for each cluster, some numbers from 0 to 1 that choose candidates for its seed.
     pub fn run(&self, draws: &[Vec<f64>], context: &Context) -> Result<Partition> {
         self.check(draws)?;
-        let kept = Vec::from_iter(self.xs.diagrams.iter().map(|_| KeptWeights::default()));
+        let kept = Vec::from_iter(self.xs.diagrams.iter().map(|_| KeptDuals::default()));
         let (mut centres, seeded) = self.seed(draws, context)?;
         let mut members =
             self.assign(&centres, &seeded, &vec![0.0; draws.len()], &kept, context)?;
@@ -185,7 +185,7 @@ impl Clustering<'_> {
         centres: &[Centre],
         members: &[Member],
         shifts: &[f64],
-        kept: &[KeptWeights],
+        kept: &[KeptDuals],
         context: &Context,
     ) -> Result<Vec<Member>> {
         let assign = |index: usize, context: &Context| {
@@ -218,7 +218,7 @@ impl Clustering<'_> {
         centres: &[Centre],
         label: usize,
         item: ByDimension,
-        kept: Option<&[KeptWeights]>,
+        kept: Option<&[KeptDuals]>,
         context: &Context,
     ) -> Result<Member> {
         let (mut matchings, mut lengths) = (Vec::with_capacity(item.len()), Vec::new());

@@ -17,7 +17,7 @@ use crate::pair::matching::{Matching, find_matching};
 use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 use crate::runtime::sort::sort_by_key;
-use crate::wasserstein::KeptWeights;
+use crate::wasserstein::KeptDuals;
 
 /// A diagram and its weight. The weights of a mean add up to 1.
 pub(super) type Term<'a> = (&'a Diagram, f64);
@@ -35,7 +35,7 @@ pub(super) fn options() -> Options {
 /// of the mean go to the diagonal; listing them for every diagram would take quadratic memory.
 pub(super) fn match_mean(
     [mean, x]: [&Diagram; 2],
-    kept: Option<&KeptWeights>,
+    kept: Option<&KeptDuals>,
     context: &Context,
 ) -> Result<Matching> {
     let matching = find_matching([mean, x], &options(), kept, context)?;
@@ -91,7 +91,7 @@ pub(super) fn finite_rows(diagram: &Diagram, most: usize) -> Result<Vec<Point>> 
 
 /// The partners of one point of the mean.
 #[derive(Clone, Copy, Default)]
-struct Partners {
+struct PartnerMean {
     /// The weighted mean and the total weight of the partners that are points.
     centre: Point,
     matched: f64,
@@ -99,7 +99,7 @@ struct Partners {
     unmatched: f64,
 }
 
-impl Partners {
+impl PartnerMean {
     /// The place that minimises the energy of these partners.
     fn place(&self) -> Point {
         let on_diagonal = f64::midpoint(self.centre[0], self.centre[1]);
@@ -118,9 +118,9 @@ pub(super) fn average(
     context: &Context,
 ) -> Result<Vec<Point>> {
     let pairs: usize = matchings.iter().map(|matching| matching.pairs.len()).sum();
-    ensure_memory(rows + pairs, 4 * size_of::<(Partners, u64)>())?;
+    ensure_memory(rows + pairs, 4 * size_of::<(PartnerMean, u64)>())?;
     // Each with the number of its copies.
-    let mut groups = vec![(Partners::default(), 1); rows];
+    let mut groups = vec![(PartnerMean::default(), 1); rows];
     let mut unmatched = vec![0.0; rows];
     for (matching, &(x, weight)) in matchings.iter().zip(terms) {
         context.tick(matching.pairs.len() + rows / 8)?;
@@ -131,14 +131,14 @@ pub(super) fn average(
                 (Some(row), Some(point)) => {
                     unmatched[next..row].iter_mut().for_each(|total| *total += weight);
                     next = row + 1;
-                    let Partners { centre, matched, .. } = &mut groups[row].0;
+                    let PartnerMean { centre, matched, .. } = &mut groups[row].0;
                     *matched += weight;
                     *centre =
                         [0, 1].map(|axis| between(centre[axis], point[axis], weight / *matched));
                 }
                 (None, Some(centre)) if pair.length > 0.0 => {
                     groups.push((
-                        Partners { centre, matched: weight, unmatched: 1.0 - weight },
+                        PartnerMean { centre, matched: weight, unmatched: 1.0 - weight },
                         pair.mass,
                     ));
                 }
@@ -149,7 +149,8 @@ pub(super) fn average(
     }
     groups.iter_mut().zip(unmatched).for_each(|(group, total)| group.0.unmatched = total);
     let half_persistence = |[birth, death]: Point| (death / 2.0 - birth / 2.0).abs();
-    let is_alive = |group: &Partners| group.matched > 0.0 && group.place()[0] != group.place()[1];
+    let is_alive =
+        |group: &PartnerMean| group.matched > 0.0 && group.place()[0] != group.place()[1];
     let mut kept = Vec::from_iter((0..groups.len()).filter(|&at| is_alive(&groups[at].0)));
     let copies =
         |kept: &[usize]| kept.iter().fold(0u64, |sum, &at| sum.saturating_add(groups[at].1));

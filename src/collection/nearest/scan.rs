@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use super::wanted::{Neighbour, Wanted};
 use crate::collection::Items;
-use crate::collection::blocks::{Blocks, Entry, Request};
+use crate::collection::blocks::{Blocks, Entry, PairRequest};
 use crate::error::Result;
 use crate::runtime::Context;
 use crate::runtime::executor::lock;
@@ -51,12 +51,12 @@ impl Scan<'_> {
         let steps = self.pending.iter().filter(|&&is_pending| is_pending).count();
         let progress = |seen: usize| (seen as u128 * steps as u128 / pairs as u128) as usize;
         let [seen, batches, tried, pruned] = [0; 4].map(AtomicUsize::new);
-        let choose = |requests: &mut Vec<Request>, context: &Context| {
+        let choose = |requests: &mut Vec<PairRequest>, context: &Context| {
             let before = seen.fetch_add(requests.len(), Relaxed);
             context.advance(progress(before + requests.len()) - progress(before))?;
             let uses_bound = batches.fetch_add(1, Relaxed) % TRIES_PER_PRUNED == 0
                 || pruned.load(Relaxed) * TRIES_PER_PRUNED >= tried.load(Relaxed);
-            requests.retain_mut(|Request { place: [i, j], limit: most, .. }| {
+            requests.retain_mut(|PairRequest { place: [i, j], limit: most, .. }| {
                 *most = if symmetric { limit(*i).max(limit(*j)) } else { limit(*i) };
                 *most >= 0.0
             });

@@ -1,6 +1,6 @@
 //! The proof that every Wasserstein solver gives: the gap between its plan and a dual bound.
 //!
-//! Give each object a weight `w_j >= -d_j`, and let `v_i` be the least of `c_ij + w_j` and `d_i`.
+//! Give each object a dual `w_j >= -d_j`, and let `v_i` be the least of `c_ij + w_j` and `d_i`.
 //! Then `Σ v_i - Σ w_j` is a lower bound on every plan. Its distance from the current plan's
 //! total is the sum of the bidders' *slacks*, which are all non-negative and lose no digits.
 
@@ -26,12 +26,12 @@ impl Certificate {
 
 /// Adds up a certificate over all the edges of a plan, those to the diagonal included.
 #[derive(Default)]
-pub(in crate::wasserstein) struct Tally {
+pub(in crate::wasserstein) struct CertificateSum {
     total: Sum,
     gap: f64,
 }
 
-impl Tally {
+impl CertificateSum {
     /// `cost` and `slack` are for one unit of mass.
     #[inline(always)]
     pub fn add(&mut self, mass: u64, cost: f64, slack: f64) {
@@ -39,12 +39,12 @@ impl Tally {
         self.gap += mass as f64 * slack;
     }
 
-    /// Mass whose slack is measured in floats: it goes to a point of this `weight`, or
+    /// Mass whose slack is measured in floats: it goes to a point of this `dual`, or
     /// to the diagonal, which weighs 0, and none of its values is below `least`. A point that is
     /// not chosen comes from the diagonal, whose least value is 0.
     #[inline(always)]
-    pub fn add_rounded(&mut self, mass: u64, cost: f64, weight: f64, least: f64) {
-        self.add(mass, cost, (cost + weight - least).larger(0.0) + f64::EPSILON * least.abs());
+    pub fn add_rounded(&mut self, mass: u64, cost: f64, dual: f64, least: f64) {
+        self.add(mass, cost, (cost + dual - least).larger(0.0) + f64::EPSILON * least.abs());
     }
 
     /// An edge whose slack is measured in prices. What its `price` leaves of its cost is slack too.
@@ -65,21 +65,21 @@ impl Tally {
     }
 }
 
-impl From<Certificate> for Tally {
+impl From<Certificate> for CertificateSum {
     fn from(Certificate { total, gap }: Certificate) -> Self {
-        let mut tally = Self::default();
-        tally.add(1, total, gap);
-        tally
+        let mut sum = Self::default();
+        sum.add(1, total, gap);
+        sum
     }
 }
 
-/// The weights that a certificate rests on: those of one side, by site, each as a sum of two floats.
-pub(in crate::wasserstein) struct Weights {
+/// The duals that a certificate rests on: those of one side, by site, each as a sum of two floats.
+pub(in crate::wasserstein) struct SiteDuals {
     pub side: usize,
     pub values: Vec<[f64; 2]>,
 }
 
-impl Weights {
+impl SiteDuals {
     /// From each site and its price, in any order.
     pub fn from_prices<P: Integer>(
         side: usize,
@@ -96,7 +96,7 @@ impl Weights {
 
 /// When to stop.
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct Goal {
+pub(in crate::wasserstein) struct Tolerance {
     /// The largest gap, as a share of the total.
     share: f64,
     /// Totals above this are of no interest.
@@ -105,7 +105,7 @@ pub(in crate::wasserstein) struct Goal {
     order: Option<f64>,
 }
 
-impl Goal {
+impl Tolerance {
     pub fn new(order: f64, delta: f64, limit: f64) -> Self {
         // The margins cover the rounding of totals and of their roots.
         let share = (-(-order * delta.ln_1p()).exp_m1() * 0.999).min(0.999);

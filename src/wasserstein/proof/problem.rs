@@ -10,7 +10,7 @@ use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::metric::{Metric, Point};
 use crate::numeric::lanes::LANES;
 use crate::runtime::{Budget, Context, threshold};
-use crate::wasserstein::proof::certificate::{Certificate, Goal, Weights};
+use crate::wasserstein::proof::certificate::{Certificate, SiteDuals, Tolerance};
 use crate::wasserstein::proof::check;
 use crate::wasserstein::proof::warm::Warm;
 use crate::wasserstein::proof::{Attempt, Proof, Reason};
@@ -38,7 +38,7 @@ pub(in crate::wasserstein) struct Problem<'a> {
     pub metric: Metric,
     /// The most that the diagonal may cost.
     pub cap: f64,
-    pub goal: Goal,
+    pub tolerance: Tolerance,
     pub warm: Option<Warm<'a>>,
     pub budget: Budget,
     pub context: &'a Context<'a>,
@@ -50,14 +50,14 @@ impl<'a> Problem<'a> {
         self.context.has_spent(self.budget)
     }
 
-    /// A side, and its weights by site from an earlier solve, within what the diagonal allows.
-    pub fn earlier_weights(&self) -> Option<(usize, Vec<f64>)> {
+    /// A side, and its duals by site from an earlier solve, within what the diagonal allows.
+    pub fn earlier_duals(&self) -> Option<(usize, Vec<f64>)> {
         let (warm, metric, ceiling) = (self.warm?, self.metric, self.ceiling());
-        let mut weights = warm.take(metric, self.sites[warm.side].len())?;
-        for (weight, &point) in weights.iter_mut().zip(&self.sites[warm.side].points) {
-            *weight = weight.max(-self.diagonal_cost(point)).min(ceiling);
+        let mut duals = warm.take(metric, self.sites[warm.side].len())?;
+        for (dual, &point) in duals.iter_mut().zip(&self.sites[warm.side].points) {
+            *dual = dual.max(-self.diagonal_cost(point)).min(ceiling);
         }
-        Some((warm.side, weights))
+        Some((warm.side, duals))
     }
 
     /// The number of threads that are worth starting for work on this many points.
@@ -99,49 +99,49 @@ impl<'a> Problem<'a> {
         self.metric.diagonal_cost(point).min(self.cap)
     }
 
-    /// The largest cost of the diagonal, which bounds every weight.
+    /// The largest cost of the diagonal, which bounds every dual.
     pub fn ceiling(&self) -> f64 {
         let [first, second] = self.sites.map(|sites| self.diagonal_cost(sites.points[0]));
         first.max(second)
     }
 
-    /// The outcome of a solver's last plan. Every route that has weights ends here.
+    /// The outcome of a solver's last plan. Every route that has duals ends here.
     pub fn conclude(
         &self,
         certificate: Certificate,
         edges: impl FnOnce() -> Vec<Edge>,
-        weights: impl FnOnce() -> Weights,
+        site_duals: impl FnOnce() -> SiteDuals,
     ) -> Attempt {
         let duals = check::is_on().then(|| {
-            let Weights { side, values } = weights();
+            let SiteDuals { side, values } = site_duals();
             let values = self.sites[side].points.iter().copied().zip(values).collect();
             Duals { values, ..Duals::new(side, self.metric, self.ceiling()) }
         });
-        if self.goal.accepts(certificate) {
+        if self.tolerance.accepts(certificate) {
             return Attempt::Proved(Proof { edges: edges(), certificate, duals });
-        } else if !self.goal.is_beyond(certificate) {
+        } else if !self.tolerance.is_beyond(certificate) {
             return Reason::TooFewDigits.into();
         }
-        let checked =
-            duals.map(|duals| check::check_above(self.sites, &edges(), &duals, self.goal.limit));
+        let checked = duals
+            .map(|duals| check::check_above(self.sites, &edges(), &duals, self.tolerance.limit));
         if let Some(Err(fault)) = checked {
             panic!("a solver's lower bound fails the check: {fault}");
         }
         Attempt::AboveLimit
     }
 
-    /// [`Self::conclude`] for a solver that can give each side's weights by site, and whose
+    /// [`Self::conclude`] for a solver that can give each side's duals by site, and whose
     /// certificate rests on the objects'. They are kept if a like problem follows.
     pub fn conclude_in_floats(
         &self,
         certificate: Certificate,
         edges: impl FnOnce() -> Vec<Edge>,
-        weights: impl Fn(usize) -> Vec<f64>,
+        duals: impl Fn(usize) -> Vec<f64>,
     ) -> Attempt {
         if let Some(warm) = self.warm {
-            warm.keep(weights(warm.side), self.metric);
+            warm.keep(duals(warm.side), self.metric);
         }
-        let values = || weights(1).into_iter().map(|weight| [weight, 0.0]).collect();
-        self.conclude(certificate, edges, || Weights { side: 1, values: values() })
+        let values = || duals(1).into_iter().map(|dual| [dual, 0.0]).collect();
+        self.conclude(certificate, edges, || SiteDuals { side: 1, values: values() })
     }
 }

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::geometry::metric::{MAGNIFY, Metric, TINY};
 use crate::numeric::float::{exponent_of, two_to};
 use crate::runtime::Budget;
-use crate::wasserstein::proof::certificate::{Goal, Tally};
+use crate::wasserstein::proof::certificate::{CertificateSum, Tolerance};
 use crate::wasserstein::proof::problem::{Problem, Request};
 use crate::wasserstein::proof::{Attempt, Reason};
 
@@ -35,7 +35,7 @@ pub(super) struct Scale {
     metric: Metric,
     /// Infinite if the unit is the greatest height.
     cap: f64,
-    goal: Goal,
+    tolerance: Tolerance,
 }
 
 impl Scale {
@@ -53,8 +53,8 @@ impl Scale {
         let is_alike = (TINY..1.0 / TINY).contains(&top) && bits <= MOST_BITS_APART;
         (is_alike && is_small(sites.map(|sites| sites.len() as u64))).then(|| {
             let metric = ground.raised(order, top);
-            let goal = Goal::new(order, delta, metric.raise(limit * metric.zoom));
-            Self { metric, cap: f64::INFINITY, goal }
+            let tolerance = Tolerance::new(order, delta, metric.raise(limit * metric.zoom));
+            Self { metric, cap: f64::INFINITY, tolerance }
         })
     }
 
@@ -66,12 +66,17 @@ impl Scale {
         // Dual variables add up along paths of about √n edges, of which few cost much at a high order.
         let hops = ((sites[0].len() + sites[1].len()) as f64).sqrt();
         let cap = cost_of(rough.upper) * (2.0 + hops * (2.0 / order).min(1.0).powi(2));
-        Ok(Self { metric, cap, goal: Goal::new(order, delta, cost_of(limit * ground.zoom)) })
+        Ok(Self {
+            metric,
+            cap,
+            tolerance: Tolerance::new(order, delta, cost_of(limit * ground.zoom)),
+        })
     }
 
     pub fn problem<'a>(&self, request: &Request<'a>, budget: Budget) -> Problem<'a> {
-        let (&Self { metric, cap, goal }, &Request { sites, warm, context, .. }) = (self, request);
-        Problem { sites, metric, cap, goal, warm, budget, context }
+        let (&Self { metric, cap, tolerance }, &Request { sites, warm, context, .. }) =
+            (self, request);
+        Problem { sites, metric, cap, tolerance, warm, budget, context }
     }
 
     /// The attempt at its true cost. `None` if this scale was at fault; it has then been changed,
@@ -88,14 +93,14 @@ impl Scale {
         }
         if let Attempt::Proved(proof) = &mut attempt {
             // What the cap has hidden of the true costs is slack.
-            let mut tally = Tally::from(proof.certificate);
+            let mut sum = CertificateSum::from(proof.certificate);
             for edge in all_left(request.sites, &proof.edges) {
                 request.context.tick(1)?;
                 let hidden = (edge.cost(request.sites, self.metric) - self.cap).max(0.0);
-                tally.add(edge.mass, hidden, hidden);
+                sum.add(edge.mass, hidden, hidden);
             }
-            proof.certificate = tally.certificate();
-            if !self.goal.accepts(proof.certificate) {
+            proof.certificate = sum.certificate();
+            if !self.tolerance.accepts(proof.certificate) {
                 self.cap *= CAP_GROWTH;
                 return Ok(None);
             }

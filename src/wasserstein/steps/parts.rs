@@ -1,7 +1,7 @@
 //! Work on a large matching that threads can share: bids, or short searches for paths.
 //!
 //! The bidders are cut into *parts*, which are runs of leaves. Each part raises its own copy of the
-//! objects' weights, and an object then goes to the part that has raised it the most. The parts depend
+//! objects' duals, and an object then goes to the part that has raised it the most. The parts depend
 //! on the input alone, so the result does not depend on how many threads run them.
 
 use std::hint::select_unpredictable;
@@ -14,7 +14,7 @@ use crate::runtime::threshold;
 const MOST_PARTS: usize = 8;
 const SMALLEST_PART: usize = threshold(3000, LEAF);
 
-/// The objects whose weights a part has raised, with those weights.
+/// The objects whose duals a part has raised, with those duals.
 pub(in crate::wasserstein) type Raised = Vec<(usize, f64)>;
 
 /// Equal parts keep the threads equally busy, and a power of two of them suits most machines.
@@ -41,7 +41,7 @@ pub(in crate::wasserstein) fn own_owners(owners: &[u32], first: usize, count: us
 pub(in crate::wasserstein) fn raised(before: &[f64], after: Vec<f64>) -> Raised {
     let (mut raised, mut count) = (Vec::new(), 0);
     for (object, (new, &old)) in after.into_iter().zip(before).enumerate() {
-        // Without a branch on the weights, which could not be predicted.
+        // Without a branch on the duals, which could not be predicted.
         if count == raised.len() {
             raised.resize(2 * count + LEAF, (0, 0.0));
         }
@@ -52,18 +52,18 @@ pub(in crate::wasserstein) fn raised(before: &[f64], after: Vec<f64>) -> Raised 
     raised
 }
 
-/// Takes each object's highest weight, and frees the bidders that hold it at a lower one, or after
+/// Takes each object's highest dual, and frees the bidders that hold it at a lower one, or after
 /// another.
 pub(in crate::wasserstein) fn merge(
     parts: impl IntoIterator<Item = Raised>,
     [held, owners]: [&mut [u32]; 2],
-    weights: &mut [f64],
+    duals: &mut [f64],
 ) {
     let (size, mut winners) = (part_size(held.len()), vec![None; owners.len()]);
     for (part, raised) in (0u8..).zip(parts) {
-        for (object, weight) in raised {
-            if weight > weights[object] {
-                (weights[object], winners[object]) = (weight, Some(part));
+        for (object, dual) in raised {
+            if dual > duals[object] {
+                (duals[object], winners[object]) = (dual, Some(part));
             }
         }
     }
@@ -86,15 +86,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_object_goes_to_the_higher_weight_or_else_to_the_first_part() {
+    fn an_object_goes_to_the_higher_dual_or_else_to_the_first_part() {
         let (size, mut held) = (part_size(2 * SMALLEST_PART), vec![DIAGONAL; 2 * SMALLEST_PART]);
         held[..3].copy_from_slice(&[0, 1, 2]);
         held[size..][..3].copy_from_slice(&[0, 1, 2]);
-        let (mut owners, mut weights) = ([DIAGONAL; 3], [0.0; 3]);
-        let parts =
-            [[1.0, 3.0, 0.0], [2.0, 1.0, 0.0]].map(|after| raised(&weights, after.to_vec()));
-        merge(parts, [&mut held, &mut owners], &mut weights);
-        assert_eq!((owners, weights), ([size as u32, 1, 2], [2.0, 3.0, 0.0]));
+        let (mut owners, mut duals) = ([DIAGONAL; 3], [0.0; 3]);
+        let parts = [[1.0, 3.0, 0.0], [2.0, 1.0, 0.0]].map(|after| raised(&duals, after.to_vec()));
+        merge(parts, [&mut held, &mut owners], &mut duals);
+        assert_eq!((owners, duals), ([size as u32, 1, 2], [2.0, 3.0, 0.0]));
         assert_eq!([&held[..3], &held[size..][..3]], [[DIAGONAL, 1, 2], [0, DIAGONAL, DIAGONAL]]);
     }
 }

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::numeric::lanes::{LANES, Real};
 use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
-use crate::wasserstein::proof::certificate::{Certificate, Tally, Weights};
+use crate::wasserstein::proof::certificate::{Certificate, CertificateSum, SiteDuals};
 use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::proof::{Attempt, Reason};
 use crate::wasserstein::steps::auction::{Market, Round};
@@ -51,7 +51,7 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Attempt> 
             }
             for joined in 0..count {
                 let bidder = joined * STRIDE % count;
-                if solver.costs.is_restless(bidder, solver.partners.0[0][bidder]) {
+                if solver.costs.must_bid(bidder, solver.partners.0[0][bidder]) {
                     solver.insert(bidder)?;
                     if problem.is_over_budget() {
                         return Ok(Reason::OverBudget.into());
@@ -143,26 +143,26 @@ impl<K: Kernel> Hungarian<'_, K> {
 
     #[inline(always)]
     fn survey(&self) -> Result<Certificate> {
-        let (Self { problem, costs, .. }, mut tally) = (self, Tally::default());
+        let (Self { problem, costs, .. }, mut sum) = (self, CertificateSum::default());
         for (bidder, &object) in self.partners.0[0].iter().enumerate() {
             problem.context.tick(costs.ticks())?;
             let (cost, weight) = match object {
                 DIAGONAL => (costs.diagonal(bidder), 0.0),
                 _ => (costs.cost(bidder, object as usize), costs.weight(object as usize)),
             };
-            tally.add_rounded(1, cost, weight, costs.least(bidder));
+            sum.add_rounded(1, cost, weight, costs.least(bidder));
         }
         for (object, &point) in problem.sites[1].points.iter().enumerate() {
             if self.partners.0[1][object] == DIAGONAL {
                 problem.context.tick(1)?;
-                tally.add_rounded(1, problem.diagonal_cost(point), costs.weight(object), 0.0);
+                sum.add_rounded(1, problem.diagonal_cost(point), costs.weight(object), 0.0);
             }
         }
-        Ok(tally.certificate())
+        Ok(sum.certificate())
     }
 
-    fn weights(&self) -> Weights {
+    fn weights(&self) -> SiteDuals {
         let weights = (0..self.problem.sites[1].len()).map(|at| [self.costs.weight(at), 0.0]);
-        Weights { side: 1, values: weights.collect() }
+        SiteDuals { side: 1, values: weights.collect() }
     }
 }

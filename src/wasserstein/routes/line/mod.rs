@@ -11,7 +11,7 @@ use crate::diagram::plan::Duals;
 use crate::error::Result;
 use crate::geometry::metric::TINY;
 use crate::line::Ray;
-use crate::wasserstein::proof::certificate::{Certificate, Goal};
+use crate::wasserstein::proof::certificate::{Certificate, Tolerance};
 use crate::wasserstein::proof::check;
 use crate::wasserstein::proof::problem::Request;
 use crate::wasserstein::proof::{Attempt, Proof, Reason};
@@ -39,7 +39,7 @@ pub(in crate::wasserstein) fn solve(request: &Request) -> Result<Attempt> {
         let values = duals.as_mut().map(|duals| &mut duals.values);
         certificate.gap += duals::gap(path, metric, total, values, context)?;
     }
-    if !Goal::new(order, delta, f64::INFINITY).accepts(certificate) {
+    if !Tolerance::new(order, delta, f64::INFINITY).accepts(certificate) {
         return Ok(Reason::TooFewDigits.into());
     }
     let edges =

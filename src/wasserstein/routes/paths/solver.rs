@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::numeric::lanes::{Argmin, LANES, Real};
 use crate::wasserstein::proof::Attempt;
-use crate::wasserstein::proof::certificate::{Certificate, Tally, Weights};
+use crate::wasserstein::proof::certificate::{Certificate, CertificateSum, SiteDuals};
 use crate::wasserstein::proof::problem::Problem;
 
 /// The rest of the work of a pass over a row, in costs.
@@ -125,7 +125,7 @@ impl<'a, K: Kernel> Paths<'a, K> {
             for (&site, &weight) in self.sites.iter().zip(&self.weights) {
                 values[site as usize][0] = weight;
             }
-            Weights { side: 1, values }
+            SiteDuals { side: 1, values }
         };
         let edge = |(object, Share { bidder, mass }): (usize, Share)| Edge {
             ends: [bidder as u32, self.sites[object]],
@@ -282,8 +282,8 @@ impl<'a, K: Kernel> Paths<'a, K> {
 
     #[inline(always)]
     fn survey(&self) -> Certificate {
-        let (kernel, mut tally, mut lows) =
-            (self.kernel, Tally::default(), self.diagonal[0].clone());
+        let (kernel, mut sum, mut lows) =
+            (self.kernel, CertificateSum::default(), self.diagonal[0].clone());
         for (low, costs) in lows.iter_mut().zip(self.costs.chunks_exact(self.width)) {
             let mut values = kernel.splat(*low);
             for (costs, weights) in costs.as_chunks().0.iter().zip(self.weights.as_chunks().0) {
@@ -294,16 +294,16 @@ impl<'a, K: Kernel> Paths<'a, K> {
         let mut resting = self.problem.sites[0].masses.clone();
         for (object, Share { bidder, mass }) in self.shares() {
             let cost = self.costs[bidder * self.width + object];
-            tally.add_rounded(mass, cost, self.weights[object], lows[bidder]);
+            sum.add_rounded(mass, cost, self.weights[object], lows[bidder]);
             resting[bidder] -= mass;
         }
         for ((mass, &cost), low) in resting.into_iter().zip(&self.diagonal[0]).zip(lows) {
-            tally.add_rounded(mass, cost, 0.0, low);
+            sum.add_rounded(mass, cost, 0.0, low);
         }
         for ((&mass, &cost), &weight) in self.spare.iter().zip(&self.diagonal[1]).zip(&self.weights)
         {
-            tally.add_rounded(mass, cost, weight, 0.0);
+            sum.add_rounded(mass, cost, weight, 0.0);
         }
-        tally.certificate()
+        sum.certificate()
     }
 }

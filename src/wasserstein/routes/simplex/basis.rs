@@ -17,7 +17,7 @@ const NONE: u32 = u32::MAX;
 
 /// An arc of the tree: from a bidder or the root, to an object or the root.
 #[derive(Clone, Copy)]
-pub(super) struct Flow {
+pub(super) struct TreeArc {
     pub ends: [u32; 2],
     pub mass: u64,
 }
@@ -44,15 +44,15 @@ impl<P: Integer> Basis<P> {
     /// From the arcs of a strongly feasible tree. The vertices are the root, the bidders, and from
     /// `first_object` on the objects.
     pub fn new(
-        flows: &[Flow],
+        arcs: &[TreeArc],
         first_object: u32,
         cost: impl Fn([u32; 2]) -> P,
         context: &Context,
     ) -> Result<Self> {
-        let count = flows.len() + 1;
+        let count = arcs.len() + 1;
         // Half-arc `2 * arc + end` leaves that end, and is listed there.
-        let (mut firsts, mut nexts) = (vec![NONE; count], Vec::with_capacity(2 * flows.len()));
-        for (half, end) in (0..).zip(flows.iter().flat_map(|flow| flow.ends)) {
+        let (mut firsts, mut nexts) = (vec![NONE; count], Vec::with_capacity(2 * arcs.len()));
+        for (half, end) in (0..).zip(arcs.iter().flat_map(|arc| arc.ends)) {
             context.tick(1)?;
             nexts.push(std::mem::replace(&mut firsts[end as usize], half));
         }
@@ -75,7 +75,7 @@ impl<P: Integer> Basis<P> {
             }
             firsts[vertex] = nexts[half as usize];
             if first_arc_stop + half != entry ^ 1 {
-                let Flow { ends, mass } = flows[half as usize / 2];
+                let TreeArc { ends, mass } = arcs[half as usize / 2];
                 let (child, entry) = (ends[1 - half as usize % 2], first_arc_stop + half);
                 assert!(
                     !check::is_on() || mass > 0 || child >= first_object,
@@ -100,20 +100,20 @@ impl<P: Integer> Basis<P> {
 
     /// The arc above a vertex.
     #[inline(always)]
-    pub fn flow(&self, vertex: u32) -> Flow {
+    pub fn parent_arc(&self, vertex: u32) -> TreeArc {
         let Branch { parent, mass, .. } = self.branches[vertex as usize];
-        Flow {
+        TreeArc {
             ends: if vertex < self.first_object { [vertex, parent] } else { [parent, vertex] },
             mass,
         }
     }
 
-    pub fn flows(&self) -> impl Iterator<Item = Flow> {
-        (1..self.branches.len() as u32).map(|vertex| self.flow(vertex))
+    pub fn arcs(&self) -> impl Iterator<Item = TreeArc> {
+        (1..self.branches.len() as u32).map(|vertex| self.parent_arc(vertex))
     }
 
     /// Each vertex with the arc above it, children before their parents.
-    pub fn upwards(&mut self) -> Vec<(u32, Flow)> {
+    pub fn upwards(&mut self) -> Vec<(u32, TreeArc)> {
         let first_arc_stop = self.branches.len().next_multiple_of(2);
         let mut below = vec![ROOT; 2 * self.branches.len()];
         for (vertex, branch) in (0..).zip(&self.branches).skip(1) {
@@ -124,7 +124,7 @@ impl<P: Integer> Basis<P> {
             .stops()
             .filter_map(|stop| below.get((stop as usize).wrapping_sub(first_arc_stop)));
         let vertices = Vec::from_iter(exits.copied().filter(|&vertex| vertex != ROOT));
-        vertices.into_iter().map(|vertex| (vertex, self.flow(vertex))).collect()
+        vertices.into_iter().map(|vertex| (vertex, self.parent_arc(vertex))).collect()
     }
 
     /// Takes in an arc whose reduced cost is negative, and sends mass round the cycle that it

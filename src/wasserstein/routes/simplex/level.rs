@@ -1,19 +1,19 @@
 //! One level of the network simplex method: pivots and surveys in turn.
 
-use super::basis::{Flow, ROOT};
+use super::basis::{ROOT, TreeArc};
 use super::network::Network;
 use super::pricing::Pivots;
 use super::quadrants::Quadrants;
-use super::survey::Survey;
+use super::survey::BasisSurvey;
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
 use crate::runtime::threshold;
-use crate::wasserstein::proof::certificate::Weights;
+use crate::wasserstein::proof::certificate::SiteDuals;
 use crate::wasserstein::proof::fixed_point::{FixedPoint, Integer};
 use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::proof::{Attempt, Reason};
-use crate::wasserstein::steps::scan::Scan;
+use crate::wasserstein::steps::queries::TreeQueries;
 
 /// A survey through the k-d tree that takes more ticks than this for each vertex has met near ties.
 /// From then on the sweeps by quadrant are faster, where the metric has them.
@@ -22,8 +22,8 @@ const TIED_TICKS: usize = threshold(12, 2);
 /// this many for each point, where they usually take ten. Sums of 128-bit prices cannot wrap round.
 const MOST_PIVOTS: usize = 1000;
 
-pub(super) struct Level<'a> {
-    scan: &'a dyn Scan,
+pub(super) struct SimplexLevel<'a> {
+    queries: &'a dyn TreeQueries,
     network: &'a Network,
     problem: &'a Problem<'a>,
     trees: [KdTree; 2],
@@ -34,10 +34,10 @@ pub(super) struct Level<'a> {
     spent: [u64; 2],
 }
 
-impl<'a> Level<'a> {
+impl<'a> SimplexLevel<'a> {
     /// `has_ties` is what the coarser levels have found.
     pub fn new(
-        scan: &'a dyn Scan,
+        queries: &'a dyn TreeQueries,
         network: &'a Network,
         problem: &'a Problem,
         has_ties: bool,
@@ -46,7 +46,7 @@ impl<'a> Level<'a> {
         let (bidders, objects) = network.points[1..].split_at(network.vertices(0).len());
         let trees = [KdTree::in_order(bidders, context)?, KdTree::in_order(objects, context)?];
         Ok(Self {
-            scan,
+            queries,
             network,
             problem,
             trees,
@@ -64,9 +64,9 @@ impl<'a> Level<'a> {
     /// A coarse level needs no proof, but without one survey its errors would be five times as slow
     /// to mend on the next. Its tolerance is the finest level's, as the ties that it left unbroken
     /// would all be met there. Returns each vertex with the arc above it, children before parents.
-    pub fn improve(&mut self, flows: Vec<Flow>) -> Result<Vec<(u32, Flow)>> {
-        let mut pivots = self.start::<i64>(flows, 0)?;
-        pivots.tolerance = self.tolerance(&pivots).max(pivots.fixed_point.finest());
+    pub fn improve(&mut self, arcs: Vec<TreeArc>) -> Result<Vec<(u32, TreeArc)>> {
+        let mut pivots = self.start::<i64>(arcs, 0)?;
+        pivots.min_gain = self.min_gain(&pivots).max(pivots.fixed_point.finest());
         let most = MOST_PIVOTS * self.network.len();
         pivots.optimise(most, self.problem.budget)?;
         if pivots.learn(&self.survey(&pivots, 1, false)?.misses)? {
@@ -77,37 +77,37 @@ impl<'a> Level<'a> {
     }
 
     /// Solves the finest level, whose vertices stand for these `sites`.
-    pub fn prove(&mut self, flows: Vec<Flow>, sites: &[u32]) -> Result<Attempt> {
-        let mut pivots = self.start::<i64>(flows, 0)?;
+    pub fn prove(&mut self, arcs: Vec<TreeArc>, sites: &[u32]) -> Result<Attempt> {
+        let mut pivots = self.start::<i64>(arcs, 0)?;
         if let Some(outcome) = self.settle(&mut pivots, false, sites)? {
             return Ok(outcome);
         }
         if self.problem.is_over_budget() {
             return Ok(Reason::OverBudget.into());
         }
-        let flows = pivots.basis.flows().collect();
+        let arcs = pivots.basis.arcs().collect();
         drop(pivots);
-        let mut pivots = self.start::<i128>(flows, self.network.len().ilog2() as i32)?;
+        let mut pivots = self.start::<i128>(arcs, self.network.len().ilog2() as i32)?;
         let settled = self.settle(&mut pivots, true, sites)?;
         let is_over_budget = self.problem.is_over_budget();
         let reason = if is_over_budget { Reason::OverBudget } else { Reason::TooFewDigits };
         Ok(settled.unwrap_or(reason.into()))
     }
 
-    fn start<P: Integer>(&self, flows: Vec<Flow>, headroom: i32) -> Result<Pivots<'a, P>> {
+    fn start<P: Integer>(&self, arcs: Vec<TreeArc>, headroom: i32) -> Result<Pivots<'a, P>> {
         let fixed_point = FixedPoint::new::<P>(self.problem.ceiling(), headroom);
-        Pivots::new(self.scan, self.network, fixed_point, &flows, self.problem.context)
+        Pivots::new(self.queries, self.network, fixed_point, &arcs, self.problem.context)
     }
 
     /// The gain for each unit of mass that pivots may overlook. A survey overlooks twice as much,
     /// which leaves a fifth of the allowed gap for rounding.
-    fn tolerance<P: Integer>(&self, pivots: &Pivots<P>) -> f64 {
+    fn min_gain<P: Integer>(&self, pivots: &Pivots<P>) -> f64 {
         let (network, fixed_point) = (self.network, pivots.fixed_point);
-        let cost = |flow: Flow| {
-            fixed_point.cost(fixed_point.arc_price::<P>(network.cost(flow.ends))) * flow.mass as f64
+        let cost = |arc: TreeArc| {
+            fixed_point.cost(fixed_point.arc_price::<P>(network.cost(arc.ends))) * arc.mass as f64
         };
-        let total: f64 = pivots.basis.flows().filter(|flow| flow.mass > 0).map(cost).sum();
-        0.4 * self.problem.goal.allowance(total) / network.masses.iter().sum::<u64>() as f64
+        let total: f64 = pivots.basis.arcs().filter(|arc| arc.mass > 0).map(cost).sum();
+        0.4 * self.problem.tolerance.allowance(total) / network.masses.iter().sum::<u64>() as f64
     }
 
     fn survey<P: Integer>(
@@ -115,7 +115,7 @@ impl<'a> Level<'a> {
         pivots: &Pivots<P>,
         side: usize,
         is_exact: bool,
-    ) -> Result<Survey<P>> {
+    ) -> Result<BasisSurvey<P>> {
         let (network, context) = (self.network, self.problem.context);
         if self.has_ties && self.quadrants.is_none() {
             self.quadrants = Quadrants::new(network, context)?;
@@ -137,49 +137,50 @@ impl<'a> Level<'a> {
         is_exact: bool,
         sites: &[u32],
     ) -> Result<Option<Attempt>> {
-        let (goal, context) = (self.problem.goal, self.problem.context);
+        let (tolerance, context) = (self.problem.tolerance, self.problem.context);
         let most = if is_exact { usize::MAX } else { MOST_PIVOTS * self.network.len() };
-        pivots.tolerance = self.tolerance(pivots);
+        pivots.min_gain = self.min_gain(pivots);
         loop {
             // Both sides survey, as a point with many partners learns of too few at a time. But one
             // side's surveys can take fifty times the other's work, so each gets an equal share.
             let side = usize::from(self.spent[1] <= self.spent[0]);
-            let has_digits = is_exact || pivots.tolerance > 8.0 * pivots.fixed_point.unit;
+            let has_digits = is_exact || pivots.min_gain > 8.0 * pivots.fixed_point.unit;
             if !has_digits || !pivots.optimise(most, self.problem.budget)? {
                 break;
             }
             let survey = self.survey(pivots, side, is_exact)?;
-            if goal.is_settled(survey.certificate, context) {
+            if tolerance.is_settled(survey.certificate, context) {
                 return Ok(Some(self.conclude(pivots, 1 - side, &survey, sites)));
             }
             // The tolerance came from an earlier total, which may have been far higher.
-            let tolerance = self.tolerance(pivots);
-            if !pivots.learn(&survey.misses)? && tolerance >= pivots.tolerance {
+            let min_gain = self.min_gain(pivots);
+            if !pivots.learn(&survey.misses)? && min_gain >= pivots.min_gain {
                 break;
             }
-            pivots.tolerance = tolerance;
+            pivots.min_gain = min_gain;
         }
         Ok(None)
     }
 
-    /// `side` is the one whose weights the survey rests on.
+    /// `side` is the one whose duals the survey rests on.
     fn conclude<P: Integer>(
         &self,
         pivots: &Pivots<P>,
         side: usize,
-        survey: &Survey<P>,
+        survey: &BasisSurvey<P>,
         sites: &[u32],
     ) -> Attempt {
-        let flows = pivots.basis.flows().filter(|flow| flow.mass > 0 && !flow.ends.contains(&ROOT));
-        let edge = |Flow { ends, mass }| Edge { ends: ends.map(|end| sites[end as usize]), mass };
-        let weights = || {
+        let arcs = pivots.basis.arcs().filter(|arc| arc.mass > 0 && !arc.ends.contains(&ROOT));
+        let edge =
+            |TreeArc { ends, mass }| Edge { ends: ends.map(|end| sites[end as usize]), mass };
+        let duals = || {
             let vertices = self.network.vertices(side).map(|vertex| vertex as usize);
-            Weights::from_prices(
+            SiteDuals::from_prices(
                 side,
                 pivots.fixed_point,
-                vertices.map(|vertex| (sites[vertex], survey.weights[vertex])),
+                vertices.map(|vertex| (sites[vertex], survey.duals[vertex])),
             )
         };
-        self.problem.conclude(survey.certificate, || flows.map(edge).collect(), weights)
+        self.problem.conclude(survey.certificate, || arcs.map(edge).collect(), duals)
     }
 }

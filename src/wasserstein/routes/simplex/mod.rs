@@ -1,12 +1,12 @@
 //! The network simplex method, for near ties, for heavy masses, and wherever floats have too few
 //! digits. It has two starts: a coarser problem's plan, and that of a route which has given up.
 //!
-//! Where very many matchings nearly tie, arcs that are chosen by the weights are unstable. But the
+//! Where very many matchings nearly tie, arcs that are chosen by the duals are unstable. But the
 //! optimal plan of a problem with half the points, split once, is close to the optimum. So each
 //! level starts from the one before (Schmitzer; Gerber and Maggioni).
 
 mod basis;
-mod clusters;
+mod hierarchy;
 mod level;
 mod network;
 mod pricing;
@@ -14,9 +14,9 @@ mod quadrants;
 mod survey;
 mod tour;
 
-use basis::{Flow, ROOT};
-use clusters::Ladder;
-use level::Level;
+use basis::{ROOT, TreeArc};
+use hierarchy::Hierarchy;
+use level::SimplexLevel;
 use network::Network;
 
 use crate::diagram::plan::{DIAGONAL, Edge, all_left};
@@ -25,7 +25,7 @@ use crate::runtime::memory::ensure_memory;
 use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::proof::{Attempt, Start};
 use crate::wasserstein::steps::forest::cancel_cycles;
-use crate::wasserstein::steps::scan::Scan;
+use crate::wasserstein::steps::queries::TreeQueries;
 
 /// The peak memory for each point.
 const BYTES: usize = 600;
@@ -42,33 +42,37 @@ pub(in crate::wasserstein) fn expected_work(points: usize) -> f64 {
 }
 
 /// Solves every level, from one point a side to the sites.
-pub(super) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Attempt> {
+pub(super) fn solve(queries: &dyn TreeQueries, problem: &Problem) -> Result<Attempt> {
     ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
-    let mut ladder = Ladder::new(problem)?;
-    let mut network = Network::new(ladder.level(), None, problem)?;
-    let (mut flows, mut has_ties) = (network.star(), false);
-    while ladder.descend() {
-        let mut level = Level::new(scan, &network, problem, has_ties)?;
-        let tree = level.improve(flows)?;
+    let mut hierarchy = Hierarchy::new(problem)?;
+    let mut network = Network::new(hierarchy.level(), None, problem)?;
+    let (mut arcs, mut has_ties) = (network.star(), false);
+    while hierarchy.descend() {
+        let mut level = SimplexLevel::new(queries, &network, problem, has_ties)?;
+        let tree = level.improve(arcs)?;
         has_ties = level.into_has_ties();
-        let finer = Network::new(ladder.level(), Some(&network), problem)?;
-        flows = finer.split(&network, tree, problem.context)?;
+        let finer = Network::new(hierarchy.level(), Some(&network), problem)?;
+        arcs = finer.split(&network, tree, problem.context)?;
         network = finer;
     }
-    Level::new(scan, &network, problem, has_ties)?.prove(flows, &ladder.into_sites())
+    SimplexLevel::new(queries, &network, problem, has_ties)?.prove(arcs, &hierarchy.into_sites())
 }
 
 /// Starts from any plan, and takes the fewer pivots the better that is. The `links` are arcs without
 /// mass that make the plan a strongly feasible tree; if there are none, the diagonal's arcs do.
-pub(super) fn finish(scan: &dyn Scan, problem: &Problem, start: Start) -> Result<Attempt> {
+pub(super) fn finish(
+    queries: &dyn TreeQueries,
+    problem: &Problem,
+    start: Start,
+) -> Result<Attempt> {
     let Start { edges: mut plan, mut links } = start;
     ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
-    let mut ladder = Ladder::new(problem)?;
-    let mut network = Network::new(ladder.level(), None, problem)?;
-    while ladder.descend() {
-        network = Network::new(ladder.level(), Some(&network), problem)?;
+    let mut hierarchy = Hierarchy::new(problem)?;
+    let mut network = Network::new(hierarchy.level(), None, problem)?;
+    while hierarchy.descend() {
+        network = Network::new(hierarchy.level(), Some(&network), problem)?;
     }
-    let sites = ladder.into_sites();
+    let sites = hierarchy.into_sites();
     let mut vertices = problem.sites.map(|sites| vec![ROOT; sites.len()]);
     for (vertex, &site) in (0..).zip(&sites).skip(1) {
         vertices[network.side(vertex)][site as usize] = vertex;
@@ -80,8 +84,8 @@ pub(super) fn finish(scan: &dyn Scan, problem: &Problem, start: Start) -> Result
             if ends[side] == DIAGONAL { ROOT } else { vertices[side][ends[side] as usize] }
         });
     }
-    let flows = spanning_tree(&network, plan, links, problem)?;
-    Level::new(scan, &network, problem, false)?.prove(flows, &sites)
+    let arcs = spanning_tree(&network, plan, links, problem)?;
+    SimplexLevel::new(queries, &network, problem, false)?.prove(arcs, &sites)
 }
 
 /// A strongly feasible tree that carries each point's mass along some of these edges between vertices.
@@ -90,7 +94,7 @@ fn spanning_tree(
     mut edges: Vec<Edge>,
     links: Vec<[u32; 2]>,
     problem: &Problem,
-) -> Result<Vec<Flow>> {
+) -> Result<Vec<TreeArc>> {
     // The root is a bidder and an object here, and this edge between the two never runs empty.
     edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
     cancel_cycles(&mut edges, network.len(), problem.context)?;
@@ -107,8 +111,8 @@ fn spanning_tree(
         leaders[first.max(second)] = first.min(second) as u32;
         first != second
     };
-    let carrying = edges.into_iter().map(|Edge { ends, mass }| Flow { ends, mass });
+    let carrying = edges.into_iter().map(|Edge { ends, mass }| TreeArc { ends, mass });
     let from_root = network.vertices(1).map(|object| [ROOT, object]);
-    let empty = links.into_iter().chain(from_root).map(|ends| Flow { ends, mass: 0 });
-    Ok(carrying.chain(empty).filter(|flow| joins(flow.ends)).collect())
+    let empty = links.into_iter().chain(from_root).map(|ends| TreeArc { ends, mass: 0 });
+    Ok(carrying.chain(empty).filter(|arc| joins(arc.ends)).collect())
 }

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use super::basis::{Flow, ROOT};
-use super::clusters::Clusters;
+use super::basis::{ROOT, TreeArc};
+use super::hierarchy::Clusters;
 use crate::error::Result;
 use crate::geometry::metric::{Metric, Point};
 use crate::numeric::float::ordered;
@@ -18,9 +18,9 @@ const FRACTION: u32 = 32;
 
 /// Eight vertices, perhaps with repeats; or none, if the first is the root.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Few(pub [u32; LANES]);
+pub(super) struct VertexList(pub [u32; LANES]);
 
-impl Few {
+impl VertexList {
     #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.0[0] == ROOT
@@ -43,7 +43,7 @@ pub(super) struct Network {
     pub masses: Vec<u64>,
     pub diagonal: Vec<f64>,
     /// Eight near points of each point's own side, first the two beside it in k-d order.
-    pub near: Vec<Few>,
+    pub near: Vec<VertexList>,
     pub first_object: u32,
 }
 
@@ -60,12 +60,13 @@ impl Network {
             metric,
             masses: [&[0][..], &bidders.masses, &objects.masses].concat(),
             diagonal: problem.diagonal_costs(points.iter().copied()),
-            near: problem.context.filled(Few::default(), points.len())?,
+            near: problem.context.filled(VertexList::default(), points.len())?,
             points,
             first_object: 1 + bidders.points.len() as u32,
         };
         let Some(coarse) = coarse else {
-            network.near = vec![Few::default(), Few([1; LANES]), Few([2; LANES])];
+            network.near =
+                vec![VertexList::default(), VertexList([1; LANES]), VertexList([2; LANES])];
             return Ok(network);
         };
         for cluster in 1..coarse.len() as u32 {
@@ -76,9 +77,9 @@ impl Network {
             {
                 network.inherit_neighbours(coarse, cluster);
             } else {
-                network.near[halves.start as usize] = Few(coarse.near[cluster as usize]
-                    .0
-                    .map(|other| other + halves.start - cluster));
+                network.near[halves.start as usize] = VertexList(
+                    coarse.near[cluster as usize].0.map(|other| other + halves.start - cluster),
+                );
             }
         }
         Ok(network)
@@ -161,9 +162,10 @@ impl Network {
     }
 
     /// The tree that sends all mass to the diagonal.
-    pub fn star(&self) -> Vec<Flow> {
-        let flow = |point| Flow { ends: self.arc(point, ROOT), mass: self.masses[point as usize] };
-        (1..self.len() as u32).map(flow).collect()
+    pub fn star(&self) -> Vec<TreeArc> {
+        let arc =
+            |point| TreeArc { ends: self.arc(point, ROOT), mass: self.masses[point as usize] };
+        (1..self.len() as u32).map(arc).collect()
     }
 
     /// Turns a tree of the `coarse` level, whose arcs come with children before parents, into one
@@ -175,16 +177,16 @@ impl Network {
     pub fn split(
         &self,
         coarse: &Self,
-        tree: Vec<(u32, Flow)>,
+        tree: Vec<(u32, TreeArc)>,
         context: &Context,
-    ) -> Result<Vec<Flow>> {
+    ) -> Result<Vec<TreeArc>> {
         let halves = |cluster: u32| self.halves(coarse, cluster);
         let supply = |point: u32, extra: u32| {
             let sign = if self.side(point) == 0 { -1 } else { 1 };
             move |mass: u64| (i128::from(mass) << FRACTION) + sign * i128::from(extra)
         };
         let (mut below, mut arcs) = (vec![0; coarse.len()], Vec::with_capacity(self.len()));
-        for (child, Flow { ends, mass }) in tree {
+        for (child, TreeArc { ends, mass }) in tree {
             context.tick(1)?;
             let (halves, parent) = (halves(child), ends[0] ^ ends[1] ^ child);
             let count = below[child as usize] + halves.len() as u32;
@@ -224,6 +226,6 @@ impl Network {
             }
         }
         let whole = |mass: i128| ((mass + (1 << (FRACTION - 1))) >> FRACTION) as u64;
-        Ok(arcs.into_iter().map(|(_, ends, mass)| Flow { ends, mass: whole(mass) }).collect())
+        Ok(arcs.into_iter().map(|(_, ends, mass)| TreeArc { ends, mass: whole(mass) }).collect())
     }
 }

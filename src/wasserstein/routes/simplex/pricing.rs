@@ -6,26 +6,26 @@
 
 use std::collections::VecDeque;
 
-use super::basis::{Basis, Flow, ROOT};
-use super::network::{Few, Network};
+use super::basis::{Basis, ROOT, TreeArc};
+use super::network::{Network, VertexList};
 use crate::error::Result;
 use crate::numeric::lanes::LANES;
 use crate::runtime::{Budget, Context};
 use crate::wasserstein::proof::fixed_point::{FixedPoint, Integer};
-use crate::wasserstein::steps::scan::{Fan, Scan};
+use crate::wasserstein::steps::queries::{ArcBatch, TreeQueries};
 
 /// A tree on its way to the optimum.
 pub(super) struct Pivots<'a, P> {
-    pub scan: &'a dyn Scan,
+    pub queries: &'a dyn TreeQueries,
     pub network: &'a Network,
     pub fixed_point: FixedPoint,
     pub basis: Basis<P>,
     /// A proposed arc enters only if it gains more than this for each unit of mass.
-    pub tolerance: f64,
+    pub min_gain: f64,
     /// For each point, those of the other side that surveys have found for it, and those of its own
     /// side that surveys have shown to compete with it for a partner.
-    found: Vec<Few>,
-    rivals: Vec<Few>,
+    found: Vec<VertexList>,
+    rivals: Vec<VertexList>,
     /// The vertices whose proposals are to be priced: at first all, and then those around each
     /// pivot and each miss. The root counts as queued.
     queue: VecDeque<u32>,
@@ -36,21 +36,21 @@ pub(super) struct Pivots<'a, P> {
 
 impl<'a, P: Integer> Pivots<'a, P> {
     pub fn new(
-        scan: &'a dyn Scan,
+        queries: &'a dyn TreeQueries,
         network: &'a Network,
         fixed_point: FixedPoint,
-        flows: &[Flow],
+        arcs: &[TreeArc],
         context: &'a Context,
     ) -> Result<Self> {
         let price = |ends| fixed_point.arc_price::<P>(network.cost(ends));
         Ok(Self {
-            scan,
+            queries,
             network,
             fixed_point,
-            basis: Basis::new(flows, network.first_object, price, context)?,
-            tolerance: 0.0,
-            found: context.filled(Few::default(), network.len())?,
-            rivals: context.filled(Few::default(), network.len())?,
+            basis: Basis::new(arcs, network.first_object, price, context)?,
+            min_gain: 0.0,
+            found: context.filled(VertexList::default(), network.len())?,
+            rivals: context.filled(VertexList::default(), network.len())?,
             queue: (1..network.len() as u32).collect(),
             is_queued: vec![true; network.len()],
             count: 0,
@@ -65,7 +65,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
             return Ok(false);
         }
         let mut partners = vec![(0, ROOT); self.network.len()];
-        for Flow { ends: [from, to], mass } in self.basis.flows() {
+        for TreeArc { ends: [from, to], mass } in self.basis.arcs() {
             partners[from as usize] = partners[from as usize].max((mass, to));
             partners[to as usize] = partners[to as usize].max((mass, from));
         }
@@ -90,11 +90,11 @@ impl<'a, P: Integer> Pivots<'a, P> {
     /// Pivots until the queue is empty. Returns false if `count` passes `most` first, or the
     /// `budget` is spent.
     pub fn optimise(&mut self, most: usize, budget: Budget) -> Result<bool> {
-        let mut fans = [Fan::default(); 5];
+        let mut batches = [ArcBatch::default(); 5];
         while let Some(vertex) = self.queue.pop_front() {
             self.context.tick(1)?;
             self.is_queued[vertex as usize] = false;
-            if let Some(ends) = self.best_arc(vertex, &mut fans)
+            if let Some(ends) = self.best_arc(vertex, &mut batches)
                 && self.enter(ends)?
             {
                 self.enqueue(vertex);
@@ -132,7 +132,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
 
     /// Of the arcs that a vertex proposes, the one that gains the most, as far as floats can tell.
     #[inline(always)]
-    fn best_arc<'s>(&'s self, vertex: u32, fans: &mut [Fan; 5]) -> Option<[u32; 2]> {
+    fn best_arc<'s>(&'s self, vertex: u32, batches: &mut [ArcBatch; 5]) -> Option<[u32; 2]> {
         let Self { network, rivals, found, .. } = self;
         let potential = |vertex: u32| self.basis.tour.potential(vertex);
         let (parent, own) = (self.basis.parent(vertex), potential(vertex));
@@ -141,13 +141,13 @@ impl<'a, P: Integer> Pivots<'a, P> {
             if network.side(vertex) == 0 { self.fixed_point.unit } else { -self.fixed_point.unit };
         let (points, mut count) = (&network.points[..], 0);
         let mut listed = [(vertex, &found[vertex as usize]); 5];
-        let mut add = |hub: u32, level: P, rate: f64, list: &'s Few| {
+        let mut add = |hub: u32, level: P, rate: f64, list: &'s VertexList| {
             if !list.is_empty() {
-                let fan = &mut fans[count];
-                (fan.from, fan.rate, listed[count]) = (points[hub as usize], rate, (hub, list));
+                let batch = &mut batches[count];
+                (batch.from, batch.rate, listed[count]) = (points[hub as usize], rate, (hub, list));
                 for (lane, &other) in list.0.iter().enumerate() {
-                    fan.to[lane] = points[other as usize];
-                    fan.rises[lane] = potential(other).minus(level).to_float();
+                    batch.to[lane] = points[other as usize];
+                    batch.rises[lane] = potential(other).minus(level).to_float();
                 }
                 count += 1;
             }
@@ -160,17 +160,19 @@ impl<'a, P: Integer> Pivots<'a, P> {
             add(vertex, own, rate, &rivals[parent as usize]);
         }
         add(vertex, own, rate, &found[vertex as usize]);
-        let resting =
+        let diagonal_reduced =
             network.diagonal[vertex as usize] + potential(ROOT).minus(own).to_float() * rate;
         match (count > 0)
-            .then(|| self.scan.cheapest(&fans[..count], resting.min(-self.tolerance)))
+            .then(|| {
+                self.queries.cheapest_arc(&batches[..count], diagonal_reduced.min(-self.min_gain))
+            })
             .flatten()
         {
             Some(place) => {
                 let (hub, list) = listed[place / LANES];
                 Some(network.arc(hub, list.0[place % LANES]))
             }
-            None => (resting < -self.tolerance).then(|| network.arc(vertex, ROOT)),
+            None => (diagonal_reduced < -self.min_gain).then(|| network.arc(vertex, ROOT)),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Every point's least value at order 1 under the maximum norm or the 1-norm, by four sweeps.
 //!
 //! These costs are the largest of four linear forms, and each form is the cost in one *quadrant*
-//! around a point. So the best object in a quadrant has the least weight plus form, which a sweep
+//! around a point. So the best object in a quadrant has the least dual plus form, which a sweep
 //! with a Fenwick tree finds for all points in O(n log n). A k-d tree must enter every box on a
 //! quadrant's border, and the points of a time series lie along those borders.
 //!
@@ -16,8 +16,8 @@ use crate::runtime::Context;
 use crate::runtime::sort::sort_by_key;
 
 /// A value, and the slot of the object that has it.
-type Offer = (f64, u32);
-const NO_OFFER: Offer = (f64::INFINITY, u32::MAX);
+type QuadrantOffer = (f64, u32);
+const NO_OFFER: QuadrantOffer = (f64::INFINITY, u32::MAX);
 
 #[derive(Clone, Copy, Default)]
 struct Event {
@@ -38,7 +38,7 @@ pub(super) struct Quadrants<'a> {
 
 /// For each quadrant, the best offer to each point of a side.
 pub(super) struct Offers {
-    by_quadrant: Vec<Vec<Offer>>,
+    by_quadrant: Vec<Vec<QuadrantOffer>>,
     rounding: f64,
 }
 
@@ -87,16 +87,16 @@ impl<'a> Quadrants<'a> {
         Ok(Some(Self { network, events, rounding: extent * two_to(-48) + f64::MIN_POSITIVE }))
     }
 
-    /// The offers to a side, given the other's `weights` by slot.
+    /// The offers to a side, given the other's `duals` by slot.
     pub fn offers(
         &self,
         side: usize,
-        weights: &[f64],
+        duals: &[f64],
         threads: usize,
         context: &Context,
     ) -> Result<Offers> {
         let quadrants = [[false, false], [false, true], [true, false], [true, true]].into_iter();
-        let sweep = |quadrant, context: &Context| self.sweep(side, weights, quadrant, context);
+        let sweep = |quadrant, context: &Context| self.sweep(side, duals, quadrant, context);
         Ok(Offers { by_quadrant: context.map(threads, quadrants, sweep)?, rounding: self.rounding })
     }
 
@@ -104,10 +104,10 @@ impl<'a> Quadrants<'a> {
     fn sweep(
         &self,
         side: usize,
-        weights: &[f64],
+        duals: &[f64],
         is_later: [bool; 2],
         context: &Context,
-    ) -> Result<Vec<Offer>> {
+    ) -> Result<Vec<QuadrantOffer>> {
         let (own, others) = (self.network.vertices(side), self.network.vertices(1 - side));
         let (axis, sign) =
             (usize::from(is_later[0] != is_later[1]), if is_later[0] { 1.0 } else { -1.0 });
@@ -129,7 +129,7 @@ impl<'a> Quadrants<'a> {
                 offers[(vertex - own.start) as usize] = (best.0 - form, best.1);
             } else {
                 let slot = vertex - others.start;
-                let offer = (weights[slot as usize] + form, slot);
+                let offer = (duals[slot as usize] + form, slot);
                 let mut place = if is_later[1] { others.len() - 1 - before } else { before };
                 while let Some(best) = fenwick.get_mut(place).filter(|best| offer.0 < best.0) {
                     *best = offer;
@@ -157,7 +157,7 @@ mod tests {
             let mut points =
                 Vec::from_iter((0..=counts[0] + counts[1]).map(|_| [number(), number()]));
             points[1][1] += far;
-            let weights = Vec::from_iter((0..counts[1 - side]).map(|_| number() - 0.5));
+            let duals = Vec::from_iter((0..counts[1 - side]).map(|_| number() - 0.5));
             let network = Network {
                 metric: Metric::ground([1.0, f64::INFINITY][rng.usize(..2)]).raised(1.0, 0.5),
                 points,
@@ -167,10 +167,10 @@ mod tests {
                 first_object: 1 + counts[0] as u32,
             };
             let quadrants = Quadrants::new(&network, &never).unwrap().unwrap();
-            let offers = quadrants.offers(side, &weights, 1, &never).unwrap();
+            let offers = quadrants.offers(side, &duals, 1, &never).unwrap();
             for (place, vertex) in network.vertices(side).enumerate() {
-                let value = |(other, weight)| network.cost([vertex, other]) + weight;
-                let values = Vec::from_iter(network.vertices(1 - side).zip(&weights).map(value));
+                let value = |(other, dual)| network.cost([vertex, other]) + dual;
+                let values = Vec::from_iter(network.vertices(1 - side).zip(&duals).map(value));
                 let least = values.iter().copied().fold(f64::INFINITY, f64::min);
                 let (mut slots, slack) = (Vec::new(), 1e-13 * (1.0 + far));
                 let bound = offers.best(place, f64::INFINITY, &mut slots);

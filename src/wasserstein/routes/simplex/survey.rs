@@ -9,14 +9,14 @@ use crate::geometry::metric::Point;
 use crate::numeric::float::two_to;
 use crate::numeric::lanes::{LANES, Real};
 use crate::runtime::BATCH;
-use crate::wasserstein::proof::certificate::{Certificate, Tally};
+use crate::wasserstein::proof::certificate::{Certificate, CertificateSum};
 use crate::wasserstein::proof::fixed_point::Integer;
-use crate::wasserstein::steps::scan::Query;
+use crate::wasserstein::steps::queries::ValueQuery;
 
-pub(super) struct Survey<P> {
+pub(super) struct BasisSurvey<P> {
     pub certificate: Certificate,
-    /// By vertex, the weights that the certificate rests on: those of the side that was looked at.
-    pub weights: Vec<P>,
+    /// By vertex, the duals that the certificate rests on: those of the side that was looked at.
+    pub duals: Vec<P>,
     /// Each point that has missed, with better points of the other side or the root; the best
     /// comes last.
     pub misses: Vec<[u32; 2]>,
@@ -33,25 +33,24 @@ impl<P: Integer> Pivots<'_, P> {
         quadrants: Option<&Quadrants>,
         is_exact: bool,
         threads: usize,
-    ) -> Result<Survey<P>> {
-        let (scan, network, fixed_point) = (self.scan, self.network, self.fixed_point);
+    ) -> Result<BasisSurvey<P>> {
+        let (queries, network, fixed_point) = (self.queries, self.network, self.fixed_point);
         let diagonal = |vertex: u32| fixed_point.price::<P>(network.diagonal[vertex as usize]);
-        let (mut weights, mut resting) = (Vec::new(), Vec::new());
-        let least_gain = fixed_point.price::<P>(self.tolerance);
-        self.basis.tour.read(&mut weights);
-        for (vertex, weight) in (0..).zip(&mut weights) {
-            let signed =
-                if network.side(vertex) == 0 { P::from(0).minus(*weight) } else { *weight };
+        let (mut duals, mut diagonal_misses) = (Vec::new(), Vec::new());
+        let gain_price = fixed_point.price::<P>(self.min_gain);
+        self.basis.tour.read(&mut duals);
+        for (vertex, dual) in (0..).zip(&mut duals) {
+            let signed = if network.side(vertex) == 0 { P::from(0).minus(*dual) } else { *dual };
             // Floats may have hidden from the pivots that the diagonal gains.
-            if signed < -diagonal(vertex) - least_gain {
-                resting.push([vertex, ROOT]);
+            if signed < -diagonal(vertex) - gain_price {
+                diagonal_misses.push([vertex, ROOT]);
             }
-            *weight = signed.clamp(-diagonal(vertex), P::HIGHEST);
+            *dual = signed.clamp(-diagonal(vertex), P::HIGHEST);
         }
         let (own, first_other) = (network.vertices(side), network.vertices(1 - side).start);
-        let weight = |slot: usize| weights[first_other as usize + slot];
-        let mut others = TreeWithDuals::new(others, |slot| fixed_point.cost_below(weight(slot)));
-        scan.refresh(&mut others, threads, self.context)?;
+        let dual = |slot: usize| duals[first_other as usize + slot];
+        let mut others = TreeWithDuals::new(others, |slot| fixed_point.cost_below(dual(slot)));
+        queries.refresh(&mut others, threads, self.context)?;
         self.context.tick(network.len())?;
         let offers = quadrants
             .map(|quadrants| quadrants.offers(side, &others.duals, threads, self.context))
@@ -62,14 +61,14 @@ impl<P: Integer> Pivots<'_, P> {
             better.clear();
             for &slot in slots {
                 let cost = network.metric.cost(point, others.tree.point(slot as usize));
-                let value = fixed_point.arc_price::<P>(cost) + weight(slot as usize);
+                let value = fixed_point.arc_price::<P>(cost) + dual(slot as usize);
                 better.extend((value < outlay).then_some((value, slot)));
             }
             better.sort_unstable();
         };
         // For each point, a lower bound on its values.
-        let mut least = Vec::from_iter(own.clone().map(|vertex| -weights[vertex as usize]));
-        let tolerance = 2.0 * self.tolerance;
+        let mut least = Vec::from_iter(own.clone().map(|vertex| -duals[vertex as usize]));
+        let min_gain = 2.0 * self.min_gain;
         let batches = own.clone().step_by(BATCH).zip(least.chunks_mut(BATCH));
         let misses = self.context.map(threads, batches, |(first, least), context| {
             let (mut misses, mut queues) = (Vec::new(), Default::default());
@@ -80,24 +79,24 @@ impl<P: Integer> Pivots<'_, P> {
                 let limits: [_; LEAF] = std::array::from_fn(|at| {
                     let outlay = fixed_point.cost(least[lane(at)]);
                     let blur = outlay.abs() * two_to(-48) + 4.0 * fixed_point.unit;
-                    if is_exact && blur > tolerance {
+                    if is_exact && blur > min_gain {
                         outlay + blur
                     } else {
-                        outlay - tolerance.larger(blur)
+                        outlay - min_gain.larger(blur)
                     }
                 });
                 let limits = &limits[..least.len()];
                 let suspects = match offers {
                     Some(_) => 0,
-                    None => scan.suspects(&others, &points, limits, &mut queues, context)?,
+                    None => queries.screen(&others, &points, limits, &mut queues, context)?,
                 };
                 for (lane, least) in least.iter_mut().enumerate() {
                     let query =
-                        Query { point: points[lane], ceiling: limits[lane], tolerance: 0.0 };
+                        ValueQuery { point: points[lane], ceiling: limits[lane], tolerance: 0.0 };
                     let (outlay, mut bound) = (*least, query.ceiling);
                     better.clear();
                     let is_unclear = |better: &[(P, u32)]| {
-                        better.first().is_none_or(|best| best.0 >= outlay - least_gain)
+                        better.first().is_none_or(|best| best.0 >= outlay - gain_price)
                     };
                     let mut is_suspect = suspects >> lane & 1 == 1;
                     if let Some(offers) = &offers {
@@ -109,11 +108,12 @@ impl<P: Integer> Pivots<'_, P> {
                         is_suspect = !slots.is_empty() && is_unclear(&better);
                     }
                     if is_suspect {
-                        bound = scan.podium(&others, query, &mut slots, context)?;
+                        bound = queries.best_few(&others, query, &mut slots, context)?;
                         rank(query.point, outlay, &slots, &mut better);
                         // Rounding may have put the wrong few ahead: then all that are close count.
                         if is_exact && is_unclear(&better) {
-                            bound = scan.best(&others, query, usize::MAX, &mut slots, context)?;
+                            bound =
+                                queries.best_k(&others, query, usize::MAX, &mut slots, context)?;
                             rank(query.point, outlay, &slots, &mut better);
                         }
                     }
@@ -127,20 +127,20 @@ impl<P: Integer> Pivots<'_, P> {
             Ok(misses)
         })?;
 
-        let mut tally = Tally::default();
-        for flow in self.basis.flows().filter(|flow| flow.mass > 0) {
+        let mut sum = CertificateSum::default();
+        for arc in self.basis.arcs().filter(|arc| arc.mass > 0) {
             self.context.tick(1)?;
-            let (cost, point) = (network.cost(flow.ends), flow.ends[side]);
+            let (cost, point) = (network.cost(arc.ends), arc.ends[side]);
             let price = fixed_point.arc_price::<P>(cost);
             let least =
                 if point == ROOT { P::from(0) } else { least[(point - own.start) as usize] };
-            let slack = price + weights[flow.ends[1 - side] as usize] - least;
-            tally.add_priced(fixed_point, flow.mass, cost, price, slack);
+            let slack = price + duals[arc.ends[1 - side] as usize] - least;
+            sum.add_priced(fixed_point, arc.mass, cost, price, slack);
         }
-        Ok(Survey {
-            certificate: tally.certificate(),
-            weights,
-            misses: [resting].into_iter().chain(misses).flatten().collect(),
+        Ok(BasisSurvey {
+            certificate: sum.certificate(),
+            duals,
+            misses: [diagonal_misses].into_iter().chain(misses).flatten().collect(),
         })
     }
 }

@@ -1,27 +1,29 @@
 //! The slice auction (paper, section 5): its phases, and the plan between them.
 //!
 //! Like the auction for unit masses it runs forward and then in reverse, with the diagonal as an
-//! option of unlimited capacity. Between rounds only the plan and one weight for each point
+//! option of unlimited capacity. Between rounds only the plan and one dual for each point
 //! remain; a round cuts the objects into slices from them.
 //!
 //! Invariant: no flow is worth more than a few ε above its bidder's best value.
 
-use super::market::{Bidder, Candidate, Flow, Market, NONE, Price, Slice, UNAVAILABLE};
-use super::round::{Buffers, Round};
-use super::search::{Request, Search};
+use super::market::{
+    Bidder, CandidateObject, NONE, Price, Slice, SliceFlow, SliceMarket, UNAVAILABLE,
+};
+use super::round::{Buffers, SliceRound};
+use super::search::{CandidateRequest, CandidateSearch};
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::geometry::kdtree::TreeWithDuals;
 use crate::geometry::metric::Metric;
 use crate::runtime::memory::ensure_memory;
 use crate::runtime::{Budget, Context};
-use crate::wasserstein::proof::certificate::{Certificate, Tally, Weights};
+use crate::wasserstein::proof::certificate::{Certificate, CertificateSum, SiteDuals};
 use crate::wasserstein::proof::fixed_point::FixedPoint;
 use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::steps::auction::{STALENESS, TOLERANCE};
 use crate::wasserstein::steps::forest::cancel_cycles;
 use crate::wasserstein::steps::partners::from_side;
-use crate::wasserstein::steps::scan::Scan;
+use crate::wasserstein::steps::queries::TreeQueries;
 
 /// The peak memory for each point, in multiples of the size of a price.
 const PRICES_PER_POINT: usize = 120;
@@ -30,9 +32,9 @@ const PRICES_PER_POINT: usize = 120;
 const MOST_SLICES: usize = 3;
 
 /// One diagram's points, by slot in its tree.
-pub(super) struct Side<'a> {
+pub(super) struct AuctionSide<'a> {
     /// The tree, weighted by `prices` rounded down to floats.
-    pub weights: TreeWithDuals<'a>,
+    pub dual_tree: TreeWithDuals<'a>,
     pub prices: Vec<Price>,
     /// The costs of the diagonal, and their prices.
     costs: Vec<f64>,
@@ -41,7 +43,7 @@ pub(super) struct Side<'a> {
     pub bidders: Vec<Bidder>,
 }
 
-impl<'a> Side<'a> {
+impl<'a> AuctionSide<'a> {
     fn new(fixed_point: FixedPoint, problem: &Problem<'a>, side: usize) -> Result<Self> {
         let tree = problem.sites[side].tree(problem.context)?;
         let costs = problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot)));
@@ -49,7 +51,7 @@ impl<'a> Side<'a> {
         let bidder =
             Bidder { candidates: Vec::new(), bound: -UNAVAILABLE, outlay: 0, need: 0, idle: 0 };
         Ok(Self {
-            weights: TreeWithDuals::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
+            dual_tree: TreeWithDuals::new(tree, |slot| fixed_point.cost_below(-diagonal[slot])),
             prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
             costs,
             diagonal,
@@ -66,17 +68,17 @@ impl<'a> Side<'a> {
 pub(super) struct SliceAuction<'a> {
     pub metric: Metric,
     pub fixed_point: FixedPoint,
-    pub sides: [Side<'a>; 2],
-    pub flows: Vec<Flow>,
+    pub sides: [AuctionSide<'a>; 2],
+    pub flows: Vec<SliceFlow>,
     /// Empty between rounds.
     heaps: Vec<Vec<Slice>>,
-    search: Search<'a>,
+    search: CandidateSearch<'a>,
     pub buffers: Buffers,
     pub context: &'a Context<'a>,
 }
 
 impl<'a> SliceAuction<'a> {
-    pub fn new(scan: &'a dyn Scan, problem: &Problem<'a>) -> Result<Self> {
+    pub fn new(queries: &'a dyn TreeQueries, problem: &Problem<'a>) -> Result<Self> {
         let metric = problem.metric;
         let [bidders, objects] = problem.sites.map(|sites| sites.len());
         ensure_memory(bidders + objects, PRICES_PER_POINT * size_of::<Price>())?;
@@ -84,10 +86,13 @@ impl<'a> SliceAuction<'a> {
         Ok(Self {
             metric,
             fixed_point,
-            sides: [Side::new(fixed_point, problem, 0)?, Side::new(fixed_point, problem, 1)?],
+            sides: [
+                AuctionSide::new(fixed_point, problem, 0)?,
+                AuctionSide::new(fixed_point, problem, 1)?,
+            ],
             flows: Vec::new(),
             heaps: vec![Vec::new(); bidders.max(objects)],
-            search: Search::new(scan, metric, fixed_point),
+            search: CandidateSearch::new(queries, metric, fixed_point),
             buffers: Buffers::new(bidders.max(objects)),
             context: problem.context,
         })
@@ -103,12 +108,12 @@ impl<'a> SliceAuction<'a> {
     }
 
     fn cost(&self, ends: [u32; 2]) -> f64 {
-        let [p, q] = [0, 1].map(|side| self.sides[side].weights.tree.point(ends[side] as usize));
+        let [p, q] = [0, 1].map(|side| self.sides[side].dual_tree.tree.point(ends[side] as usize));
         self.metric.cost(p, q)
     }
 
-    /// What a flow is worth to its end on `side`: its cost plus the other end's weight.
-    fn value(&self, flow: &Flow, side: usize) -> Price {
+    /// What a flow is worth to its end on `side`: its cost plus the other end's dual.
+    fn value(&self, flow: &SliceFlow, side: usize) -> Price {
         flow.cost + self.sides[1 - side].prices[flow.ends[1 - side] as usize]
     }
 
@@ -121,44 +126,48 @@ impl<'a> SliceAuction<'a> {
         }
     }
 
-    /// Lets one side bid from its outlays, and then gives it the highest weights that its flows
+    /// Lets one side bid from its outlays, and then gives it the highest duals that its flows
     /// allow.
     fn round(&mut self, side: usize, epsilon: f64, budget: Budget) -> Result<()> {
         while !self.trade(side, epsilon, budget)? {
             let mut edges = Vec::from_iter(
-                self.flows.drain(..).map(|Flow { ends, mass, .. }| Edge { ends, mass }),
+                self.flows.drain(..).map(|SliceFlow { ends, mass, .. }| Edge { ends, mass }),
             );
             cancel_cycles(&mut edges, self.heaps.len(), self.context)?;
             for Edge { ends, mass } in edges {
-                self.flows.push(Flow { ends, mass, cost: self.fixed_point.price(self.cost(ends)) });
+                self.flows.push(SliceFlow {
+                    ends,
+                    mass,
+                    cost: self.fixed_point.price(self.cost(ends)),
+                });
             }
         }
-        let resting = self.unplaced(side);
+        let unplaced = self.unplaced(side);
         let own = &mut self.sides[side];
-        for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(resting).zip(&own.diagonal) {
+        for ((bidder, left), &diagonal) in own.bidders.iter_mut().zip(unplaced).zip(&own.diagonal) {
             if bidder.need == 0 {
                 bidder.outlay = if left > 0 { diagonal } else { -UNAVAILABLE };
             }
         }
         self.cover_flows(side);
         let outlays = self.sides[side].bidders.iter().map(|bidder| bidder.outlay);
-        self.weigh(side, &Vec::from_iter(outlays.map(|outlay| -outlay)));
+        self.set_duals(side, &Vec::from_iter(outlays.map(|outlay| -outlay)));
         let other = &mut self.sides[1 - side];
-        for (bidder, &weight) in other.bidders.iter_mut().zip(&other.prices) {
-            bidder.outlay = -weight;
+        for (bidder, &dual) in other.bidders.iter_mut().zip(&other.prices) {
+            bidder.outlay = -dual;
         }
         Ok(())
     }
 
-    /// Gives a side new weights, and lowers the other side's bounds as far as any of them fell.
-    fn weigh(&mut self, side: usize, weights: &[Price]) {
+    /// Gives a side new duals, and lowers the other side's bounds as far as any of them fell.
+    fn set_duals(&mut self, side: usize, duals: &[Price]) {
         let (own, mut fall) = (&mut self.sides[side], 0);
-        for (point, &weight) in weights.iter().enumerate() {
-            fall = fall.max(own.prices[point] - weight);
-            own.prices[point] = weight;
-            own.weights.duals[point] = self.fixed_point.cost_below(weight);
+        for (point, &dual) in duals.iter().enumerate() {
+            fall = fall.max(own.prices[point] - dual);
+            own.prices[point] = dual;
+            own.dual_tree.duals[point] = self.fixed_point.cost_below(dual);
         }
-        own.weights.invalidate();
+        own.dual_tree.invalidate();
         for bidder in &mut self.sides[1 - side].bidders {
             bidder.bound = (bidder.bound - fall).max(-UNAVAILABLE);
         }
@@ -171,7 +180,7 @@ impl<'a> SliceAuction<'a> {
         let [own, objects] = from_side(&mut self.sides, side);
         let most_slices = MOST_SLICES * (own.mass.len() + objects.mass.len());
         let heaps = &mut self.heaps[..objects.mass.len()];
-        let mut market = Market {
+        let mut market = SliceMarket {
             bidders: &mut own.bidders,
             heaps,
             cheapest: &mut objects.prices,
@@ -193,11 +202,11 @@ impl<'a> SliceAuction<'a> {
             market.endow(flows[0].ends[side], slices, &mut self.buffers.own);
         }
 
-        let mut round = Round {
+        let mut round = SliceRound {
             market,
-            tree: own.weights.tree,
+            tree: own.dual_tree.tree,
             diagonal: &own.diagonal,
-            weights: &mut objects.weights,
+            dual_tree: &mut objects.dual_tree,
             search: &mut self.search,
             fixed_point: self.fixed_point,
             epsilon: self.fixed_point.price(epsilon),
@@ -215,7 +224,7 @@ impl<'a> SliceAuction<'a> {
                     [slice.candidate as usize];
                 let mut ends = [object; 2];
                 (ends[side], candidate.slice) = (slice.owner, NONE);
-                self.flows.push(Flow { ends, mass: slice.mass, cost: candidate.cost });
+                self.flows.push(SliceFlow { ends, mass: slice.mass, cost: candidate.cost });
             }
             heap.shrink_to(8);
         }
@@ -232,23 +241,27 @@ impl<'a> SliceAuction<'a> {
             self.context.tick(1 + bidder.candidates.len() / 8)?;
             let ceiling = own.diagonal[index];
             let best = |bidder: &Bidder| {
-                let value = |candidate: &Candidate| {
+                let value = |candidate: &CandidateObject| {
                     candidate.cost + objects.prices[candidate.object as usize]
                 };
                 bidder.candidates.iter().map(value).fold(ceiling, Price::min)
             };
             if best(bidder) - tolerance > bidder.bound {
-                let request =
-                    Request { point: own.weights.tree.point(index), ceiling, tolerance, owned: 1 };
+                let request = CandidateRequest {
+                    point: own.dual_tree.tree.point(index),
+                    ceiling,
+                    tolerance,
+                    owned: 1,
+                };
                 bidder.bound = self.search.run(
-                    &mut objects.weights,
+                    &mut objects.dual_tree,
                     &request,
                     |object| objects.prices[object],
                     self.context,
                 )?;
                 bidder.candidates.clear();
                 let found = self.search.found.iter();
-                bidder.candidates.extend(found.map(|&(_, object, cost)| Candidate {
+                bidder.candidates.extend(found.map(|&(_, object, cost)| CandidateObject {
                     cost,
                     object,
                     slice: NONE,
@@ -257,26 +270,26 @@ impl<'a> SliceAuction<'a> {
             bidder.outlay = best(bidder).min(bidder.bound);
         }
 
-        let (mut tally, [own, objects]) = (Tally::default(), &self.sides);
+        let (mut sum, [own, objects]) = (CertificateSum::default(), &self.sides);
         for flow in &self.flows {
             let slack = self.value(flow, 0) - own.bidders[flow.ends[0] as usize].outlay;
-            tally.add_priced(fixed_point, flow.mass, self.cost(flow.ends), flow.cost, slack);
+            sum.add_priced(fixed_point, flow.mass, self.cost(flow.ends), flow.cost, slack);
         }
-        for (side, Side { costs, diagonal, .. }) in self.sides.iter().enumerate() {
+        for (side, AuctionSide { costs, diagonal, .. }) in self.sides.iter().enumerate() {
             self.context.tick(costs.len())?;
             for (point, mass) in self.unplaced(side).into_iter().enumerate() {
-                let weight =
+                let dual =
                     if side == 0 { -own.bidders[point].outlay } else { objects.prices[point] };
-                tally.add_priced(
+                sum.add_priced(
                     fixed_point,
                     mass,
                     costs[point],
                     diagonal[point],
-                    diagonal[point] + weight,
+                    diagonal[point] + dual,
                 );
             }
         }
-        Ok(tally.certificate())
+        Ok(sum.certificate())
     }
 
     /// Undoes the flows whose slack is too large for `epsilon`, and lets both sides bid. Each round
@@ -293,18 +306,18 @@ impl<'a> SliceAuction<'a> {
         self.round(1, epsilon, budget)
     }
 
-    pub fn weights(&self) -> Weights {
-        let Side { weights, prices, .. } = &self.sides[1];
-        Weights::from_prices(
+    pub fn site_duals(&self) -> SiteDuals {
+        let AuctionSide { dual_tree, prices, .. } = &self.sides[1];
+        SiteDuals::from_prices(
             1,
             self.fixed_point,
-            weights.tree.sites.iter().copied().zip(prices.iter().copied()),
+            dual_tree.tree.sites.iter().copied().zip(prices.iter().copied()),
         )
     }
 
     pub fn edges(&self) -> Vec<Edge> {
-        let site = |flow: &Flow, side: usize| {
-            self.sides[side].weights.tree.sites[flow.ends[side] as usize]
+        let site = |flow: &SliceFlow, side: usize| {
+            self.sides[side].dual_tree.tree.sites[flow.ends[side] as usize]
         };
         self.flows
             .iter()

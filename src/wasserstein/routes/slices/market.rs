@@ -13,7 +13,7 @@ pub(super) const NONE: u32 = u32::MAX;
 
 /// Mass between two slots.
 #[derive(Clone, Copy)]
-pub(super) struct Flow {
+pub(super) struct SliceFlow {
     pub ends: [u32; 2],
     pub mass: u64,
     pub cost: Price,
@@ -29,7 +29,7 @@ pub(super) struct Slice {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Candidate {
+pub(super) struct CandidateObject {
     pub cost: Price,
     pub object: u32,
     /// The place of the bidder's own slice in the object's heap.
@@ -38,7 +38,7 @@ pub(super) struct Candidate {
 
 #[derive(Clone)]
 pub(super) struct Bidder {
-    pub candidates: Vec<Candidate>,
+    pub candidates: Vec<CandidateObject>,
     /// No object that is not a candidate has a lower value.
     pub bound: Price,
 
@@ -50,7 +50,7 @@ pub(super) struct Bidder {
     pub idle: u32,
 }
 
-pub(super) struct Market<'a> {
+pub(super) struct SliceMarket<'a> {
     pub bidders: &'a mut [Bidder],
     pub heaps: &'a mut [Vec<Slice>],
     /// The price of each object's cheapest slice.
@@ -58,10 +58,10 @@ pub(super) struct Market<'a> {
     pub slice_count: usize,
 }
 
-impl Market<'_> {
+impl SliceMarket<'_> {
     /// The place of the object's cheapest slice that is not the candidate's own.
     #[inline(always)]
-    fn foreign(&self, candidate: &Candidate) -> usize {
+    fn foreign(&self, candidate: &CandidateObject) -> usize {
         let heap = &self.heaps[candidate.object as usize];
         if candidate.slice != 0 {
             0
@@ -72,7 +72,7 @@ impl Market<'_> {
 
     /// Cost plus price of the cheapest slice that the bidder does not own.
     #[inline(always)]
-    pub fn value(&self, candidate: &Candidate) -> Price {
+    pub fn value(&self, candidate: &CandidateObject) -> Price {
         if candidate.slice != 0 {
             return candidate.cost + self.cheapest[candidate.object as usize];
         }
@@ -102,7 +102,7 @@ impl Market<'_> {
             let Bidder { candidates, outlay, .. } = &mut self.bidders[bidder];
             let candidate = places[object as usize].min(candidates.len() as u32);
             if candidate as usize == candidates.len() {
-                candidates.push(Candidate { cost, object, slice: NONE });
+                candidates.push(CandidateObject { cost, object, slice: NONE });
             }
             let price = *outlay - cost;
             self.insert(object as usize, Slice { price, mass, owner, candidate });
@@ -167,7 +167,7 @@ impl Market<'_> {
     #[inline]
     pub fn reprice(&mut self, bidder: usize, mut repriced: impl FnMut(usize, Price)) {
         for place in 0..self.bidders[bidder].candidates.len() {
-            let Candidate { cost, object, slice } = self.bidders[bidder].candidates[place];
+            let CandidateObject { cost, object, slice } = self.bidders[bidder].candidates[place];
             if slice != NONE {
                 self.heaps[object as usize][slice as usize].price =
                     self.bidders[bidder].outlay - cost;

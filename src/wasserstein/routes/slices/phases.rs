@@ -8,7 +8,7 @@ use super::auction::SliceAuction;
 use crate::error::Result;
 use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::proof::{Attempt, Reason, Start};
-use crate::wasserstein::steps::scan::Scan;
+use crate::wasserstein::steps::queries::TreeQueries;
 
 /// The first ε, as a share of the diagonal's largest cost. Larger ones only shuffle the points.
 const FIRST_EPSILON: f64 = 0.05;
@@ -18,13 +18,16 @@ const DIVISOR: f64 = 8.0;
 /// worse plan it is slower than from its own coarse levels.
 const START_GAP: f64 = 0.01;
 
-pub(in crate::wasserstein) fn solve(scan: &dyn Scan, problem: &Problem) -> Result<Attempt> {
-    let mut auction = SliceAuction::new(scan, problem)?;
+pub(in crate::wasserstein) fn solve(
+    queries: &dyn TreeQueries,
+    problem: &Problem,
+) -> Result<Attempt> {
+    let mut auction = SliceAuction::new(queries, problem)?;
     let mut epsilon = problem.ceiling() * FIRST_EPSILON;
     loop {
         let certificate = auction.survey(epsilon)?;
-        if problem.goal.is_settled(certificate, problem.context) {
-            return Ok(problem.conclude(certificate, || auction.edges(), || auction.weights()));
+        if problem.tolerance.is_settled(certificate, problem.context) {
+            return Ok(problem.conclude(certificate, || auction.edges(), || auction.site_duals()));
         } else if problem.is_over_budget() || epsilon < auction.fixed_point.finest() {
             let reason =
                 if problem.is_over_budget() { Reason::OverBudget } else { Reason::TooFewDigits };

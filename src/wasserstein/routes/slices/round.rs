@@ -4,8 +4,8 @@
 //! only rises. No foreign slice of a candidate is more than ε below that outlay, and a bidder with
 //! mass on the diagonal has the diagonal's cost as its outlay.
 
-use super::market::{Candidate, Market, NONE, Price, UNAVAILABLE};
-use super::search::{Request, Search};
+use super::market::{CandidateObject, NONE, Price, SliceMarket, UNAVAILABLE};
+use super::search::{CandidateRequest, CandidateSearch};
 use super::tournament::Tournament;
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, TreeWithDuals};
@@ -17,14 +17,14 @@ use crate::wasserstein::proof::fixed_point::FixedPoint;
 /// At the diagonal's outlay it cannot rise, and its need goes to the diagonal instead.
 const PATIENCE: usize = 8;
 
-pub(super) struct Round<'r, 'a> {
-    pub market: Market<'r>,
+pub(super) struct SliceRound<'r, 'a> {
+    pub market: SliceMarket<'r>,
     /// The bidders' points, and their costs to the diagonal.
     pub tree: &'a KdTree,
     pub diagonal: &'r [Price],
     /// The objects, weighted by their cheapest slices.
-    pub weights: &'r mut TreeWithDuals<'a>,
-    pub search: &'r mut Search<'a>,
+    pub dual_tree: &'r mut TreeWithDuals<'a>,
+    pub search: &'r mut CandidateSearch<'a>,
     pub fixed_point: FixedPoint,
     pub epsilon: Price,
     /// `TOLERANCE` and `STALENESS` times ε.
@@ -49,7 +49,7 @@ impl Buffers {
     }
 }
 
-impl Round<'_, '_> {
+impl SliceRound<'_, '_> {
     /// Bids in passes, each in the order of the tree, until no need is left or the `budget`
     /// is spent. Returns false if it stopped before that, as there are more than `most_slices`.
     pub fn run(&mut self, most_slices: usize, budget: Budget) -> Result<bool> {
@@ -102,7 +102,7 @@ impl Round<'_, '_> {
                 self.buffers.woken.extend(self.market.take(bidder, place, outlay));
                 let candidate = &self.market.bidders[bidder].candidates[place];
                 let object = candidate.object as usize;
-                self.weights.duals[object] =
+                self.dual_tree.duals[object] =
                     self.fixed_point.cost_below(self.market.cheapest[object]);
                 self.buffers.offers.change(place, self.market.value(candidate));
                 fresh = false;
@@ -115,7 +115,7 @@ impl Round<'_, '_> {
         // object's other slices do not count as the next best (paper, section 5).
         let state = &mut self.market.bidders[bidder];
         let place = self.buffers.offers.winner().1;
-        let owned = |candidate: &&Candidate| candidate.slice != NONE;
+        let owned = |candidate: &&CandidateObject| candidate.slice != NONE;
         if state.candidates.get(place).filter(owned).is_some()
             && state.candidates.iter().filter(owned).count() == 1
         {
@@ -134,7 +134,7 @@ impl Round<'_, '_> {
     #[inline]
     fn reprice(&mut self, bidder: usize) {
         self.market.reprice(bidder, |object, cheapest| {
-            self.weights.duals[object] = self.fixed_point.cost_below(cheapest)
+            self.dual_tree.duals[object] = self.fixed_point.cost_below(cheapest)
         });
     }
 
@@ -156,7 +156,7 @@ impl Round<'_, '_> {
             own[candidate.object as usize] = place;
         }
         let owned = candidates.len();
-        let request = Request {
+        let request = CandidateRequest {
             point: self.tree.point(bidder),
             ceiling: self.diagonal[bidder],
             tolerance,
@@ -166,10 +166,14 @@ impl Round<'_, '_> {
             Some(candidate) => market.value(candidate) - candidate.cost,
             None => market.cheapest[object],
         };
-        let bound = self.search.run(self.weights, &request, price, self.context)?;
+        let bound = self.search.run(self.dual_tree, &request, price, self.context)?;
         let others = self.search.found.iter().filter(|found| own[found.1 as usize] == NONE);
         candidates.reserve_exact(others.clone().count());
-        candidates.extend(others.map(|&(_, object, cost)| Candidate { cost, object, slice: NONE }));
+        candidates.extend(others.map(|&(_, object, cost)| CandidateObject {
+            cost,
+            object,
+            slice: NONE,
+        }));
         // A bidder that once owned much must not keep the memory for it.
         candidates.shrink_to(2 * candidates.len() + 8);
         candidates[..owned].iter().for_each(|candidate| own[candidate.object as usize] = NONE);

@@ -7,7 +7,7 @@ use crate::geometry::metric::{Metric, Point};
 use crate::numeric::float::two_to;
 use crate::runtime::Context;
 use crate::wasserstein::proof::fixed_point::FixedPoint;
-use crate::wasserstein::steps::scan::{Query, Scan};
+use crate::wasserstein::steps::queries::{TreeQueries, ValueQuery};
 
 /// Objects on a list beyond the bidder's own: more mean fewer searches and slower bids.
 const SPARE: usize = 6;
@@ -15,8 +15,8 @@ const SPARE: usize = 6;
 /// A bidder that owns more objects than this would find little but its own in the quick search.
 const FEW_OWNED: usize = 5;
 
-pub(super) struct Search<'a> {
-    scan: &'a dyn Scan,
+pub(super) struct CandidateSearch<'a> {
+    queries: &'a dyn TreeQueries,
     metric: Metric,
     fixed_point: FixedPoint,
     slots: Vec<u32>,
@@ -25,7 +25,7 @@ pub(super) struct Search<'a> {
 }
 
 /// One search for a bidder's candidates.
-pub(super) struct Request {
+pub(super) struct CandidateRequest {
     pub point: Point,
     /// The cost of the diagonal: dearer objects are of no interest.
     pub ceiling: Price,
@@ -35,18 +35,18 @@ pub(super) struct Request {
     pub owned: usize,
 }
 
-impl<'a> Search<'a> {
-    pub fn new(scan: &'a dyn Scan, metric: Metric, fixed_point: FixedPoint) -> Self {
-        Self { scan, metric, fixed_point, slots: Vec::new(), found: Vec::new() }
+impl<'a> CandidateSearch<'a> {
+    pub fn new(queries: &'a dyn TreeQueries, metric: Metric, fixed_point: FixedPoint) -> Self {
+        Self { queries, metric, fixed_point, slots: Vec::new(), found: Vec::new() }
     }
 
-    /// Fills `found`, and returns a bound on the values of all other objects. The tree's weights
+    /// Fills `found`, and returns a bound on the values of all other objects. The tree's duals
     /// are rounded down from the exact `price` of each object; where that rounding hides the
     /// order of many objects, the search widens until it holds them all.
     pub fn run(
         &mut self,
-        weights: &mut TreeWithDuals,
-        request: &Request,
+        dual_tree: &mut TreeWithDuals,
+        request: &CandidateRequest,
         price: impl Fn(usize) -> Price,
         context: &Context,
     ) -> Result<Price> {
@@ -54,21 +54,21 @@ impl<'a> Search<'a> {
         let ceiling =
             fixed_point.cost(request.ceiling) * (1.0 + two_to(-48)) + 4.0 * fixed_point.unit;
         let tolerance = fixed_point.cost(request.tolerance) * 0.75;
-        let query = Query { point: request.point, ceiling, tolerance };
+        let query = ValueQuery { point: request.point, ceiling, tolerance };
         let (mut count, mut quick) = (wanted, request.owned <= FEW_OWNED);
         let mut bound;
-        self.scan.refresh(weights, 1, context)?;
+        self.queries.refresh(dual_tree, 1, context)?;
         loop {
             let limit = if quick {
-                self.scan.few(weights, query, &mut self.slots, context)?
+                self.queries.best_per_lane(dual_tree, query, &mut self.slots, context)?
             } else {
-                self.scan.best(weights, query, count, &mut self.slots, context)?
+                self.queries.best_k(dual_tree, query, count, &mut self.slots, context)?
             };
             bound = fixed_point.price_below::<Price>(limit);
             self.found.clear();
             self.found.extend(self.slots.drain(..).map(|object| {
                 let cost = fixed_point
-                    .price(self.metric.cost(request.point, weights.tree.point(object as usize)));
+                    .price(self.metric.cost(request.point, dual_tree.tree.point(object as usize)));
                 (price(object as usize) + cost, object, cost)
             }));
             let least = self.found.iter().map(|found| found.0).fold(request.ceiling, Price::min);

@@ -1,20 +1,19 @@
-//! A coarser problem, and the weights that its solution suggests for the finer one.
+//! A coarser problem, and the duals that its solution suggests for the finer one.
 //!
 //! Each four neighbouring points become a single point at their centroid. This is the multiscale
 //! method of Mérigot and of Schmitzer; it only chooses where the bids start, and so affects speed
 //! alone.
 
-use super::level::{Ending, Level, Solution};
-use super::refine::{Start, refine};
+use super::level::{LevelOutcome, Solution, TreeLevel};
+use super::refine::{BidStart, refine};
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF};
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::{Point, Power};
 use crate::numeric::sum::between;
 use crate::runtime::{Context, threshold};
-use crate::wasserstein::proof::certificate::Goal;
-use crate::wasserstein::routes::table::Small;
-use crate::wasserstein::steps::table::MOST_POINTS;
+use crate::wasserstein::proof::certificate::Tolerance;
+use crate::wasserstein::steps::table::{MOST_POINTS, TableSolver};
 
 /// The points that become one at the next level.
 const QUANTUM: usize = 4;
@@ -26,55 +25,56 @@ const LINEAR_GAP: f64 = 5e-5;
 /// That gap at higher orders. It must be small, as points far from their partners choose by
 /// differences far below their costs.
 const CONVEX_GAP: f64 = 1e-7;
-/// The finer level's first weights may be off by this share of the coarse gap per point, so that
+/// The finer level's first duals may be off by this share of the coarse gap per point, so that
 /// the search for them skips ties.
-const WEIGHT_TOLERANCE: f64 = 0.02;
+const DUAL_TOLERANCE: f64 = 0.02;
 /// At order 1, nearly all the values of a point far from its partner tie. Those within this many
 /// mean costs over √n count as tied.
 const TIE_WIDTH: f64 = 4.0;
 
-/// Solves a level from the weights of the next coarser one.
-pub(super) fn solve<K: Kernel>(kernel: K, level: &Level) -> Result<Ending> {
-    start(kernel, level)?.map_or(Ok(Ending::Abandoned), |start| refine(kernel, level, start))
+/// Solves a level from the duals of the next coarser one.
+pub(super) fn solve<K: Kernel>(kernel: K, level: &TreeLevel) -> Result<LevelOutcome> {
+    start(kernel, level)?.map_or(Ok(LevelOutcome::Abandoned), |start| refine(kernel, level, start))
 }
 
-/// Solves the problem whose points are the centroids, and extends its weights to the objects.
-fn start<K: Kernel>(kernel: K, level: &Level) -> Result<Option<Start>> {
-    let Level { trees, problem, .. } = *level;
+/// Solves the problem whose points are the centroids, and extends its duals to the objects.
+fn start<K: Kernel>(kernel: K, level: &TreeLevel) -> Result<Option<BidStart>> {
+    let TreeLevel { trees, problem, .. } = *level;
     let coarse = problem.context.map(level.threads, trees.into_iter(), |tree, context| {
         let points = centroids(tree, context)?;
         Ok((KdTree::new(&points, context)?, points))
     })?;
     let [(bidders, first), (objects, second)] = [&coarse[0], &coarse[1]];
     let is_linear = kernel.metric().power == Power::One;
-    let gap = if is_linear { LINEAR_GAP.max(problem.goal.allowance(1.0)) } else { CONVEX_GAP };
+    let gap = if is_linear { LINEAR_GAP.max(problem.tolerance.allowance(1.0)) } else { CONVEX_GAP };
     let solution = if first.len() * second.len() <= COARSEST_PAIRS
         && first.len().max(second.len()) <= MOST_POINTS
     {
         let points = [&first[..], second];
         let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));
-        let mut small = Small::new(kernel, points, &diagonal)?;
-        small.bid(problem.context)?;
-        small.finish(Goal::within(gap), problem.budget, problem.context)?.ok().map(
-            |(certificate, finish)| {
+        let mut solver = TableSolver::new(kernel, points, &diagonal)?;
+        solver.bid(problem.context)?;
+        solver.prove(Tolerance::within(gap), problem.budget, problem.context)?.ok().map(
+            |(certificate, paths)| {
                 (
                     certificate,
-                    bidders.sites.iter().map(|&site| finish.weights[0][site as usize]).collect(),
+                    bidders.sites.iter().map(|&site| paths.duals[0][site as usize]).collect(),
                 )
             },
         )
     } else {
-        let level = Level::new(level.scan, [bidders, objects], problem, Goal::within(gap));
+        let level =
+            TreeLevel::new(level.queries, [bidders, objects], problem, Tolerance::within(gap));
         solve(kernel, &level)?
             .solution()
-            .map(|Solution { certificate, weights: [weights, _], .. }| (certificate, weights))
+            .map(|Solution { certificate, duals: [duals, _], .. }| (certificate, duals))
     };
-    let Some((certificate, weights)) = solution else { return Ok(None) };
+    let Some((certificate, duals)) = solution else { return Ok(None) };
     let mean_cost = certificate.total / (first.len() + second.len()) as f64;
-    let tolerance = mean_cost * gap * WEIGHT_TOLERANCE;
-    let weights = level.lowest_weights(bidders, &|slot| weights[slot], tolerance)?;
+    let tie_width = mean_cost * gap * DUAL_TOLERANCE;
+    let duals = level.lowest_duals(bidders, &|slot| duals[slot], tie_width)?;
     let tie = if is_linear { mean_cost * TIE_WIDTH / (trees[0].len() as f64).sqrt() } else { 0.0 };
-    Ok(Some(Start { weights, tie: tie + tolerance }))
+    Ok(Some(BidStart { duals, tie: tie + tie_width }))
 }
 
 /// The last centroid stands for the remainder, if that is at least half a quantum or all there is.

@@ -1,4 +1,4 @@
-//! Large diagrams with unit masses: weights to start from, two phases of bids on the k-d tree, and
+//! Large diagrams with unit masses: duals to start from, two phases of bids on the k-d tree, and
 //! the finish. Each level has a budget of work. If the last finish spends it, the simplex method goes
 //! on from its matching; before that, the route stalls. Along curves it stalls at once, as the
 //! simplex method is faster there.
@@ -8,26 +8,26 @@ mod level;
 mod near_copy;
 mod refine;
 
-use level::{Ending, Level, Solution};
+use level::{LevelOutcome, Solution, TreeLevel};
 use near_copy::NearCopy;
-use refine::{Start, refine};
+use refine::{BidStart, refine};
 
 use crate::diagram::plan::{DIAGONAL, Edge};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::wasserstein::proof::problem::Problem;
-use crate::wasserstein::proof::{self, Attempt, Reason};
+use crate::wasserstein::proof::{Attempt, Reason, Start};
 use crate::wasserstein::steps::partners::Partners;
 
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Attempt> {
     let trees = problem.trees()?;
-    let level = Level::new(&kernel, trees, problem, problem.goal);
-    let ending = if let Some(start) = earlier_start(&level)? {
+    let level = TreeLevel::new(&kernel, trees, problem, problem.tolerance);
+    let outcome = if let Some(start) = earlier_start(&level)? {
         refine(kernel, &level, start)?
     } else if let Some(copy) = NearCopy::find(&level)? {
         match copy.solve(&level)? {
-            None => refine(kernel, &level, Start::new(copy.weights(&level)))?,
-            Some(solution) => Ending::Solved(solution),
+            None => refine(kernel, &level, BidStart::new(copy.duals(&level)))?,
+            Some(solution) => LevelOutcome::Solved(solution),
         }
     } else {
         coarse::solve(kernel, &level)?
@@ -38,30 +38,27 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Attempt> 
     let edges = |partners: Partners| {
         partners.pairs().map(|slots| Edge { ends: sites(slots), mass: 1 }).collect()
     };
-    match ending {
-        Ending::Solved(Solution { certificate, partners, weights }) => {
+    match outcome {
+        LevelOutcome::Solved(Solution { certificate, partners, duals }) => {
             let by_site = |side: usize| {
-                trees[side].slots().iter().map(|&slot| weights[side][slot as usize]).collect()
+                trees[side].slots().iter().map(|&slot| duals[side][slot as usize]).collect()
             };
             Ok(problem.conclude_in_floats(certificate, || edges(partners), by_site))
         }
-        Ending::Unfinished(partners, links) => {
+        LevelOutcome::Unfinished(partners, links) => {
             let links = links.into_iter().map(sites).collect();
-            Ok(Attempt::GaveUp(
-                Reason::OverBudget,
-                Some(proof::Start { edges: edges(partners), links }),
-            ))
+            Ok(Attempt::GaveUp(Reason::OverBudget, Some(Start { edges: edges(partners), links })))
         }
-        Ending::Abandoned => Ok(Reason::OverBudget.into()),
+        LevelOutcome::Abandoned => Ok(Reason::OverBudget.into()),
     }
 }
 
 /// The start that an earlier solve has left.
-fn earlier_start(level: &Level) -> Result<Option<Start>> {
-    let Some((side, by_site)) = level.problem.earlier_weights() else { return Ok(None) };
-    let weight = |slot: usize| by_site[level.trees[side].sites[slot] as usize];
-    Ok(Some(Start::new(match side {
-        0 => level.lowest_weights(level.trees[0], &weight, 0.0)?,
-        _ => (0..by_site.len()).map(weight).collect(),
+fn earlier_start(level: &TreeLevel) -> Result<Option<BidStart>> {
+    let Some((side, by_site)) = level.problem.earlier_duals() else { return Ok(None) };
+    let dual = |slot: usize| by_site[level.trees[side].sites[slot] as usize];
+    Ok(Some(BidStart::new(match side {
+        0 => level.lowest_duals(level.trees[0], &dual, 0.0)?,
+        _ => (0..by_site.len()).map(dual).collect(),
     })))
 }

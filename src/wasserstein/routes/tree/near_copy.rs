@@ -1,15 +1,15 @@
 //! Two diagrams of which one is nearly a copy of the other, as in a slow time series.
 //!
-//! No mass then has far to go, so equal weights are a better start than those of a coarser problem.
+//! No mass then has far to go, so equal duals are a better start than those of a coarser problem.
 //! If most points even keep their nearest neighbour, the finish needs no bids before it.
 
-use super::level::{Level, Solution};
+use super::level::{Solution, TreeLevel};
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, LEAF, TreeWithDuals};
 use crate::geometry::metric::Point;
 use crate::numeric::lanes::Real;
 use crate::wasserstein::steps::partners::Partners;
-use crate::wasserstein::steps::scan::Query;
+use crate::wasserstein::steps::queries::ValueQuery;
 
 /// About how many bidders are tested for a copy.
 const SAMPLED: usize = 48;
@@ -25,7 +25,7 @@ const REGIONS: usize = 24;
 const EXCEPTIONS: usize = 4;
 /// The run of slots whose extent sets the size of a region.
 const RUN: usize = 64;
-/// Each object starts at the weight `-DEPTH * c`, or `-d` if that is higher, where `c` is the
+/// Each object starts at the dual `-DEPTH * c`, or `-d` if that is higher, where `c` is the
 /// median cost from a bidder to its second nearest object.
 const DEPTH: f64 = 0.25;
 /// The budget of the finish without bids, in ticks of work for each bidder; past it, bids run after
@@ -33,21 +33,21 @@ const DEPTH: f64 = 0.25;
 const WITHOUT_BIDS: f64 = 60.0;
 
 pub(super) struct NearCopy {
-    /// How far the objects' weights are below 0.
+    /// How far the objects' duals are below 0.
     depth: f64,
     keeps_neighbours: bool,
 }
 
 impl NearCopy {
-    pub fn find(level: &Level) -> Result<Option<Self>> {
+    pub fn find(level: &TreeLevel) -> Result<Option<Self>> {
         let (metric, [bidders, objects]) = (level.problem.metric, level.trees);
         let mut plain = TreeWithDuals::new(objects, |_| 0.0);
-        level.scan.refresh(&mut plain, level.threads, level.problem.context)?;
+        level.queries.refresh(&mut plain, level.threads, level.problem.context)?;
         let (mut copies, mut seconds, mut slots) = (0.0, Vec::with_capacity(SAMPLED), Vec::new());
         for slot in (0..bidders.len()).step_by(1 + bidders.len() / SAMPLED) {
             let query =
-                Query { point: bidders.point(slot), ceiling: level.ceiling, tolerance: 0.0 };
-            level.scan.podium(&plain, query, &mut slots, level.problem.context)?;
+                ValueQuery { point: bidders.point(slot), ceiling: level.ceiling, tolerance: 0.0 };
+            level.queries.best_few(&plain, query, &mut slots, level.problem.context)?;
             let costs =
                 slots.iter().map(|&slot| metric.cost(query.point, objects.point(slot as usize)));
             let [first, second] = costs.fold([level.ceiling; 2], |[first, second], cost| {
@@ -62,25 +62,25 @@ impl NearCopy {
             .then(|| Self { depth: DEPTH * seconds[seconds.len() / 2], keeps_neighbours }))
     }
 
-    pub fn weights(&self, level: &Level) -> Vec<f64> {
+    pub fn duals(&self, level: &TreeLevel) -> Vec<f64> {
         level.diagonal[1].iter().map(|cost| -cost.smaller(self.depth)).collect()
     }
 
     /// The finish without bids. `None` if that does not suit, or passes its budget.
-    pub fn solve(&self, level: &Level) -> Result<Option<Solution>> {
+    pub fn solve(&self, level: &TreeLevel) -> Result<Option<Solution>> {
         if !self.keeps_neighbours {
             return Ok(None);
         }
         let counts = level.trees.map(KdTree::len);
         let spreads = counts.map(|count| vec![self.depth; count.div_ceil(LEAF)]);
         let budget = level.problem.context.budget(WITHOUT_BIDS * counts[0] as f64);
-        let ending = level.finish(
-            (self.weights(level), Partners::none(counts)),
+        let outcome = level.prove(
+            (self.duals(level), Partners::none(counts)),
             &spreads,
             None,
             budget.within(level.problem.budget),
         )?;
-        Ok(ending.solution())
+        Ok(outcome.solution())
     }
 }
 

@@ -1,9 +1,9 @@
-//! From weights that are nearly right to a level's solution: two short phases of bids with a Newton
+//! From duals that are nearly right to a level's solution: two short phases of bids with a Newton
 //! step between them, and the finish in its trust region.
 //!
 //! The start affects speed alone: a solution is returned only with a survey's certificate.
 
-use super::level::{Ending, Level};
+use super::level::{LevelOutcome, TreeLevel};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::numeric::lanes::Real;
@@ -24,26 +24,30 @@ const TIED_STEP: f64 = 0.3;
 const TIED_BUDGET: f64 = 0.45;
 
 /// Where the bids start.
-pub(super) struct Start {
-    /// The objects' weights.
-    pub weights: Vec<f64>,
+pub(super) struct BidStart {
+    /// The objects' duals.
+    pub duals: Vec<f64>,
     /// Values closer than this count as ties.
     pub tie: f64,
 }
 
-impl Start {
-    pub fn new(weights: Vec<f64>) -> Self {
-        Self { weights, tie: 0.0 }
+impl BidStart {
+    pub fn new(duals: Vec<f64>) -> Self {
+        Self { duals, tie: 0.0 }
     }
 }
 
-pub(super) fn refine<K: Kernel>(kernel: K, level: &Level, start: Start) -> Result<Ending> {
+pub(super) fn refine<K: Kernel>(
+    kernel: K,
+    level: &TreeLevel,
+    start: BidStart,
+) -> Result<LevelOutcome> {
     let (tie, context) = (start.tie.larger(level.finest_epsilon()), level.problem.context);
     let mut auction = TreeAuction::new(
         kernel,
         level.trees,
         &level.diagonal,
-        &start.weights,
+        &start.duals,
         level.threads,
         context,
     )?;
@@ -56,11 +60,11 @@ pub(super) fn refine<K: Kernel>(kernel: K, level: &Level, start: Start) -> Resul
     }
     auction.phase(EPSILONS[1], &spreads, context)?;
     if context.has_spent(budget) {
-        return Ok(Ending::Abandoned);
+        return Ok(LevelOutcome::Abandoned);
     }
-    let (weights, partners) = auction.into_state();
+    let (duals, partners) = auction.into_state();
     let spreads = [spreads.leaves.clone(), spreads.of_objects(&partners)];
     let step = |spread: &f64| FIRST_STEP * (spread - tie) + TIED_STEP * tie;
     let steps = spreads.each_ref().map(|spreads| spreads.iter().map(step).collect());
-    level.finish((weights, partners), &spreads, Some(steps), budget)
+    level.prove((duals, partners), &spreads, Some(steps), budget)
 }

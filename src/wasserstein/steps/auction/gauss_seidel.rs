@@ -2,19 +2,27 @@
 //!
 //! One side bids until each of its points has a partner or rests at the diagonal, or until the
 //! budget is spent. A phase is such a round, and a reverse one in which the other side's unmatched
-//! points bid by the same code. The result only suggests weights to the finish.
+//! points bid by the same code. The result only suggests duals to the finish.
 //!
 //! Each search for a best object starts before the previous bid is placed, so that the processor
 //! works on both at once. If that bid takes the very object, the bidder goes back in the queue.
 //! Neighbours often want the same object, so the two halves of the bidders take turns.
 //!
-//! Invariant: every point has a weight `w >= -d`, and partners have `c + w + w' = 0`.
+//! Invariant: every point has a dual `w >= -d`, and partners have `c + w + w' = 0`.
 
 use std::ops::{Add, Sub};
 
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::runtime::Context;
+
+/// A search may miss an object that is better by this share of ε. More prunes ties sooner, and
+/// makes each bid raise a dual by less.
+pub const TOLERANCE: f64 = 0.25;
+
+/// A bidder keeps its list until the best on it is this many ε above the bound on the rest, as
+/// those have mostly risen too. More saves searches, and leaves more slack for the next phase.
+pub const STALENESS: f64 = 3.0;
 
 /// A bidder's best object.
 #[derive(Clone, Copy)]
@@ -23,7 +31,7 @@ pub struct Offer<N> {
     pub value: N,
     /// The most that the bidder would pay before it turns to its second best.
     pub second: N,
-    /// The ε of this bid: the least by which it raises the object's weight.
+    /// The ε of this bid: the least by which it raises the object's dual.
     pub step: N,
 }
 
@@ -33,14 +41,14 @@ pub trait Market {
 
     fn best(&mut self, bidder: usize) -> Offer<Self::Cost>;
     fn diagonal(&self, bidder: usize) -> Self::Cost;
-    /// What a bidder pays, which is minus its weight.
+    /// What a bidder pays, which is minus its dual.
     fn outlay(&self, bidder: usize) -> Self::Cost;
     fn set_outlay(&mut self, bidder: usize, outlay: Self::Cost);
     fn raise(&mut self, object: usize, rise: Self::Cost);
 
     /// Whether a bidder that holds this is neither matched nor resting at the diagonal.
     #[inline(always)]
-    fn is_restless(&self, bidder: usize, held: u32) -> bool {
+    fn must_bid(&self, bidder: usize, held: u32) -> bool {
         (self.outlay(bidder) < self.diagonal(bidder)) & (held == DIAGONAL)
     }
 }
@@ -64,7 +72,7 @@ impl<M: Market> Round<'_, M> {
         for place in 0..self.held.len() {
             let bidder = place / 2 + place % 2 * half;
             queue[tail] = bidder as u32;
-            tail += usize::from(is_forward | self.market.is_restless(bidder, self.held[bidder]));
+            tail += usize::from(is_forward | self.market.must_bid(bidder, self.held[bidder]));
         }
         let (mut pending, mut taken) = (None, DIAGONAL);
         while (head < tail || pending.is_some()) && head <= patience * self.held.len() {
@@ -101,7 +109,7 @@ impl<M: Market> Round<'_, M> {
             self.market.set_outlay(bidder, diagonal);
             return (DIAGONAL, DIAGONAL);
         }
-        // The weight rises until the second best is as good, and by ε at least. Going a further
+        // The dual rises until the second best is as good, and by ε at least. Going a further
         // ε, as the paper does, would leave every bidder with slack to undo.
         let outlay = if second > value + step { second } else { value + step };
         let outlay = if outlay < diagonal { outlay } else { diagonal };

@@ -1,8 +1,8 @@
 //! A step of Newton's method between two phases of bids.
 //!
-//! The coarse level's weights have a smooth error, which leaves free bidders in some regions and
+//! The coarse level's duals have a smooth error, which leaves free bidders in some regions and
 //! free objects in others. Bids and shortest paths carry them across one by one. But the shortlists
-//! tell how much mass would cross between two leaves if their weights moved apart. That is a
+//! tell how much mass would cross between two leaves if their duals moved apart. That is a
 //! Laplacian, with the diagonal as its ground, and solving it gives the rise that evens all out.
 
 use super::laplacian::Laplacian;
@@ -29,7 +29,7 @@ struct Choice {
     outlay: f64,
     /// Of the objects on its list, and of the diagonal.
     shares: [f64; LANES],
-    resting: f64,
+    to_diagonal: f64,
 }
 
 /// Falls from 1 like `exp(-excess / width)`, with correctly rounded operations alone.
@@ -57,23 +57,28 @@ impl<K: Kernel> TreeAuction<'_, K> {
             (1..LANES).fold(0, |best, lane| if values[lane] < values[best] { lane } else { best });
         let outlay = values[lane].smaller(diagonal);
         let shares = values.map(|value| appeal(value - outlay, width));
-        let resting = appeal_of_diagonal(diagonal - outlay, width);
-        let scale = 1.0 / (shares.iter().sum::<f64>() + resting);
+        let to_diagonal = appeal_of_diagonal(diagonal - outlay, width);
+        let scale = 1.0 / (shares.iter().sum::<f64>() + to_diagonal);
         let best = list.objects[lane] as usize;
-        Choice { best, outlay, shares: shares.map(|share| share * scale), resting: resting * scale }
+        Choice {
+            best,
+            outlay,
+            shares: shares.map(|share| share * scale),
+            to_diagonal: to_diagonal * scale,
+        }
     }
 
-    /// Moves the weights by the step, unless it is too steep.
+    /// Moves the duals by the step, unless it is too steep.
     pub fn newton_step(&mut self, spreads: &Spreads, context: &Context) -> Result<()> {
         let widths = Vec::from_iter(spreads.of_objects(&self.partners).iter().map(|s| WIDTH * s));
         let objects = self.sides[1].duals.iter().zip(&self.diagonal[1]).enumerate();
-        let resting =
-            Vec::from_iter(objects.map(|(slot, (weight, cost))| {
-                appeal_of_diagonal(weight + cost, widths[slot / LEAF])
-            }));
+        let to_diagonal = Vec::from_iter(
+            objects
+                .map(|(slot, (dual, cost))| appeal_of_diagonal(dual + cost, widths[slot / LEAF])),
+        );
         let mut choices = context.filled([0.0; LANES], self.lists[0].len())?;
         let (laplacian, surplus) =
-            self.linearise(spreads, &widths, &resting, &mut choices, context)?;
+            self.linearise(spreads, &widths, &to_diagonal, &mut choices, context)?;
         let steps = laplacian.solve(surplus, context)?;
         // The lists describe the problem only while neighbours move apart by less than a width. On a
         // curve, or among exact ties, the step goes far beyond that, and would do harm.
@@ -91,10 +96,11 @@ impl<K: Kernel> TreeAuction<'_, K> {
         }
 
         // The steps of the leaves are smoothed: each bidder's outlay rises by the mean over its
-        // choice, and each object's weight by the mean over the bidders that choose it.
-        let own =
-            |(slot, resting): (usize, &f64)| [0.05 * GAIN * steps[slot / LEAF], 0.05 + resting];
-        let mut sums = Vec::from_iter(resting.iter().enumerate().map(own));
+        // choice, and each object's dual by the mean over the bidders that choose it.
+        let own = |(slot, to_diagonal): (usize, &f64)| {
+            [0.05 * GAIN * steps[slot / LEAF], 0.05 + to_diagonal]
+        };
+        let mut sums = Vec::from_iter(to_diagonal.iter().enumerate().map(own));
         for (bidder, shares) in choices.into_iter().enumerate() {
             context.tick(1)?;
             let list = &mut self.lists[0][bidder];
@@ -111,12 +117,12 @@ impl<K: Kernel> TreeAuction<'_, K> {
                 sums[object] = [sums[object][0] + share * rise, sums[object][1] + share];
             }
             list.bound += rise;
-            let (weight, floor) = (&mut self.sides[0].duals[bidder], -self.diagonal[0][bidder]);
-            *weight = (*weight - rise).larger(floor);
+            let (dual, floor) = (&mut self.sides[0].duals[bidder], -self.diagonal[0][bidder]);
+            *dual = (*dual - rise).larger(floor);
         }
         for (slot, [sum, share]) in sums.into_iter().enumerate() {
-            let weight = &mut self.sides[1].duals[slot];
-            *weight = (*weight + sum / share).larger(-self.diagonal[1][slot]);
+            let dual = &mut self.sides[1].duals[slot];
+            *dual = (*dual + sum / share).larger(-self.diagonal[1][slot]);
             self.lists[1][slot].bound -= sum / share;
         }
         self.fit_bidders();
@@ -129,7 +135,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
         &self,
         spreads: &Spreads,
         widths: &[f64],
-        resting: &[f64],
+        to_diagonal: &[f64],
         choices: &mut [[f32; LANES]],
         context: &Context,
     ) -> Result<(Laplacian, Vec<f64>)> {
@@ -149,7 +155,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             let mut places = [u32::MAX; 1024];
             for (bidder, choice) in (first..).zip(choices) {
                 context.tick(1)?;
-                let Choice { best, outlay, shares, resting } = self.choice(bidder, spreads);
+                let Choice { best, outlay, shares, to_diagonal } = self.choice(bidder, spreads);
                 *choice = shares.map(|share| share as f32);
                 let (width, diagonal) =
                     (WIDTH * spreads.leaves[bidder / LEAF], self.diagonal[0][bidder]);
@@ -178,8 +184,8 @@ impl<K: Kernel> TreeAuction<'_, K> {
                         }
                     }
                 }
-                if resting > 0.0 {
-                    grounds.push((best / LEAF, 0.5 * resting / width));
+                if to_diagonal > 0.0 {
+                    grounds.push((best / LEAF, 0.5 * to_diagonal / width));
                 }
                 if self.partners.0[0][bidder] == DIAGONAL && diagonal > outlay + width {
                     free.push(best / LEAF);
@@ -199,10 +205,10 @@ impl<K: Kernel> TreeAuction<'_, K> {
                 .for_each(|(leaf, conductance)| laplacian.ground[leaf] += conductance);
             free.into_iter().for_each(|leaf| surplus[leaf] += 1.0);
         }
-        for (slot, resting) in resting.iter().enumerate() {
-            laplacian.ground[slot / LEAF] += 0.5 * resting / widths[slot / LEAF];
-            let is_restless = self.sides[1].duals[slot] > -self.diagonal[1][slot];
-            surplus[slot / LEAF] -= f64::from(is_restless && self.partners.0[1][slot] == DIAGONAL);
+        for (slot, to_diagonal) in to_diagonal.iter().enumerate() {
+            laplacian.ground[slot / LEAF] += 0.5 * to_diagonal / widths[slot / LEAF];
+            let must_bid = self.sides[1].duals[slot] > -self.diagonal[1][slot];
+            surplus[slot / LEAF] -= f64::from(must_bid && self.partners.0[1][slot] == DIAGONAL);
         }
         Ok((laplacian, surplus))
     }
@@ -212,10 +218,10 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let [bidders, objects] = &mut self.sides;
         for (bidder, &diagonal) in self.diagonal[0].iter().enumerate() {
             let object = self.partners.0[0][bidder] as usize;
-            let Some(weight) = objects.duals.get(object) else { continue };
+            let Some(dual) = objects.duals.get(object) else { continue };
             let outlay =
                 self.kernel.metric().cost(bidders.tree.point(bidder), objects.tree.point(object))
-                    + weight;
+                    + dual;
             bidders.duals[bidder] = -outlay.smaller(diagonal);
             if outlay > diagonal {
                 self.partners.separate(0, bidder);

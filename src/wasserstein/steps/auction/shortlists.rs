@@ -1,7 +1,7 @@
 //! Bids on large diagrams (paper, section 4, "Bidding"): each bidder keeps its best few objects
 //! from a search of the k-d tree.
 //!
-//! While one side bids, the other side's weights only rise. So a bound on the values of the
+//! While one side bids, the other side's duals only rise. So a bound on the values of the
 //! objects left off the list stays true, and most bids need no search.
 //!
 //! Real diagrams are far denser in some places than in others, so ε is a multiple of a local
@@ -9,8 +9,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::gauss_seidel::{Market, Offer, Round};
-use super::{STALENESS, TOLERANCE};
+use super::gauss_seidel::{Market, Offer, Round, STALENESS, TOLERANCE};
 use crate::error::Result;
 use crate::geometry::kdtree::{BestPerLane, Collector, KdTree, LEAF, TreeWithDuals};
 use crate::geometry::kernel::{Block, Kernel};
@@ -49,10 +48,10 @@ impl Shortlist {
     };
 
     #[inline(always)]
-    fn best<K: Kernel>(&self, kernel: K, weights: &[f64]) -> Offer<f64> {
+    fn best<K: Kernel>(&self, kernel: K, duals: &[f64]) -> Offer<f64> {
         let mut gathered = [0.0; LANES];
-        for (weight, &object) in gathered.iter_mut().zip(&self.objects) {
-            *weight = weights[object as usize];
+        for (dual, &object) in gathered.iter_mut().zip(&self.objects) {
+            *dual = duals[object as usize];
         }
         let values = kernel.load(&self.costs) + kernel.load(&gathered);
         let (value, lane) = least(values);
@@ -116,18 +115,18 @@ pub struct TreeAuction<'a, K> {
 }
 
 impl<'a, K: Kernel> TreeAuction<'a, K> {
-    /// Every point starts at the diagonal, and the objects with these weights.
+    /// Every point starts at the diagonal, and the objects with these duals.
     pub fn new(
         kernel: K,
         trees: [&'a KdTree; 2],
         diagonal: &'a [Vec<f64>; 2],
-        weights: &[f64],
+        duals: &[f64],
         threads: usize,
         context: &Context,
     ) -> Result<Self> {
         let sides = [
             TreeWithDuals::new(trees[0], |slot| -diagonal[0][slot]),
-            TreeWithDuals::new(trees[1], |slot| weights[slot]),
+            TreeWithDuals::new(trees[1], |slot| duals[slot]),
         ];
         let mut lists = [Vec::new(), Vec::new()];
         context.map(threads, lists.iter_mut().zip(trees), |(lists, tree), context| {
@@ -179,10 +178,10 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         Ok(Spreads { leaves, median, least })
     }
 
-    /// The objects' weights, and the matching.
+    /// The objects' duals, and the matching.
     pub fn into_state(self) -> (Vec<f64>, Partners) {
-        let weights = self.sides[1].duals.iter().zip(&self.diagonal[1]);
-        (weights.map(|(weight, &cost)| weight.larger(-cost)).collect(), self.partners)
+        let duals = self.sides[1].duals.iter().zip(&self.diagonal[1]);
+        (duals.map(|(dual, &cost)| dual.larger(-cost)).collect(), self.partners)
     }
 
     /// A round of each side, with this `epsilon` as a share of the spreads.
@@ -209,14 +208,14 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
             .zip(held.chunks_mut(size))
             .zip(bidders.duals.chunks_mut(size).zip(self.lists[side].chunks_mut(size)));
         let bids =
-            context.map(self.threads, parts, |((first, held), (weights, lists)), context| {
+            context.map(self.threads, parts, |((first, held), (duals, lists)), context| {
                 let mut market = Part {
                     kernel,
                     is_forward: side == 0,
                     first,
                     tree,
                     diagonal: &self.diagonal[side][first..],
-                    weights,
+                    duals,
                     lists,
                     objects: objects.clone(),
                     epsilon,
@@ -244,7 +243,7 @@ struct Part<'a, K> {
     first: usize,
     tree: &'a KdTree,
     diagonal: &'a [f64],
-    weights: &'a mut [f64],
+    duals: &'a mut [f64],
     lists: &'a mut [Shortlist],
     objects: TreeWithDuals<'a>,
     epsilon: f64,
@@ -284,12 +283,12 @@ impl<K: Kernel> Market for Part<'_, K> {
 
     #[inline(always)]
     fn outlay(&self, bidder: usize) -> f64 {
-        -self.weights[bidder]
+        -self.duals[bidder]
     }
 
     #[inline(always)]
     fn set_outlay(&mut self, bidder: usize, outlay: f64) {
-        self.weights[bidder] = -outlay;
+        self.duals[bidder] = -outlay;
     }
 
     #[inline(always)]

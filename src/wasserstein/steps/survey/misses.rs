@@ -1,6 +1,6 @@
 //! Which of a survey's misses the finish takes up.
 //!
-//! When a whole cluster's weights have moved too far, thousands of its points miss the same point
+//! When a whole cluster's duals have moved too far, thousands of its points miss the same point
 //! outside. Freeing them all would undo a matching that is right. Freeing the worst few moves the
 //! cluster back as one, and the next survey finds what is left.
 
@@ -8,21 +8,21 @@ use crate::error::Result;
 use crate::numeric::float::ordered;
 use crate::runtime::Context;
 use crate::runtime::sort::sort_by_key;
-use crate::wasserstein::steps::finish::Arc;
+use crate::wasserstein::steps::shortest_paths::SparseArc;
 
 /// The most misses that are taken up for the same better point.
 const MOST_RIVALS: usize = 4;
 
 /// Of the `arcs` of a side's points, which come point by point, those that the finish should add.
 pub(super) fn worst(
-    arcs: &[(u32, Arc)],
+    arcs: &[(u32, SparseArc)],
     side: usize,
-    weights: &[Vec<f64>; 2],
+    duals: &[Vec<f64>; 2],
     context: &Context,
-) -> Result<Vec<(u32, Arc)>> {
+) -> Result<Vec<(u32, SparseArc)>> {
     context.tick(arcs.len())?;
-    let rank = |&(point, arc): &(u32, Arc)| {
-        let reduced = arc.cost + weights[side][point as usize] + weights[1 - side][arc.to as usize];
+    let rank = |&(point, arc): &(u32, SparseArc)| {
+        let reduced = arc.cost + duals[side][point as usize] + duals[1 - side][arc.to as usize];
         (ordered(reduced.to_bits() as i64), arc.to)
     };
     let by_point = arcs.chunk_by(|p, q| p.0 == q.0);
@@ -48,10 +48,10 @@ mod tests {
         let own = Vec::from_iter((0..11).map(|point| -5.0 - f64::from(point % 10)));
         let costs = |point| if point == 10 { [1.0, 4.0] } else { [1.0, 2.0] };
         let arcs = Vec::from_iter((0..11).flat_map(|point| {
-            [0, 1].map(|to| (point, Arc { to, cost: costs(point)[to as usize] }))
+            [0, 1].map(|to| (point, SparseArc { to, cost: costs(point)[to as usize] }))
         }));
-        for (side, weights) in [(0, [own.clone(), others.clone()]), (1, [others, own])] {
-            let kept = worst(&arcs, side, &weights, &Context::serial()).unwrap();
+        for (side, duals) in [(0, [own.clone(), others.clone()]), (1, [others, own])] {
+            let kept = worst(&arcs, side, &duals, &Context::serial()).unwrap();
             let points = Vec::from_iter(kept.iter().map(|arc| arc.0));
             assert_eq!(points, [10, 10, 9, 9, 8, 8, 7, 7, 6, 6]);
         }

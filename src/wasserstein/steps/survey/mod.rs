@@ -6,11 +6,7 @@
 //! not, so the gap is never understated.
 
 mod misses;
-mod table;
-mod tree;
-
-pub(in crate::wasserstein) use table::TableSurvey;
-pub(in crate::wasserstein) use tree::TreeSurvey;
+pub(in crate::wasserstein) mod tree;
 
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
@@ -18,16 +14,16 @@ use crate::numeric::float::two_to;
 use crate::numeric::lanes::Real;
 use crate::runtime::{Budget, Context};
 use crate::wasserstein::proof::Reason;
-use crate::wasserstein::proof::certificate::{Certificate, Goal, Tally};
-use crate::wasserstein::steps::finish::{Arc, Finish};
+use crate::wasserstein::proof::certificate::{Certificate, CertificateSum, Tolerance};
 use crate::wasserstein::steps::partners::Partners;
+use crate::wasserstein::steps::shortest_paths::{ShortestPaths, SparseArc};
 
 /// The share of the allowed gap that a survey gives away, so that it need not look at every tie.
 const OVERLOOKED: f64 = 0.7;
 /// The share of that which the finish may treat as 0.
 const NOISE: f64 = 0.5;
 /// After a survey with this many misses for each point, the trust region grows slowly, and in the
-/// next one the objects whose weights fell search for better bidders too. They also do in the first
+/// next one the objects whose duals fell search for better bidders too. They also do in the first
 /// survey after bids.
 const MANY_MISSES: f64 = 0.02;
 const FAST_GROWTH: f64 = 3.0;
@@ -38,7 +34,7 @@ const FASTEST_GROWTH: f64 = 10.0;
 /// each point.
 const HOPELESS_MISSES: f64 = 0.15;
 
-pub(in crate::wasserstein) enum Verdict {
+pub(in crate::wasserstein) enum SurveyOutcome {
     Proved(Certificate),
     /// The budget is spent or the arcs have grown too many, or no better arc is left and rounding
     /// keeps the gap too wide.
@@ -56,15 +52,15 @@ pub(in crate::wasserstein) trait Survey {
     fn cost(&self, bidder: usize, object: usize) -> f64;
 
     /// Lowers the entry of `least` for each point of a side to a bound on all its values, given
-    /// the other side's `weights`. Where that changes it, some of the point's best arcs are
+    /// the other side's `duals`. Where that changes it, some of the point's best arcs are
     /// returned.
     fn look(
         &mut self,
         side: usize,
-        weights: &[f64],
+        duals: &[f64],
         least: &mut [f64],
         context: &Context,
-    ) -> Result<Vec<(u32, Arc)>>;
+    ) -> Result<Vec<(u32, SparseArc)>>;
 }
 
 /// The cost of each bidder's edge, and what it pays: the value of its partner or of the diagonal.
@@ -72,121 +68,122 @@ fn outlays(
     survey: &impl Survey,
     partners: &Partners,
     diagonal: &[Vec<f64>; 2],
-    weights: &[f64],
+    duals: &[f64],
 ) -> (Vec<f64>, Vec<f64>) {
     let outlay = |(bidder, &object): (usize, &u32)| match object {
         DIAGONAL => (diagonal[0][bidder], diagonal[0][bidder]),
         _ => {
             let cost = survey.cost(bidder, object as usize);
-            (cost, cost + weights[object as usize])
+            (cost, cost + duals[object as usize])
         }
     };
     partners.0[0].iter().enumerate().map(outlay).unzip()
 }
 
-/// The certificate of a matching, given the objects' `weights`, and for each bidder the cost of its
+/// The certificate of a matching, given the objects' `duals`, and for each bidder the cost of its
 /// edge and a lower bound on its values.
 fn certify(
     partners: &Partners,
     diagonal: &[Vec<f64>; 2],
-    weights: &[f64],
+    duals: &[f64],
     costs: &[f64],
     least: &[f64],
 ) -> Certificate {
-    let mut tally = Tally::default();
+    let mut sum = CertificateSum::default();
     for ((&object, &cost), &least) in partners.0[0].iter().zip(costs).zip(least) {
-        tally.add_rounded(1, cost, weights.get(object as usize).copied().unwrap_or(0.0), least);
+        sum.add_rounded(1, cost, duals.get(object as usize).copied().unwrap_or(0.0), least);
     }
-    for ((&partner, &cost), &weight) in partners.0[1].iter().zip(&diagonal[1]).zip(weights) {
+    for ((&partner, &cost), &dual) in partners.0[1].iter().zip(&diagonal[1]).zip(duals) {
         if partner == DIAGONAL {
-            tally.add_rounded(1, cost, weight, 0.0);
+            sum.add_rounded(1, cost, dual, 0.0);
         }
     }
-    tally.certificate()
+    sum.certificate()
 }
 
 /// The finish's noise for a plan of about this total.
-pub(in crate::wasserstein) fn noise(goal: Goal, total: f64, bidders: usize) -> f64 {
-    goal.allowance(total) * (OVERLOOKED * NOISE) / bidders as f64
+pub(in crate::wasserstein) fn noise(tolerance: Tolerance, total: f64, bidders: usize) -> f64 {
+    tolerance.allowance(total) * (OVERLOOKED * NOISE) / bidders as f64
 }
 
 /// Shortest paths and surveys in turn, until the goal is settled.
-pub(in crate::wasserstein) fn finish_and_prove<S: Survey>(
-    finish: &mut Finish,
+pub(in crate::wasserstein) fn augment_and_prove<S: Survey>(
+    paths: &mut ShortestPaths,
     survey: &mut S,
-    goal: Goal,
+    tolerance: Tolerance,
     budget: Budget,
     context: &Context,
-) -> Result<Verdict> {
-    let points = (finish.weights[0].len() + finish.weights[1].len()) as f64;
-    let (mut idle_rounds, mut last_misses, mut has_many_misses) = (0, 0.0, finish.is_confined());
+) -> Result<SurveyOutcome> {
+    let points = (paths.duals[0].len() + paths.duals[1].len()) as f64;
+    let (mut idle_rounds, mut last_misses, mut has_many_misses) = (0, 0.0, paths.is_confined());
     while idle_rounds < 2 {
-        let before = (S::HAS_BOTH_SIDES && has_many_misses).then(|| finish.weights.clone());
-        if !finish.optimise(budget, context)? {
-            return Ok(Verdict::GaveUp(Reason::OverBudget));
+        let before = (S::HAS_BOTH_SIDES && has_many_misses).then(|| paths.duals.clone());
+        if !paths.optimise(budget, context)? {
+            return Ok(SurveyOutcome::GaveUp(Reason::OverBudget));
         }
         let mut missed =
-            before.map_or(Ok(0), |before| survey_objects(finish, survey, before, context))?;
-        let mut has_grown = missed > 0 || finish.held_back.is_some();
-        let (weights, diagonal, partners) = (&finish.weights[1], finish.diagonal, &finish.partners);
-        let (costs, mut least) = outlays(survey, partners, diagonal, weights);
+            before.map_or(Ok(0), |before| survey_objects(paths, survey, before, context))?;
+        let mut has_grown = missed > 0 || paths.held_back.is_some();
+        let (duals, diagonal, partners) = (&paths.duals[1], paths.diagonal, &paths.partners);
+        let (costs, mut least) = outlays(survey, partners, diagonal, duals);
         let alone =
             partners.0[1].iter().zip(&diagonal[1]).filter(|(partner, _)| **partner == DIAGONAL);
         let total = costs.iter().chain(alone.map(|(_, cost)| cost)).sum::<f64>();
-        let noise = noise(goal, (total - finish.held_back.unwrap_or(0.0)).larger(0.0), costs.len());
-        for (outlay, &most) in least.iter_mut().zip(finish.most_outlays()) {
+        let noise =
+            noise(tolerance, (total - paths.held_back.unwrap_or(0.0)).larger(0.0), costs.len());
+        for (outlay, &most) in least.iter_mut().zip(paths.most_outlays()) {
             *outlay = outlay.smaller(most) - noise / NOISE - outlay.abs() * two_to(-50);
         }
-        let arcs = survey.look(0, weights, &mut least, context)?;
-        let certificate = certify(partners, diagonal, weights, &costs, &least);
+        let arcs = survey.look(0, duals, &mut least, context)?;
+        let certificate = certify(partners, diagonal, duals, &costs, &least);
         missed += arcs.chunk_by(|p, q| p.0 == q.0).count();
-        if goal.is_settled(certificate, context) {
-            return Ok(Verdict::Proved(certificate));
+        if tolerance.is_settled(certificate, context) {
+            return Ok(SurveyOutcome::Proved(certificate));
         }
         let misses = missed as f64 / points;
         let lasting = misses.smaller(std::mem::replace(&mut last_misses, misses));
-        if finish.is_confined() && lasting > HOPELESS_MISSES {
-            return Ok(Verdict::Hopeless);
+        if paths.is_confined() && lasting > HOPELESS_MISSES {
+            return Ok(SurveyOutcome::Hopeless);
         }
-        let arcs = misses::worst(&arcs, 0, &finish.weights, context)?;
-        if !finish.has_room(arcs.len()) {
-            return Ok(Verdict::GaveUp(Reason::OverBudget));
+        let arcs = misses::worst(&arcs, 0, &paths.duals, context)?;
+        if !paths.has_room(arcs.len()) {
+            return Ok(SurveyOutcome::GaveUp(Reason::OverBudget));
         }
         has_many_misses = misses >= MANY_MISSES;
-        finish.noise = noise;
-        finish.widen(match misses {
+        paths.noise = noise;
+        paths.widen(match misses {
             0.0 => FASTEST_GROWTH,
             ..MANY_MISSES => FAST_GROWTH,
             _ => SLOW_GROWTH,
         });
         for (bidder, arc) in arcs {
-            has_grown |= finish.add(0, bidder, arc)?;
+            has_grown |= paths.add(0, bidder, arc)?;
         }
         idle_rounds += usize::from(!has_grown);
     }
-    Ok(Verdict::GaveUp(Reason::TooFewDigits))
+    Ok(SurveyOutcome::GaveUp(Reason::TooFewDigits))
 }
 
-/// Lets the objects whose weights have fallen since `before` search for better bidders, and returns
+/// Lets the objects whose duals have fallen since `before` search for better bidders, and returns
 /// how many have found one. Among ties one such object would unsettle thousands of bidders.
 fn survey_objects(
-    finish: &mut Finish,
+    paths: &mut ShortestPaths,
     survey: &mut impl Survey,
     [mut bidders, mut least]: [Vec<f64>; 2],
     context: &Context,
 ) -> Result<usize> {
-    // Each bidder counts with the higher of its two weights, so that only an object's own fall
+    // Each bidder counts with the higher of its two duals, so that only an object's own fall
     // makes a miss.
-    for (before, &now) in bidders.iter_mut().zip(&finish.weights[0]) {
+    for (before, &now) in bidders.iter_mut().zip(&paths.duals[0]) {
         *before = before.larger(now);
     }
-    for (before, &now) in least.iter_mut().zip(&finish.weights[1]) {
-        let wanted = -now - 2.0 * finish.noise / NOISE - now.abs() * two_to(-50);
+    for (before, &now) in least.iter_mut().zip(&paths.duals[1]) {
+        let wanted = -now - 2.0 * paths.noise / NOISE - now.abs() * two_to(-50);
         *before = if now < *before { wanted } else { f64::NEG_INFINITY };
     }
     let arcs = survey.look(1, &bidders, &mut least, context)?;
-    for (object, arc) in misses::worst(&arcs, 1, &finish.weights, context)? {
-        finish.add(1, object, arc)?;
+    for (object, arc) in misses::worst(&arcs, 1, &paths.duals, context)? {
+        paths.add(1, object, arc)?;
     }
     Ok(arcs.chunk_by(|p, q| p.0 == q.0).count())
 }

@@ -8,9 +8,9 @@ use crate::geometry::metric::{Metric, Point};
 use crate::numeric::lanes::{Bits, Real};
 use crate::runtime::{BATCH, Context};
 use crate::wasserstein::proof::certificate::Certificate;
-use crate::wasserstein::steps::finish::{Arc, Arcs};
 use crate::wasserstein::steps::partners::Partners;
-use crate::wasserstein::steps::scan::{Query, Scan};
+use crate::wasserstein::steps::queries::{TreeQueries, ValueQuery};
+use crate::wasserstein::steps::shortest_paths::{Arcs, SparseArc};
 
 /// The first arcs, and later ones, are at most this many spreads above their bidder's outlay.
 /// More means slower paths, and fewer surveys.
@@ -22,7 +22,7 @@ const FIRST_TOLERANCE: f64 = 0.03;
 const LATER_TOLERANCE: f64 = 0.5;
 
 pub struct TreeSurvey<'a> {
-    scan: &'a dyn Scan,
+    queries: &'a dyn TreeQueries,
     metric: Metric,
     sides: [TreeWithDuals<'a>; 2],
     /// For each leaf.
@@ -32,51 +32,56 @@ pub struct TreeSurvey<'a> {
 
 impl<'a> TreeSurvey<'a> {
     pub(in crate::wasserstein) fn new(
-        scan: &'a dyn Scan,
+        queries: &'a dyn TreeQueries,
         metric: Metric,
         trees: [&'a KdTree; 2],
         spreads: &'a [Vec<f64>; 2],
         threads: usize,
     ) -> Self {
         let sides = trees.map(|tree| TreeWithDuals::new(tree, |_| 0.0));
-        Self { scan, metric, sides, spreads, threads }
+        Self { queries, metric, sides, spreads, threads }
     }
 
-    fn weigh(&mut self, side: usize, weights: &[f64], context: &Context) -> Result<()> {
-        self.sides[side].duals[..weights.len()].copy_from_slice(weights);
+    fn set_duals(&mut self, side: usize, duals: &[f64], context: &Context) -> Result<()> {
+        self.sides[side].duals[..duals.len()].copy_from_slice(duals);
         self.sides[side].invalidate();
-        self.scan.refresh(&mut self.sides[side], self.threads, context)
+        self.queries.refresh(&mut self.sides[side], self.threads, context)
     }
 
     /// The arcs from a point of a side to these slots of the other.
-    fn arcs(&self, side: usize, point: usize, slots: &[u32]) -> impl Iterator<Item = (u32, Arc)> {
+    fn arcs(
+        &self,
+        side: usize,
+        point: usize,
+        slots: &[u32],
+    ) -> impl Iterator<Item = (u32, SparseArc)> {
         let (from, others) = (self.sides[side].tree.point(point), self.sides[1 - side].tree);
         let cost = move |to: u32| self.metric.cost(from, others.point(to as usize));
-        slots.iter().map(move |&to| (point as u32, Arc { to, cost: cost(to) }))
+        slots.iter().map(move |&to| (point as u32, SparseArc { to, cost: cost(to) }))
     }
 
-    /// Each bidder's partner and best few objects at the objects' `weights`, and the certificate of
+    /// Each bidder's partner and best few objects at the objects' `duals`, and the certificate of
     /// the matching.
     pub(in crate::wasserstein) fn first_arcs(
         &mut self,
         partners: &Partners,
         diagonal: &[Vec<f64>; 2],
-        weights: &[f64],
+        duals: &[f64],
         context: &Context,
     ) -> Result<(Arcs, Certificate)> {
-        self.weigh(1, weights, context)?;
-        let (costs, mut least) = outlays(self, partners, diagonal, weights);
+        self.set_duals(1, duals, context)?;
+        let (costs, mut least) = outlays(self, partners, diagonal, duals);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
         let found = context.map(self.threads, batches, |(first, outlays), context| {
             let (mut found, mut slots) = (Vec::with_capacity(10 * outlays.len()), Vec::new());
             for (bidder, outlay) in (first..).zip(outlays) {
                 let (spread, partner) = (self.spreads[0][bidder / LEAF], partners.0[0][bidder]);
-                let query = Query {
+                let query = ValueQuery {
                     point: self.sides[0].tree.point(bidder),
                     ceiling: *outlay + FIRST_MARGIN * spread,
                     tolerance: FIRST_TOLERANCE * spread,
                 };
-                let least = self.scan.podium(&self.sides[1], query, &mut slots, context)?;
+                let least = self.queries.best_few(&self.sides[1], query, &mut slots, context)?;
                 *outlay = least.smaller(diagonal[0][bidder]);
                 if partner != DIAGONAL && !slots.contains(&partner) {
                     slots.push(partner);
@@ -87,7 +92,7 @@ impl<'a> TreeSurvey<'a> {
         })?;
         let arcs = Arcs::new(least.len(), found.iter().map(Vec::as_slice));
         context.poll()?;
-        Ok((arcs, certify(partners, diagonal, weights, &costs, &least)))
+        Ok((arcs, certify(partners, diagonal, duals, &costs, &least)))
     }
 }
 
@@ -102,27 +107,27 @@ impl Survey for TreeSurvey<'_> {
     fn look(
         &mut self,
         side: usize,
-        weights: &[f64],
+        duals: &[f64],
         least: &mut [f64],
         context: &Context,
-    ) -> Result<Vec<(u32, Arc)>> {
-        self.weigh(1 - side, weights, context)?;
-        let (scan, own, others) = (self.scan, self.sides[side].tree, &self.sides[1 - side]);
+    ) -> Result<Vec<(u32, SparseArc)>> {
+        self.set_duals(1 - side, duals, context)?;
+        let (queries, own, others) = (self.queries, self.sides[side].tree, &self.sides[1 - side]);
         let batches = (0..).step_by(BATCH).zip(least.chunks_mut(BATCH));
         let missed = context.map(self.threads, batches, |(first, least), context| {
             let (mut missed, mut slots, mut queues) = (Vec::new(), Vec::new(), Default::default());
             for (first, least) in (first..).step_by(LEAF).zip(least.chunks_mut(LEAF)) {
                 let points: [Point; LEAF] = std::array::from_fn(|lane| own.point(first + lane));
-                for lane in Bits(scan.suspects(others, &points, least, &mut queues, context)?) {
+                for lane in Bits(queries.screen(others, &points, least, &mut queues, context)?) {
                     let (point, wanted) = (points[lane], least[lane]);
-                    let query = Query { point, ceiling: wanted, tolerance: 0.0 };
-                    least[lane] = scan.least(others, query, context)?;
+                    let query = ValueQuery { point, ceiling: wanted, tolerance: 0.0 };
+                    least[lane] = queries.least_value(others, query, context)?;
                     if least[lane] < wanted {
                         let ceiling = wanted + LATER_MARGIN * self.spreads[side][first / LEAF];
                         let tolerance = (wanted - least[lane]) * LATER_TOLERANCE;
-                        scan.podium(
+                        queries.best_few(
                             others,
-                            Query { point, ceiling, tolerance },
+                            ValueQuery { point, ceiling, tolerance },
                             &mut slots,
                             context,
                         )?;

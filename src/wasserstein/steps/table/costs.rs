@@ -1,9 +1,9 @@
 //! All the costs of a small problem, rounded to 32-bit integers, so that eight fit in one vector.
 //!
 //! A number of the table counts *units* in its high bits. Its low bits are 0 in a cost, and hold
-//! the point's index in a weight, so that the least sum of the two also names its object.
+//! the point's index in a dual, so that the least sum of the two also names its object.
 //!
-//! Invariant: no cost in the table is more than [`Table::error`] above the true one.
+//! Invariant: no cost in the table is more than [`CostTable::error`] above the true one.
 
 use std::cell::Cell;
 
@@ -23,9 +23,9 @@ pub(in crate::wasserstein) const MOST_POINTS: usize = 4096;
 /// The largest cost of the diagonal is the number 2 to this power.
 const CEILING_BITS: i32 = 28;
 /// Costs are cut off here. That is above any two costs of the diagonal, and leaves room for a
-/// weight.
+/// dual.
 const DEAREST: i32 = 3 << CEILING_BITS;
-/// The weight of a row's unused lanes: above every value, and still safe to add a cost to.
+/// The dual of a row's unused lanes: above every value, and still safe to add a cost to.
 const UNAVAILABLE: i32 = 4 << CEILING_BITS;
 /// Rows are read this many vectors at a time.
 const GROUP: usize = 4;
@@ -36,14 +36,14 @@ const NO_ROW: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(in crate::wasserstein) struct Eight(pub [i32; LANES]);
+pub(in crate::wasserstein) struct IntLanes(pub [i32; LANES]);
 
 thread_local! {
     /// The last table's memory. Getting it anew would take as long as filling it.
-    static SPARE_CELLS: Cell<Vec<Eight>> = const { Cell::new(Vec::new()) };
+    static SPARE_CELLS: Cell<Vec<IntLanes>> = const { Cell::new(Vec::new()) };
 }
 
-struct Side<'a> {
+struct TableSide<'a> {
     points: &'a [Point],
     /// In single precision and in units, by axis; or empty.
     rough: Vec<[[f32; LANES]; 2]>,
@@ -53,10 +53,10 @@ struct Side<'a> {
     rows: Vec<u32>,
 }
 
-pub(in crate::wasserstein) struct Table<'a, K> {
+pub(in crate::wasserstein) struct CostTable<'a, K> {
     kernel: K,
-    sides: [Side<'a>; 2],
-    cells: Vec<Eight>,
+    sides: [TableSide<'a>; 2],
+    cells: Vec<IntLanes>,
     filled: usize,
     index_bits: u32,
     /// The cost of one unit, and its inverse.
@@ -65,7 +65,7 @@ pub(in crate::wasserstein) struct Table<'a, K> {
     pub error: f64,
 }
 
-impl<'a, K: Kernel> Table<'a, K> {
+impl<'a, K: Kernel> CostTable<'a, K> {
     /// The rows of the first side are there at once. `ceiling` and `mean` are the largest and the
     /// mean cost of the diagonal.
     pub fn new(kernel: K, points: [&'a [Point]; 2], ceiling: f64, mean: f64) -> Result<Self> {
@@ -97,7 +97,7 @@ impl<'a, K: Kernel> Table<'a, K> {
                     }
                 }
             }
-            Side {
+            TableSide {
                 points: points[side],
                 rough,
                 width: widths[side],
@@ -113,8 +113,8 @@ impl<'a, K: Kernel> Table<'a, K> {
             drop(cells);
             // The arcs of the finish must still fit beside the table.
             let arcs = 2 * SOLVER_BYTES * (points[0].len() + points[1].len());
-            ensure_memory(most * size_of::<Eight>() + arcs, 1)?;
-            cells = vec![Eight([0; LANES]); most];
+            ensure_memory(most * size_of::<IntLanes>() + arcs, 1)?;
+            cells = vec![IntLanes([0; LANES]); most];
         }
         let mut table = Self {
             kernel,
@@ -143,7 +143,7 @@ impl<'a, K: Kernel> Table<'a, K> {
                 for (bidder, row) in bidders.zip(rows) {
                     own.rows[bidder] = *filled as u32;
                     *filled += other.width;
-                    let store = |cell: &mut Eight, costs: f32x8<K::S>| {
+                    let store = |cell: &mut IntLanes, costs: f32x8<K::S>| {
                         cell.0 = (costs.min(dearest).to_int::<i32x8<K::S>>() << bits).to_array();
                     };
                     if let Some(block) = own.rough.get(bidder / LANES) {
@@ -191,22 +191,22 @@ impl<'a, K: Kernel> Table<'a, K> {
         1 << self.index_bits
     }
 
-    /// One side's weights in the form that rows are added to.
-    pub fn weights(&self, side: usize, weights: impl Iterator<Item = i32>) -> Vec<Eight> {
-        let mut vectors = vec![Eight([UNAVAILABLE; LANES]); self.sides[side].width];
-        for (point, weight) in weights.enumerate() {
-            vectors[point / LANES].0[point % LANES] = weight | point as i32;
+    /// One side's duals in the form that rows are added to.
+    pub fn duals(&self, side: usize, duals: impl Iterator<Item = i32>) -> Vec<IntLanes> {
+        let mut vectors = vec![IntLanes([UNAVAILABLE; LANES]); self.sides[side].width];
+        for (point, dual) in duals.enumerate() {
+            vectors[point / LANES].0[point % LANES] = dual | point as i32;
         }
         vectors
     }
 
     #[inline(always)]
-    fn row(&self, side: usize, bidder: usize, width: usize) -> &[Eight] {
+    fn row(&self, side: usize, bidder: usize, width: usize) -> &[IntLanes] {
         &self.cells[self.sides[side].rows[bidder] as usize..][..width]
     }
 
     #[inline(always)]
-    fn load(&self, numbers: &Eight) -> i32x8<K::S> {
+    fn load(&self, numbers: &IntLanes) -> i32x8<K::S> {
         i32x8::load_array_ref(self.kernel.simd(), &numbers.0)
     }
 
@@ -215,20 +215,20 @@ impl<'a, K: Kernel> Table<'a, K> {
     /// Only the best of each four objects a quarter of the row apart competes for second place.
     /// That halves the work, and points so far apart in persistence are seldom rivals.
     #[inline(always)]
-    pub fn best_two(&mut self, side: usize, bidder: usize, weights: &[Eight]) -> [i32; 2] {
+    pub fn best_two(&mut self, side: usize, bidder: usize, duals: &[IntLanes]) -> [i32; 2] {
         if side == 1 && self.sides[1].rows[bidder] == NO_ROW {
             self.add_rows(1, bidder..bidder + 1);
         }
-        let quarter = weights.len() / GROUP;
-        let row = self.row(side, bidder, weights.len());
-        let [costs, weights] =
-            [row, weights].map(|all| [0, 1, 2, 3].map(|part| &all[part * quarter..][..quarter]));
+        let quarter = duals.len() / GROUP;
+        let row = self.row(side, bidder, duals.len());
+        let [costs, duals] =
+            [row, duals].map(|all| [0, 1, 2, 3].map(|part| &all[part * quarter..][..quarter]));
         let [mut best, mut second] = [i32x8::splat(self.kernel.simd(), UNAVAILABLE); 2];
         for place in 0..quarter {
-            let mut values = self.load(&costs[0][place]) + self.load(&weights[0][place]);
+            let mut values = self.load(&costs[0][place]) + self.load(&duals[0][place]);
             for part in 1..GROUP {
                 values =
-                    values.min(self.load(&costs[part][place]) + self.load(&weights[part][place]));
+                    values.min(self.load(&costs[part][place]) + self.load(&duals[part][place]));
             }
             second = second.min(best.max(values));
             best = best.min(values);
@@ -237,27 +237,25 @@ impl<'a, K: Kernel> Table<'a, K> {
         [least, best.simd_eq(least).select(second, best).reduce_min()]
     }
 
-    /// Adds to one weight by a store of its whole vector. The next bid loads that vector, and would
+    /// Adds to one dual by a store of its whole vector. The next bid loads that vector, and would
     /// have to wait for a narrower store to reach the cache.
     #[inline(always)]
-    pub fn raise(&self, weights: &mut [Eight], object: usize, rise: i32) {
-        let (simd, weights) = (self.kernel.simd(), &mut weights[object / LANES]);
+    pub fn raise(&self, duals: &mut [IntLanes], object: usize, rise: i32) {
+        let (simd, duals) = (self.kernel.simd(), &mut duals[object / LANES]);
         let is_chosen =
-            self.load(&Eight([0, 1, 2, 3, 4, 5, 6, 7])).simd_eq((object % LANES) as i32);
+            self.load(&IntLanes([0, 1, 2, 3, 4, 5, 6, 7])).simd_eq((object % LANES) as i32);
         let rises = is_chosen.select(i32x8::splat(simd, rise), i32x8::splat(simd, 0));
-        weights.0 = (self.load(weights) + rises).to_array();
+        duals.0 = (self.load(duals) + rises).to_array();
     }
 
     /// The least value of a bidder of the first side.
     #[inline(always)]
-    pub fn least(&self, bidder: usize, weights: &[Eight]) -> i32 {
+    pub fn least(&self, bidder: usize, duals: &[IntLanes]) -> i32 {
         let mut least = i32x8::splat(self.kernel.simd(), UNAVAILABLE);
-        let row = self.row(0, bidder, weights.len());
-        for (costs, weights) in
-            row.as_chunks::<GROUP>().0.iter().zip(weights.as_chunks::<GROUP>().0)
-        {
-            for (costs, weights) in costs.iter().zip(weights) {
-                least = least.min(self.load(costs) + self.load(weights));
+        let row = self.row(0, bidder, duals.len());
+        for (costs, duals) in row.as_chunks::<GROUP>().0.iter().zip(duals.as_chunks::<GROUP>().0) {
+            for (costs, duals) in costs.iter().zip(duals) {
+                least = least.min(self.load(costs) + self.load(duals));
             }
         }
         least.reduce_min() & -self.one()
@@ -268,21 +266,21 @@ impl<'a, K: Kernel> Table<'a, K> {
     pub fn below(
         &self,
         bidder: usize,
-        weights: &[Eight],
+        duals: &[IntLanes],
         limit: i32,
         mut visit: impl FnMut(usize),
     ) {
         const WORD: usize = u64::BITS as usize;
-        let row = self.row(0, bidder, weights.len()).as_chunks::<GROUP>().0;
+        let row = self.row(0, bidder, duals.len()).as_chunks::<GROUP>().0;
         let words = row
             .chunks(WORD / LANES / GROUP)
-            .zip(weights.as_chunks::<GROUP>().0.chunks(WORD / LANES / GROUP));
-        for (word, (costs, weights)) in words.enumerate() {
+            .zip(duals.as_chunks::<GROUP>().0.chunks(WORD / LANES / GROUP));
+        for (word, (costs, duals)) in words.enumerate() {
             let mut below = 0;
-            for (costs, weights) in costs.iter().zip(weights).rev() {
-                for (costs, weights) in costs.iter().zip(weights).rev() {
+            for (costs, duals) in costs.iter().zip(duals).rev() {
+                for (costs, duals) in costs.iter().zip(duals).rev() {
                     below = below << LANES
-                        | (self.load(costs) + self.load(weights)).simd_lt(limit).to_bitmask();
+                        | (self.load(costs) + self.load(duals)).simd_lt(limit).to_bitmask();
                 }
             }
             for bit in Bits(below) {
@@ -291,12 +289,12 @@ impl<'a, K: Kernel> Table<'a, K> {
         }
     }
 
-    /// Raises the second side's `weights` until no object is worth less than `value` to the bidder.
+    /// Raises the second side's `duals` until no object is worth less than `value` to the bidder.
     #[inline(always)]
-    pub fn raise_to(&self, bidder: usize, value: i32, weights: &mut [Eight]) {
+    pub fn raise_to(&self, bidder: usize, value: i32, duals: &mut [IntLanes]) {
         let value = i32x8::splat(self.kernel.simd(), value);
-        for (costs, weights) in self.row(0, bidder, weights.len()).iter().zip(weights) {
-            weights.0 = self.load(weights).max(value - self.load(costs)).to_array();
+        for (costs, duals) in self.row(0, bidder, duals.len()).iter().zip(duals) {
+            duals.0 = self.load(duals).max(value - self.load(costs)).to_array();
         }
     }
 
@@ -308,7 +306,7 @@ impl<'a, K: Kernel> Table<'a, K> {
     }
 }
 
-impl<K> Drop for Table<'_, K> {
+impl<K> Drop for CostTable<'_, K> {
     fn drop(&mut self) {
         SPARE_CELLS.set(std::mem::take(&mut self.cells));
     }

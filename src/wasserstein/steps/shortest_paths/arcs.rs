@@ -7,24 +7,27 @@ use crate::runtime::memory::ensure_memory;
 /// Packed, as the arcs take most of a large solve's memory.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
-pub struct Arc {
+pub struct SparseArc {
     pub cost: f64,
     pub to: u32,
 }
 
 /// Among ties the arcs outgrow what a solve has asked for. So it asks again before they double: this
 /// much for each, which leaves room for the searches and surveys on them.
-const GROWN_BYTES: usize = 4 * size_of::<Arc>();
+const GROWN_BYTES: usize = 4 * size_of::<SparseArc>();
 
 pub struct Arcs {
     /// Where each point's list starts and ends in `arcs`.
     spans: Vec<[usize; 2]>,
-    arcs: Vec<Arc>,
+    arcs: Vec<SparseArc>,
 }
 
 impl Arcs {
     /// The lists of this many points, from batches of arcs with their tails, by rising tail.
-    pub fn new<'a>(points: usize, batches: impl Iterator<Item = &'a [(u32, Arc)]> + Clone) -> Self {
+    pub fn new<'a>(
+        points: usize,
+        batches: impl Iterator<Item = &'a [(u32, SparseArc)]> + Clone,
+    ) -> Self {
         let mut spans = vec![[0; 2]; points];
         let mut arcs = Vec::with_capacity(with_room(batches.clone().map(<[_]>::len).sum()));
         for batch in batches {
@@ -44,13 +47,13 @@ impl Arcs {
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, point: usize) -> &[Arc] {
+    pub(super) fn of(&self, point: usize) -> &[SparseArc] {
         let [start, end] = self.spans[point];
         &self.arcs[start..end]
     }
 
     /// Adds an arc to a list. A full list moves to the end, and gets room for half as many more.
-    pub(super) fn insert(&mut self, point: usize, arc: Arc) -> Result<()> {
+    pub(super) fn insert(&mut self, point: usize, arc: SparseArc) -> Result<()> {
         let [start, end] = self.spans[point];
         if self.arcs.get(end).is_some_and(|next| next.to == VACANT) && end > start {
             self.arcs[end] = arc;
@@ -63,14 +66,14 @@ impl Arcs {
             self.arcs.extend_from_within(start..end);
             self.arcs.push(arc);
             self.spans[point] = [moved, self.arcs.len()];
-            self.arcs.resize(self.arcs.len() + room, Arc { to: VACANT, ..arc });
+            self.arcs.resize(self.arcs.len() + room, SparseArc { to: VACANT, ..arc });
         }
         Ok(())
     }
 
     /// The same arcs, listed by their heads, of which there are `count`.
     pub(super) fn reversed(&self, count: usize, context: &Context) -> Result<Self> {
-        ensure_memory(self.arcs.len(), 2 * size_of::<Arc>())?;
+        ensure_memory(self.arcs.len(), 2 * size_of::<SparseArc>())?;
         let mut spans = vec![[0; 2]; count];
         // The old copy of a moved list is counted too. That only leaves gaps in the result, and is
         // much faster than going list by list.
@@ -82,12 +85,12 @@ impl Arcs {
             (*span, total) = ([total; 2], total + span[1]);
         }
         let mut arcs = Vec::with_capacity(with_room(total));
-        context.fill(&mut arcs, Arc { cost: 0.0, to: 0 }, total)?;
+        context.fill(&mut arcs, SparseArc { cost: 0.0, to: 0 }, total)?;
         for point in 0..self.spans.len() {
             context.tick(1)?;
             for &arc in self.of(point) {
                 let end = &mut spans[arc.to as usize][1];
-                arcs[*end] = Arc { to: point as u32, ..arc };
+                arcs[*end] = SparseArc { to: point as u32, ..arc };
                 *end += 1;
             }
         }

@@ -1,7 +1,7 @@
 //! The vectorised steps of the solvers on k-d trees, as one object. The solvers themselves are then
 //! compiled once, and not for every instruction set, norm and order.
 //!
-//! A search needs [`Scan::refresh`] first. Each reports its work.
+//! A search needs [`TreeQueries::refresh`] first. Each reports its work.
 
 use fearless_simd::prelude::*;
 
@@ -16,7 +16,7 @@ use crate::runtime::Context;
 
 /// Edges from one point to eight. Each is worth its cost plus `rate` times its rise.
 #[derive(Clone, Copy, Default)]
-pub(in crate::wasserstein) struct Fan {
+pub(in crate::wasserstein) struct ArcBatch {
     pub from: Point,
     pub to: [Point; LANES],
     pub rises: [f64; LANES],
@@ -25,17 +25,17 @@ pub(in crate::wasserstein) struct Fan {
 
 /// A search from a point for values below `ceiling`. Those within `tolerance` count as ties.
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct Query {
+pub(in crate::wasserstein) struct ValueQuery {
     pub point: Point,
     pub ceiling: f64,
     pub tolerance: f64,
 }
 
-pub(in crate::wasserstein) trait Scan: Sync {
+pub(in crate::wasserstein) trait TreeQueries: Sync {
     fn refresh(&self, tree: &mut TreeWithDuals, threads: usize, context: &Context) -> Result<()>;
 
     /// As [`TreeWithDuals::screen`].
-    fn suspects(
+    fn screen(
         &self,
         tree: &TreeWithDuals,
         points: &[Point; LEAF],
@@ -45,47 +45,52 @@ pub(in crate::wasserstein) trait Scan: Sync {
     ) -> Result<u64>;
 
     /// The least value, or the ceiling.
-    fn least(&self, tree: &TreeWithDuals, query: Query, context: &Context) -> Result<f64>;
-
-    /// Lists about eight of the best slots, and returns a lower bound on all values.
-    fn podium(
+    fn least_value(
         &self,
         tree: &TreeWithDuals,
-        query: Query,
+        query: ValueQuery,
+        context: &Context,
+    ) -> Result<f64>;
+
+    /// Lists about eight of the best slots, and returns a lower bound on all values.
+    fn best_few(
+        &self,
+        tree: &TreeWithDuals,
+        query: ValueQuery,
         slots: &mut Vec<u32>,
         context: &Context,
     ) -> Result<f64>;
 
     /// Lists the best `count` slots, and returns a lower bound on the values of all others.
-    fn best(
+    fn best_k(
         &self,
         tree: &TreeWithDuals,
-        query: Query,
+        query: ValueQuery,
         count: usize,
         slots: &mut Vec<u32>,
         context: &Context,
     ) -> Result<f64>;
 
-    /// Several times faster than [`Self::best`]: the best few, among some others. It also tightens
+    /// Several times faster than [`Self::best_k`]: the best few, among some others. It also tightens
     /// the tree's bounds as they are used.
-    fn few(
+    fn best_per_lane(
         &self,
         tree: &mut TreeWithDuals,
-        query: Query,
+        query: ValueQuery,
         slots: &mut Vec<u32>,
         context: &Context,
     ) -> Result<f64>;
 
     /// The place of the edge that is worth the least, if that is below `limit`.
-    fn cheapest(&self, fans: &[Fan], limit: f64) -> Option<usize>;
+    fn cheapest_arc(&self, batches: &[ArcBatch], limit: f64) -> Option<usize>;
 }
 
-impl<K: Kernel> Scan for K {
+impl<K: Kernel> TreeQueries for K {
     fn refresh(&self, tree: &mut TreeWithDuals, threads: usize, context: &Context) -> Result<()> {
         tree.refresh(*self, threads, context)
     }
 
-    fn suspects(
+    fn screen(
         &self,
         tree: &TreeWithDuals,
         points: &[Point; LEAF],
@@ -101,7 +106,12 @@ impl<K: Kernel> Scan for K {
         context.tick(visits / 2).map(|()| suspects)
     }
 
-    fn least(&self, tree: &TreeWithDuals, query: Query, context: &Context) -> Result<f64> {
+    fn least_value(
+        &self,
+        tree: &TreeWithDuals,
+        query: ValueQuery,
+        context: &Context,
+    ) -> Result<f64> {
         self.vectorize(
             #[inline(always)]
             || {
@@ -112,29 +122,29 @@ impl<K: Kernel> Scan for K {
         )
     }
 
-    fn podium(
+    fn best_few(
         &self,
         tree: &TreeWithDuals,
-        query: Query,
+        query: ValueQuery,
         slots: &mut Vec<u32>,
         context: &Context,
     ) -> Result<f64> {
         self.vectorize(
             #[inline(always)]
             || {
-                let mut podium = BestTwoPerLane::new(self.simd(), query.ceiling, query.tolerance);
-                context.tick(tree.search_shared(*self, query.point, &mut podium))?;
+                let mut best = BestTwoPerLane::new(self.simd(), query.ceiling, query.tolerance);
+                context.tick(tree.search_shared(*self, query.point, &mut best))?;
                 slots.clear();
-                podium.for_each(|slot| slots.push(slot as u32));
-                Ok(podium.least())
+                best.for_each(|slot| slots.push(slot as u32));
+                Ok(best.least())
             },
         )
     }
 
-    fn best(
+    fn best_k(
         &self,
         tree: &TreeWithDuals,
-        query: Query,
+        query: ValueQuery,
         count: usize,
         slots: &mut Vec<u32>,
         context: &Context,
@@ -147,37 +157,37 @@ impl<K: Kernel> Scan for K {
         context.tick(visits).map(|()| best.finish(slots))
     }
 
-    fn few(
+    fn best_per_lane(
         &self,
         tree: &mut TreeWithDuals,
-        query: Query,
+        query: ValueQuery,
         slots: &mut Vec<u32>,
         context: &Context,
     ) -> Result<f64> {
         self.vectorize(
             #[inline(always)]
             || {
-                let mut winners =
+                let mut best =
                     BestPerLane::<_, LEAF_BLOCKS>::new(self.simd(), query.ceiling, query.tolerance);
-                context.tick(tree.search(*self, query.point, &mut winners))?;
+                context.tick(tree.search(*self, query.point, &mut best))?;
                 slots.clear();
-                for (group, values) in winners.values.into_iter().enumerate() {
-                    let (found, wanted) = (winners.slots(group), values.simd_lt(query.ceiling));
+                for (group, values) in best.values.into_iter().enumerate() {
+                    let (found, wanted) = (best.slots(group), values.simd_lt(query.ceiling));
                     slots.extend(Bits(wanted.to_bitmask()).map(|lane| found[lane % LANES]));
                 }
-                Ok(winners.limit())
+                Ok(best.limit())
             },
         )
     }
 
-    fn cheapest(&self, fans: &[Fan], mut limit: f64) -> Option<usize> {
+    fn cheapest_arc(&self, batches: &[ArcBatch], mut limit: f64) -> Option<usize> {
         self.vectorize(
             #[inline(always)]
             || {
                 let mut best = None;
-                for (first, fan) in (0..).step_by(LANES).zip(fans) {
-                    let sums = self.costs(fan.from, &Block::from_fn(|lane| fan.to[lane]))
-                        + self.load(&fan.rises) * fan.rate;
+                for (first, batch) in (0..).step_by(LANES).zip(batches) {
+                    let sums = self.costs(batch.from, &Block::from_fn(|lane| batch.to[lane]))
+                        + self.load(&batch.rises) * batch.rate;
                     if sums.simd_lt(limit).any_true() {
                         let (sum, lane) = least(sums);
                         (limit, best) = (sum, Some(first + lane));

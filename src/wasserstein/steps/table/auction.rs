@@ -1,18 +1,18 @@
 //! Bids on small diagrams (paper, section 4, "Bidding"): a bidder scans its row of the table of
 //! rounded costs.
 //!
-//! Invariant: costs, weights and ε are whole units of the table, and a stored weight has its
+//! Invariant: costs, duals and ε are whole units of the table, and a stored dual has its
 //! point's index in its low bits.
 
-use super::gauss_seidel::{Market, Offer, Round};
+use super::costs::{CostTable, IntLanes};
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::Point;
 use crate::numeric::float::two_to;
 use crate::numeric::lanes::{LANES, Real};
 use crate::runtime::Context;
+use crate::wasserstein::steps::auction::{Market, Offer, Round};
 use crate::wasserstein::steps::partners::{Partners, from_side};
-use crate::wasserstein::steps::table::{Eight, Table};
 
 /// A bid stops this share of ε short of the second best, so that its object is still the best
 /// at the true costs. More saves shortest paths, and takes more bids.
@@ -20,13 +20,13 @@ const RESERVE: f64 = 0.05;
 
 pub struct TableAuction<'a, K> {
     kernel: K,
-    pub table: Table<'a, K>,
+    pub table: CostTable<'a, K>,
     pub partners: Partners,
     /// The largest and the mean cost of the diagonal.
     pub ceiling: f64,
     pub mean: f64,
     pub diagonal: [Vec<i32>; 2],
-    pub weights: [Vec<Eight>; 2],
+    pub duals: [Vec<IntLanes>; 2],
 }
 
 impl<'a, K: Kernel> TableAuction<'a, K> {
@@ -36,37 +36,28 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         let (ceiling, sum) =
             costs.fold((two_to(-60), 0.0), |(most, sum), &cost| (cost.larger(most), sum + cost));
         let mean = sum / (counts[0] + counts[1]) as f64;
-        let table = Table::new(kernel, points, ceiling, mean)?;
+        let table = CostTable::new(kernel, points, ceiling, mean)?;
         let diagonal = diagonal
             .each_ref()
             .map(|costs| Vec::from_iter(costs.iter().map(|&cost| table.number(cost))));
-        let weights =
-            [0, 1].map(|side| table.weights(side, diagonal[side].iter().map(|cost| -cost)));
-        Ok(Self {
-            kernel,
-            table,
-            partners: Partners::none(counts),
-            ceiling,
-            mean,
-            diagonal,
-            weights,
-        })
+        let duals = [0, 1].map(|side| table.duals(side, diagonal[side].iter().map(|cost| -cost)));
+        Ok(Self { kernel, table, partners: Partners::none(counts), ceiling, mean, diagonal, duals })
     }
 
-    /// Gives the objects these weights, or the lowest that these weights of the bidders allow.
-    pub fn start_from(&mut self, side: usize, weights: &[f64]) {
-        let numbers = weights.iter().map(|&weight| self.table.number(weight));
-        self.weights[1] = if side == 1 {
-            self.table.weights(1, numbers)
+    /// Gives the objects these duals, or the lowest that these duals of the bidders allow.
+    pub fn start_from(&mut self, side: usize, duals: &[f64]) {
+        let numbers = duals.iter().map(|&dual| self.table.number(dual));
+        self.duals[1] = if side == 1 {
+            self.table.duals(1, numbers)
         } else {
-            self.table.weights(1, self.lowest_weights(numbers.map(|weight| -weight)))
+            self.table.duals(1, self.lowest_duals(numbers.map(|dual| -dual)))
         };
     }
 
-    /// The objects' lowest weights at which none is worth less to a bidder than its entry of
+    /// The objects' lowest duals at which none is worth less to a bidder than its entry of
     /// `values`.
-    pub fn lowest_weights(&self, values: impl Iterator<Item = i32>) -> impl Iterator<Item = i32> {
-        let mut lowest = self.table.weights(1, self.diagonal[1].iter().map(|cost| -cost));
+    pub fn lowest_duals(&self, values: impl Iterator<Item = i32>) -> impl Iterator<Item = i32> {
+        let mut lowest = self.table.duals(1, self.diagonal[1].iter().map(|cost| -cost));
         self.kernel.vectorize(
             #[inline(always)]
             || {
@@ -75,13 +66,13 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
                 }
             },
         );
-        let numbers = lowest.into_iter().flat_map(|eight| eight.0).take(self.diagonal[1].len());
+        let numbers = lowest.into_iter().flat_map(|vector| vector.0).take(self.diagonal[1].len());
         numbers.map(|number| number & -self.table.one())
     }
 
     #[inline(always)]
-    pub fn weight(&self, side: usize, point: usize) -> i32 {
-        self.weights[side][point / LANES].0[point % LANES] - point as i32
+    pub fn dual(&self, side: usize, point: usize) -> i32 {
+        self.duals[side][point / LANES].0[point % LANES] - point as i32
     }
 
     /// Lets a side bid. Returns false if `patience` bids for each of its points are not enough.
@@ -95,7 +86,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         let step = self.table.number(epsilon).max(self.table.one());
         let reserve = self.table.number(epsilon * RESERVE);
         let [held, owners] = from_side(&mut self.partners.0, side);
-        let [bidders, objects] = from_side(&mut self.weights, side);
+        let [bidders, objects] = from_side(&mut self.duals, side);
         let market = Bidders {
             table: &mut self.table,
             side,
@@ -118,12 +109,12 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
 
 /// One side of the table.
 struct Bidders<'t, 'a, K> {
-    table: &'t mut Table<'a, K>,
+    table: &'t mut CostTable<'a, K>,
     side: usize,
     diagonal: &'t [i32],
-    /// The weights.
-    bidders: &'t mut [Eight],
-    objects: &'t mut [Eight],
+    /// The duals.
+    bidders: &'t mut [IntLanes],
+    objects: &'t mut [IntLanes],
     step: i32,
     reserve: i32,
 }

@@ -2,7 +2,7 @@
 //!
 //! It starts at a free point, goes along arcs to the other side and back along the matching, and
 //! ends at a free point there, or by sending a point that it reached to the diagonal. A search
-//! that is cut short still moves the weights as far as it has come.
+//! that is cut short still moves the duals as far as it has come.
 
 use std::hint::select_unpredictable;
 
@@ -11,7 +11,12 @@ use super::frontier::{Frontier, Label};
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::numeric::lanes::Real;
-use crate::runtime::{Budget, Context, TICKS_PER_POLL};
+use crate::runtime::{Budget, Context, TICKS_PER_POLL, threshold};
+
+/// The searches run in passes, and each is cut short after this many scans, times the growth for
+/// every earlier pass. So the short paths are found first, and the long ones run on good duals.
+pub(super) const FIRST_SCANS: usize = threshold(64, 2);
+pub(super) const SCANS_GROWTH: usize = 8;
 
 /// A search stops where another has just run out of scans, as it would most likely only repeat
 /// that one. But it first makes this many scans, which is enough for most.
@@ -26,8 +31,8 @@ pub(super) struct View<'a> {
     /// which has the number that [`own_owners`](crate::wasserstein::steps::parts::own_owners) gives it.
     pub held: &'a mut [u32],
     pub owners: &'a mut [u32],
-    pub bidder_weights: &'a mut [f64],
-    pub object_weights: &'a mut [f64],
+    pub bidder_duals: &'a mut [f64],
+    pub object_duals: &'a mut [f64],
     pub diagonal: &'a [f64],
     /// Reduced costs up to this count as 0.
     pub noise: f64,
@@ -41,7 +46,7 @@ impl View<'_> {
             let bidder = bidders[place] as usize;
             let is_free = self.held[bidder] == DIAGONAL;
             bidders[count] = bidder as u32;
-            count += usize::from(is_free & (self.bidder_weights[bidder] > -self.diagonal[bidder]));
+            count += usize::from(is_free & (self.bidder_duals[bidder] > -self.diagonal[bidder]));
         }
         bidders.truncate(count);
     }
@@ -52,8 +57,8 @@ impl View<'_> {
 struct Reached {
     /// Set when the bidder is scanned.
     distance: f64,
-    /// Its partner's weight. That is infinite meanwhile, so no later arc leads there.
-    weight: f64,
+    /// Its partner's dual. That is infinite meanwhile, so no later arc leads there.
+    dual: f64,
     bidder: u32,
     /// The place, among the reached, of the bidder whose arc led to this one's partner.
     parent: u32,
@@ -139,18 +144,18 @@ impl Dijkstra {
     ) -> Result<(f64, Option<End>, usize)> {
         self.frontier.clear();
         self.reached[0].bidder = source;
-        let (weights, owners) = (&mut *view.object_weights, &*view.owners);
+        let (duals, owners) = (&mut *view.object_duals, &*view.owners);
         let (mut length, mut end) = (f64::INFINITY, None);
         let (mut distance, mut scanned, mut count) = (0.0, 0, 1);
         loop {
             // All the bidders at one distance go first in, first out: ties make many.
             if scanned == count {
-                let Some(next) = self.frontier.pop(weights, length) else { break };
+                let Some(next) = self.frontier.pop(duals, length) else { break };
                 let object = next.object as usize;
-                let weight = std::mem::replace(&mut weights[object], f64::INFINITY);
+                let dual = std::mem::replace(&mut duals[object], f64::INFINITY);
                 distance = next.distance;
                 self.reached[count] =
-                    Reached { distance, weight, bidder: owners[object], parent: next.parent };
+                    Reached { distance, dual, bidder: owners[object], parent: next.parent };
                 count += 1;
             }
             let bidder = self.reached[scanned].bidder as usize;
@@ -169,7 +174,7 @@ impl Dijkstra {
                 context.poll()?;
             }
             self.arcs_seen += arcs.len();
-            let (start, tie) = (distance + view.bidder_weights[bidder], distance + view.noise);
+            let (start, tie) = (distance + view.bidder_duals[bidder], distance + view.noise);
             if start + view.diagonal[bidder] < length {
                 (length, end) = (start + view.diagonal[bidder], Some((parent, DIAGONAL)));
             }
@@ -179,11 +184,11 @@ impl Dijkstra {
             // Which arcs are tight cannot be foreseen, so a branch on that would be slow: each is
             // written to both lists, and only their lengths depend on it.
             let (reached, room) = (&mut self.reached[..], self.frontier.room(arcs.len()));
-            let (owners, mut kept) = (&owners[..weights.len()], 0);
+            let (owners, mut kept) = (&owners[..duals.len()], 0);
             for &arc in arcs {
                 let object = arc.to as usize;
-                let (weight, owner) = (weights[object], owners[object]);
-                let label = start + (arc.cost + weight);
+                let (dual, owner) = (duals[object], owners[object]);
+                let label = start + (arc.cost + dual);
                 if owner == DIAGONAL {
                     if label < length {
                         (length, end) = (label, Some((parent, arc.to)));
@@ -191,12 +196,12 @@ impl Dijkstra {
                     continue;
                 }
                 let (is_tight, next) = (label <= tie, &mut reached[count]);
-                (next.weight, next.bidder, next.parent) = (weight, owner, parent);
+                (next.dual, next.bidder, next.parent) = (dual, owner, parent);
                 count += usize::from(is_tight);
-                weights[object] = f64::from_bits(select_unpredictable(
+                duals[object] = f64::from_bits(select_unpredictable(
                     is_tight,
                     f64::INFINITY.to_bits(),
-                    weight.to_bits(),
+                    dual.to_bits(),
                 ));
                 room[kept] = Label { distance: label, object: arc.to, parent };
                 kept += usize::from(!is_tight & (label < length));
@@ -211,19 +216,19 @@ impl Dijkstra {
         Ok((length, end, scanned))
     }
 
-    /// Gives the reached objects their weights back, moved so that the search's arcs are tight.
+    /// Gives the reached objects their duals back, moved so that the search's arcs are tight.
     #[inline(always)]
     fn tighten(&self, view: &mut View, length: f64, scanned: usize) {
         for (place, reached) in self.reached[..self.count].iter().enumerate() {
             let rise = if place < scanned { length - reached.distance } else { 0.0 };
             let bidder = reached.bidder as usize;
-            let Some(weight) = view.bidder_weights.get_mut(bidder) else {
-                view.object_weights[bidder - view.held.len()] = reached.weight;
+            let Some(dual) = view.bidder_duals.get_mut(bidder) else {
+                view.object_duals[bidder - view.held.len()] = reached.dual;
                 continue;
             };
-            *weight = (*weight - rise).larger(-view.diagonal[bidder]);
-            if let Some(weight) = view.object_weights.get_mut(view.held[bidder] as usize) {
-                *weight = reached.weight + rise;
+            *dual = (*dual - rise).larger(-view.diagonal[bidder]);
+            if let Some(dual) = view.object_duals.get_mut(view.held[bidder] as usize) {
+                *dual = reached.dual + rise;
             }
         }
     }
@@ -233,7 +238,7 @@ impl Dijkstra {
     fn rematch(&self, view: &mut View, (last, mut taken): End) {
         let mut step = self.reached[last as usize];
         if taken == DIAGONAL {
-            view.bidder_weights[step.bidder as usize] = -view.diagonal[step.bidder as usize];
+            view.bidder_duals[step.bidder as usize] = -view.diagonal[step.bidder as usize];
         }
         loop {
             if let Some(owner) = view.owners.get_mut(taken as usize) {

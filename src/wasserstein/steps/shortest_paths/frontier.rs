@@ -2,7 +2,7 @@
 //!
 //! Most labels are never the least: their object is reached on a tight arc first, or the search
 //! ends. So they wait in a plain list, and only those up to a *horizon* are sorted into a heap.
-//! An object that has been reached has an infinite weight, and its labels are dropped.
+//! An object that has been reached has an infinite dual, and its labels are dropped.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -60,8 +60,8 @@ impl Frontier {
 
     /// The least label of an object that has not been reached, if it is below `limit`.
     #[inline(always)]
-    pub fn pop(&mut self, weights: &[f64], limit: f64) -> Option<Label> {
-        let is_open = |label: &Label| weights[label.object as usize] < f64::INFINITY;
+    pub fn pop(&mut self, duals: &[f64], limit: f64) -> Option<Label> {
+        let is_open = |label: &Label| duals[label.object as usize] < f64::INFINITY;
         loop {
             for (place, label) in (self.seen..).zip(&self.list[self.seen..self.count]) {
                 if label.distance <= self.horizon && is_open(label) {

@@ -1,15 +1,15 @@
 //! The exact finish: successive shortest paths on a sparse graph of near-tight arcs.
 //!
-//! Bids are cheap while ε is coarse, and wasteful once it is fine. From their weights, a few scans
+//! Bids are cheap while ε is coarse, and wasteful once it is fine. From their duals, a few scans
 //! for each point give the best matching on the listed arcs. A survey of all pairs then proves that
 //! matching, or adds the arcs that were missed, and the finish goes on.
 //!
 //! Invariant: `w >= -d` for every point, `c + w + w' >= 0` on every arc, and that is 0 between
 //! partners. The matching is the best once every free point has `w = -d`.
 //!
-//! The arcs describe the problem only near the weights at which they were listed. So a large
+//! The arcs describe the problem only near the duals at which they were listed. So a large
 //! problem has a *trust region*, as in the boxstep method of Marsten, Hogan and Blankenship:
-//! between two surveys a weight may fall only by a step, as if its diagonal were that near.
+//! between two surveys a dual may fall only by a step, as if its diagonal were that near.
 
 mod arcs;
 mod dijkstra;
@@ -17,21 +17,16 @@ mod frontier;
 mod in_parts;
 mod links;
 
-pub(in crate::wasserstein) use arcs::{Arc, Arcs};
-use dijkstra::{Dijkstra, View};
+pub(in crate::wasserstein) use arcs::{Arcs, SparseArc};
+use dijkstra::{Dijkstra, FIRST_SCANS, SCANS_GROWTH, View};
 
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
 use crate::numeric::lanes::Real;
-use crate::runtime::{Budget, Context, threshold};
+use crate::runtime::{Budget, Context};
 use crate::wasserstein::steps::partners::{Partners, from_side};
 use crate::wasserstein::steps::parts::part_size;
-
-/// The searches run in passes, and each is cut short after this many scans, times the growth for
-/// every earlier pass. So the short paths are found first, and the long ones run on good weights.
-const FIRST_SCANS: usize = threshold(64, 2);
-const SCANS_GROWTH: usize = 8;
 
 /// Among ties every survey adds arcs. Past this many for each point, and this many more in all, a
 /// finish gives up, which bounds its memory. Random diagrams have ten a point.
@@ -40,15 +35,15 @@ const MOST_ARCS: [usize; 2] = [28, 250_000];
 const STORED_PER_ARC: usize = 12;
 
 struct TrustRegion {
-    /// How far a weight may fall between two surveys, for each leaf.
+    /// How far a dual may fall between two surveys, for each leaf.
     steps: [Vec<f64>; 2],
     /// For each point, the cost of the diagonal, lowered to what its step allows.
     limits: [Vec<f64>; 2],
     threads: usize,
 }
 
-pub(in crate::wasserstein) struct Finish<'a> {
-    pub weights: [Vec<f64>; 2],
+pub(in crate::wasserstein) struct ShortestPaths<'a> {
+    pub duals: [Vec<f64>; 2],
     pub partners: Partners,
     pub diagonal: &'a [Vec<f64>; 2],
     /// Reduced costs up to this count as 0.
@@ -62,19 +57,19 @@ pub(in crate::wasserstein) struct Finish<'a> {
     dijkstra: Dijkstra,
 }
 
-impl<'a> Finish<'a> {
-    /// Starts from the objects' weights, and keeps the pairs that are on their bidder's best arcs.
+impl<'a> ShortestPaths<'a> {
+    /// Starts from the objects' duals, and keeps the pairs that are on their bidder's best arcs.
     pub fn new(
         diagonal: &'a [Vec<f64>; 2],
-        object_weights: Vec<f64>,
+        object_duals: Vec<f64>,
         mut partners: Partners,
         arcs: Arcs,
         noise: f64,
     ) -> Self {
-        let weigh = |(bidder, &diagonal): (usize, &f64)| {
+        let bidder_dual = |(bidder, &diagonal): (usize, &f64)| {
             let (partner, mut best, mut own) = (partners.0[0][bidder], diagonal, f64::INFINITY);
             for arc in arcs.of(bidder) {
-                let value = arc.cost + object_weights[arc.to as usize];
+                let value = arc.cost + object_duals[arc.to as usize];
                 best = best.smaller(value);
                 own = own.smaller(if arc.to == partner { value } else { f64::INFINITY });
             }
@@ -83,10 +78,10 @@ impl<'a> Finish<'a> {
             }
             -best
         };
-        let bidder_weights = Vec::from_iter(diagonal[0].iter().enumerate().map(weigh));
+        let bidder_duals = Vec::from_iter(diagonal[0].iter().enumerate().map(bidder_dual));
         Self {
             dijkstra: Dijkstra::new(),
-            weights: [bidder_weights, object_weights],
+            duals: [bidder_duals, object_duals],
             partners,
             diagonal,
             noise,
@@ -97,7 +92,7 @@ impl<'a> Finish<'a> {
         }
     }
 
-    /// Keeps the weights in a trust region, given its first step in each leaf of each side.
+    /// Keeps the duals in a trust region, given its first step in each leaf of each side.
     pub fn confine(&mut self, steps: [Vec<f64>; 2], threads: usize) {
         self.trust = Some(TrustRegion { steps, limits: self.diagonal.clone(), threads });
     }
@@ -124,17 +119,17 @@ impl<'a> Finish<'a> {
 
     /// Adds an arc from a point of a side, unless it is there, and frees that point, which has
     /// missed a better value. Returns whether the arc is new.
-    pub fn add(&mut self, side: usize, point: u32, arc: Arc) -> Result<bool> {
+    pub fn add(&mut self, side: usize, point: u32, arc: SparseArc) -> Result<bool> {
         self.partners.separate(side, point as usize);
-        let value = arc.cost + self.weights[1 - side][arc.to as usize];
-        let weight = &mut self.weights[side][point as usize];
-        *weight = weight.larger(-value);
+        let value = arc.cost + self.duals[1 - side][arc.to as usize];
+        let dual = &mut self.duals[side][point as usize];
+        *dual = dual.larger(-value);
         let [bidder, object] = if side == 0 { [point, arc.to] } else { [arc.to, point] };
         let is_new = self.arcs.of(bidder as usize).iter().all(|known| known.to != object);
         if is_new {
-            self.arcs.insert(bidder as usize, Arc { to: object, ..arc })?;
+            self.arcs.insert(bidder as usize, SparseArc { to: object, ..arc })?;
             if let Some(reversed) = &mut self.reversed {
-                reversed.insert(object as usize, Arc { to: bidder, ..arc })?;
+                reversed.insert(object as usize, SparseArc { to: bidder, ..arc })?;
             }
         }
         Ok(is_new)
@@ -153,7 +148,7 @@ impl<'a> Finish<'a> {
             for side in 0..2 {
                 for (point, limit) in limits[side].iter_mut().enumerate() {
                     *limit = self.diagonal[side][point]
-                        .smaller(steps[side][point / LEAF] - self.weights[side][point]);
+                        .smaller(steps[side][point / LEAF] - self.duals[side][point]);
                 }
             }
         }
@@ -170,11 +165,10 @@ impl<'a> Finish<'a> {
         }
         if self.trust.is_some() {
             let points = (0..2).flat_map(|side| {
-                self.partners.0[side].iter().zip(&self.weights[side]).zip(&self.diagonal[side])
+                self.partners.0[side].iter().zip(&self.duals[side]).zip(&self.diagonal[side])
             });
-            let held_back = points.filter(|&((&partner, &weight), &diagonal)| {
-                partner == DIAGONAL && weight > -diagonal
-            });
+            let held_back = points
+                .filter(|&((&partner, &dual), &diagonal)| partner == DIAGONAL && dual > -diagonal);
             self.held_back =
                 held_back.map(|(_, &diagonal)| diagonal).reduce(|sum, cost| sum + cost);
         }
@@ -194,15 +188,15 @@ impl<'a> Finish<'a> {
         let diagonal = &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[side];
         let objects = self.diagonal[1].len();
         let need_reversed = side == 0 && self.reversed.is_none();
-        let [bidder_weights, object_weights] = from_side(&mut self.weights, side);
+        let [bidder_duals, object_duals] = from_side(&mut self.duals, side);
         let [held, owners] = from_side(&mut self.partners.0, side);
         let mut view = View {
             arcs: &self.arcs,
             first: 0,
             held,
             owners,
-            bidder_weights,
-            object_weights,
+            bidder_duals,
+            object_duals,
             diagonal,
             noise: self.noise,
         };

@@ -27,17 +27,17 @@ impl Clusters {
     }
 }
 
-pub(super) struct Ladder {
+pub(super) struct Hierarchy {
     /// For each side, from its sites to the current level.
-    rungs: [Vec<Clusters>; 2],
+    levels: [Vec<Clusters>; 2],
     /// The site of each vertex of the finest level.
     sites: Vec<u32>,
 }
 
-impl Ladder {
+impl Hierarchy {
     /// Starts at one point a side.
     pub fn new(problem: &Problem) -> Result<Self> {
-        let (mut rungs, mut sites) = ([Vec::new(), Vec::new()], vec![0]);
+        let (mut levels, mut sites) = ([Vec::new(), Vec::new()], vec![0]);
         for (side, tree) in problem.trees()?.into_iter().enumerate() {
             let start = sites.len();
             for first in (0..tree.len()).step_by(LEAF) {
@@ -51,15 +51,15 @@ impl Ladder {
             while clusters.points.len() > 1 {
                 problem.context.tick(clusters.points.len())?;
                 let merged = clusters.merged();
-                rungs[side].push(std::mem::replace(&mut clusters, merged));
+                levels[side].push(std::mem::replace(&mut clusters, merged));
             }
-            rungs[side].push(clusters);
+            levels[side].push(clusters);
         }
-        Ok(Self { rungs, sites })
+        Ok(Self { levels, sites })
     }
 
     pub fn level(&self) -> [&Clusters; 2] {
-        self.rungs.each_ref().map(|rungs| &rungs[rungs.len() - 1])
+        self.levels.each_ref().map(|levels| &levels[levels.len() - 1])
     }
 
     /// Goes to the next finer level, unless this is the finest. A side waits while its clusters
@@ -67,12 +67,12 @@ impl Ladder {
     pub fn descend(&mut self) -> bool {
         let mean = |side: usize| {
             let masses = &self.level()[side].masses;
-            let can_split = self.rungs[side].len() > 1;
+            let can_split = self.levels[side].len() > 1;
             if can_split { masses.iter().sum::<u64>() as f64 / masses.len() as f64 } else { 0.0 }
         };
         let means = [mean(0), mean(1)];
         for side in (0..2).filter(|&side| means[side] > 0.5 * means[1 - side]) {
-            self.rungs[side].pop();
+            self.levels[side].pop();
         }
         means != [0.0; 2]
     }

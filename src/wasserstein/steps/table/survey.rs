@@ -1,14 +1,14 @@
 //! The survey of a small problem. The table, with a margin for its rounding, clears nearly every
 //! bidder; the finish's first arcs and the bidders that remain are measured in `f64`.
 
-use super::Survey;
+use super::costs::CostTable;
 use crate::error::Result;
 use crate::geometry::kernel::Kernel;
 use crate::geometry::metric::Point;
 use crate::numeric::lanes::Real;
 use crate::runtime::Context;
-use crate::wasserstein::steps::finish::Arc;
-use crate::wasserstein::steps::table::Table;
+use crate::wasserstein::steps::shortest_paths::SparseArc;
+use crate::wasserstein::steps::survey::Survey;
 
 /// The most arcs that a survey adds to a bidder: more mean fewer surveys, and slower paths.
 const MOST_NEW_ARCS: usize = 12;
@@ -16,9 +16,9 @@ const MOST_NEW_ARCS: usize = 12;
 pub struct TableSurvey<'a, K> {
     kernel: K,
     points: [&'a [Point]; 2],
-    table: Table<'a, K>,
+    table: CostTable<'a, K>,
     /// The edges that are struck out of the table.
-    listed: Vec<(u32, Arc)>,
+    listed: Vec<(u32, SparseArc)>,
     /// New arcs are at most this far above their bidder's outlay.
     margin: f64,
 }
@@ -27,8 +27,8 @@ impl<'a, K: Kernel> TableSurvey<'a, K> {
     pub fn new(
         kernel: K,
         points: [&'a [Point]; 2],
-        mut table: Table<'a, K>,
-        listed: Vec<(u32, Arc)>,
+        mut table: CostTable<'a, K>,
+        listed: Vec<(u32, SparseArc)>,
         margin: f64,
     ) -> Self {
         for &(bidder, arc) in &listed {
@@ -47,15 +47,15 @@ impl<K: Kernel> Survey for TableSurvey<'_, K> {
     fn look(
         &mut self,
         _: usize,
-        weights: &[f64],
+        duals: &[f64],
         least: &mut [f64],
         context: &Context,
-    ) -> Result<Vec<(u32, Arc)>> {
+    ) -> Result<Vec<(u32, SparseArc)>> {
         context.tick(8 * least.len())?;
-        let value = |arc: &Arc| arc.cost + weights[arc.to as usize];
+        let value = |arc: &SparseArc| arc.cost + duals[arc.to as usize];
         let table = &self.table;
-        let rounded = table.weights(1, weights.iter().map(|&weight| table.number(weight)));
-        // A weight and a limit are each rounded by a unit at most.
+        let rounded = table.duals(1, duals.iter().map(|&dual| table.number(dual)));
+        // A dual and a limit are each rounded by a unit at most.
         let blur = table.number(table.error) + 3 * table.one();
         let (mut missed, mut found) = (Vec::new(), Vec::new());
         self.kernel.vectorize(
@@ -71,7 +71,10 @@ impl<K: Kernel> Survey for TableSurvey<'_, K> {
                         &rounded,
                         table.number(*least + self.margin) + blur,
                         |object| {
-                            found.push(Arc { cost: self.cost(bidder, object), to: object as u32 });
+                            found.push(SparseArc {
+                                cost: self.cost(bidder, object),
+                                to: object as u32,
+                            });
                         },
                     );
                     let lowest = found.iter().map(value).fold(*least, f64::smaller);
