@@ -1,8 +1,9 @@
-//! The proof that every Wasserstein solver gives: the gap between its plan and a dual bound.
+//! The certificate that every route returns: the duality gap of its plan.
 //!
-//! Give each object a dual `w_j >= -d_j`, and let `v_i` be the least of `c_ij + w_j` and `d_i`.
-//! Then `Σ v_i - Σ w_j` is a lower bound on every plan. Its distance from the current plan's
-//! total is the sum of the bidders' *slacks*, which are all non-negative and lose no digits.
+//! Give each object a dual `w_j >= -d_j`, and let `v_i` be the least of `c_ij + w_j` and `d_i`. By
+//! weak duality, no plan costs less than `Σ v_i - Σ w_j`. The gap from that bound to a plan's total
+//! is the sum of the *slacks* `c_ij + w_j - v_i` of its edges. No slack is negative, so the sum
+//! suffers no cancellation.
 
 use crate::numeric::lanes::Real;
 use crate::numeric::sum::Sum;
@@ -17,7 +18,7 @@ pub(in crate::wasserstein) struct Certificate {
 }
 
 impl Certificate {
-    /// The share of the plan's distance that the lower bound proves.
+    /// The lower bound on the distance, divided by the plan's distance.
     pub fn quality(self, order: f64) -> f64 {
         // Where the gap is most of the total, their difference magnifies the rounding of both.
         ((-self.gap / self.total * (1.0 + 1e-7)).ln_1p() / order).exp()
@@ -39,15 +40,15 @@ impl CertificateSum {
         self.gap += mass as f64 * slack;
     }
 
-    /// Mass whose slack is measured in floats: it goes to a point of this `dual`, or
-    /// to the diagonal, which weighs 0, and none of its values is below `least`. A point that is
-    /// not chosen comes from the diagonal, whose least value is 0.
+    /// Adds an edge whose slack is measured in floats. `dual` is the object's, and `least` is a
+    /// lower bound on the bidder's values. Where the diagonal takes the place of either end, pass
+    /// 0.
     #[inline(always)]
     pub fn add_rounded(&mut self, mass: u64, cost: f64, dual: f64, least: f64) {
         self.add(mass, cost, (cost + dual - least).larger(0.0) + f64::EPSILON * least.abs());
     }
 
-    /// An edge whose slack is measured in prices. What its `price` leaves of its cost is slack too.
+    /// Adds an edge whose slack is in fixed point. The rounding of `cost` to `price` is slack too.
     #[inline(always)]
     pub fn add_priced<P: Integer>(
         &mut self,
@@ -73,14 +74,13 @@ impl From<Certificate> for CertificateSum {
     }
 }
 
-/// The duals that a certificate rests on: those of one side, by site, each as a sum of two floats.
+/// The duals behind a certificate: those of one `side`, by site, each as a sum of two floats.
 pub(in crate::wasserstein) struct SiteDuals {
     pub side: usize,
     pub values: Vec<[f64; 2]>,
 }
 
 impl SiteDuals {
-    /// From each site and its price, in any order.
     pub fn from_prices<P: Integer>(
         side: usize,
         fixed_point: FixedPoint,
@@ -94,14 +94,13 @@ impl SiteDuals {
     }
 }
 
-/// When to stop.
+/// The gap at which a route may stop, and the total above which it may abandon the problem.
 #[derive(Clone, Copy)]
 pub(in crate::wasserstein) struct Tolerance {
     /// The largest gap, as a share of the total.
     share: f64,
-    /// Totals above this are of no interest.
     pub limit: f64,
-    /// `None` for a coarse problem.
+    /// This is `None` on a coarse level, whose gap is not reported as progress.
     order: Option<f64>,
 }
 
@@ -112,18 +111,16 @@ impl Tolerance {
         Self { share, limit: limit * (order * 1e-9).exp() + f64::MIN_POSITIVE, order: Some(order) }
     }
 
-    /// A coarse problem's goal: a gap of this share of the total.
+    /// The tolerance of a coarse level: a gap of this `share` of the total.
     pub fn within(share: f64) -> Self {
         Self { share, limit: f64::INFINITY, order: None }
     }
 
-    /// Whether this is the goal of a coarse problem.
     pub fn is_coarse(self) -> bool {
         self.order.is_none()
     }
 
-    /// Whether a solver with this certificate can stop. Reports the gap, unless this is the goal
-    /// of a coarse problem.
+    /// Whether a route with this certificate can stop. Also reports the gap as progress.
     pub fn is_settled(self, certificate: Certificate, context: &Context) -> bool {
         if let Some(order) = self.order.filter(|_| context.wants_gap()) {
             context.report_gap(1.0 - certificate.quality(order).max(0.0));
@@ -140,7 +137,6 @@ impl Tolerance {
         total.is_finite() && gap <= self.allowance(total)
     }
 
-    /// Whether the certificate's lower bound is above the limit.
     pub fn is_beyond(self, certificate: Certificate) -> bool {
         certificate.total * (1.0 - 1e-12) - certificate.gap > self.limit
     }

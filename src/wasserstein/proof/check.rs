@@ -1,9 +1,9 @@
-//! An independent check of a plan and of the lower bound that is claimed for it, over all pairs of
-//! points. It shares no code with the solvers but the cost of an edge. Tests run it on every plan
-//! that reaches the caller, so it also covers shared mass, repeated points and the cap.
+//! An independent check, over all pairs of points, of a plan and of the lower bound claimed for it.
+//! It shares no code with the routes but the cost of an edge. Tests run it on every plan that
+//! reaches the caller, so it also covers shared mass, repeated points and the cap on `d`.
 //!
-//! The solver's dual variables are only a suggestion here. The checker derives a feasible dual
-//! solution for the caller's own diagrams from them, and measures the gap to it at the true costs.
+//! The route's duals are not trusted. The checker derives from them a feasible dual solution for
+//! the caller's own diagrams, and measures the gap at the true costs.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -24,9 +24,8 @@ pub(crate) fn is_on() -> bool {
     IS_ON.load(Relaxed)
 }
 
-/// The first fault of a plan at a finite `order`: mass that is not there, or a lower bound that its
-/// dual variables do not prove. Only the masses are checked in the bottleneck's plan, which stands
-/// in at very high orders and has no dual variables.
+/// Fails if `plan` moves mass that is not there, or if its duals do not prove its `quality`. At
+/// very high orders the bottleneck plan is used; it has no duals, so only its masses are checked.
 pub(crate) fn check(
     sites: [&Sites; 2],
     ground: Metric,
@@ -97,7 +96,7 @@ fn all_legs(sites: [&Sites; 2], edges: &[Edge]) -> Result<Vec<Edge>, String> {
     Ok(legs)
 }
 
-/// The `total` of a plan at capped costs, its `gap` to a dual bound, and what the cap has hidden.
+/// A plan's `total` and duality `gap` at capped costs, and the cost that the cap has cut off.
 #[derive(Default)]
 struct Measured {
     total: f64,
@@ -114,7 +113,7 @@ fn measure(sites: [&Sites; 2], legs: &[Edge], duals: &Duals) -> Measured {
         1.0 => metric.diagonal_cost([birth, death]),
         _ => metric.diagonal_cost([0.0, (death - birth) * scale]),
     };
-    // Whole numbers of this unit add up exactly. Lowering a cost keeps a lower bound valid.
+    // Integer multiples of `unit` add up exactly. Rounding a cost down keeps a lower bound valid.
     let largest = values.iter().fold(ceiling, |most, (_, dual)| most.max(dual[0].abs()));
     let (unit, dearest) = (two_to((exponent_of(largest) - 120).max(-1000)), 16.0 * largest);
     let whole = |cost: f64| (cost.min(dearest) / unit) as i128;

@@ -1,6 +1,6 @@
-//! Fixed-point prices. A mass of 2^53 multiplies every rounding error by as much, so the slice
-//! auction and the simplex method count in integers, where sums are exact. Both use 64 bits, and the
-//! simplex method goes on with 128 if those run out.
+//! Costs and duals in fixed point, called *prices*. A mass of 2^53 multiplies every rounding error
+//! by as much, so the slice auction and the simplex method count in integers, where sums are exact.
+//! Both use 64 bits, and the simplex method goes on with 128 if those are too few.
 
 use std::ops::{Add, Neg, Sub};
 
@@ -9,12 +9,12 @@ use crate::numeric::float::{exponent_of, two_to};
 pub trait Integer:
     Copy + Send + Sync + Ord + From<i32> + Add<Output = Self> + Sub<Output = Self> + Neg<Output = Self>
 {
-    /// The bits of the largest cost of the diagonal. The rest leave room for sums of a few.
+    /// The bits that the largest diagonal cost takes. The rest leave room for sums of a few prices.
     const BITS: i32;
-    /// Above every cost of the diagonal.
+    /// A price above every diagonal cost.
     const HIGHEST: Self;
 
-    /// These two wrap round on overflow.
+    /// `plus` and `minus` wrap around on overflow.
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
 
@@ -56,7 +56,7 @@ impl Integer for i128 {
         self.wrapping_sub(other)
     }
 
-    /// In two halves, each of which takes one instruction. A cast would call a routine with branches.
+    /// Converts two halves with one instruction each. A cast would call a routine with branches.
     #[inline]
     fn from_float(value: f64) -> Self {
         let high = (value * two_to(-63)) as i64;
@@ -68,13 +68,12 @@ impl Integer for i128 {
     }
 }
 
-/// Converts between costs and prices.
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct FixedPoint {
+pub struct FixedPoint {
     rate: f64,
     /// The cost of a price of 1.
     pub unit: f64,
-    /// An edge of this cost is dearer than the diagonal for both its ends.
+    /// An edge of this cost is dearer than sending both its ends to the diagonal.
     dearest: f64,
 }
 
@@ -84,18 +83,18 @@ impl FixedPoint {
         Self { rate: two_to(exponent), unit: two_to(-exponent), dearest: 3.0 * ceiling }
     }
 
-    /// The least ε whose shares are still whole prices.
+    /// The least ε for which the fractions of ε that the auction uses are still whole prices.
     pub fn finest(self) -> f64 {
         64.0 * self.unit
     }
 
-    /// The price of a cost is never above it.
+    /// Rounds towards zero, so the price of a cost is never above that cost.
     #[inline]
     pub fn price<P: Integer>(self, cost: f64) -> P {
         P::from_float(cost * self.rate)
     }
 
-    /// The price of any edge: that of a uselessly long one is cut off, so that sums stay in range.
+    /// Like [`Self::price`], but clamps the cost to `dearest`, so that sums stay in range.
     #[inline]
     pub fn arc_price<P: Integer>(self, cost: f64) -> P {
         self.price(cost.min(self.dearest))

@@ -1,5 +1,10 @@
 //! The contract between the routing loop and the routes: the [`Problem`](problem::Problem) that a
 //! route is given, and the [`Attempt`] that it returns.
+//!
+//! As in the paper, the points of side 0 are *bidders* and those of side 1 are *objects*. `c` is
+//! the cost of an edge, `d` a point's cost to the diagonal, and `w` its dual variable, or *dual*:
+//! for an object, the paper's price. An object's *value* to a bidder is `c + w`, and a bidder's
+//! *outlay* is the value of its partner. A *price* in this code is a number in [`fixed_point`].
 
 pub(super) mod certificate;
 pub(crate) mod check;
@@ -11,7 +16,6 @@ use certificate::Certificate;
 
 use crate::diagram::plan::{Duals, Edge};
 
-/// How a route has ended.
 pub(super) enum Attempt {
     Proved(Proof),
     /// The optimum is proved to be above the caller's limit.
@@ -29,7 +33,6 @@ pub(super) struct Proof {
     pub duals: Option<Duals>,
 }
 
-/// Why a route has given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Reason {
     /// The input is not of the kind that the route takes.

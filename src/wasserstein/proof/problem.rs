@@ -1,4 +1,4 @@
-//! A Wasserstein problem as the solvers are given it.
+//! A Wasserstein problem as the routes are given it, and the judgement of their certificates.
 
 use fearless_simd::prelude::*;
 
@@ -15,28 +15,29 @@ use crate::wasserstein::proof::check;
 use crate::wasserstein::proof::warm::Warm;
 use crate::wasserstein::proof::{Attempt, Proof, Reason};
 
-/// The points of a side that make a further thread worth starting.
+/// One thread is worth starting for each this many points of a side.
 const POINTS_PER_THREAD: usize = threshold(2048, 4);
 
 /// What the caller asks for, before a unit of cost has been chosen.
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct Request<'a> {
+pub struct Request<'a> {
     pub sites: [&'a Sites; 2],
     pub ground: Metric,
     pub order: f64,
     /// The relative error that the distance may have.
     pub delta: f64,
-    /// A distance above this is of no interest.
+    /// The caller does not need a distance above this.
     pub limit: f64,
     pub warm: Option<Warm<'a>>,
     pub context: &'a Context<'a>,
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct Problem<'a> {
+/// A [`Request`] in the unit of cost of `metric`, with the budget of one route.
+pub struct Problem<'a> {
     pub sites: [&'a Sites; 2],
     pub metric: Metric,
-    /// The most that the diagonal may cost.
+    /// Diagonal costs are clamped to this.
     pub cap: f64,
     pub tolerance: Tolerance,
     pub warm: Option<Warm<'a>>,
@@ -50,7 +51,7 @@ impl<'a> Problem<'a> {
         self.context.has_spent(self.budget)
     }
 
-    /// A side, and its duals by site from an earlier solve, within what the diagonal allows.
+    /// The side whose duals an earlier solve has kept, and those duals, clamped to `-d..=ceiling`.
     pub fn earlier_duals(&self) -> Option<(usize, Vec<f64>)> {
         let (warm, metric, ceiling) = (self.warm?, self.metric, self.ceiling());
         let mut duals = warm.take(metric, self.sites[warm.side].len())?;
@@ -60,7 +61,6 @@ impl<'a> Problem<'a> {
         Some((warm.side, duals))
     }
 
-    /// The number of threads that are worth starting for work on this many points.
     pub fn threads_for(&self, points: usize) -> usize {
         points / POINTS_PER_THREAD
     }
@@ -99,13 +99,13 @@ impl<'a> Problem<'a> {
         self.metric.diagonal_cost(point).min(self.cap)
     }
 
-    /// The largest cost of the diagonal, which bounds every dual.
+    /// The largest diagonal cost, which bounds every dual.
     pub fn ceiling(&self) -> f64 {
         let [first, second] = self.sites.map(|sites| self.diagonal_cost(sites.points[0]));
         first.max(second)
     }
 
-    /// The outcome of a solver's last plan. Every route that has duals ends here.
+    /// Compares a route's last certificate with the tolerance. Only the checker needs `site_duals`.
     pub fn conclude(
         &self,
         certificate: Certificate,
@@ -130,8 +130,8 @@ impl<'a> Problem<'a> {
         Attempt::AboveLimit
     }
 
-    /// [`Self::conclude`] for a solver that can give each side's duals by site, and whose
-    /// certificate rests on the objects'. They are kept if a like problem follows.
+    /// [`Self::conclude`] for a certificate that rests on the objects' duals in floats.
+    /// `duals(side)` lists a side's duals by site, so that they can be kept for a warm start.
     pub fn conclude_in_floats(
         &self,
         certificate: Certificate,

@@ -1,15 +1,14 @@
-//! One diagram's duals, kept from one solve to the next while the other diagram moves a little,
-//! as in the rounds of a barycenter. They only choose where the bids start.
+//! Warm starts: one diagram's duals are kept from one solve to the next while the other diagram
+//! moves a little, as in the rounds of a barycenter. They only choose where the bids start.
 
 use std::sync::Mutex;
 
 use crate::geometry::metric::Metric;
 
-/// By site, in the unit of cost of the metric that they were found in.
+/// The duals by site, and the metric whose unit of cost they are in.
 #[derive(Default)]
 pub(crate) struct KeptDuals(Mutex<Option<(Vec<f64>, Metric)>>);
 
-/// Kept duals, and the side that they belong to.
 #[derive(Clone, Copy)]
 pub(crate) struct Warm<'a> {
     pub kept: &'a KeptDuals,
@@ -17,15 +16,15 @@ pub(crate) struct Warm<'a> {
 }
 
 impl Warm<'_> {
-    /// The last duals in this metric's unit, if they are for as many points.
-    pub(in crate::wasserstein) fn take(self, metric: Metric, points: usize) -> Option<Vec<f64>> {
+    /// Takes the kept duals, converted to the unit of `metric`, if there are `points` of them.
+    pub(super) fn take(self, metric: Metric, points: usize) -> Option<Vec<f64>> {
         let (duals, old) = self.kept.0.lock().ok()?.take()?;
         let rate = metric.raise(metric.zoom / old.zoom) / old.raise(1.0);
         (duals.len() == points && rate.is_finite())
             .then(|| duals.iter().map(|dual| dual * rate).collect())
     }
 
-    pub(in crate::wasserstein) fn keep(self, duals: Vec<f64>, metric: Metric) {
+    pub(super) fn keep(self, duals: Vec<f64>, metric: Metric) {
         if let Ok(mut kept) = self.kept.0.lock() {
             *kept = Some((duals, metric));
         }

@@ -1,18 +1,14 @@
-//! Any plan can be turned into one whose edges form a forest.
+//! Cycle cancelling: turns a plan into a forest, to bound the slice auction's memory and to start
+//! the simplex method. Mass moves around each cycle until one of its edges is empty.
 //!
-//! Moving mass round a cycle creates no edge and keeps each point's mass, and it can go on until one
-//! edge of the cycle is empty. That bounds the slice auction's memory, and starts the simplex method.
+//! Invariant: every point keeps its total mass, and no edge is created.
 
 use crate::diagram::plan::Edge;
 use crate::error::Result;
 use crate::runtime::Context;
 
 /// Removes one edge of every cycle. Bidders and objects are numbered below `size`.
-pub(in crate::wasserstein) fn cancel_cycles(
-    edges: &mut Vec<Edge>,
-    size: usize,
-    context: &Context,
-) -> Result<()> {
+pub fn cancel_cycles(edges: &mut Vec<Edge>, size: usize, context: &Context) -> Result<()> {
     // Vertices are bidders, then objects. `up` is the edge that leads to a vertex's parent.
     let ends = |edge: &Edge| [edge.ends[0] as usize, size + edge.ends[1] as usize];
     let across = |edge: &Edge, vertex: usize| ends(edge)[usize::from(vertex < size)];
@@ -35,7 +31,7 @@ pub(in crate::wasserstein) fn cancel_cycles(
         }
         context.tick(1 + path.len() / 8)?;
         if vertex == bidder {
-            // The new edge and every second one on the path lose; the others gain.
+            // The new edge and every second edge of the path lose mass; the others gain it.
             let losers = || path.iter().skip(1).step_by(2);
             let mass = losers()
                 .map(|&vertex| edges[up[vertex] as usize].mass)

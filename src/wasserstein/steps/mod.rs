@@ -1,4 +1,6 @@
-//! The algorithms that several routes share.
+//! The algorithms that several routes share. With unit masses, an [`auction`] finds good duals,
+//! [`shortest_paths`] finds the best matching on the nearly tight arcs, and a [`survey`] of all
+//! pairs proves that matching or adds arcs.
 
 pub(super) mod auction;
 pub(super) mod forest;

@@ -1,10 +1,10 @@
-//! A matching between points of unit mass, as the auctions and the finish keep it.
+//! A matching between points of unit mass. A point without a partner is *free*.
 
 use crate::diagram::plan::{DIAGONAL, Edge};
 
 /// For each side, each point's partner, or `DIAGONAL`.
 #[derive(Clone)]
-pub(in crate::wasserstein) struct Partners(pub [Vec<u32>; 2]);
+pub struct Partners(pub [Vec<u32>; 2]);
 
 impl Partners {
     pub fn none(counts: [usize; 2]) -> Self {
@@ -32,10 +32,7 @@ impl Partners {
     }
 }
 
-/// One side's item and then the other's.
-pub(in crate::wasserstein) fn from_side<T>(
-    [first, second]: &mut [T; 2],
-    side: usize,
-) -> [&mut T; 2] {
+/// The item of `side`, followed by the item of the other side.
+pub fn from_side<T>([first, second]: &mut [T; 2], side: usize) -> [&mut T; 2] {
     if side == 0 { [first, second] } else { [second, first] }
 }

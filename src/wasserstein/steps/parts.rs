@@ -1,8 +1,10 @@
-//! Work on a large matching that threads can share: bids, or short searches for paths.
+//! Shares bids, or short searches for augmenting paths, between threads.
 //!
-//! The bidders are cut into *parts*, which are runs of leaves. Each part raises its own copy of the
-//! objects' duals, and an object then goes to the part that has raised it the most. The parts depend
-//! on the input alone, so the result does not depend on how many threads run them.
+//! The bidders are cut into *parts*, which are runs of k-d tree leaves. Each part raises its own
+//! copy of the objects' duals, and [`merge`] gives an object to the part that has raised it the
+//! most.
+//!
+//! Invariant: the parts depend on the input alone, so the result does not depend on the threads.
 
 use std::hint::select_unpredictable;
 
@@ -15,33 +17,31 @@ const MOST_PARTS: usize = 8;
 const SMALLEST_PART: usize = threshold(3000, LEAF);
 
 /// The objects whose duals a part has raised, with those duals.
-pub(in crate::wasserstein) type Raised = Vec<(usize, f64)>;
+pub type Raised = Vec<(usize, f64)>;
 
 /// Equal parts keep the threads equally busy, and a power of two of them suits most machines.
-pub(in crate::wasserstein) fn part_size(bidders: usize) -> usize {
+pub fn part_size(bidders: usize) -> usize {
     let parts = 1 << (bidders / SMALLEST_PART).clamp(1, MOST_PARTS).ilog2();
     bidders.div_ceil(parts).next_multiple_of(LEAF)
 }
 
-/// Each object's owner by its number within the part of `count` bidders from `first` on. In place of
-/// an owner in another part stands `count` plus the object's own number.
-pub(in crate::wasserstein) fn own_owners(owners: &[u32], first: usize, count: usize) -> Vec<u32> {
+/// Renumbers `owners` for the part of `count` bidders from `first` on. An owner in the part gets
+/// its index there, and an owner in another part becomes `count` plus the object's index.
+pub fn own_owners(owners: &[u32], first: usize, count: usize) -> Vec<u32> {
     let mut own = owners.to_vec();
     let (first, count) = (first as u32, count as u32);
     for (foreign, owner) in (count..).zip(&mut own) {
-        let (number, other) = (
-            owner.wrapping_sub(first),
-            select_unpredictable(*owner == DIAGONAL, DIAGONAL, foreign),
-        );
+        let number = owner.wrapping_sub(first);
+        let other = select_unpredictable(*owner == DIAGONAL, DIAGONAL, foreign);
         *owner = select_unpredictable(number < count, number, other);
     }
     own
 }
 
-pub(in crate::wasserstein) fn raised(before: &[f64], after: Vec<f64>) -> Raised {
+pub fn raised(before: &[f64], after: Vec<f64>) -> Raised {
     let (mut raised, mut count) = (Vec::new(), 0);
     for (object, (new, &old)) in after.into_iter().zip(before).enumerate() {
-        // Without a branch on the duals, which could not be predicted.
+        // A branch on `new > old` could not be predicted.
         if count == raised.len() {
             raised.resize(2 * count + LEAF, (0, 0.0));
         }
@@ -52,9 +52,9 @@ pub(in crate::wasserstein) fn raised(before: &[f64], after: Vec<f64>) -> Raised 
     raised
 }
 
-/// Takes each object's highest dual, and frees the bidders that hold it at a lower one, or after
-/// another.
-pub(in crate::wasserstein) fn merge(
+/// Gives each object its highest dual, and frees the bidders of the other parts that hold it. Of
+/// several bidders that hold an object whose dual has not risen, the first keeps it.
+pub fn merge(
     parts: impl IntoIterator<Item = Raised>,
     [held, owners]: [&mut [u32]; 2],
     duals: &mut [f64],

@@ -1,7 +1,7 @@
-//! The vectorised steps of the solvers on k-d trees, as one object. The solvers themselves are then
-//! compiled once, and not for every instruction set, norm and order.
+//! The vectorised queries of a k-d tree with duals, behind one trait object. The solvers that use
+//! them are then compiled once, and not for every instruction set, norm and order.
 //!
-//! A search needs [`TreeQueries::refresh`] first. Each reports its work.
+//! [`TreeQueries::refresh`] must come before any search. Each search counts its own work.
 
 use fearless_simd::prelude::*;
 
@@ -14,27 +14,28 @@ use crate::geometry::metric::Point;
 use crate::numeric::lanes::{Bits, LANES, least};
 use crate::runtime::Context;
 
-/// Edges from one point to eight. Each is worth its cost plus `rate` times its rise.
+/// Eight arcs from one point. The reduced cost of each is its cost plus `rate` times its rise.
 #[derive(Clone, Copy, Default)]
-pub(in crate::wasserstein) struct ArcBatch {
+pub struct ArcBatch {
     pub from: Point,
     pub to: [Point; LANES],
     pub rises: [f64; LANES],
     pub rate: f64,
 }
 
-/// A search from a point for values below `ceiling`. Those within `tolerance` count as ties.
+/// A search from `point` for values below `ceiling`. Values within `tolerance` count as ties.
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct ValueQuery {
+pub struct ValueQuery {
     pub point: Point,
     pub ceiling: f64,
     pub tolerance: f64,
 }
 
-pub(in crate::wasserstein) trait TreeQueries: Sync {
+pub trait TreeQueries: Sync {
     fn refresh(&self, tree: &mut TreeWithDuals, threads: usize, context: &Context) -> Result<()>;
 
-    /// As [`TreeWithDuals::screen`].
+    /// A bit mask of the `points` that may have a value below their limit:
+    /// [`TreeWithDuals::screen`].
     fn screen(
         &self,
         tree: &TreeWithDuals,
@@ -44,7 +45,7 @@ pub(in crate::wasserstein) trait TreeQueries: Sync {
         context: &Context,
     ) -> Result<u64>;
 
-    /// The least value, or the ceiling.
+    /// The least value, or the query's `ceiling` if that is lower.
     fn least_value(
         &self,
         tree: &TreeWithDuals,
@@ -71,8 +72,8 @@ pub(in crate::wasserstein) trait TreeQueries: Sync {
         context: &Context,
     ) -> Result<f64>;
 
-    /// Several times faster than [`Self::best_k`]: the best few, among some others. It also tightens
-    /// the tree's bounds as they are used.
+    /// Like [`Self::best_k`] and several times faster, but lists the best slot of each vector lane.
+    /// It also tightens the bounds of the subtrees that it visits.
     fn best_per_lane(
         &self,
         tree: &mut TreeWithDuals,
@@ -81,7 +82,7 @@ pub(in crate::wasserstein) trait TreeQueries: Sync {
         context: &Context,
     ) -> Result<f64>;
 
-    /// The place of the edge that is worth the least, if that is below `limit`.
+    /// The index, over all `batches`, of the arc of least reduced cost, if that is below `limit`.
     fn cheapest_arc(&self, batches: &[ArcBatch], limit: f64) -> Option<usize>;
 }
 

@@ -1,11 +1,10 @@
 //! A round of the Gauss–Seidel auction (paper, section 4), with the diagonal as an option.
 //!
-//! One side bids until each of its points has a partner or rests at the diagonal, or until the
-//! budget is spent. A phase is such a round, and a reverse one in which the other side's unmatched
-//! points bid by the same code. The result only suggests duals to the finish.
+//! One side bids until each of its points has a partner or has chosen the diagonal. A phase is a
+//! forward round and then a reverse round, in which the free objects bid by the same code.
 //!
 //! Each search for a best object starts before the previous bid is placed, so that the processor
-//! works on both at once. If that bid takes the very object, the bidder goes back in the queue.
+//! overlaps the two. If that bid takes the object found, the searching bidder is queued again.
 //! Neighbours often want the same object, so the two halves of the bidders take turns.
 //!
 //! Invariant: every point has a dual `w >= -d`, and partners have `c + w + w' = 0`.
@@ -16,15 +15,16 @@ use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
 use crate::runtime::Context;
 
-/// A search may miss an object that is better by this share of ε. More prunes ties sooner, and
-/// makes each bid raise a dual by less.
+/// A search may overlook an object that is better by this share of ε. A larger share prunes ties
+/// sooner, and makes each bid raise a dual by less.
 pub const TOLERANCE: f64 = 0.25;
 
-/// A bidder keeps its list until the best on it is this many ε above the bound on the rest, as
-/// those have mostly risen too. More saves searches, and leaves more slack for the next phase.
+/// A bidder keeps its candidates until the best is this many ε above the bound on the other
+/// objects, whose duals have mostly risen too. A larger number saves searches, and leaves more
+/// slack.
 pub const STALENESS: f64 = 3.0;
 
-/// A bidder's best object.
+/// A bidder's best object and its value.
 #[derive(Clone, Copy)]
 pub struct Offer<N> {
     pub object: usize,
@@ -41,12 +41,12 @@ pub trait Market {
 
     fn best(&mut self, bidder: usize) -> Offer<Self::Cost>;
     fn diagonal(&self, bidder: usize) -> Self::Cost;
-    /// What a bidder pays, which is minus its dual.
+    /// A bidder's outlay is minus its dual.
     fn outlay(&self, bidder: usize) -> Self::Cost;
     fn set_outlay(&mut self, bidder: usize, outlay: Self::Cost);
     fn raise(&mut self, object: usize, rise: Self::Cost);
 
-    /// Whether a bidder that holds this is neither matched nor resting at the diagonal.
+    /// Whether a bidder is free and its outlay is still below its diagonal cost.
     #[inline(always)]
     fn must_bid(&self, bidder: usize, held: u32) -> bool {
         (self.outlay(bidder) < self.diagonal(bidder)) & (held == DIAGONAL)
@@ -55,17 +55,17 @@ pub trait Market {
 
 pub struct Round<'a, M> {
     pub market: &'a mut M,
-    /// Each bidder's object, and each object's bidder. Any other number stands for none.
+    /// Each bidder's object and each object's bidder. An index out of range stands for none.
     pub held: &'a mut [u32],
     pub owners: &'a mut [u32],
 }
 
 impl<M: Market> Round<'_, M> {
-    /// In a forward round every bidder reconsiders; in a reverse one only the restless bid.
-    /// Returns false if `patience` bids for each bidder are not enough.
+    /// In a forward round every bidder reconsiders its object; in a reverse round only those that
+    /// [`Market::must_bid`] do. Returns false if `patience` bids for each bidder are not enough.
     #[inline(always)]
     pub fn run(&mut self, is_forward: bool, patience: usize, context: &Context) -> Result<bool> {
-        // A ring. It never grows, as a bid displaces at most one bidder.
+        // This ring buffer never overflows, as a bid displaces at most one bidder.
         let mut queue = vec![0; (self.held.len() + 1).next_power_of_two()];
         let (mask, mut head, mut tail) = (queue.len() - 1, 0, 0);
         let half = self.held.len().div_ceil(2);

@@ -1,9 +1,10 @@
-//! A Laplacian on the leaves of a k-d tree, solved roughly by conjugate gradients.
+//! Roughly solves a graph Laplacian on the leaves of a k-d tree, by conjugate gradients with a
+//! multilevel diagonal preconditioner.
 
 use crate::error::Result;
 use crate::runtime::Context;
 
-/// The steps of conjugate gradients: more are exact beyond what the linear model is worth.
+/// More steps than this would be more accurate than the linear model itself.
 const STEPS: usize = 40;
 
 /// An electrical network. Leaves `4k` to `4k + 3` are one subtree, and so on upwards.
@@ -46,7 +47,7 @@ impl Laplacian {
         currents
     }
 
-    /// The conductance that leaves each leaf, each four leaves, each sixteen, and so on.
+    /// The conductance out of each leaf, out of each subtree of four leaves, of sixteen, and so on.
     fn exits(&self) -> Vec<Vec<f64>> {
         let mut levels = vec![self.ground.clone()];
         while let Some(last) = levels.last().filter(|last| last.len() > 1) {
@@ -65,7 +66,7 @@ impl Laplacian {
     }
 }
 
-/// Raises each subtree by its current over the conductance that leaves it.
+/// For each leaf, the sum over the subtrees that hold it of their current over their `exits`.
 fn precondition(exits: &[Vec<f64>], currents: &[f64]) -> Vec<f64> {
     let above =
         if exits.len() > 1 { precondition(&exits[1..], &by_fours(currents)) } else { vec![0.0] };

@@ -1,9 +1,10 @@
-//! A step of Newton's method between two phases of bids.
+//! A step of Newton's method on the duals, between two phases of bids.
 //!
-//! The coarse level's duals have a smooth error, which leaves free bidders in some regions and
-//! free objects in others. Bids and shortest paths carry them across one by one. But the shortlists
-//! tell how much mass would cross between two leaves if their duals moved apart. That is a
-//! Laplacian, with the diagonal as its ground, and solving it gives the rise that evens all out.
+//! The duals from a coarse level have a smooth error, which leaves free bidders in some regions and
+//! free objects in others. Bids and augmenting paths would mend that one point at a time. But the
+//! shortlists tell how much mass would cross between two leaves if their duals moved apart. That
+//! derivative is a graph Laplacian, grounded at the diagonal, and solving it gives the change of
+//! duals that balances all regions at once. The step affects speed alone.
 
 use super::laplacian::Laplacian;
 use super::shortlists::{Spreads, TreeAuction};
@@ -18,16 +19,17 @@ use crate::runtime::{BATCH, Context};
 /// A bidder's choice is smoothed over values within about this share of its spread.
 const WIDTH: f64 = 0.4;
 
-/// The step is lengthened by this factor, as the lists show too high a conductance.
+/// The step is lengthened by this factor, as the shortlists overestimate the conductance.
 const GAIN: f64 = 2.5;
-/// A step is taken if its mean squared difference between linked leaves, in widths, is at most this.
+/// A step is taken if its mean squared difference between linked leaves, in widths, is at most
+/// this.
 const MOST_STRAIN: f64 = 1.5;
 
 /// How a bidder would divide its mass if its choice were smooth.
 struct Choice {
     best: usize,
     outlay: f64,
-    /// Of the objects on its list, and of the diagonal.
+    /// The shares of the objects on the shortlist.
     shares: [f64; LANES],
     to_diagonal: f64,
 }
@@ -39,7 +41,7 @@ fn appeal(excess: f64, width: f64) -> f64 {
     1.0 / ((base * base) * (base * base))
 }
 
-/// The same for the diagonal, which must not ground a region that is far from it.
+/// [`appeal`] with a cut-off, as the diagonal must not ground a region that is far from it.
 #[inline(always)]
 fn appeal_of_diagonal(excess: f64, width: f64) -> f64 {
     if excess < 8.0 * width { appeal(excess.larger(0.0), width) } else { 0.0 }
@@ -68,7 +70,6 @@ impl<K: Kernel> TreeAuction<'_, K> {
         }
     }
 
-    /// Moves the duals by the step, unless it is too steep.
     pub fn newton_step(&mut self, spreads: &Spreads, context: &Context) -> Result<()> {
         let widths = Vec::from_iter(spreads.of_objects(&self.partners).iter().map(|s| WIDTH * s));
         let objects = self.sides[1].duals.iter().zip(&self.diagonal[1]).enumerate();
@@ -80,16 +81,14 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let (laplacian, surplus) =
             self.linearise(spreads, &widths, &to_diagonal, &mut choices, context)?;
         let steps = laplacian.solve(surplus, context)?;
-        // The lists describe the problem only while neighbours move apart by less than a width. On a
-        // curve, or among exact ties, the step goes far beyond that, and would do harm.
+        // The linear model holds only while neighbouring leaves move apart by less than a width. On
+        // a curve, or among exact ties, the step goes far beyond that, and is skipped.
         let (mut strain, mut most) = (0.0, 0.0);
         for &(ends, conductance) in &laplacian.links {
             let ([from, to], width) =
                 (ends.map(|leaf| steps[leaf as usize]), widths[ends[0] as usize]);
-            (strain, most) = (
-                strain + conductance * (from - to) * (from - to) / width,
-                most + conductance * width,
-            );
+            strain += conductance * (from - to) * (from - to) / width;
+            most += conductance * width;
         }
         if !(0.0..=MOST_STRAIN * most).contains(&strain) {
             return Ok(());
@@ -104,13 +103,9 @@ impl<K: Kernel> TreeAuction<'_, K> {
         for (bidder, shares) in choices.into_iter().enumerate() {
             context.tick(1)?;
             let list = &mut self.lists[0][bidder];
-            let chosen = || {
-                list.objects
-                    .iter()
-                    .map(|&object| object as usize)
-                    .zip(shares.map(f64::from))
-                    .filter(|&(_, share)| share > 0.0)
-            };
+            let objects = list.objects.map(|object| object as usize);
+            let chosen =
+                || objects.into_iter().zip(shares.map(f64::from)).filter(|&(_, share)| share > 0.0);
             let rise =
                 GAIN * chosen().map(|(object, share)| share * steps[object / LEAF]).sum::<f64>();
             for (object, share) in chosen() {
@@ -129,8 +124,8 @@ impl<K: Kernel> TreeAuction<'_, K> {
         Ok(())
     }
 
-    /// The Laplacian on the objects' leaves, and the surplus of free bidders over free objects in each.
-    /// `choices` gets each bidder's shares.
+    /// The Laplacian on the objects' leaves, and each leaf's surplus of free bidders over free
+    /// objects. Writes each bidder's shares to `choices`.
     fn linearise(
         &self,
         spreads: &Spreads,
@@ -151,7 +146,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
         let batches = context.map(self.threads, batches, |(first, choices), context| {
             let (mut links, mut grounds, mut free) =
                 (Vec::<([u32; 2], f64)>::new(), Vec::new(), Vec::new());
-            // Where a link with this hash was last put, so that most repeats are added up.
+            // This hash table of indices into `links` lets most repeated links be added up.
             let mut places = [u32::MAX; 1024];
             for (bidder, choice) in (first..).zip(choices) {
                 context.tick(1)?;
@@ -193,7 +188,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
             }
             Ok((links, grounds, free))
         })?;
-        // Weak links along the leaves, and a trace of ground, keep the system solvable.
+        // Weak links between successive leaves, and a tiny ground, keep the system non-singular.
         let chain = (1..).zip(&widths[1..]).map(|(leaf, width)| ([leaf - 1, leaf], 0.04 / width));
         let ground = widths.iter().map(|width| 1e-7 / width).collect();
         let (mut laplacian, mut surplus) =
@@ -213,7 +208,8 @@ impl<K: Kernel> TreeAuction<'_, K> {
         Ok((laplacian, surplus))
     }
 
-    /// Makes each matched bidder pay its partner's new value, or leave it for the diagonal.
+    /// Sets each matched bidder's outlay to its partner's new value, or frees it if that exceeds
+    /// `d`.
     fn fit_bidders(&mut self) {
         let [bidders, objects] = &mut self.sides;
         for (bidder, &diagonal) in self.diagonal[0].iter().enumerate() {

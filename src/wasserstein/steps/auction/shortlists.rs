@@ -1,11 +1,11 @@
-//! Bids on large diagrams (paper, section 4, "Bidding"): each bidder keeps its best few objects
-//! from a search of the k-d tree.
-//!
-//! While one side bids, the other side's duals only rise. So a bound on the values of the
-//! objects left off the list stays true, and most bids need no search.
+//! Bids on large diagrams (paper, section 4, "Bidding"): each bidder keeps a *shortlist* of its
+//! best few objects from a search of the k-d tree.
 //!
 //! Real diagrams are far denser in some places than in others, so ε is a multiple of a local
 //! *spread*: how far the best few values of the bidders in a leaf lie apart at the start.
+//!
+//! Invariant: while one side bids, the other side's duals only rise. So a bound on the values of
+//! the objects off a shortlist stays true, and most bids need no search.
 
 use fearless_simd::prelude::*;
 
@@ -19,23 +19,24 @@ use crate::runtime::Context;
 use crate::wasserstein::steps::partners::{Partners, from_side};
 use crate::wasserstein::steps::parts::{merge, own_owners, part_size, raised};
 
-/// The bids for each point after which a round leaves the rest to the finish. The last few
-/// bidders are far from a free object, and a shortest path gets there sooner.
+/// A round stops after this many bids for each point. The last few bidders are far from a free
+/// object, and a shortest augmenting path gets there sooner.
 const PATIENCE: usize = 3;
-/// No spread is below this share of the median. Less makes price wars where points nearly coincide.
+/// No spread is below this share of the median, or nearly equal points would start price wars.
 const LEAST_SPREAD: f64 = 0.1;
-/// An object bids with the spread of the bidder that it picks, but at most this many times its own
-/// lead. The ε of a lone bidder would make it the best of all the bidders in a dense region nearby.
+/// In a reverse round an object takes the spread of the bidder that it picks, but at most this many
+/// times its own `lead`. With the large ε of an isolated bidder, it would become the best object of
+/// all the bidders in a dense region nearby.
 const MOST_LEADS: f64 = 3.0;
 
 #[derive(Clone)]
 pub(super) struct Shortlist {
-    /// Infinite in the unused lanes.
+    /// The cost is infinite in an unused lane.
     pub costs: [f64; LANES],
     pub objects: [u32; LANES],
-    /// No object off the list had a lower value when it was made.
+    /// No object off the list had a lower value when the list was filled.
     pub bound: f64,
-    /// How far the best value was then below that bound.
+    /// How far the best value was then below `bound`.
     lead: f64,
 }
 
@@ -59,7 +60,7 @@ impl Shortlist {
         Offer { object: self.objects[lane] as usize, value, second, step: 0.0 }
     }
 
-    /// Searches the tree for the best objects with values below `ceiling`. Returns the visits.
+    /// Lists the best objects with values below `ceiling`. Returns the number of nodes visited.
     #[inline(never)]
     fn refill<K: Kernel>(
         &mut self,
@@ -87,14 +88,14 @@ impl Shortlist {
 }
 
 pub struct Spreads {
-    /// For each leaf of the first side.
+    /// The spread of each leaf of bidders.
     pub leaves: Vec<f64>,
     pub median: f64,
     least: f64,
 }
 
 impl Spreads {
-    /// For each leaf of the second side, the spread of one of its partners.
+    /// For each leaf of objects, the spread of a bidder that is matched into it, or the median.
     pub fn of_objects(&self, partners: &Partners) -> Vec<f64> {
         let mut spreads = vec![self.median; partners.0[1].len().div_ceil(LEAF)];
         for [bidder, object] in partners.pairs() {
@@ -108,14 +109,14 @@ impl Spreads {
 pub struct TreeAuction<'a, K> {
     pub(super) kernel: K,
     pub(super) sides: [TreeWithDuals<'a>; 2],
-    pub partners: Partners,
+    pub(super) partners: Partners,
     pub(super) diagonal: &'a [Vec<f64>; 2],
     pub(super) lists: [Vec<Shortlist>; 2],
     pub(super) threads: usize,
 }
 
 impl<'a, K: Kernel> TreeAuction<'a, K> {
-    /// Every point starts at the diagonal, and the objects with these duals.
+    /// All points start free, and the objects start with these `duals`.
     pub fn new(
         kernel: K,
         trees: [&'a KdTree; 2],
@@ -132,17 +133,11 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         context.map(threads, lists.iter_mut().zip(trees), |(lists, tree), context| {
             context.filled(Shortlist::EMPTY, tree.len()).map(|filled| *lists = filled)
         })?;
-        Ok(Self {
-            kernel,
-            sides,
-            partners: Partners::none(trees.map(KdTree::len)),
-            diagonal,
-            lists,
-            threads,
-        })
+        let partners = Partners::none(trees.map(KdTree::len));
+        Ok(Self { kernel, sides, partners, diagonal, lists, threads })
     }
 
-    /// Lists the first side's best objects. Values closer than `tie` count as ties.
+    /// Fills the bidders' shortlists and measures the spreads. Values closer than `tie` are ties.
     pub fn spreads(&mut self, tie: f64, context: &Context) -> Result<Spreads> {
         let (kernel, diagonal, [bidders, objects]) =
             (self.kernel, &self.diagonal[0], &mut self.sides);
@@ -184,7 +179,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
         (duals.map(|(dual, &cost)| dual.larger(-cost)).collect(), self.partners)
     }
 
-    /// A round of each side, with this `epsilon` as a share of the spreads.
+    /// Runs a forward and a reverse round. `epsilon` is a share of the spreads.
     pub fn phase(&mut self, epsilon: f64, spreads: &Spreads, context: &Context) -> Result<()> {
         (0..2).try_for_each(|side| self.round(side, epsilon, spreads, context))
     }
@@ -236,7 +231,7 @@ impl<'a, K: Kernel> TreeAuction<'a, K> {
     }
 }
 
-/// The bidders from slot `first` on, and their copy of the objects.
+/// One [part](crate::wasserstein::steps::parts): the bidders from slot `first` on.
 struct Part<'a, K> {
     kernel: K,
     is_forward: bool,

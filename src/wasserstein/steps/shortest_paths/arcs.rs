@@ -1,10 +1,10 @@
-//! The sparse graph of the finish: for each point of one side, a short list of the other's.
+//! Adjacency lists in one array: for each point of one side, a few arcs to the other side.
 
 use crate::error::Result;
 use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 
-/// Packed, as the arcs take most of a large solve's memory.
+/// This is packed, as the arcs take most of a large solve's memory.
 #[derive(Clone, Copy)]
 #[repr(C, packed(4))]
 pub struct SparseArc {
@@ -12,8 +12,8 @@ pub struct SparseArc {
     pub to: u32,
 }
 
-/// Among ties the arcs outgrow what a solve has asked for. So it asks again before they double: this
-/// much for each, which leaves room for the searches and surveys on them.
+/// Among ties the arcs outgrow the memory that was checked at the start. So before their array
+/// doubles, this much is checked for each arc, which leaves room for the searches and surveys.
 const GROWN_BYTES: usize = 4 * size_of::<SparseArc>();
 
 pub struct Arcs {
@@ -23,7 +23,7 @@ pub struct Arcs {
 }
 
 impl Arcs {
-    /// The lists of this many points, from batches of arcs with their tails, by rising tail.
+    /// `batches` hold arcs with their tails, sorted by tail. The tails are numbered below `points`.
     pub fn new<'a>(
         points: usize,
         batches: impl Iterator<Item = &'a [(u32, SparseArc)]> + Clone,
@@ -41,7 +41,8 @@ impl Arcs {
         Self { spans, arcs }
     }
 
-    /// The arcs in memory, with the room and the old copies of lists that have grown.
+    /// The number of stored arcs, including vacant ones and the old copies of lists that have
+    /// moved.
     pub(super) fn stored(&self) -> usize {
         self.arcs.len()
     }
@@ -98,10 +99,10 @@ impl Arcs {
     }
 }
 
-/// The capacity for this many arcs and those that surveys usually add, which spares a copy of all.
+/// Leaves room for the arcs that surveys usually add, which saves a reallocation.
 fn with_room(arcs: usize) -> usize {
     arcs + arcs / 8
 }
 
-/// The head of an arc that only keeps room for the list before it.
+/// The head of a placeholder, into which the list before it can grow.
 const VACANT: u32 = u32::MAX;

@@ -1,8 +1,9 @@
 //! Dijkstra's search for one shortest augmenting path, by reduced cost `c + w + w'`.
 //!
-//! It starts at a free point, goes along arcs to the other side and back along the matching, and
-//! ends at a free point there, or by sending a point that it reached to the diagonal. A search
-//! that is cut short still moves the duals as far as it has come.
+//! A path starts at a free bidder, and alternates between arcs and matched edges. It ends at a free
+//! object, or by sending a bidder to the diagonal. To *scan* a bidder is to relax its arcs.
+//!
+//! Invariant: no reduced cost becomes negative, even if a search is cut short and only moves duals.
 
 use std::hint::select_unpredictable;
 
@@ -13,33 +14,32 @@ use crate::error::Result;
 use crate::numeric::lanes::Real;
 use crate::runtime::{Budget, Context, TICKS_PER_POLL, threshold};
 
-/// The searches run in passes, and each is cut short after this many scans, times the growth for
-/// every earlier pass. So the short paths are found first, and the long ones run on good duals.
+/// The searches run in passes. Those of the first are cut short after `FIRST_SCANS` scans, and each
+/// pass allows `SCANS_GROWTH` times more. So the long paths are found last, on good duals.
 pub(super) const FIRST_SCANS: usize = threshold(64, 2);
 pub(super) const SCANS_GROWTH: usize = 8;
 
-/// A search stops where another has just run out of scans, as it would most likely only repeat
-/// that one. But it first makes this many scans, which is enough for most.
+/// A search stops at a bidder where another has just run out of scans, as it would probably repeat
+/// that search. But it first makes this many scans, which is enough for most searches.
 const FEWEST_SCANS: usize = 8;
 
 /// The problem as a search from one side sees it. Here that side's points are the bidders.
 pub(super) struct View<'a> {
     pub arcs: &'a Arcs,
-    /// The number that `arcs` gives to bidder 0.
+    /// Bidder 0 of this view has the index `first` in `arcs`.
     pub first: usize,
-    /// Each bidder's object, and each object's bidder. A search stops at a bidder of another part,
-    /// which has the number that [`own_owners`](crate::wasserstein::steps::parts::own_owners) gives it.
+    /// Each bidder's object and each object's bidder. A search stops at a bidder of another part,
+    /// as numbered by [`own_owners`](crate::wasserstein::steps::parts::own_owners).
     pub held: &'a mut [u32],
     pub owners: &'a mut [u32],
     pub bidder_duals: &'a mut [f64],
     pub object_duals: &'a mut [f64],
     pub diagonal: &'a [f64],
-    /// Reduced costs up to this count as 0.
     pub noise: f64,
 }
 
 impl View<'_> {
-    /// Keeps the bidders that are free, and should not rest at the diagonal.
+    /// Keeps the `bidders` that are free and have `w > -d`.
     pub fn keep_sources(&self, bidders: &mut Vec<u32>) {
         let mut count = 0;
         for place in 0..bidders.len() {
@@ -52,25 +52,23 @@ impl View<'_> {
     }
 }
 
-/// A bidder that the search has reached.
 #[derive(Clone, Copy, Default)]
 struct Reached {
-    /// Set when the bidder is scanned.
+    /// This is set when the bidder is scanned.
     distance: f64,
-    /// Its partner's dual. That is infinite meanwhile, so no later arc leads there.
+    /// The partner's dual. Its entry in `object_duals` is infinite meanwhile, to mark it as
+    /// reached.
     dual: f64,
     bidder: u32,
-    /// The place, among the reached, of the bidder whose arc led to this one's partner.
+    /// The index in `Dijkstra::reached` of the previous bidder on the path.
     parent: u32,
 }
 
-/// The last bidder of a path, by its place among the reached, and the object that it takes, or
-/// `DIAGONAL`.
+/// The index in `Dijkstra::reached` of a path's last bidder, and its new object or `DIAGONAL`.
 type End = (u32, u32);
 
-/// Buffers for points of either side.
 pub(super) struct Dijkstra {
-    /// The first `count` are the last search's, in the order of their distances. The rest is room.
+    /// The first `count` entries are the bidders that the last search reached, by rising distance.
     reached: Vec<Reached>,
     count: usize,
     arcs_seen: usize,
@@ -90,7 +88,7 @@ impl Dijkstra {
         }
     }
 
-    /// One search of at most `most_scans` scans from each source, until the `budget` is spent.
+    /// Calls [`Self::augment`] for each source, until the `budget` is spent.
     pub fn run(
         &mut self,
         view: &mut View,
@@ -106,7 +104,7 @@ impl Dijkstra {
         Ok(())
     }
 
-    /// Matches `source` along a shortest path, unless finding one takes more than `most_scans` scans.
+    /// Matches `source` along a shortest path, unless that takes more than `most_scans` scans.
     #[inline(always)]
     fn augment(
         &mut self,
@@ -132,8 +130,8 @@ impl Dijkstra {
         context.tick(self.count + std::mem::take(&mut self.arcs_seen) / 8)
     }
 
-    /// Returns a length that no path is below, the end of a path of that length if it found one,
-    /// and how many of the reached it scanned.
+    /// Returns a lower bound on the length of an augmenting path, the end of a path of that length
+    /// if one was found, and the number of bidders scanned.
     #[inline(always)]
     fn search(
         &mut self,
@@ -148,7 +146,7 @@ impl Dijkstra {
         let (mut length, mut end) = (f64::INFINITY, None);
         let (mut distance, mut scanned, mut count) = (0.0, 0, 1);
         loop {
-            // All the bidders at one distance go first in, first out: ties make many.
+            // Ties put many bidders at one distance. They are scanned in order, without the heap.
             if scanned == count {
                 let Some(next) = self.frontier.pop(duals, length) else { break };
                 let object = next.object as usize;
@@ -181,8 +179,8 @@ impl Dijkstra {
             if self.reached.len() <= count + arcs.len() {
                 self.reached.resize(2 * (count + arcs.len()), Reached::default());
             }
-            // Which arcs are tight cannot be foreseen, so a branch on that would be slow: each is
-            // written to both lists, and only their lengths depend on it.
+            // A branch on `is_tight` could not be predicted. So each arc is written to both
+            // `reached` and `room`, and only `count` and `kept` depend on the test.
             let (reached, room) = (&mut self.reached[..], self.frontier.room(arcs.len()));
             let (owners, mut kept) = (&owners[..duals.len()], 0);
             for &arc in arcs {
@@ -216,7 +214,7 @@ impl Dijkstra {
         Ok((length, end, scanned))
     }
 
-    /// Gives the reached objects their duals back, moved so that the search's arcs are tight.
+    /// Restores the reached objects' duals, and updates all duals so that the search tree is tight.
     #[inline(always)]
     fn tighten(&self, view: &mut View, length: f64, scanned: usize) {
         for (place, reached) in self.reached[..self.count].iter().enumerate() {
@@ -233,7 +231,7 @@ impl Dijkstra {
         }
     }
 
-    /// Lets each bidder of a path take the next one's object.
+    /// Augments the matching: each bidder of the path takes the next bidder's object.
     #[inline(always)]
     fn rematch(&self, view: &mut View, (last, mut taken): End) {
         let mut step = self.reached[last as usize];

@@ -1,8 +1,8 @@
 //! The priority queue of Dijkstra's search.
 //!
-//! Most labels are never the least: their object is reached on a tight arc first, or the search
-//! ends. So they wait in a plain list, and only those up to a *horizon* are sorted into a heap.
-//! An object that has been reached has an infinite dual, and its labels are dropped.
+//! Most labels are never popped: their object is reached on a tight arc first, or the search ends.
+//! So labels wait in an unsorted list, and only those up to a *horizon* enter a heap. An object
+//! that has been reached has an infinite dual, and its labels are dropped.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,7 +14,7 @@ const SAMPLED_LABELS: usize = 8;
 /// A list of up to this length is searched for its least label instead.
 const SHORT_LIST: usize = 32;
 
-/// The length of a path to an object, and the place of that path's last bidder among the reached.
+/// The length of a path to `object`, and the index of its last bidder in `Dijkstra::reached`.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Label {
     pub distance: f64,
@@ -23,12 +23,13 @@ pub(super) struct Label {
 }
 
 pub(super) struct Frontier {
-    /// The first `count` are in use. Of the first `seen`, those up to the horizon are in the heap.
+    /// `count` labels are in use. Of the first `seen`, those up to `horizon` are in `heap`.
     list: Vec<Label>,
     count: usize,
     seen: usize,
     horizon: f64,
-    /// By the bits of the distances, which are not negative and so sort as the distances do.
+    /// Indices into `list`, keyed by the bits of the distances, which sort as non-negative floats
+    /// do.
     heap: BinaryHeap<Reverse<(u64, u32)>>,
 }
 
@@ -44,7 +45,7 @@ impl Frontier {
         self.heap.clear();
     }
 
-    /// Room to write this many labels, of which [`Self::keep`] then adds the first.
+    /// Returns space for new labels. [`Self::keep`] then says how many of them were written.
     #[inline(always)]
     pub fn room(&mut self, labels: usize) -> &mut [Label] {
         if self.list.len() < self.count + labels {

@@ -1,5 +1,4 @@
-//! The first, short searches of a large finish, which threads share by
-//! [parts](crate::wasserstein::steps::parts).
+//! Shares the first pass of searches between threads, by [parts](crate::wasserstein::steps::parts).
 
 use std::sync::OnceLock;
 
@@ -9,10 +8,9 @@ use crate::error::Result;
 use crate::runtime::{Budget, Context};
 use crate::wasserstein::steps::parts::{merge, own_owners, part_size, raised};
 
-/// One search from each source, which is cut short at its part's border. Of two parts that take the
-/// same free object, one is left with a new source.
-///
-/// The searches from the other side come next. If they `need_reversed` arcs, those are one more task.
+/// Searches from each source as far as the border of its part. If two parts take the same free
+/// object, one of the two bidders is freed again. With `need_reversed`, one more task reverses the
+/// arcs for the searches from the other side, and those are returned.
 pub(super) fn search(
     view: &mut View,
     sources: &[u32],

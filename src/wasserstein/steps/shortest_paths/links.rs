@@ -1,4 +1,4 @@
-//! A spanning tree for the network simplex method, from the state of a finish that has given up.
+//! Extends an unfinished matching to a spanning tree, from which the simplex method can start.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,13 +10,13 @@ use crate::numeric::lanes::Real;
 use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 
-/// The most memory that the search takes for each point, with a few entries in the heap.
+/// The peak memory for each point, with a few entries in the heap.
 const BYTES: usize = 200;
 
 impl ShortestPaths<'_> {
-    /// For each object with a partner, the last arc of its shortest path from the diagonal, by
-    /// reduced cost. With the matching these arcs are a spanning tree, whose potentials are close to
-    /// the duals.
+    /// For each matched object, the last arc of its shortest path from the diagonal, by reduced
+    /// cost. With the matching, these arcs are a spanning tree whose potentials are close to the
+    /// duals.
     pub fn links(&self, context: &Context) -> Result<Vec<[u32; 2]>> {
         let [held, owners] = &self.partners.0;
         ensure_memory(held.len() + owners.len(), BYTES)?;
@@ -25,7 +25,8 @@ impl ShortestPaths<'_> {
         };
         let mut paths =
             Vec::from_iter((0..owners.len()).map(|object| (diagonal_reduced(1, object), DIAGONAL)));
-        // Bidders, by the bits of their distances, which sort as those do.
+        // The heap holds bidders, keyed by the bits of their distances, which sort as the floats
+        // do.
         let entry = |(bidder, &object): (usize, &u32)| {
             let path = paths.get(object as usize);
             Reverse((

@@ -1,15 +1,14 @@
-//! The exact finish: successive shortest paths on a sparse graph of near-tight arcs.
+//! Successive shortest paths on a sparse graph of nearly tight arcs.
 //!
-//! Bids are cheap while ε is coarse, and wasteful once it is fine. From their duals, a few scans
-//! for each point give the best matching on the listed arcs. A survey of all pairs then proves that
-//! matching, or adds the arcs that were missed, and the finish goes on.
+//! Bids are cheap while ε is coarse, and wasteful once it is fine. From the auction's duals, a few
+//! Dijkstra scans for each point give the best matching on the listed arcs.
 //!
-//! Invariant: `w >= -d` for every point, `c + w + w' >= 0` on every arc, and that is 0 between
-//! partners. The matching is the best once every free point has `w = -d`.
+//! The arcs describe the problem only near the duals at which they were listed. So a large problem
+//! has a *trust region*, as in the boxstep method of Marsten, Hogan and Blankenship: between two
+//! surveys a dual may fall only by a step, as if the point's diagonal cost were that low.
 //!
-//! The arcs describe the problem only near the duals at which they were listed. So a large
-//! problem has a *trust region*, as in the boxstep method of Marsten, Hogan and Blankenship:
-//! between two surveys a dual may fall only by a step, as if its diagonal were that near.
+//! Invariant: `w >= -d` for every point, and the reduced cost `c + w + w'` is at least 0 on every
+//! arc and 0 between partners. The matching is optimal once every free point has `w = -d`.
 
 mod arcs;
 mod dijkstra;
@@ -17,7 +16,7 @@ mod frontier;
 mod in_parts;
 mod links;
 
-pub(in crate::wasserstein) use arcs::{Arcs, SparseArc};
+pub use arcs::{Arcs, SparseArc};
 use dijkstra::{Dijkstra, FIRST_SCANS, SCANS_GROWTH, View};
 
 use crate::diagram::plan::DIAGONAL;
@@ -28,37 +27,38 @@ use crate::runtime::{Budget, Context};
 use crate::wasserstein::steps::partners::{Partners, from_side};
 use crate::wasserstein::steps::parts::part_size;
 
-/// Among ties every survey adds arcs. Past this many for each point, and this many more in all, a
-/// finish gives up, which bounds its memory. Random diagrams have ten a point.
+/// Among ties every survey adds arcs, so memory is bounded by `MOST_ARCS[0]` arcs for each point
+/// plus `MOST_ARCS[1]`. Random diagrams need ten for each point.
 const MOST_ARCS: [usize; 2] = [28, 250_000];
-/// About how many stored arcs a survey's arc makes, as the lists at both its ends are copied.
+/// A new arc takes about this many stored arcs, as the lists at both its ends are copied.
 const STORED_PER_ARC: usize = 12;
 
 struct TrustRegion {
     /// How far a dual may fall between two surveys, for each leaf.
     steps: [Vec<f64>; 2],
-    /// For each point, the cost of the diagonal, lowered to what its step allows.
+    /// Each point's diagonal cost, lowered to what its step allows.
     limits: [Vec<f64>; 2],
     threads: usize,
 }
 
-pub(in crate::wasserstein) struct ShortestPaths<'a> {
+pub struct ShortestPaths<'a> {
     pub duals: [Vec<f64>; 2],
     pub partners: Partners,
     pub diagonal: &'a [Vec<f64>; 2],
     /// Reduced costs up to this count as 0.
     pub noise: f64,
-    /// The cost to the diagonal of the points that are free only because of the trust region.
+    /// The total diagonal cost of the points that only the trust region keeps free, if there are
+    /// any.
     pub held_back: Option<f64>,
     trust: Option<TrustRegion>,
-    /// By bidder, and by object from the first search that needs them.
+    /// The arcs by bidder. `reversed` lists them by object, once a search needs that.
     arcs: Arcs,
     reversed: Option<Arcs>,
     dijkstra: Dijkstra,
 }
 
 impl<'a> ShortestPaths<'a> {
-    /// Starts from the objects' duals, and keeps the pairs that are on their bidder's best arcs.
+    /// Starts from the objects' duals, and frees each bidder whose partner is not on its best arc.
     pub fn new(
         diagonal: &'a [Vec<f64>; 2],
         object_duals: Vec<f64>,
@@ -112,13 +112,13 @@ impl<'a> ShortestPaths<'a> {
         }
     }
 
-    /// What each bidder could pay at most in the last [`Self::optimise`].
+    /// The highest outlay that each bidder was allowed in the last [`Self::optimise`].
     pub fn most_outlays(&self) -> &[f64] {
         &self.trust.as_ref().map_or(self.diagonal, |trust| &trust.limits)[0]
     }
 
-    /// Adds an arc from a point of a side, unless it is there, and frees that point, which has
-    /// missed a better value. Returns whether the arc is new.
+    /// Frees `point` of `side`, which prefers `arc` to its partner, and adds `arc` if it is new.
+    /// Returns whether it was new.
     pub fn add(&mut self, side: usize, point: u32, arc: SparseArc) -> Result<bool> {
         self.partners.separate(side, point as usize);
         let value = arc.cost + self.duals[1 - side][arc.to as usize];
@@ -135,7 +135,6 @@ impl<'a> ShortestPaths<'a> {
         Ok(is_new)
     }
 
-    /// Whether this many more arcs stay within `MOST_ARCS`.
     pub fn has_room(&self, more: usize) -> bool {
         let stored = self.arcs.stored() + self.reversed.as_ref().map_or(0, Arcs::stored);
         let points = self.diagonal[0].len() + self.diagonal[1].len();
@@ -175,8 +174,8 @@ impl<'a> ShortestPaths<'a> {
         Ok(!context.has_spent(budget))
     }
 
-    /// One search of at most `most_scans` scans from each of a side's `sources`. Leaves those that are
-    /// still free.
+    /// Searches from each of `sources` with at most `most_scans` scans, and keeps in `sources`
+    /// those that are still free. Returns false if the `budget` is spent.
     fn pass(
         &mut self,
         side: usize,
@@ -208,7 +207,7 @@ impl<'a> ShortestPaths<'a> {
                 none => none.insert(self.arcs.reversed(objects, context)?),
             };
         }
-        // Only many short searches repay the parts' copies, and seldom meet a border.
+        // Parts pay only for many short searches, which repay the copies and seldom meet a border.
         let count = view.held.len();
         let is_short = most_scans == FIRST_SCANS && most_scans * sources.len() > count;
         match self.trust.as_ref().filter(|_| is_short && part_size(count) < count) {
@@ -225,8 +224,8 @@ impl<'a> ShortestPaths<'a> {
                 view.keep_sources(sources);
             }
         }
-        // Shuffled by a hash: in the order of the tree, each source would search the region that
-        // its neighbour has just made tight.
+        // Shuffle the sources. In the order of the tree, each would search the region that its
+        // neighbour has just made tight.
         sources.sort_unstable_by_key(|&source| source.wrapping_mul(0x9E37_79B9));
         Ok(!context.has_spent(budget))
     }

@@ -1,8 +1,8 @@
-//! Which of a survey's misses the finish takes up.
+//! Chooses which of a survey's misses become arcs.
 //!
-//! When a whole cluster's duals have moved too far, thousands of its points miss the same point
+//! When a whole cluster's duals have moved too far, thousands of its points prefer the same point
 //! outside. Freeing them all would undo a matching that is right. Freeing the worst few moves the
-//! cluster back as one, and the next survey finds what is left.
+//! duals of the whole cluster back, and the next survey finds what is left.
 
 use crate::error::Result;
 use crate::numeric::float::ordered;
@@ -10,10 +10,10 @@ use crate::runtime::Context;
 use crate::runtime::sort::sort_by_key;
 use crate::wasserstein::steps::shortest_paths::SparseArc;
 
-/// The most misses that are taken up for the same better point.
+/// At most this many points that prefer the same point get their arcs.
 const MOST_RIVALS: usize = 4;
 
-/// Of the `arcs` of a side's points, which come point by point, those that the finish should add.
+/// Keeps the `arcs` of the points with the worst misses. `arcs` must be grouped by point of `side`.
 pub(super) fn worst(
     arcs: &[(u32, SparseArc)],
     side: usize,
@@ -30,11 +30,8 @@ pub(super) fn worst(
         Vec::from_iter(by_point.filter_map(|arcs| Some((arcs.iter().map(rank).min()?, arcs))));
     sort_by_key(&mut misses, |&((reduced, better), _)| (better, reduced), context)?;
     let rivals = misses.chunk_by(|p, q| p.0.1 == q.0.1);
-    Ok(rivals
-        .flat_map(|rivals| rivals.iter().take(MOST_RIVALS))
-        .flat_map(|miss| miss.1)
-        .copied()
-        .collect())
+    let worst = rivals.flat_map(|rivals| rivals.iter().take(MOST_RIVALS));
+    Ok(worst.flat_map(|miss| miss.1).copied().collect())
 }
 
 #[cfg(test)]

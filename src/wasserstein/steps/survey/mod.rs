@@ -1,12 +1,11 @@
-//! The survey of a matching: a check of all pairs, which proves it or finds better arcs.
+//! The *survey* of a matching: it prices all pairs of points, and so proves the matching or finds
+//! arcs of negative reduced cost. A point that has such an arc has a *miss*.
 //!
-//! A point has a *miss* if the survey finds it a better value than the finish gave it.
-//!
-//! Invariant: each bidder's slack is measured against a lower bound on all its values, listed or
-//! not, so the gap is never understated.
+//! Invariant: each bidder's slack is measured against a lower bound on its values for all objects,
+//! with or without an arc, so the gap is never understated.
 
 mod misses;
-pub(in crate::wasserstein) mod tree;
+pub mod tree;
 
 use crate::diagram::plan::DIAGONAL;
 use crate::error::Result;
@@ -20,40 +19,36 @@ use crate::wasserstein::steps::shortest_paths::{ShortestPaths, SparseArc};
 
 /// The share of the allowed gap that a survey gives away, so that it need not look at every tie.
 const OVERLOOKED: f64 = 0.7;
-/// The share of that which the finish may treat as 0.
+/// The shortest paths may treat reduced costs as 0 up to this share of what a survey overlooks.
 const NOISE: f64 = 0.5;
-/// After a survey with this many misses for each point, the trust region grows slowly, and in the
-/// next one the objects whose duals fell search for better bidders too. They also do in the first
-/// survey after bids.
+/// After a survey with this many misses for each point, the trust region grows by `SLOW_GROWTH` and
+/// not `FAST_GROWTH`, and [`survey_objects`] runs before the next survey, as it does before the
+/// first.
 const MANY_MISSES: f64 = 0.02;
 const FAST_GROWTH: f64 = 3.0;
 const SLOW_GROWTH: f64 = 2.2;
-/// Its growth after a survey without a miss, as when a whole cluster has to move.
+/// The trust region's growth after a survey without a miss, as when a whole cluster has to move.
 const FASTEST_GROWTH: f64 = 10.0;
-/// A confined finish gives up after two surveys in a row with this many misses for
-/// each point.
+/// In a trust region, two surveys in a row with this many misses for each point end the solve.
 const HOPELESS_MISSES: f64 = 0.15;
 
-pub(in crate::wasserstein) enum SurveyOutcome {
+pub enum SurveyOutcome {
     Proved(Certificate),
-    /// The budget is spent or the arcs have grown too many, or no better arc is left and rounding
-    /// keeps the gap too wide.
+    /// The budget or the room for arcs is spent, or rounding keeps the gap open with no miss left.
     GaveUp(Reason),
-    /// The matching keeps missing so much that it is no good start for another method either.
+    /// The surveys find so many misses that the matching is no good start for the simplex method.
     Hopeless,
 }
 
-/// A way to look at all the objects from each bidder.
-pub(in crate::wasserstein) trait Survey {
-    /// Whether the objects can also look at the bidders.
+/// A way to price all the arcs of a point.
+pub trait Survey {
+    /// Whether [`Self::look`] also takes side 1.
     const HAS_BOTH_SIDES: bool = false;
 
-    /// The cost of an edge.
     fn cost(&self, bidder: usize, object: usize) -> f64;
 
-    /// Lowers the entry of `least` for each point of a side to a bound on all its values, given
-    /// the other side's `duals`. Where that changes it, some of the point's best arcs are
-    /// returned.
+    /// Lowers `least` to a bound on all the values of each point of `side`, given the other side's
+    /// `duals`. Returns some of the best arcs of each point whose entry has fallen.
     fn look(
         &mut self,
         side: usize,
@@ -63,7 +58,7 @@ pub(in crate::wasserstein) trait Survey {
     ) -> Result<Vec<(u32, SparseArc)>>;
 }
 
-/// The cost of each bidder's edge, and what it pays: the value of its partner or of the diagonal.
+/// The cost of each bidder's edge, and its outlay: the value of its partner or of the diagonal.
 fn outlays(
     survey: &impl Survey,
     partners: &Partners,
@@ -80,8 +75,7 @@ fn outlays(
     partners.0[0].iter().enumerate().map(outlay).unzip()
 }
 
-/// The certificate of a matching, given the objects' `duals`, and for each bidder the cost of its
-/// edge and a lower bound on its values.
+/// The certificate of a matching. `duals` are by object; `costs` and the bounds `least` by bidder.
 fn certify(
     partners: &Partners,
     diagonal: &[Vec<f64>; 2],
@@ -101,13 +95,13 @@ fn certify(
     sum.certificate()
 }
 
-/// The finish's noise for a plan of about this total.
-pub(in crate::wasserstein) fn noise(tolerance: Tolerance, total: f64, bidders: usize) -> f64 {
+/// The reduced cost that may count as 0 in a plan of about this `total`.
+pub fn noise(tolerance: Tolerance, total: f64, bidders: usize) -> f64 {
     tolerance.allowance(total) * (OVERLOOKED * NOISE) / bidders as f64
 }
 
-/// Shortest paths and surveys in turn, until the goal is settled.
-pub(in crate::wasserstein) fn augment_and_prove<S: Survey>(
+/// Alternates shortest paths and surveys, until a certificate settles the `tolerance`.
+pub fn augment_and_prove<S: Survey>(
     paths: &mut ShortestPaths,
     survey: &mut S,
     tolerance: Tolerance,
@@ -165,7 +159,7 @@ pub(in crate::wasserstein) fn augment_and_prove<S: Survey>(
 }
 
 /// Lets the objects whose duals have fallen since `before` search for better bidders, and returns
-/// how many have found one. Among ties one such object would unsettle thousands of bidders.
+/// how many have found one. Among ties one such object would give thousands of bidders a miss.
 fn survey_objects(
     paths: &mut ShortestPaths,
     survey: &mut impl Survey,

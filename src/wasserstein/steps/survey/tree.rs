@@ -12,26 +12,25 @@ use crate::wasserstein::steps::partners::Partners;
 use crate::wasserstein::steps::queries::{TreeQueries, ValueQuery};
 use crate::wasserstein::steps::shortest_paths::{Arcs, SparseArc};
 
-/// The first arcs, and later ones, are at most this many spreads above their bidder's outlay.
-/// More means slower paths, and fewer surveys.
+/// The first arcs, and later ones, have values at most this many spreads above their bidder's
+/// outlay. Larger margins mean slower searches for paths, and fewer surveys.
 const FIRST_MARGIN: f64 = 8.0;
 const LATER_MARGIN: f64 = 20.0;
 /// The search for the first arcs treats values as equal that are this share of a spread apart.
 const FIRST_TOLERANCE: f64 = 0.03;
-/// The search for later ones does so with this share of what the bidder has missed.
+/// The search for later arcs does so with this share of the bidder's miss.
 const LATER_TOLERANCE: f64 = 0.5;
 
 pub struct TreeSurvey<'a> {
     queries: &'a dyn TreeQueries,
     metric: Metric,
     sides: [TreeWithDuals<'a>; 2],
-    /// For each leaf.
     spreads: &'a [Vec<f64>; 2],
     threads: usize,
 }
 
 impl<'a> TreeSurvey<'a> {
-    pub(in crate::wasserstein) fn new(
+    pub fn new(
         queries: &'a dyn TreeQueries,
         metric: Metric,
         trees: [&'a KdTree; 2],
@@ -48,7 +47,6 @@ impl<'a> TreeSurvey<'a> {
         self.queries.refresh(&mut self.sides[side], self.threads, context)
     }
 
-    /// The arcs from a point of a side to these slots of the other.
     fn arcs(
         &self,
         side: usize,
@@ -60,9 +58,8 @@ impl<'a> TreeSurvey<'a> {
         slots.iter().map(move |&to| (point as u32, SparseArc { to, cost: cost(to) }))
     }
 
-    /// Each bidder's partner and best few objects at the objects' `duals`, and the certificate of
-    /// the matching.
-    pub(in crate::wasserstein) fn first_arcs(
+    /// Lists arcs to each bidder's partner and best few objects, and certifies the matching.
+    pub fn first_arcs(
         &mut self,
         partners: &Partners,
         diagonal: &[Vec<f64>; 2],
@@ -125,12 +122,8 @@ impl Survey for TreeSurvey<'_> {
                     if least[lane] < wanted {
                         let ceiling = wanted + LATER_MARGIN * self.spreads[side][first / LEAF];
                         let tolerance = (wanted - least[lane]) * LATER_TOLERANCE;
-                        queries.best_few(
-                            others,
-                            ValueQuery { point, ceiling, tolerance },
-                            &mut slots,
-                            context,
-                        )?;
+                        let query = ValueQuery { point, ceiling, tolerance };
+                        queries.best_few(others, query, &mut slots, context)?;
                         missed.extend(self.arcs(side, first + lane, &slots));
                     }
                 }

@@ -1,7 +1,7 @@
 //! Bids on small diagrams (paper, section 4, "Bidding"): a bidder scans its row of the table of
 //! rounded costs.
 //!
-//! Invariant: costs, duals and ε are whole units of the table, and a stored dual has its
+//! Invariant: costs, duals and ε are whole units of the table, and each entry of `duals` has its
 //! point's index in its low bits.
 
 use super::costs::{CostTable, IntLanes};
@@ -14,15 +14,15 @@ use crate::runtime::Context;
 use crate::wasserstein::steps::auction::{Market, Offer, Round};
 use crate::wasserstein::steps::partners::{Partners, from_side};
 
-/// A bid stops this share of ε short of the second best, so that its object is still the best
-/// at the true costs. More saves shortest paths, and takes more bids.
+/// A bid stops this share of ε short of the second best, so that its object is still the best at
+/// the true costs. A larger share saves shortest paths, and takes more bids.
 const RESERVE: f64 = 0.05;
 
 pub struct TableAuction<'a, K> {
     kernel: K,
     pub table: CostTable<'a, K>,
     pub partners: Partners,
-    /// The largest and the mean cost of the diagonal.
+    /// The largest and the mean diagonal cost.
     pub ceiling: f64,
     pub mean: f64,
     pub diagonal: [Vec<i32>; 2],
@@ -30,7 +30,7 @@ pub struct TableAuction<'a, K> {
 }
 
 impl<'a, K: Kernel> TableAuction<'a, K> {
-    /// Every point starts at the diagonal.
+    /// All points start free, with the dual `-d`.
     pub fn new(kernel: K, points: [&'a [Point]; 2], diagonal: &[Vec<f64>; 2]) -> Result<Self> {
         let (counts, costs) = (points.map(<[_]>::len), diagonal.iter().flatten());
         let (ceiling, sum) =
@@ -41,10 +41,11 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
             .each_ref()
             .map(|costs| Vec::from_iter(costs.iter().map(|&cost| table.number(cost))));
         let duals = [0, 1].map(|side| table.duals(side, diagonal[side].iter().map(|cost| -cost)));
-        Ok(Self { kernel, table, partners: Partners::none(counts), ceiling, mean, diagonal, duals })
+        let partners = Partners::none(counts);
+        Ok(Self { kernel, table, partners, ceiling, mean, diagonal, duals })
     }
 
-    /// Gives the objects these duals, or the lowest that these duals of the bidders allow.
+    /// Starts from the `duals` of `side`. Bidders' duals give the objects the lowest feasible ones.
     pub fn start_from(&mut self, side: usize, duals: &[f64]) {
         let numbers = duals.iter().map(|&dual| self.table.number(dual));
         self.duals[1] = if side == 1 {
@@ -54,8 +55,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         };
     }
 
-    /// The objects' lowest duals at which none is worth less to a bidder than its entry of
-    /// `values`.
+    /// The lowest duals of the objects at which no bidder has a value below its entry of `values`.
     pub fn lowest_duals(&self, values: impl Iterator<Item = i32>) -> impl Iterator<Item = i32> {
         let mut lowest = self.table.duals(1, self.diagonal[1].iter().map(|cost| -cost));
         self.kernel.vectorize(
@@ -99,7 +99,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         self.kernel.vectorize(
             #[inline(always)]
             || {
-                // Moved inside, its fields stay in registers.
+                // Moving `market` into the closure keeps its fields in registers.
                 let mut market = market;
                 Round { market: &mut market, held, owners }.run(side == 0, patience, context)
             },
@@ -107,12 +107,10 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
     }
 }
 
-/// One side of the table.
 struct Bidders<'t, 'a, K> {
     table: &'t mut CostTable<'a, K>,
     side: usize,
     diagonal: &'t [i32],
-    /// The duals.
     bidders: &'t mut [IntLanes],
     objects: &'t mut [IntLanes],
     step: i32,

@@ -1,7 +1,7 @@
 //! All the costs of a small problem, rounded to 32-bit integers, so that eight fit in one vector.
 //!
-//! A number of the table counts *units* in its high bits. Its low bits are 0 in a cost, and hold
-//! the point's index in a dual, so that the least sum of the two also names its object.
+//! A *number* of the table counts units of cost in its high bits. Its low bits are 0 in a cost, and
+//! hold the point's index in a dual, so that the least sum of the two also names its object.
 //!
 //! Invariant: no cost in the table is more than [`CostTable::error`] above the true one.
 
@@ -18,12 +18,11 @@ use crate::numeric::lanes::{Bits, LANES, Real};
 use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
 use crate::wasserstein::steps::partners::from_side;
 
-/// The most points of a side. Their indices take bits from the costs.
-pub(in crate::wasserstein) const MOST_POINTS: usize = 4096;
-/// The largest cost of the diagonal is the number 2 to this power.
+/// A side has at most this many points, as their indices take bits from the costs.
+pub const MOST_POINTS: usize = 4096;
+/// The largest diagonal cost has the number `1 << CEILING_BITS`.
 const CEILING_BITS: i32 = 28;
-/// Costs are cut off here. That is above any two costs of the diagonal, and leaves room for a
-/// dual.
+/// Costs are clamped to this. It exceeds any two diagonal costs, and leaves room to add a dual.
 const DEAREST: i32 = 3 << CEILING_BITS;
 /// The dual of a row's unused lanes: above every value, and still safe to add a cost to.
 const UNAVAILABLE: i32 = 4 << CEILING_BITS;
@@ -36,7 +35,7 @@ const NO_ROW: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
-pub(in crate::wasserstein) struct IntLanes(pub [i32; LANES]);
+pub struct IntLanes(pub [i32; LANES]);
 
 thread_local! {
     /// The last table's memory. Getting it anew would take as long as filling it.
@@ -45,15 +44,15 @@ thread_local! {
 
 struct TableSide<'a> {
     points: &'a [Point],
-    /// In single precision and in units, by axis; or empty.
+    /// The scaled coordinates in single precision, or nothing if that would be too inexact.
     rough: Vec<[[f32; LANES]; 2]>,
-    /// The vectors in a row of costs to this side.
+    /// The number of vectors in a row of costs to this side.
     width: usize,
-    /// Where each point's row starts.
+    /// Where each point's row starts in `cells`, or `NO_ROW`.
     rows: Vec<u32>,
 }
 
-pub(in crate::wasserstein) struct CostTable<'a, K> {
+pub struct CostTable<'a, K> {
     kernel: K,
     sides: [TableSide<'a>; 2],
     cells: Vec<IntLanes>,
@@ -66,8 +65,8 @@ pub(in crate::wasserstein) struct CostTable<'a, K> {
 }
 
 impl<'a, K: Kernel> CostTable<'a, K> {
-    /// The rows of the first side are there at once. `ceiling` and `mean` are the largest and the
-    /// mean cost of the diagonal.
+    /// Fills the bidders' rows; an object's row is filled when it first bids. `ceiling` and `mean`
+    /// are the largest and the mean diagonal cost.
     pub fn new(kernel: K, points: [&'a [Point]; 2], ceiling: f64, mean: f64) -> Result<Self> {
         let widths = points.map(|points| points.len().div_ceil(LANES * GROUP) * GROUP);
         let index_bits = (widths[0].max(widths[1]) * LANES).next_power_of_two().ilog2();
@@ -111,7 +110,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         let most = points[0].len() * widths[1] + points[1].len() * widths[0];
         if cells.len() < most {
             drop(cells);
-            // The arcs of the finish must still fit beside the table.
+            // The arcs for the shortest paths must still fit beside the table.
             let arcs = 2 * SOLVER_BYTES * (points[0].len() + points[1].len());
             ensure_memory(most * size_of::<IntLanes>() + arcs, 1)?;
             cells = vec![IntLanes([0; LANES]); most];
@@ -172,26 +171,24 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         );
     }
 
-    /// The cost that a number stands for.
     #[inline(always)]
     pub fn cost(&self, number: i32) -> f64 {
         f64::from(number >> self.index_bits) * self.unit
     }
 
-    /// A number within one unit of a cost, which is cut off at the ceiling, and far below any value.
+    /// The number within one unit of `cost`, clamped between minus two ceilings and one ceiling.
     #[inline(always)]
     pub fn number(&self, cost: f64) -> i32 {
         let ceiling = two_to(CEILING_BITS - self.index_bits as i32);
         ((cost * self.rate).smaller(ceiling).larger(-2.0 * ceiling) as i32) << self.index_bits
     }
 
-    /// The number of one unit.
     #[inline(always)]
     pub fn one(&self) -> i32 {
         1 << self.index_bits
     }
 
-    /// One side's duals in the form that rows are added to.
+    /// Packs one side's duals into vectors, each dual with its point's index in its low bits.
     pub fn duals(&self, side: usize, duals: impl Iterator<Item = i32>) -> Vec<IntLanes> {
         let mut vectors = vec![IntLanes([UNAVAILABLE; LANES]); self.sides[side].width];
         for (point, dual) in duals.enumerate() {
@@ -210,10 +207,9 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         i32x8::load_array_ref(self.kernel.simd(), &numbers.0)
     }
 
-    /// A bidder's least value, whose low bits name its object, and most likely its second least.
-    ///
-    /// Only the best of each four objects a quarter of the row apart competes for second place.
-    /// That halves the work, and points so far apart in persistence are seldom rivals.
+    /// A bidder's least value, whose low bits name the object, and most likely its second least. Of
+    /// each four objects a quarter of the row apart, only the best competes for second place. That
+    /// halves the work, and points so far apart in persistence are seldom rivals.
     #[inline(always)]
     pub fn best_two(&mut self, side: usize, bidder: usize, duals: &[IntLanes]) -> [i32; 2] {
         if side == 1 && self.sides[1].rows[bidder] == NO_ROW {
@@ -261,7 +257,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         least.reduce_min() & -self.one()
     }
 
-    /// Shows `visit` the objects with values below `limit`, for a bidder of the first side.
+    /// Calls `visit` for each object whose value to `bidder`, of side 0, is below `limit`.
     #[inline(always)]
     pub fn below(
         &self,
@@ -289,7 +285,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         }
     }
 
-    /// Raises the second side's `duals` until no object is worth less than `value` to the bidder.
+    /// Raises the objects' `duals` until `bidder` has no value below `value`.
     #[inline(always)]
     pub fn raise_to(&self, bidder: usize, value: i32, duals: &mut [IntLanes]) {
         let value = i32x8::splat(self.kernel.simd(), value);
@@ -298,7 +294,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         }
     }
 
-    /// Takes an edge out of its bidder's row, for it is now watched at its true cost.
+    /// Takes an edge out of its bidder's row, so that no later scan of that row finds it.
     #[inline(always)]
     pub fn strike_out(&mut self, bidder: usize, object: usize) {
         self.cells[self.sides[0].rows[bidder] as usize + object / LANES].0[object % LANES] =

@@ -7,6 +7,6 @@ mod costs;
 mod solver;
 mod survey;
 
-pub(in crate::wasserstein) use auction::TableAuction;
-pub(in crate::wasserstein) use costs::MOST_POINTS;
-pub(in crate::wasserstein) use solver::TableSolver;
+pub use auction::TableAuction;
+pub use costs::MOST_POINTS;
+pub use solver::TableSolver;

@@ -1,7 +1,7 @@
-//! Small diagrams with unit masses: ε-scaling (paper, section 4, "Auction algorithm") on a table of
-//! rounded costs, then the finish and the survey.
+//! ε-scaling (paper, section 4, "Auction algorithm") on a table of rounded costs, followed by
+//! shortest paths and surveys.
 //!
-//! The bids only choose duals and arcs. The finish and the certificate use the true costs.
+//! Invariant: the rounded costs only choose duals and arcs. The certificate uses the true costs.
 
 use super::auction::TableAuction;
 use super::survey::TableSurvey;
@@ -17,34 +17,33 @@ use crate::wasserstein::proof::certificate::{Certificate, Tolerance};
 use crate::wasserstein::steps::shortest_paths::{Arcs, ShortestPaths, SparseArc};
 use crate::wasserstein::steps::survey::{SurveyOutcome, augment_and_prove};
 
-/// The first ε, as a share of the mean cost of the diagonal. Larger ones only shuffle the points.
+/// The first ε, as a share of the mean diagonal cost. A larger ε only shuffles the points.
 const FIRST_EPSILON: f64 = 0.1;
-/// `FIRST_EPSILON` when the duals come from a like problem.
+/// This replaces `FIRST_EPSILON` in a warm start.
 const WARM_EPSILON: f64 = 0.002;
-/// What ε is divided by after a phase: more means fewer phases, each with longer price wars.
+/// ε is divided by this after a phase. A larger divisor means fewer phases, with longer price wars.
 const DIVISOR: f64 = 5.0;
-/// The bids for each point after which a phase is given up, and repeated with twice the ε.
+/// After this many bids for each point, a phase is given up and repeated with twice the ε.
 const BIDS_PER_PHASE: usize = 12;
-/// After this many phases the finish takes over from any duals.
+/// After this many phases, the shortest paths start from whatever duals there are.
 const MOST_PHASES: usize = 32;
-/// The finish starts from the arcs that are within this many ε of their bidder's best. More means
-/// slower paths, and fewer surveys.
+/// The first arcs are those within this many ε of their bidder's outlay. A larger margin means
+/// slower searches for paths, and fewer surveys.
 const MARGIN: f64 = 2.0;
-/// The bids end once that leaves this many arcs for each bidder, or, at order 1, where ties keep
-/// their number up, once ε is this share of the mean cost of an edge.
+/// The bids end once `MARGIN` leaves `ENOUGH_ARCS` arcs for each bidder. At order 1 ties keep that
+/// number up, so they also end once ε is `FINEST_EPSILON` times the mean cost of an edge.
 const ENOUGH_ARCS: f64 = 4.0;
 const FINEST_EPSILON: f64 = 0.003;
 /// Costs below this many units of the table are too coarse to choose by.
 const BLURRED: usize = 8;
 /// About how many bidders `is_blurred` and `is_fine_enough` look at.
 const SAMPLE: usize = 12;
-/// Among ties, a bidder starts with at most this many arcs: more mean slower paths, and fewer
-/// surveys.
+/// Among ties, a bidder starts with at most this many arcs. The trade-off is that of `MARGIN`.
 const MOST_ARCS: usize = 24;
 
 type Finished<'a> = std::result::Result<(Certificate, ShortestPaths<'a>), Reason>;
 
-pub(in crate::wasserstein) struct TableSolver<'a, K> {
+pub struct TableSolver<'a, K> {
     kernel: K,
     points: [&'a [Point]; 2],
     diagonal: &'a [Vec<f64>; 2],
@@ -59,7 +58,7 @@ impl<'a, K: Kernel> TableSolver<'a, K> {
         Ok(Self { kernel, points, diagonal, auction, epsilon })
     }
 
-    /// Starts from one side's duals in a like problem, which saves the first phases.
+    /// Starts from one side's duals in a similar problem, which saves the first phases.
     pub fn start_from(&mut self, side: usize, duals: &[f64]) {
         self.auction.start_from(side, duals);
         self.epsilon = (self.auction.mean * WARM_EPSILON).larger(self.auction.table.unit);
@@ -86,11 +85,10 @@ impl<'a, K: Kernel> TableSolver<'a, K> {
         )
     }
 
-    /// The objects' duals.
     fn duals(&self) -> Vec<f64> {
         let TableAuction { table, diagonal, .. } = &self.auction;
         let dual = |(object, cost): (usize, &f64)| {
-            // Counted from the diagonal's, so that an object without a bid weighs exactly `-d`.
+            // Measure from `-d`, so that an object without a bid has exactly that dual.
             table.cost(self.auction.dual(1, object) + diagonal[1][object]) - cost
         };
         self.diagonal[1].iter().enumerate().map(dual).collect()
@@ -117,7 +115,7 @@ impl<'a, K: Kernel> TableSolver<'a, K> {
         self.kernel.metric().cost(self.points[0][bidder], self.points[1][object])
     }
 
-    /// Shows `visit` the objects within the margin of what a bidder pays.
+    /// Calls `visit` for each object whose value is less than `margin` above the bidder's outlay.
     #[inline(always)]
     fn near_best(&self, bidder: usize, margin: i32, visit: impl FnMut(usize)) {
         let TableAuction { table, duals, .. } = &self.auction;
@@ -149,7 +147,7 @@ impl<'a, K: Kernel> TableSolver<'a, K> {
                 && self.epsilon * sampled <= FINEST_EPSILON * total
     }
 
-    /// Finishes from the bids. `None` unless that settles the goal.
+    /// Runs shortest paths and surveys from the auction's state, until the `tolerance` is settled.
     pub fn prove(
         self,
         tolerance: Tolerance,
@@ -191,7 +189,8 @@ impl<'a, K: Kernel> TableSolver<'a, K> {
     }
 }
 
-/// Keeps a bidder's partner and a random choice of its other arcs, which are those from `start` on.
+/// Keeps the arc to `partner` and a pseudorandom choice of the bidder's other arcs,
+/// `ends[start..]`.
 #[cold]
 fn thin_out(ends: &mut Vec<[u32; 2]>, start: usize, partner: u32) {
     let rank = |&[bidder, object]: &[u32; 2]| {

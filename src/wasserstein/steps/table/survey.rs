@@ -1,5 +1,5 @@
-//! The survey of a small problem. The table, with a margin for its rounding, clears nearly every
-//! bidder; the finish's first arcs and the bidders that remain are measured in `f64`.
+//! The survey of a small problem. The table, with a margin for its rounding, shows that nearly
+//! every bidder has no miss. The other bidders, and the first arcs, are priced in `f64`.
 
 use super::costs::CostTable;
 use crate::error::Result;
@@ -10,14 +10,14 @@ use crate::runtime::Context;
 use crate::wasserstein::steps::shortest_paths::SparseArc;
 use crate::wasserstein::steps::survey::Survey;
 
-/// The most arcs that a survey adds to a bidder: more mean fewer surveys, and slower paths.
+/// A survey adds at most this many arcs to a bidder. More mean fewer surveys, and slower searches.
 const MOST_NEW_ARCS: usize = 12;
 
 pub struct TableSurvey<'a, K> {
     kernel: K,
     points: [&'a [Point]; 2],
     table: CostTable<'a, K>,
-    /// The edges that are struck out of the table.
+    /// The first arcs, which are struck out of `table` and priced at their true costs.
     listed: Vec<(u32, SparseArc)>,
     /// New arcs are at most this far above their bidder's outlay.
     margin: f64,
@@ -66,17 +66,11 @@ impl<K: Kernel> Survey for TableSurvey<'_, K> {
                         continue;
                     }
                     found.clear();
-                    table.below(
-                        bidder,
-                        &rounded,
-                        table.number(*least + self.margin) + blur,
-                        |object| {
-                            found.push(SparseArc {
-                                cost: self.cost(bidder, object),
-                                to: object as u32,
-                            });
-                        },
-                    );
+                    let limit = table.number(*least + self.margin) + blur;
+                    table.below(bidder, &rounded, limit, |object| {
+                        found
+                            .push(SparseArc { cost: self.cost(bidder, object), to: object as u32 });
+                    });
                     let lowest = found.iter().map(value).fold(*least, f64::smaller);
                     if lowest < std::mem::replace(least, lowest) {
                         if found.len() > MOST_NEW_ARCS {
