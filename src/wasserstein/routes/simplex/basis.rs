@@ -1,10 +1,10 @@
-//! The network simplex method's spanning tree, and its pivot.
+//! The basis of the network simplex method, which is a spanning tree, and the pivot.
 //!
 //! Mass flows from bidders to objects; the root, which is the diagonal, gives and takes any amount.
 //! Only the tree's arcs carry mass, and along each the potential falls by exactly its cost.
 //!
-//! Invariant: the tree is *strongly feasible* (Cunningham), which means that every arc without
-//! mass points away from the root. So no tree comes twice, and the pivots end.
+//! Invariant: the tree is *strongly feasible* (Cunningham), which means that every arc without mass
+//! points away from the root. So no basis comes twice.
 
 use super::tour::Tour;
 use crate::error::Result;
@@ -22,11 +22,11 @@ pub(super) struct TreeArc {
     pub mass: u64,
 }
 
-/// The arc from a vertex to its parent. A bidder's points to the root, and an object's away from it.
+/// The arc between a vertex and its parent. It points up from a bidder, and down to an object.
 #[derive(Clone, Copy, Default)]
 struct Branch {
     parent: u32,
-    /// The stop at which the tour descends it.
+    /// The stop at which the Euler tour descends this arc.
     entry: u32,
     mass: u64,
 }
@@ -35,14 +35,14 @@ pub(super) struct Basis<P> {
     pub tour: Tour<P>,
     branches: Vec<Branch>,
     first_object: u32,
-    /// The two ways up from the ends of the last entering arc, and each vertex's place on its way.
+    /// The paths up from the two ends of the entering arc, and each vertex's index on its path.
     ways: [Vec<u32>; 2],
     ranks: Vec<u32>,
 }
 
 impl<P: Integer> Basis<P> {
-    /// From the arcs of a strongly feasible tree. The vertices are the root, the bidders, and from
-    /// `first_object` on the objects.
+    /// `arcs` must be a strongly feasible tree. The vertices from `first_object` on are the
+    /// objects.
     pub fn new(
         arcs: &[TreeArc],
         first_object: u32,
@@ -98,9 +98,8 @@ impl<P: Integer> Basis<P> {
         self.branches[vertex as usize].parent
     }
 
-    /// The arc above a vertex.
     #[inline(always)]
-    pub fn parent_arc(&self, vertex: u32) -> TreeArc {
+    fn parent_arc(&self, vertex: u32) -> TreeArc {
         let Branch { parent, mass, .. } = self.branches[vertex as usize];
         TreeArc {
             ends: if vertex < self.first_object { [vertex, parent] } else { [parent, vertex] },
@@ -127,8 +126,8 @@ impl<P: Integer> Basis<P> {
         vertices.into_iter().map(|vertex| (vertex, self.parent_arc(vertex))).collect()
     }
 
-    /// Takes in an arc whose reduced cost is negative, and sends mass round the cycle that it
-    /// closes. Returns the ends of the arc that leaves, the lower one first.
+    /// Lets the arc `ends`, whose `reduced` cost is negative, enter the basis, and sends mass
+    /// around the cycle that it closes. Returns the ends of the leaving arc, the child first.
     pub fn pivot(&mut self, ends: [u32; 2], reduced: P, context: &Context) -> Result<[u32; 2]> {
         let (side, top, sent) = self.climb(ends).map_or_else(|| self.send(), |top| (1, top, 0));
         let stem = &self.ways[side][..=top];
@@ -144,8 +143,8 @@ impl<P: Integer> Basis<P> {
         Ok([stem[top], left])
     }
 
-    /// Lists the ways up from both ends to where they meet. Most pivots send no mass: they end at
-    /// the first empty arc on the second way, and its place there is returned.
+    /// Fills `ways` with the paths from both ends up to their common ancestor. Most pivots are
+    /// degenerate: the climb then stops at the first empty arc of `ways[1]`, and returns its index.
     #[inline(always)]
     fn climb(&mut self, mut at: [u32; 2]) -> Option<usize> {
         let (tail, mut may_block) = (at[0], true);
@@ -176,12 +175,12 @@ impl<P: Integer> Basis<P> {
         None
     }
 
-    /// Sends as much as possible down the first way and up the second. Returns the way and the place
-    /// of the arc that leaves, and the mass.
+    /// Sends as much mass as possible down `ways[0]` and up `ways[1]`. Returns the path and the
+    /// index of the leaving arc, and the mass sent.
     #[inline(always)]
     fn send(&mut self) -> (usize, usize, u64) {
-        // Each way starts with an arc that loses mass, and the two kinds alternate. Of the tightest
-        // arcs the first in the direction of the flow leaves, which keeps the invariant.
+        // Along each path, arcs lose and gain mass in turn. Of the blocking arcs, the first in the
+        // direction of the flow leaves, which keeps the tree strongly feasible.
         let mut leaving = (0, 0, u64::MAX);
         for side in [1, 0] {
             for (place, &vertex) in self.ways[side].iter().enumerate().step_by(2) {

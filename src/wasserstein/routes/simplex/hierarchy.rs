@@ -1,13 +1,16 @@
-//! The levels of the multiscale simplex method.
-//!
-//! A side's points are put in the order of k-d splits, and each coarser level merges neighbouring
-//! pairs into their centroids.
+//! The levels of the multiscale simplex method. A side's points are put in the order of k-d splits,
+//! and each coarser level merges neighbouring pairs into their centroids, with the sum of their
+//! masses.
 
 use crate::error::Result;
 use crate::geometry::kdtree::LEAF;
 use crate::geometry::metric::Point;
 use crate::numeric::sum::between;
+use crate::runtime::memory::ensure_memory;
 use crate::wasserstein::proof::problem::Problem;
+
+/// The simplex method's peak memory for each point.
+const BYTES: usize = 600;
 
 /// One side at one level.
 pub(super) struct Clusters {
@@ -28,7 +31,7 @@ impl Clusters {
 }
 
 pub(super) struct Hierarchy {
-    /// For each side, from its sites to the current level.
+    /// For each side, a stack with the sites at the bottom and the current level on top.
     levels: [Vec<Clusters>; 2],
     /// The site of each vertex of the finest level.
     sites: Vec<u32>,
@@ -37,6 +40,7 @@ pub(super) struct Hierarchy {
 impl Hierarchy {
     /// Starts at one point a side.
     pub fn new(problem: &Problem) -> Result<Self> {
+        ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
         let (mut levels, mut sites) = ([Vec::new(), Vec::new()], vec![0]);
         for (side, tree) in problem.trees()?.into_iter().enumerate() {
             let start = sites.len();
@@ -62,8 +66,9 @@ impl Hierarchy {
         self.levels.each_ref().map(|levels| &levels[levels.len() - 1])
     }
 
-    /// Goes to the next finer level, unless this is the finest. A side waits while its clusters
-    /// weigh less than half of the other's, as like clusters make the best guide.
+    /// Goes to the next finer level, or returns false at the finest. A side waits while its
+    /// clusters have under half the mass of the other's, as clusters of similar mass give the best
+    /// start.
     pub fn descend(&mut self) -> bool {
         let mean = |side: usize| {
             let masses = &self.level()[side].masses;

@@ -1,4 +1,4 @@
-//! One level of the network simplex method: pivots and surveys in turn.
+//! Solves one level of the network simplex method, by pivots and surveys in turn.
 
 use super::basis::{ROOT, TreeArc};
 use super::network::Network;
@@ -18,8 +18,8 @@ use crate::wasserstein::steps::queries::TreeQueries;
 /// A survey through the k-d tree that takes more ticks than this for each vertex has met near ties.
 /// From then on the sweeps by quadrant are faster, where the metric has them.
 const TIED_TICKS: usize = threshold(12, 2);
-/// Sums of 64-bit prices may wrap round in a very poor tree, and misguide the pivots. So they get
-/// this many for each point, where they usually take ten. Sums of 128-bit prices cannot wrap round.
+/// Sums of 64-bit prices may overflow in a very poor basis, and misguide the pivots. So these are
+/// limited to this many for each point; ten are usual. Sums of 128-bit prices cannot overflow.
 const MOST_PIVOTS: usize = 1000;
 
 pub(super) struct SimplexLevel<'a> {
@@ -35,7 +35,7 @@ pub(super) struct SimplexLevel<'a> {
 }
 
 impl<'a> SimplexLevel<'a> {
-    /// `has_ties` is what the coarser levels have found.
+    /// `has_ties` says whether a survey of a coarser level has passed `TIED_TICKS`.
     pub fn new(
         queries: &'a dyn TreeQueries,
         network: &'a Network,
@@ -61,9 +61,10 @@ impl<'a> SimplexLevel<'a> {
         self.has_ties
     }
 
-    /// A coarse level needs no proof, but without one survey its errors would be five times as slow
-    /// to mend on the next. Its tolerance is the finest level's, as the ties that it left unbroken
-    /// would all be met there. Returns each vertex with the arc above it, children before parents.
+    /// Solves a coarse level, and returns [`Basis::upwards`](super::basis::Basis::upwards). It
+    /// needs no proof, but without one survey its errors would take five times as long to mend on
+    /// the next level. It uses the caller's tolerance, as the finest level would meet all ties left
+    /// unbroken.
     pub fn improve(&mut self, arcs: Vec<TreeArc>) -> Result<Vec<(u32, TreeArc)>> {
         let mut pivots = self.start::<i64>(arcs, 0)?;
         pivots.min_gain = self.min_gain(&pivots).max(pivots.fixed_point.finest());
@@ -76,7 +77,8 @@ impl<'a> SimplexLevel<'a> {
         self.problem.context.poll().map(|()| basis.upwards())
     }
 
-    /// Solves the finest level, whose vertices stand for these `sites`.
+    /// Solves the finest level, in 64 bits and then, if need be, in 128. `sites` has each vertex's
+    /// site.
     pub fn prove(&mut self, arcs: Vec<TreeArc>, sites: &[u32]) -> Result<Attempt> {
         let mut pivots = self.start::<i64>(arcs, 0)?;
         if let Some(outcome) = self.settle(&mut pivots, false, sites)? {
@@ -99,8 +101,8 @@ impl<'a> SimplexLevel<'a> {
         Pivots::new(self.queries, self.network, fixed_point, &arcs, self.problem.context)
     }
 
-    /// The gain for each unit of mass that pivots may overlook. A survey overlooks twice as much,
-    /// which leaves a fifth of the allowed gap for rounding.
+    /// The negative reduced cost that pricing may overlook. A survey overlooks twice as much, which
+    /// leaves a fifth of the allowed gap for rounding.
     fn min_gain<P: Integer>(&self, pivots: &Pivots<P>) -> f64 {
         let (network, fixed_point) = (self.network, pivots.fixed_point);
         let cost = |arc: TreeArc| {
@@ -129,8 +131,9 @@ impl<'a> SimplexLevel<'a> {
         Ok(survey)
     }
 
-    /// `None` if the digits or the budget run out. With `is_exact` there is no budget: each survey
-    /// that misses leads to a pivot, and no tree comes twice.
+    /// Pivots and surveys until the tolerance is settled; `None` if the digits or the budget run
+    /// out. With `is_exact`, `MOST_PIVOTS` does not apply: every miss leads to a pivot, and none
+    /// can cycle.
     fn settle<P: Integer>(
         &mut self,
         pivots: &mut Pivots<P>,
@@ -152,7 +155,7 @@ impl<'a> SimplexLevel<'a> {
             if tolerance.is_settled(survey.certificate, context) {
                 return Ok(Some(self.conclude(pivots, 1 - side, &survey, sites)));
             }
-            // The tolerance came from an earlier total, which may have been far higher.
+            // `pivots.min_gain` came from an earlier total, which may have been far higher.
             let min_gain = self.min_gain(pivots);
             if !pivots.learn(&survey.misses)? && min_gain >= pivots.min_gain {
                 break;
@@ -162,7 +165,7 @@ impl<'a> SimplexLevel<'a> {
         Ok(None)
     }
 
-    /// `side` is the one whose duals the survey rests on.
+    /// The survey's certificate rests on the duals of `side`.
     fn conclude<P: Integer>(
         &self,
         pivots: &Pivots<P>,
@@ -175,11 +178,8 @@ impl<'a> SimplexLevel<'a> {
             |TreeArc { ends, mass }| Edge { ends: ends.map(|end| sites[end as usize]), mass };
         let duals = || {
             let vertices = self.network.vertices(side).map(|vertex| vertex as usize);
-            SiteDuals::from_prices(
-                side,
-                pivots.fixed_point,
-                vertices.map(|vertex| (sites[vertex], survey.duals[vertex])),
-            )
+            let by_site = vertices.map(|vertex| (sites[vertex], survey.duals[vertex]));
+            SiteDuals::from_prices(side, pivots.fixed_point, by_site)
         };
         self.problem.conclude(survey.certificate, || arcs.map(edge).collect(), duals)
     }

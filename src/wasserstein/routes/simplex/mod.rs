@@ -1,9 +1,13 @@
 //! The network simplex method, for near ties, for heavy masses, and wherever floats have too few
-//! digits. It has two starts: a coarser problem's plan, and that of a route which has given up.
+//! digits. It starts from a coarser problem's plan, or from the [`Start`] that another route has
+//! left.
 //!
 //! Where very many matchings nearly tie, arcs that are chosen by the duals are unstable. But the
 //! optimal plan of a problem with half the points, split once, is close to the optimum. So each
-//! level starts from the one before (Schmitzer; Gerber and Maggioni).
+//! level starts from the basis of the one before (Schmitzer; Gerber and Maggioni).
+//!
+//! Invariant: potentials are integers and the [`basis`] is strongly feasible, so pivots cannot
+//! cycle.
 
 mod basis;
 mod hierarchy;
@@ -21,18 +25,14 @@ use network::Network;
 
 use crate::diagram::plan::{DIAGONAL, Edge, all_left};
 use crate::error::Result;
-use crate::runtime::memory::ensure_memory;
 use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::proof::{Attempt, Start};
 use crate::wasserstein::steps::forest::cancel_cycles;
 use crate::wasserstein::steps::queries::TreeQueries;
 
-/// The peak memory for each point.
-const BYTES: usize = 600;
-
 /// The ticks of work that this method typically needs for this many points in all. Every other
-/// route's budget is a share of this. The work for each point grows as the square root of the points
-/// up to `REFERENCE_POINTS`, and as the fourth root beyond.
+/// route's budget is a share of this. The work for each point grows as the square root of the
+/// points up to `REFERENCE_POINTS`, and as the fourth root beyond.
 pub(in crate::wasserstein) fn expected_work(points: usize) -> f64 {
     const FIXED_TICKS: f64 = 500.0;
     const REFERENCE_POINTS: f64 = 10_000.0;
@@ -43,7 +43,6 @@ pub(in crate::wasserstein) fn expected_work(points: usize) -> f64 {
 
 /// Solves every level, from one point a side to the sites.
 pub(super) fn solve(queries: &dyn TreeQueries, problem: &Problem) -> Result<Attempt> {
-    ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
     let mut hierarchy = Hierarchy::new(problem)?;
     let mut network = Network::new(hierarchy.level(), None, problem)?;
     let (mut arcs, mut has_ties) = (network.star(), false);
@@ -58,15 +57,13 @@ pub(super) fn solve(queries: &dyn TreeQueries, problem: &Problem) -> Result<Atte
     SimplexLevel::new(queries, &network, problem, has_ties)?.prove(arcs, &hierarchy.into_sites())
 }
 
-/// Starts from any plan, and takes the fewer pivots the better that is. The `links` are arcs without
-/// mass that make the plan a strongly feasible tree; if there are none, the diagonal's arcs do.
+/// Solves only the finest level, from `start`. The better that plan is, the fewer pivots it takes.
 pub(super) fn finish(
     queries: &dyn TreeQueries,
     problem: &Problem,
     start: Start,
 ) -> Result<Attempt> {
     let Start { edges: mut plan, mut links } = start;
-    ensure_memory(problem.sites[0].len() + problem.sites[1].len(), BYTES)?;
     let mut hierarchy = Hierarchy::new(problem)?;
     let mut network = Network::new(hierarchy.level(), None, problem)?;
     while hierarchy.descend() {
@@ -88,14 +85,14 @@ pub(super) fn finish(
     SimplexLevel::new(queries, &network, problem, false)?.prove(arcs, &sites)
 }
 
-/// A strongly feasible tree that carries each point's mass along some of these edges between vertices.
+/// A strongly feasible basis from a plan whose `edges` join vertices, and from its empty `links`.
 fn spanning_tree(
     network: &Network,
     mut edges: Vec<Edge>,
     links: Vec<[u32; 2]>,
     problem: &Problem,
 ) -> Result<Vec<TreeArc>> {
-    // The root is a bidder and an object here, and this edge between the two never runs empty.
+    // `cancel_cycles` sees the root as a bidder and as an object. This edge joins the two for good.
     edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
     cancel_cycles(&mut edges, network.len(), problem.context)?;
     let mut leaders = Vec::from_iter(0..network.len() as u32);

@@ -1,5 +1,5 @@
-//! One level as a graph. Its vertices are the root, which is the diagonal, then the bidders, and
-//! then the objects.
+//! One level as a graph, and the refinement of a basis from one level to the next. The vertices are
+//! the root, which is the diagonal, then the bidders, and then the objects.
 
 use std::ops::Range;
 
@@ -13,10 +13,10 @@ use crate::runtime::Context;
 use crate::runtime::sort::sort_by_key;
 use crate::wasserstein::proof::problem::Problem;
 
-/// The bits below one unit of mass in [`Network::split`]: more than a count of vertices takes.
+/// [`Network::split`] counts mass with this many fractional bits, enough for any count of vertices.
 const FRACTION: u32 = 32;
 
-/// Eight vertices, perhaps with repeats; or none, if the first is the root.
+/// Eight vertices, perhaps with repeats. The list is empty if the first is the root.
 #[derive(Clone, Copy, Default)]
 pub(super) struct VertexList(pub [u32; LANES]);
 
@@ -42,7 +42,7 @@ pub(super) struct Network {
     pub points: Vec<Point>,
     pub masses: Vec<u64>,
     pub diagonal: Vec<f64>,
-    /// Eight near points of each point's own side, first the two beside it in k-d order.
+    /// For each point, eight neighbours on its own side. The first two are beside it in k-d order.
     pub near: Vec<VertexList>,
     pub first_object: u32,
 }
@@ -72,14 +72,13 @@ impl Network {
         for cluster in 1..coarse.len() as u32 {
             problem.context.tick(1)?;
             let halves = network.halves(coarse, cluster);
-            if coarse.vertices(coarse.side(cluster)).len()
-                < network.vertices(coarse.side(cluster)).len()
-            {
+            let side = coarse.side(cluster);
+            if coarse.vertices(side).len() < network.vertices(side).len() {
                 network.inherit_neighbours(coarse, cluster);
             } else {
-                network.near[halves.start as usize] = VertexList(
-                    coarse.near[cluster as usize].0.map(|other| other + halves.start - cluster),
-                );
+                let near =
+                    coarse.near[cluster as usize].0.map(|other| other + halves.start - cluster);
+                network.near[halves.start as usize] = VertexList(near);
             }
         }
         Ok(network)
@@ -115,7 +114,8 @@ impl Network {
             let point = self.points[vertex as usize];
             let [x, y] =
                 [0, 1].map(|axis| ((point[axis] - origin[axis]) * self.metric.zoom) as f32);
-            // The high bits of a squared length, and the place to tell equal ones apart.
+            // A key is the high bits of a squared length, with `place` in the low bits to break
+            // ties.
             let (mut keys, mut ranks) = ([0; COUNT], [0; COUNT]);
             for place in 0..COUNT {
                 let (dx, dy) = (offsets[0][place] - x, offsets[1][place] - y);
@@ -161,19 +161,20 @@ impl Network {
         }
     }
 
-    /// The tree that sends all mass to the diagonal.
+    /// The basis that sends all mass to the diagonal.
     pub fn star(&self) -> Vec<TreeArc> {
         let arc =
             |point| TreeArc { ends: self.arc(point, ROOT), mass: self.masses[point as usize] };
         (1..self.len() as u32).map(arc).collect()
     }
 
-    /// Turns a tree of the `coarse` level, whose arcs come with children before parents, into one
-    /// of this level. A side with more points here has each cluster split in two: its arcs are
-    /// sorted by how much they prefer the first half, and the arc that fills that half is shared.
+    /// Turns a basis of the `coarse` level, listed with children before parents, into one of this
+    /// level. Where a cluster splits in two, its arcs are sorted by how much they prefer the first
+    /// half, and the arc that fills that half is divided between both halves.
     ///
-    /// Meanwhile each point takes one more tiny unit of mass from the root, so that no arc is empty.
-    /// Those that round to nothing then point away from the root, as the basis requires.
+    /// The masses are perturbed meanwhile: the root sends each point a tiny extra unit, so that no
+    /// arc is empty. The arcs that round to 0 then point away from the root, as strong feasibility
+    /// needs.
     pub fn split(
         &self,
         coarse: &Self,

@@ -1,8 +1,8 @@
-//! The choice of entering arcs, without a list of arcs (after Schmitzer's shielding).
+//! Pricing: the choice of entering arcs, without a list of arcs (after Schmitzer's shielding).
 //!
-//! A tree arc from `a` to `b` proposes those from `a` to the neighbours of `b`, and from the
-//! neighbours of `a` to `b`. What these overlook a survey finds, and each point remembers its last
-//! few such arcs. So a point takes a fixed amount of memory.
+//! A tree arc from `a` to `b` proposes the arcs from `a` to the neighbours of `b`, and from the
+//! neighbours of `a` to `b`. A survey finds the arcs that this overlooks, and each point remembers
+//! its last few such arcs. So the memory for each point is constant.
 
 use std::collections::VecDeque;
 
@@ -14,23 +14,23 @@ use crate::runtime::{Budget, Context};
 use crate::wasserstein::proof::fixed_point::{FixedPoint, Integer};
 use crate::wasserstein::steps::queries::{ArcBatch, TreeQueries};
 
-/// A tree on its way to the optimum.
+/// The basis, and the queue of vertices to price.
 pub(super) struct Pivots<'a, P> {
     pub queries: &'a dyn TreeQueries,
     pub network: &'a Network,
     pub fixed_point: FixedPoint,
     pub basis: Basis<P>,
-    /// A proposed arc enters only if it gains more than this for each unit of mass.
+    /// A proposed arc enters only if its reduced cost is below `-min_gain`.
     pub min_gain: f64,
-    /// For each point, those of the other side that surveys have found for it, and those of its own
-    /// side that surveys have shown to compete with it for a partner.
+    /// For each point, `found` has better partners that surveys have found for it, and `rivals` has
+    /// points of its own side that compete with it for a partner.
     found: Vec<VertexList>,
     rivals: Vec<VertexList>,
-    /// The vertices whose proposals are to be priced: at first all, and then those around each
-    /// pivot and each miss. The root counts as queued.
+    /// The queue starts with all vertices, and gains those around each pivot and each miss. The
+    /// root counts as queued, so that it is never priced.
     queue: VecDeque<u32>,
     is_queued: Vec<bool>,
-    pub count: usize,
+    count: usize,
     pub context: &'a Context<'a>,
 }
 
@@ -87,8 +87,8 @@ impl<'a, P: Integer> Pivots<'a, P> {
         Ok(self.count > before)
     }
 
-    /// Pivots until the queue is empty. Returns false if `count` passes `most` first, or the
-    /// `budget` is spent.
+    /// Pivots until the queue is empty. Returns false if the `count` of pivots passes `most` first,
+    /// or the `budget` is spent.
     pub fn optimise(&mut self, most: usize, budget: Budget) -> Result<bool> {
         let mut batches = [ArcBatch::default(); 5];
         while let Some(vertex) = self.queue.pop_front() {
@@ -113,7 +113,7 @@ impl<'a, P: Integer> Pivots<'a, P> {
         }
     }
 
-    /// Pivots on an arc if it gains in exact arithmetic, and returns whether it does.
+    /// Pivots on an arc if its exact reduced cost is negative, and returns whether it was.
     #[inline]
     fn enter(&mut self, ends: [u32; 2]) -> Result<bool> {
         let [from, to] = ends.map(|vertex| self.basis.tour.potential(vertex));
@@ -130,7 +130,8 @@ impl<'a, P: Integer> Pivots<'a, P> {
         Ok(true)
     }
 
-    /// Of the arcs that a vertex proposes, the one that gains the most, as far as floats can tell.
+    /// Of the arcs that `vertex` proposes, the one of least reduced cost in floats, if it may
+    /// enter.
     #[inline(always)]
     fn best_arc<'s>(&'s self, vertex: u32, batches: &mut [ArcBatch; 5]) -> Option<[u32; 2]> {
         let Self { network, rivals, found, .. } = self;

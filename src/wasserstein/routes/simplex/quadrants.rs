@@ -1,9 +1,9 @@
 //! Every point's least value at order 1 under the maximum norm or the 1-norm, by four sweeps.
 //!
 //! These costs are the largest of four linear forms, and each form is the cost in one *quadrant*
-//! around a point. So the best object in a quadrant has the least dual plus form, which a sweep
-//! with a Fenwick tree finds for all points in O(n log n). A k-d tree must enter every box on a
-//! quadrant's border, and the points of a time series lie along those borders.
+//! around a point. So the best object in a quadrant has the least sum of dual and form, which a
+//! sweep with a Fenwick tree finds for all points in O(n log n). A k-d tree must enter every box on
+//! a quadrant's border, and the points of a time series lie along those borders.
 //!
 //! Invariant: every form is a lower bound everywhere. So an object that rounding puts in the wrong
 //! quadrant only loosens a bound.
@@ -21,7 +21,8 @@ const NO_OFFER: QuadrantOffer = (f64::INFINITY, u32::MAX);
 
 #[derive(Clone, Copy, Default)]
 struct Event {
-    /// Zoomed, from the first bidder, and turned so that the cost is the maximum norm.
+    /// The point's zoomed offset from the first bidder, rotated so that the cost is the maximum
+    /// norm.
     at: Point,
     vertex: u32,
     /// How many bidders and how many objects come before it in the order of `x - y`.
@@ -30,9 +31,9 @@ struct Event {
 
 pub(super) struct Quadrants<'a> {
     network: &'a Network,
-    /// In the order of `x + y`.
+    /// The points of both sides, sorted by `x + y`.
     events: Vec<Event>,
-    /// How far rounding may move a value, apart from the share that is due to its size.
+    /// A bound on the absolute rounding error of a value. [`Offers::best`] adds the relative one.
     rounding: f64,
 }
 
@@ -87,7 +88,7 @@ impl<'a> Quadrants<'a> {
         Ok(Some(Self { network, events, rounding: extent * two_to(-48) + f64::MIN_POSITIVE }))
     }
 
-    /// The offers to a side, given the other's `duals` by slot.
+    /// Finds the best offers to the points of `side`, given the other side's `duals` by slot.
     pub fn offers(
         &self,
         side: usize,
@@ -100,7 +101,8 @@ impl<'a> Quadrants<'a> {
         Ok(Offers { by_quadrant: context.map(threads, quadrants, sweep)?, rounding: self.rounding })
     }
 
-    /// The quadrant holds the objects that are, or are not, later in each of the two orders.
+    /// Sweeps one quadrant: `is_later` says whether its objects have the larger `x + y`, and
+    /// `x - y`.
     fn sweep(
         &self,
         side: usize,
@@ -150,7 +152,7 @@ mod tests {
     fn the_offers_hold_the_least_value_and_never_overstate_it() {
         let (mut rng, never) = (fastrand::Rng::with_seed(0), Context::serial());
         for case in 0..200 {
-            // A coarse grid puts points on the borders, and a far one takes the digits.
+            // A coarse grid puts points on the quadrants' borders, and a far origin costs digits.
             let (grid, far) = ([4.0, 1e12][case % 2], [0.0, 0.0, 1e15][case % 3]);
             let (counts, side) = ([rng.usize(1..40), rng.usize(1..40)], rng.usize(..2));
             let mut number = || (rng.f64() * grid).floor() / grid;

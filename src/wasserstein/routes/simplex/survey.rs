@@ -1,4 +1,6 @@
-//! The survey of a tree: a check of all pairs, which proves its plan or finds arcs that gain.
+//! The survey of a basis: it prices all pairs, and so proves the plan or finds entering arcs.
+//!
+//! Invariant: floats only select arcs and give bounds that are rounded down; slacks are integers.
 
 use super::basis::ROOT;
 use super::pricing::Pivots;
@@ -15,17 +17,17 @@ use crate::wasserstein::steps::queries::ValueQuery;
 
 pub(super) struct BasisSurvey<P> {
     pub certificate: Certificate,
-    /// By vertex, the duals that the certificate rests on: those of the side that was looked at.
+    /// The duals by vertex. The certificate rests on those of the side that was searched.
     pub duals: Vec<P>,
-    /// Each point that has missed, with better points of the other side or the root; the best
-    /// comes last.
+    /// Pairs of a point and a better partner, which may be the root. A point's best partner is
+    /// last.
     pub misses: Vec<[u32; 2]>,
 }
 
 impl<P: Integer> Pivots<'_, P> {
-    /// Lets each point of a side look at the other side, whose tree is `others`, and first
-    /// through the `quadrants` if there are any. Floats decide, unless `is_exact` and they are too
-    /// coarse for the tolerance.
+    /// Prices the arcs from each point of `side` to the other side, whose tree is `others`, by the
+    /// `quadrants` first if there are any. With `is_exact`, arcs that floats cannot price to within
+    /// `min_gain` are priced in integers.
     pub fn survey(
         &self,
         side: usize,
@@ -36,12 +38,11 @@ impl<P: Integer> Pivots<'_, P> {
     ) -> Result<BasisSurvey<P>> {
         let (queries, network, fixed_point) = (self.queries, self.network, self.fixed_point);
         let diagonal = |vertex: u32| fixed_point.price::<P>(network.diagonal[vertex as usize]);
-        let (mut duals, mut diagonal_misses) = (Vec::new(), Vec::new());
+        let (mut duals, mut diagonal_misses) = (self.basis.tour.potentials(), Vec::new());
         let gain_price = fixed_point.price::<P>(self.min_gain);
-        self.basis.tour.read(&mut duals);
         for (vertex, dual) in (0..).zip(&mut duals) {
             let signed = if network.side(vertex) == 0 { P::from(0).minus(*dual) } else { *dual };
-            // Floats may have hidden from the pivots that the diagonal gains.
+            // Recheck the reduced cost of the diagonal arc in exact arithmetic.
             if signed < -diagonal(vertex) - gain_price {
                 diagonal_misses.push([vertex, ROOT]);
             }
@@ -104,13 +105,13 @@ impl<P: Integer> Pivots<'_, P> {
                         let place = (first - own.start) as usize + lane;
                         bound = offers.best(place, query.ceiling, &mut slots);
                         rank(query.point, outlay, &slots, &mut better);
-                        // The sweeps have fewer digits than the tree, which then decides.
+                        // The sweeps are less precise than the k-d tree, which decides close cases.
                         is_suspect = !slots.is_empty() && is_unclear(&better);
                     }
                     if is_suspect {
                         bound = queries.best_few(&others, query, &mut slots, context)?;
                         rank(query.point, outlay, &slots, &mut better);
-                        // Rounding may have put the wrong few ahead: then all that are close count.
+                        // Rounding may have misranked the best few, so list all below the ceiling.
                         if is_exact && is_unclear(&better) {
                             bound =
                                 queries.best_k(&others, query, usize::MAX, &mut slots, context)?;

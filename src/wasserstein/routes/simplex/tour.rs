@@ -9,14 +9,15 @@
 
 use crate::wasserstein::proof::fixed_point::Integer;
 
-/// A tour of n stops starts with stretches of this many times √n stops, and is laid out afresh when
-/// it has this many times √n stretches. Longer ones are slower to cut, and more are slower to pass.
+/// A tour of n stops starts with stretches of `LENGTH * √n` stops, and is rebuilt when it has
+/// `MOST_STRETCHES * √n` stretches. Longer stretches are slower to cut, and more are slower to
+/// walk.
 const LENGTH: usize = 4;
 const MOST_STRETCHES: usize = 12;
 
 #[derive(Clone, Copy)]
 struct Stretch {
-    /// Its places in `Tour::stops`.
+    /// The stretch is `Tour::stops[start..end]`.
     start: u32,
     end: u32,
     previous: u16,
@@ -25,7 +26,7 @@ struct Stretch {
 pub(super) struct Tour<P> {
     stops: Vec<u32>,
     spare: Vec<u32>,
-    /// The place of each stop, and the stretch of each place.
+    /// `places` has each stop's index in `stops`, and `owners` has the stretch of each such index.
     places: Vec<u32>,
     owners: Vec<u16>,
     /// Each vertex's potential, less the offset of its stretch.
@@ -77,7 +78,8 @@ impl<P: Integer> Tour<P> {
         } else if wanted == last {
             return at < to;
         }
-        // The ring holds the three stretches in one of two orders, and each walk tells which.
+        // Walk on from all three stretches at once. The first to meet another tells their cyclic
+        // order.
         let mut walkers = [first, wanted, last];
         loop {
             walkers = walkers.map(|stretch| self.next[usize::from(stretch)]);
@@ -89,8 +91,9 @@ impl<P: Integer> Tour<P> {
         }
     }
 
-    /// Hangs the subtree below `entry` from `host`, and raises its potentials. `foot` is its new
-    /// top, unless that stays the same. The new arc takes over the stops of the old one.
+    /// Moves the subtree below `entry` under `host`, and adds `rise` to its potentials. `foot` is
+    /// the subtree's new root, if that changes. The entering arc takes over the leaving arc's
+    /// stops.
     #[inline]
     pub fn graft(&mut self, entry: u32, foot: Option<u32>, host: u32, rise: P) {
         let [down, up, at] = [entry, entry ^ 1, host].map(|stop| self.places[stop as usize]);
@@ -160,10 +163,9 @@ impl<P: Integer> Tour<P> {
     }
 
     /// All potentials, with vertex 0 at 0.
-    pub fn read(&self, potentials: &mut Vec<P>) {
+    pub fn potentials(&self) -> Vec<P> {
         let root = self.potential(0);
-        potentials.clear();
-        potentials.extend((0..self.bases.len() as u32).map(|v| self.potential(v).minus(root)));
+        (0..self.bases.len() as u32).map(|vertex| self.potential(vertex).minus(root)).collect()
     }
 
     /// The stops in their order, from vertex 0.
