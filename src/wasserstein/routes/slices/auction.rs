@@ -1,10 +1,10 @@
-//! The slice auction (paper, section 5): its phases, and the plan between them.
+//! The state of the slice auction between rounds: the plan, as *flows*, and one dual for each
+//! point.
 //!
-//! Like the auction for unit masses it runs forward and then in reverse, with the diagonal as an
-//! option of unlimited capacity. Between rounds only the plan and one dual for each point
-//! remain; a round cuts the objects into slices from them.
+//! Like the auction for unit masses, a phase runs forward and then in reverse, with the diagonal as
+//! an option of unlimited capacity. Each round cuts the objects into slices from this state.
 //!
-//! Invariant: no flow is worth more than a few ε above its bidder's best value.
+//! Invariant: no flow's value is more than a few ε above its bidder's best value.
 
 use super::market::{
     Bidder, CandidateObject, NONE, Price, Slice, SliceFlow, SliceMarket, UNAVAILABLE,
@@ -28,19 +28,19 @@ use crate::wasserstein::steps::queries::TreeQueries;
 /// The peak memory for each point, in multiples of the size of a price.
 const PRICES_PER_POINT: usize = 120;
 
-/// Slices for each point at which cycles are cancelled; a forest has fewer than two.
+/// Cycles are cancelled at this many slices for each point. A forest has fewer than two.
 const MOST_SLICES: usize = 3;
 
 /// One diagram's points, by slot in its tree.
-pub(super) struct AuctionSide<'a> {
-    /// The tree, weighted by `prices` rounded down to floats.
-    pub dual_tree: TreeWithDuals<'a>,
-    pub prices: Vec<Price>,
-    /// The costs of the diagonal, and their prices.
+struct AuctionSide<'a> {
+    /// The tree's duals are `prices`, rounded down to floats.
+    dual_tree: TreeWithDuals<'a>,
+    prices: Vec<Price>,
+    /// The diagonal costs: `costs` in floats, and `diagonal` in fixed point.
     costs: Vec<f64>,
-    pub diagonal: Vec<Price>,
-    pub mass: Vec<u64>,
-    pub bidders: Vec<Bidder>,
+    diagonal: Vec<Price>,
+    mass: Vec<u64>,
+    bidders: Vec<Bidder>,
 }
 
 impl<'a> AuctionSide<'a> {
@@ -48,6 +48,7 @@ impl<'a> AuctionSide<'a> {
         let tree = problem.sites[side].tree(problem.context)?;
         let costs = problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot)));
         let diagonal: Vec<Price> = costs.iter().map(|&cost| fixed_point.price(cost)).collect();
+        let masses = &problem.sites[side].masses;
         let bidder =
             Bidder { candidates: Vec::new(), bound: -UNAVAILABLE, outlay: 0, need: 0, idle: 0 };
         Ok(Self {
@@ -55,26 +56,22 @@ impl<'a> AuctionSide<'a> {
             prices: diagonal.iter().map(|&diagonal| -diagonal).collect(),
             costs,
             diagonal,
-            mass: tree
-                .sites
-                .iter()
-                .map(|&site| problem.sites[side].masses[site as usize])
-                .collect(),
+            mass: tree.sites.iter().map(|&site| masses[site as usize]).collect(),
             bidders: vec![bidder; tree.len()],
         })
     }
 }
 
 pub(super) struct SliceAuction<'a> {
-    pub metric: Metric,
+    metric: Metric,
     pub fixed_point: FixedPoint,
-    pub sides: [AuctionSide<'a>; 2],
-    pub flows: Vec<SliceFlow>,
-    /// Empty between rounds.
+    sides: [AuctionSide<'a>; 2],
+    flows: Vec<SliceFlow>,
+    /// Each object's heap of slices, which is empty between rounds.
     heaps: Vec<Vec<Slice>>,
     search: CandidateSearch<'a>,
-    pub buffers: Buffers,
-    pub context: &'a Context<'a>,
+    buffers: Buffers,
+    context: &'a Context<'a>,
 }
 
 impl<'a> SliceAuction<'a> {
@@ -112,7 +109,7 @@ impl<'a> SliceAuction<'a> {
         self.metric.cost(p, q)
     }
 
-    /// What a flow is worth to its end on `side`: its cost plus the other end's dual.
+    /// A flow's value to its end on `side`: its cost plus the other end's dual.
     fn value(&self, flow: &SliceFlow, side: usize) -> Price {
         flow.cost + self.sides[1 - side].prices[flow.ends[1 - side] as usize]
     }
@@ -126,8 +123,7 @@ impl<'a> SliceAuction<'a> {
         }
     }
 
-    /// Lets one side bid from its outlays, and then gives it the highest duals that its flows
-    /// allow.
+    /// Lets `side` bid, and then gives it the highest duals that its flows allow.
     fn round(&mut self, side: usize, epsilon: f64, budget: Budget) -> Result<()> {
         while !self.trade(side, epsilon, budget)? {
             let mut edges = Vec::from_iter(
@@ -173,8 +169,9 @@ impl<'a> SliceAuction<'a> {
         }
     }
 
-    /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if
-    /// it stopped because there were too many. Points at the diagonal's outlay stay there.
+    /// Cuts the flows into slices, bids, and turns the slices back into flows. Returns false if the
+    /// slices have passed `MOST_SLICES`. A bidder whose outlay is `d` leaves its unplaced mass
+    /// there.
     fn trade(&mut self, side: usize, epsilon: f64, budget: Budget) -> Result<bool> {
         let (needs, free) = (self.unplaced(side), self.unplaced(1 - side));
         let [own, objects] = from_side(&mut self.sides, side);
@@ -187,10 +184,8 @@ impl<'a> SliceAuction<'a> {
             slice_count: 0,
         };
         for (object, mass) in free.into_iter().enumerate().filter(|&(_, mass)| mass > 0) {
-            market.insert(
-                object,
-                Slice { price: market.cheapest[object], mass, owner: NONE, candidate: 0 },
-            );
+            let price = market.cheapest[object];
+            market.insert(object, Slice { price, mass, owner: NONE, candidate: 0 });
         }
         for ((bidder, need), &diagonal) in market.bidders.iter_mut().zip(needs).zip(&own.diagonal) {
             bidder.need = if bidder.outlay < diagonal { need } else { 0 };
@@ -231,8 +226,8 @@ impl<'a> SliceAuction<'a> {
         Ok(complete)
     }
 
-    /// Measures each bidder's slack, overstating it by at most a fraction of `epsilon`.
-    /// Leaves a lower bound on each first-side point's best value as its outlay.
+    /// Certifies the plan, overstating each slack by at most a fraction of `epsilon`. Sets each
+    /// bidder's `outlay` to a lower bound on its best value.
     pub fn survey(&mut self, epsilon: f64) -> Result<Certificate> {
         let fixed_point = self.fixed_point;
         let tolerance = fixed_point.price(epsilon * TOLERANCE);
@@ -280,13 +275,8 @@ impl<'a> SliceAuction<'a> {
             for (point, mass) in self.unplaced(side).into_iter().enumerate() {
                 let dual =
                     if side == 0 { -own.bidders[point].outlay } else { objects.prices[point] };
-                sum.add_priced(
-                    fixed_point,
-                    mass,
-                    costs[point],
-                    diagonal[point],
-                    diagonal[point] + dual,
-                );
+                let price = diagonal[point];
+                sum.add_priced(fixed_point, mass, costs[point], price, price + dual);
             }
         }
         Ok(sum.certificate())
@@ -308,20 +298,14 @@ impl<'a> SliceAuction<'a> {
 
     pub fn site_duals(&self) -> SiteDuals {
         let AuctionSide { dual_tree, prices, .. } = &self.sides[1];
-        SiteDuals::from_prices(
-            1,
-            self.fixed_point,
-            dual_tree.tree.sites.iter().copied().zip(prices.iter().copied()),
-        )
+        let by_site = dual_tree.tree.sites.iter().copied().zip(prices.iter().copied());
+        SiteDuals::from_prices(1, self.fixed_point, by_site)
     }
 
     pub fn edges(&self) -> Vec<Edge> {
-        let site = |flow: &SliceFlow, side: usize| {
-            self.sides[side].dual_tree.tree.sites[flow.ends[side] as usize]
-        };
-        self.flows
-            .iter()
-            .map(|flow| Edge { ends: [site(flow, 0), site(flow, 1)], mass: flow.mass })
-            .collect()
+        let [bidders, objects] = self.sides.each_ref().map(|side| &side.dual_tree.tree.sites);
+        let sites =
+            |[bidder, object]: [u32; 2]| [bidders[bidder as usize], objects[object as usize]];
+        self.flows.iter().map(|flow| Edge { ends: sites(flow.ends), mass: flow.mass }).collect()
     }
 }

@@ -5,13 +5,13 @@
 
 /// A cost in fixed point, where sums are exact.
 pub(super) type Price = i64;
-/// Above every value, and still safe to add to one.
+/// This is above every value, and a value can still be added to it without overflow.
 pub(super) const UNAVAILABLE: Price = 1 << 62;
 
 /// The owner of the mass that no bidder has, and the slice of a candidate that is not owned.
 pub(super) const NONE: u32 = u32::MAX;
 
-/// Mass between two slots.
+/// An edge of the plan, between two slots.
 #[derive(Clone, Copy)]
 pub(super) struct SliceFlow {
     pub ends: [u32; 2],
@@ -24,7 +24,7 @@ pub(super) struct Slice {
     pub price: Price,
     pub mass: u64,
     pub owner: u32,
-    /// The place of this object among the owner's candidates.
+    /// The index of this object in the owner's `candidates`.
     pub candidate: u32,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Slice {
 pub(super) struct CandidateObject {
     pub cost: Price,
     pub object: u32,
-    /// The place of the bidder's own slice in the object's heap.
+    /// The index of the bidder's own slice in the object's heap, or `NONE`.
     pub slice: u32,
 }
 
@@ -44,9 +44,9 @@ pub(super) struct Bidder {
 
     /// The value of each of the bidder's slices.
     pub outlay: Price,
-    /// The mass that has no place yet.
+    /// The mass that is neither in a slice nor sent to the diagonal.
     pub need: u64,
-    /// Bids since the outlay last rose.
+    /// The number of bids since `outlay` last rose.
     pub idle: u32,
 }
 
@@ -59,7 +59,7 @@ pub(super) struct SliceMarket<'a> {
 }
 
 impl SliceMarket<'_> {
-    /// The place of the object's cheapest slice that is not the candidate's own.
+    /// The heap index of the object's cheapest *foreign* slice: one that the bidder does not own.
     #[inline(always)]
     fn foreign(&self, candidate: &CandidateObject) -> usize {
         let heap = &self.heaps[candidate.object as usize];
@@ -70,7 +70,7 @@ impl SliceMarket<'_> {
         }
     }
 
-    /// Cost plus price of the cheapest slice that the bidder does not own.
+    /// The value of the candidate's cheapest foreign slice.
     #[inline(always)]
     pub fn value(&self, candidate: &CandidateObject) -> Price {
         if candidate.slice != 0 {
@@ -112,8 +112,9 @@ impl SliceMarket<'_> {
         }
     }
 
-    /// Moves what the bidder needs of a candidate's cheapest foreign slice to its own slice,
-    /// which is priced for `outlay` if it is new. Returns the loser if it had no need before.
+    /// Moves up to `need` from the cheapest foreign slice of candidate `place` to the bidder's own
+    /// slice, priced for `outlay` if it is new. Returns the former owner if that must now be
+    /// queued.
     #[inline]
     pub fn take(&mut self, bidder: usize, place: usize, outlay: Price) -> Option<u32> {
         let candidate = self.bidders[bidder].candidates[place];
@@ -162,8 +163,8 @@ impl SliceMarket<'_> {
         }
     }
 
-    /// Prices each of the bidder's slices for its outlay, and shows `repriced` each one's object
-    /// with its cheapest price.
+    /// Prices the bidder's slices for its outlay. Calls `repriced` with each object and its new
+    /// cheapest price.
     #[inline]
     pub fn reprice(&mut self, bidder: usize, mut repriced: impl FnMut(usize, Price)) {
         for place in 0..self.bidders[bidder].candidates.len() {

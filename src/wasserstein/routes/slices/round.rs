@@ -12,9 +12,9 @@ use crate::geometry::kdtree::{KdTree, TreeWithDuals};
 use crate::runtime::{Budget, Context};
 use crate::wasserstein::proof::fixed_point::FixedPoint;
 
-/// Bids in a row, beyond one for each candidate, that may leave a bidder's outlay unchanged.
-/// Then it is raised anyway, or one unit of mass could circle among heavy points 10^12 times.
-/// At the diagonal's outlay it cannot rise, and its need goes to the diagonal instead.
+/// After this many bids without a rise, plus one for each candidate, a bidder's outlay is raised
+/// anyway. Otherwise one unit of mass could circle among heavy points 10^12 times. An outlay of `d`
+/// cannot rise, so the bidder's `need` then goes to the diagonal.
 const PATIENCE: usize = 8;
 
 pub(super) struct SliceRound<'r, 'a> {
@@ -22,7 +22,7 @@ pub(super) struct SliceRound<'r, 'a> {
     /// The bidders' points, and their costs to the diagonal.
     pub tree: &'a KdTree,
     pub diagonal: &'r [Price],
-    /// The objects, weighted by their cheapest slices.
+    /// The objects. The dual of each is the price of its cheapest slice.
     pub dual_tree: &'r mut TreeWithDuals<'a>,
     pub search: &'r mut CandidateSearch<'a>,
     pub fixed_point: FixedPoint,
@@ -34,24 +34,24 @@ pub(super) struct SliceRound<'r, 'a> {
     pub context: &'a Context<'a>,
 }
 
-/// Buffers that every round reuses.
 pub(super) struct Buffers {
     offers: Tournament,
-    /// The bidders that have been displaced since the wave began.
+    /// The bidders that have lost mass during the current pass.
     woken: Vec<u32>,
-    /// For each object, its place among the current bidder's own candidates, or `NONE`.
+    /// For each object of which the current bidder owns a slice, its index in `candidates`, else
+    /// `NONE`.
     pub own: Vec<u32>,
 }
 
 impl Buffers {
     pub fn new(objects: usize) -> Self {
-        Self { offers: Tournament::new(), woken: Vec::new(), own: vec![NONE; objects] }
+        Self { offers: Tournament::default(), woken: Vec::new(), own: vec![NONE; objects] }
     }
 }
 
 impl SliceRound<'_, '_> {
-    /// Bids in passes, each in the order of the tree, until no need is left or the `budget`
-    /// is spent. Returns false if it stopped before that, as there are more than `most_slices`.
+    /// Bids in passes, each in the order of the tree, until all mass is placed or the `budget` is
+    /// spent. Returns false if it stops early because there are more than `most_slices` slices.
     pub fn run(&mut self, most_slices: usize, budget: Budget) -> Result<bool> {
         let bidders = (0..).zip(&*self.market.bidders);
         let mut wave: Vec<u32> =

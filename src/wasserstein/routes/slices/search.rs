@@ -1,4 +1,4 @@
-//! The slice auction's view of the k-d tree: the best objects, as many as a bidder asks for.
+//! Finds a bidder's candidates for the slice auction: its best objects in the k-d tree.
 
 use super::market::Price;
 use crate::error::Result;
@@ -9,10 +9,10 @@ use crate::runtime::Context;
 use crate::wasserstein::proof::fixed_point::FixedPoint;
 use crate::wasserstein::steps::queries::{TreeQueries, ValueQuery};
 
-/// Objects on a list beyond the bidder's own: more mean fewer searches and slower bids.
+/// A bidder lists this many objects beyond its own. More mean fewer searches and slower bids.
 const SPARE: usize = 6;
 
-/// A bidder that owns more objects than this would find little but its own in the quick search.
+/// A bidder that owns more objects than this would find few others with `best_per_lane`.
 const FEW_OWNED: usize = 5;
 
 pub(super) struct CandidateSearch<'a> {
@@ -24,10 +24,9 @@ pub(super) struct CandidateSearch<'a> {
     pub found: Vec<(Price, u32, Price)>,
 }
 
-/// One search for a bidder's candidates.
 pub(super) struct CandidateRequest {
     pub point: Point,
-    /// The cost of the diagonal: dearer objects are of no interest.
+    /// The bidder's diagonal cost. Objects with higher values are ignored.
     pub ceiling: Price,
     /// How far above the bound the best candidate may be.
     pub tolerance: Price,

@@ -1,19 +1,18 @@
-//! The least of a list of values that change one at a time. It takes no unpredictable branch,
-//! which suits the usual dozen candidates, and logarithmic time, which suits a heavy point's many.
+//! A tournament tree: the least of a list of values that change one at a time. It has no
+//! unpredictable branch, which suits the usual dozen candidates, and an update takes logarithmic
+//! time, which suits the many candidates of a heavy point.
 
 use super::market::{Price, UNAVAILABLE};
 
+#[derive(Default)]
 pub(super) struct Tournament {
-    /// The entrants fill the second half; entry `n` is the winner of `2n` and `2n + 1`.
+    /// The values are the leaves, from index `entrants` on. Entry `n` is the lesser of `2n` and
+    /// `2n + 1`.
     table: Vec<(Price, u32)>,
     entrants: usize,
 }
 
 impl Tournament {
-    pub fn new() -> Self {
-        Self { table: Vec::new(), entrants: 0 }
-    }
-
     #[inline(always)]
     pub fn enter(&mut self, values: impl ExactSizeIterator<Item = Price>) {
         self.entrants = values.len();
