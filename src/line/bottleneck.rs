@@ -31,7 +31,8 @@ pub(crate) fn bottleneck_plan(
         let (mut i, mut j) = (0, 0);
         while let (Some(p), Some(q)) = (a.get(i), b.get(j)) {
             let height = |side: usize, site: u32| ground.height(sites[side].points[site as usize]);
-            // To stop at any later place would cost this length, which is no better.
+            // This edge is no shorter than the higher end's way to the diagonal, so the rest go
+            // there.
             if (p.position - q.position).abs() >= height(0, p.site).larger(height(1, q.site)) {
                 break;
             }

@@ -7,8 +7,8 @@ use crate::numeric::float::{ordered, two_to};
 use crate::runtime::Context;
 use crate::runtime::sort::sort_by_key;
 
-/// How far from the line a point may be, as a share of the line's length. Farther, and no plan
-/// could be proved exact.
+/// A point may be this share of the line's length away from it. Beyond that, no proof could
+/// succeed.
 const STRAIGHT: f64 = 1e-10;
 
 /// A site on the line. The masses are laid end to end, and this site's is `start..end`.
@@ -27,7 +27,7 @@ impl Stop {
     }
 }
 
-/// Lengths and heights are in the unit of the positions.
+/// The part of the line on one side of the diagonal. Lengths and heights are in units of position.
 pub(crate) struct Ray {
     /// Each diagram's stops, by falling position. One of the lists may be empty.
     pub stops: [Vec<Stop>; 2],
@@ -41,7 +41,6 @@ pub(crate) struct Ray {
     lowest_height: f64,
 }
 
-/// Whether the point is above the diagonal.
 fn is_above([birth, death]: Point) -> bool {
     death > birth
 }
@@ -106,7 +105,7 @@ fn direction([a, b]: [&Sites; 2]) -> Option<(usize, Option<f64>)> {
     Some((axis, Some(tilt)))
 }
 
-/// The direction of the longest offset, unless another strays from it by this share of its size.
+/// The axis and tilt of the longest offset, unless another strays from it by `share` of its size.
 fn fit(mut offsets: impl Iterator<Item = Point> + Clone, share: f64) -> Option<(usize, f64)> {
     let size = |[x, y]: Point| x.abs().max(y.abs());
     let far = offsets.clone().fold([0.0; 2], |p, q| if size(q) > size(p) { q } else { p });
@@ -137,7 +136,7 @@ impl Ray {
         Ok(rays.iter().all(has_digits).then_some(rays))
     }
 
-    /// The line goes through the lowest point. `None` if there are no stops.
+    /// Lays the line through the lowest point. Returns `None` if there are no stops.
     fn new(
         sites: [&Sites; 2],
         stops: [Vec<Stop>; 2],
@@ -163,7 +162,7 @@ impl Ray {
         Some(Self {
             stops,
             slope: (ground.height([tilt, 1.0]) / step).min(1.0),
-            // Below this, the rounding above is no longer relative.
+            // Among subnormal numbers, `rounding` above does not bound the error.
             deviation: if tilt == 0.0 { deviation } else { deviation.max(f64::MIN_POSITIVE) },
             unit_length: step,
             lowest_position: last.position,

@@ -1,8 +1,8 @@
 //! A lower bound on a Wasserstein distance from one round of coarse bids, for the neighbour search.
 //!
 //! Give each bidder any value `v_i <= d_i`, and each object the least dual `w_j >= -d_j` with
-//! `v_i <= c_ij + w_j` for all bidders. Then `Σ v_i - Σ w_j` is a lower bound. The bids only
-//! suggest the values, so they may be coarse: two a point come within a few percent.
+//! `v_i <= c_ij + w_j` for all bidders. By weak duality, `Σ v_i - Σ w_j` is a lower bound. The bids
+//! only suggest the `v_i`, so they may be coarse: two bids a point come within a few percent.
 
 use crate::diagram::sites::Sites;
 use crate::error::Result;
@@ -12,21 +12,20 @@ use crate::runtime::Context;
 use crate::wasserstein::routing::schedule::{is_light, is_small};
 use crate::wasserstein::steps::table::TableAuction;
 
-/// After this many bids for each bidder, ε grows by this factor, at most this often. More bids and
-/// less growth give a tighter bound where ε was too fine.
+/// A round that needs more than `MOST_BIDS` bids for each bidder is repeated with a larger ε. More
+/// bids and less growth give a tighter bound where ε was too fine.
 const MOST_BIDS: usize = 8;
 const EPSILON_GROWTH: f64 = 3.0;
 const MOST_ROUNDS: usize = 5;
-/// At higher orders the table has digits for the highest points alone.
+/// At higher orders, the table resolves only the costs of the most persistent points.
 const HIGHEST_ORDER: f64 = 4.0;
 
-/// Whether [`dual_bound`] takes these sites.
 pub(crate) fn has_dual_bound(sites: [&Sites; 2], order: f64) -> bool {
     order <= HIGHEST_ORDER && is_small(sites.map(Sites::total_mass)) && is_light(sites)
 }
 
-/// The bound from bids whose ε adds up to the cost of an edge of length `loss`, or `None` if no
-/// table suits the sites.
+/// The lower bound, or `None` if the sites do not suit a table of costs. The first ε is the cost of
+/// an edge of length `loss`, divided by the number of bidders.
 pub(crate) fn dual_bound(
     mut sites: [&Sites; 2],
     ground: Metric,
@@ -69,7 +68,8 @@ impl Job for BoundJob<'_> {
         let bidders = points[0].len();
         let mut auction =
             TableAuction::new(kernel, points.each_ref().map(Vec::as_slice), &diagonal)?;
-        // A bidder that is left without an object would pay far too little.
+        // The round must complete: a bidder that is left without an object would pay far too
+        // little.
         let mut epsilon = self.loss / bidders as f64;
         for _ in 0..MOST_ROUNDS {
             if auction.round(0, epsilon, MOST_BIDS, self.context)? {
@@ -95,7 +95,7 @@ impl Job for BoundJob<'_> {
             .chain(duals.map(|dual| -dual))
             .map(|number| table.cost(number))
             .sum();
-        // That bounds the plans at the table's costs, which have at most one edge for each bidder.
+        // `total` holds for the rounded costs. A plan has at most one edge for each bidder.
         Ok(total - table.error * bidders as f64)
     }
 }

@@ -1,4 +1,4 @@
-//! Lets a route for unit masses take small masses, by repeating each point as often as its mass says.
+//! Lets a route for unit masses take small masses, by repeating each point once for each unit.
 
 use crate::diagram::plan::Edge;
 use crate::diagram::sites::Sites;
@@ -7,10 +7,9 @@ use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
 use crate::wasserstein::proof::Attempt;
 use crate::wasserstein::proof::problem::Problem;
 
-/// The largest mean mass at which the copies count as memory linear in the distinct points.
+/// Up to this mean mass, the copies count as memory linear in the distinct points.
 const MOST_COPIES: u64 = 4;
 
-/// Whether the copies take memory linear in the distinct points.
 pub(super) fn fit([a, b]: [&Sites; 2]) -> bool {
     a.total_mass() + b.total_mass() <= MOST_COPIES * (a.len() + b.len()) as u64
 }
@@ -42,7 +41,7 @@ pub(super) fn solve(
             }
             Attempt::Proved(proof)
         }
-        // A spanning tree of the copies is none of the sites.
+        // The `Start` is dropped, as a spanning tree of the copies is not one of the sites.
         Attempt::GaveUp(reason, _) => reason.into(),
         Attempt::AboveLimit => Attempt::AboveLimit,
     })

@@ -7,11 +7,10 @@ use crate::wasserstein::proof::problem::Problem;
 use crate::wasserstein::proof::{Attempt, Reason};
 use crate::wasserstein::steps::table::TableSolver;
 
-/// From this many bidders, [`TableSolver::is_blurred`] runs first: bids on a table with too few digits
-/// would waste more time than that check takes.
+/// From this many bidders on, [`TableSolver::is_blurred`] runs first: bids on a table with too few
+/// digits would waste more time than that check takes.
 const CHECKED_FOR_BLUR: usize = threshold(200, 5);
 
-/// Stalls if the table has too few digits, or the finish passes its budget.
 pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Attempt> {
     let points = problem.sites.map(|sites| &sites.points[..]);
     let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));

@@ -1,8 +1,9 @@
-//! Whether two diagrams lie along curves, as those of time series do. Very many matchings then
-//! nearly tie, and bids are a poor guide.
+//! Tests whether two diagrams lie along curves, as those of time series do. Very many matchings
+//! then nearly tie, and the auction is slow.
 //!
-//! Six times as many neighbours lie within six times the distance on a curve, and within √6 times
-//! the distance in the plane. The points are thinned out first, so a narrow band counts as a curve.
+//! The test estimates the local dimension. Six times as many neighbours lie within six times the
+//! distance on a curve, and within √6 times the distance in the plane. The points are subsampled
+//! first, so a narrow band counts as a curve.
 
 use crate::diagram::sites::Sites;
 use crate::error::Result;
@@ -11,24 +12,25 @@ use crate::numeric::float::two_to;
 use crate::numeric::lanes::Real;
 use crate::runtime::Context;
 
-/// Thinning keeps at least this many points, and at least one in `MOST_THINNED`.
+/// The subsample has at least `KEPT` points, and at least one point in `MOST_THINNED`.
 const KEPT: usize = 200;
 const MOST_THINNED: usize = 8;
-/// How many points of a side are looked at, and how many of those may fail.
+/// [`mostly`] tests `SAMPLE` points, of which `EXCEPTIONS` may fail.
 const SAMPLE: usize = 16;
 const EXCEPTIONS: usize = 6;
-/// The two counts of neighbours, the point itself included.
+/// The radii that hold these many neighbours, the point itself included, are compared.
 const NEIGHBOURS: [u32; 2] = [5, 33];
-/// Their distances differ by at least this many quarters of an octave: between the plane's 6 and a
-/// curve's 11.
+/// The two radii must be this many quarter octaves apart. They are 6 in the plane and 11 on a
+/// curve.
 const LEAST_STEPS: usize = 9;
-/// A point is a copy if the other side has one this many times nearer than its own first neighbours.
+/// A point has a copy if the other side has a point this many times nearer than its own neighbours.
 const NEARER: f64 = 64.0;
-/// A diagram is slanted if its points' shorter offsets add up to this share of their longer ones.
+/// In a slanted diagram, the smaller coordinate offsets add up to this share of the larger ones.
 const SLANTED: f64 = 0.8;
 
 /// Whether the points lie along a line at 45 degrees, as those of a swelling or fading wave do. The
-/// maximum norm's ties at order 1 then reach far across the line, and pivots lose their lead.
+/// maximum norm's ties at order 1 then reach far across the line, and the simplex method is no
+/// faster.
 pub(super) fn is_slanted(sites: &Sites) -> bool {
     let (middle, mut sums) = (sites.points[sites.len() / 2], [0.0; 2]);
     for point in &sites.points {
@@ -44,14 +46,13 @@ pub(super) fn are_curves([a, b]: [&Sites; 2], context: &Context) -> Result<bool>
         && !mostly(is_in_step, [a, b], context)?)
 }
 
-/// Whether most points of the first side pass a test.
 fn mostly(
     passes: impl Fn(Point, [&Sites; 2]) -> bool,
     sites @ [own, others]: [&Sites; 2],
     context: &Context,
 ) -> Result<bool> {
     let mut failed = 0;
-    // From the lowest points, which fail most often and soonest.
+    // The least persistent points come first, as they fail most often and soonest.
     for place in (0..SAMPLE).rev() {
         context.tick((own.len() + others.len()) / 64)?;
         failed +=
@@ -63,8 +64,9 @@ fn mostly(
     Ok(true)
 }
 
-/// Whether the two sides' counts before a point differ by at most one, so that no mass has to pass it,
-/// as in a noisy copy. Few curves are at right angles to the direction in which they are counted.
+/// Whether both sides have the same number of points before `point`, give or take one, as in a
+/// noisy copy. No mass then has to pass `point`. Few curves are perpendicular to the direction
+/// `along`.
 fn is_in_step(point: Point, sites: [&Sites; 2]) -> bool {
     let along = |point: &Point| point[0] + 2.0 * point[1];
     let [own, others] =
@@ -72,8 +74,9 @@ fn is_in_step(point: Point, sites: [&Sites; 2]) -> bool {
     own.abs_diff(others) <= 1
 }
 
-/// A point does not compete if the diagonal is nearer than its neighbours or than the other side, or
-/// if it has a copy there.
+/// Whether a point lies on a curve and competes with its neighbours for partners. It does not
+/// compete if the diagonal is nearer than its neighbours or than `others`, or if it has a copy in
+/// `others`.
 fn competes_on_a_curve([birth, death]: Point, [own, others]: [&Sites; 2]) -> bool {
     let distance = |point: &Point| (point[0] - birth).abs().larger((point[1] - death).abs());
     let (persistence, step) = ((death - birth).abs(), (own.len() / KEPT).clamp(1, MOST_THINNED));
@@ -81,7 +84,8 @@ fn competes_on_a_curve([birth, death]: Point, [own, others]: [&Sites; 2]) -> boo
     if within.count() < NEIGHBOURS[1] as usize {
         return false;
     }
-    // By quarters of an octave below the persistence: the bits of a float are about its logarithm.
+    // Count distances by quarter octaves below `persistence`. A float's bits are about its
+    // logarithm.
     let mut counts = [0; 128];
     for point in own.points.iter().step_by(step) {
         let below = persistence.to_bits().saturating_sub(distance(point).to_bits());

@@ -42,7 +42,7 @@ pub(super) fn gap(
         return Ok(f64::INFINITY);
     }
     let (free_duals, mut gap) = separate_free_points(path, &costs);
-    // The usual orders get their own copies of the loop, without a choice for every cost.
+    // Orders 1 and 2 get their own copies of the loop, without a branch for every cost.
     let mut links = match metric.power {
         Power::One => links(path, &free_duals, costs.with_power(Power::One)),
         Power::Two => links(path, &free_duals, costs.with_power(Power::Two)),
@@ -73,7 +73,7 @@ pub(super) fn gap(
         let slack = dual + costs.diagonal(object.point) + 2.0 * fixed_point.unit;
         gap += object.mass as f64 * slack;
     }
-    // A free bidder lies between two edges, whose bounds cover all objects but the free ones between.
+    // A free bidder lies between two edges. Their bounds cover all but the free objects between.
     let mut next = 0;
     for bidder in &path.free[0] {
         next += path.edges[next..].iter().take_while(|edge| edge.ends[0] < bidder.stop).count();
@@ -143,7 +143,6 @@ impl LowerCosts {
         (self.metric.diagonal_cost(point) * (1.0 - self.relative_error)).smaller(self.total)
     }
 
-    /// The cost between two positions with this `difference`.
     #[inline(always)]
     fn across(&self, difference: f64) -> f64 {
         let length = (difference.abs() - self.margin).larger(0.0) * self.scale;
@@ -247,7 +246,7 @@ fn links(path: &Path, free_duals: &[f64], costs: LowerCosts) -> Vec<Link> {
                 let rise = costs.rise(bidder, object, free[index].position);
                 nearby = nearby.smaller(rise + (free_duals[index] - error));
             }
-            // The next edge looks back to this edge's object, and at that only if it shares it.
+            // The next edge starts after this edge's object, or at it if the two edges share it.
             if free[index].stop < own || free[index].stop == own && next != Some(own) {
                 first_free = index + 1;
             }

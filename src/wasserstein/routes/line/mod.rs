@@ -16,7 +16,7 @@ use crate::wasserstein::proof::check;
 use crate::wasserstein::proof::problem::Request;
 use crate::wasserstein::proof::{Attempt, Proof, Reason};
 
-/// Gives up if the sites are not on a line, or if the proof fails. It needs no budget.
+/// Gives up if the sites are not on a line, or if the proof fails. This route needs no budget.
 pub(in crate::wasserstein) fn solve(request: &Request) -> Result<Attempt> {
     let &Request { sites, ground, order, delta, context, .. } = request;
     let Some(rays) = Ray::split(sites, ground, context)? else {
@@ -25,7 +25,7 @@ pub(in crate::wasserstein) fn solve(request: &Request) -> Result<Attempt> {
     let solve_ray = |ray| Ok(Path::new(sites, ray, sweep::solve(ray, ground, order, context)?));
     let paths = rays.iter().map(solve_ray).collect::<Result<Vec<Path>>>()?;
 
-    // The unit of cost is the plan's longest edge, so that its total neither overflows nor underflows.
+    // The unit of cost is the plan's longest edge, so that the total cannot overflow or underflow.
     let longest = paths.iter().map(|path| path.longest_edge(ground)).fold(0.0, f64::max);
     if !(TINY..1.0 / TINY).contains(&longest) {
         return Ok(Reason::TooFewDigits.into());

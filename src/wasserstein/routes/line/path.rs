@@ -8,7 +8,7 @@ use crate::numeric::lanes::Real;
 
 /// A point that sends some `mass` to the diagonal.
 pub(super) struct FreePoint {
-    /// Its index among the ray's stops.
+    /// The point's index among the ray's stops.
     pub stop: u32,
     pub position: f64,
     pub point: Point,
@@ -18,7 +18,7 @@ pub(super) struct FreePoint {
 pub(super) struct Path<'a> {
     sites: [&'a Sites; 2],
     pub ray: &'a Ray,
-    /// From the highest to the lowest. Their ends are indices of the ray's stops.
+    /// The edges, from the highest to the lowest. Their ends are indices of the ray's stops.
     pub edges: Vec<Edge>,
     /// Each diagram's free points, from the highest to the lowest.
     pub free: [Vec<FreePoint>; 2],
@@ -50,7 +50,6 @@ impl<'a> Path<'a> {
         self.sites[side].points[self.ray.stops[side][stop as usize].site as usize]
     }
 
-    /// The difference of the positions of an edge's ends.
     #[inline(always)]
     pub fn offset(&self, edge: &Edge) -> f64 {
         self.position(0, edge.ends[0]) - self.position(1, edge.ends[1])
@@ -78,7 +77,6 @@ impl<'a> Path<'a> {
             + self.free.iter().flatten().map(free).sum::<f64>()
     }
 
-    /// The edges between sites.
     pub fn into_edges(mut self) -> Vec<Edge> {
         for edge in &mut self.edges {
             edge.ends = [0, 1].map(|side| self.ray.stops[side][edge.ends[side] as usize].site);

@@ -4,24 +4,25 @@
 //! through the pairs `[α, β]` of mass used: a match advances both, and a *drop* to the diagonal
 //! one. Only drops change the *offset* `α - β`. One sweep finds all the places where an optimal
 //! path steps between the offsets k and k + 1. They cut the problem into pieces on either side of
-//! k, so a point is swept about as often as the total mass has binary digits, at most.
-//! Aggarwal, Bar-Noy, Khuller, Kravets and Schieber bisect so where only one side may drop
-//! (*Efficient Minimum Cost Matching and Transportation Using the Quadrangle Inequality*).
+//! k, so a point is swept about as often as the total mass has binary digits, at most. Aggarwal,
+//! Bar-Noy, Khuller, Kravets and Schieber bisect so where only one side may drop (*Efficient
+//! Minimum Cost Matching and Transportation Using the Quadrangle Inequality*).
 //!
 //! **Where drops occur.** For a fixed partner, `c - d` falls and then rises with a point's
 //! position. A point need only be dropped if it is past that minimum for the other side's next
 //! point, or if there is none: otherwise it could take the partner of a lower point, at no loss.
 //!
-//! **The sweep** finds the best path with such drops that keeps to the offsets k and k + 1.
-//! Suppose that on some stretch it has k, and an optimal path more. There the optimal path gives
-//! each point of the first diagram a higher partner, or drops it. As `c` is convex, the optimal
-//! dual variables then rise from point to point by at least as much as the costs along the sweep.
-//! Summed over the stretch, this says that k + 1 is no worse there. The other way round is alike,
-//! so the two paths can be taken to cross at the same places.
+//! **The sweep** finds the best path with such drops that keeps to the offsets k and k + 1. Suppose
+//! that on some stretch it has k, and an optimal path more. There the optimal path gives each point
+//! of the first diagram a higher partner, or drops it. As `c` is convex, the optimal dual variables
+//! then rise from point to point by at least as much as the costs along the sweep. Summed over the
+//! stretch, this says that k + 1 is no worse there. The other way round is alike, so the two paths
+//! can be taken to cross at the same places.
 //!
-//! That argument holds for real numbers. In floats the sweep cannot tell which of two points that
-//! differ in their last bits to drop, and the wrong one would exclude the optimum from the pieces on
-//! both sides. So it sees such points as one, and its plan stands only if [`super::duals`] proves it.
+//! This argument holds for real numbers. In floats the sweep cannot tell which of two points that
+//! differ in their last bits to drop, and the wrong one would exclude the optimum from the pieces
+//! on both sides. So it sees such points as one, and its plan stands only if [`super::duals`]
+//! proves it.
 
 use std::borrow::Cow;
 
@@ -33,11 +34,11 @@ use crate::numeric::float::two_to;
 use crate::numeric::lanes::Real;
 use crate::runtime::Context;
 
-/// A drop that costs less than this gets a new unit, so that no cost near it underflows.
+/// If a drop costs less than this, the sweep changes its unit of cost, so that nothing underflows.
 const SMALL_COST: f64 = two_to(-700);
 
 /// Points of one diagram that are this close, as a share of their height, are one point to the
-/// sweep. It is far above the sweep's rounding, and far below the error that a plan may have.
+/// sweep. This is far above the sweep's rounding, and far below the error that a plan may have.
 const TWIN_DISTANCE: f64 = two_to(-42);
 
 /// A part of the path: its two ends, and the least and greatest offset that it may have.
@@ -49,7 +50,7 @@ struct Piece {
     greatest: i64,
 }
 
-/// One unit of mass that goes to the diagonal, and where the path is before it.
+/// A drop of one unit of mass from `side`. Before the drop, the path is `at` these used masses.
 #[derive(Clone, Copy)]
 struct Crossing {
     side: usize,
@@ -84,7 +85,7 @@ pub(super) fn solve(ray: &Ray, ground: Metric, order: f64, context: &Context) ->
             continue;
         }
         let offset = next_offset(piece, surplus);
-        // The usual orders get their own copies of the sweep, without a choice for every cost.
+        // Orders 1 and 2 get their own copies of the sweep, without a branch for every cost.
         match sweep.top_unit.power {
             Power::One => sweep.run(piece, offset, |_, length| length),
             Power::Two => sweep.run(piece, offset, |_, length| length * length),
@@ -109,7 +110,7 @@ pub(super) fn solve(ray: &Ray, ground: Metric, order: f64, context: &Context) ->
     Ok(edges)
 }
 
-/// The stops, with each run whose neighbours are within [`TWIN_DISTANCE`] merged into its highest.
+/// Merges each run of stops that are within [`TWIN_DISTANCE`] of the next into its highest stop.
 fn merge_twins<'a>(ray: &Ray, stops: &'a [Stop]) -> Cow<'a, [Stop]> {
     let are_twins =
         |p: &Stop, q: &Stop| p.position - q.position <= TWIN_DISTANCE * ray.height(p.position);
@@ -161,11 +162,11 @@ struct Sweep<'a> {
     stops: [&'a [Stop]; 2],
     ground: Metric,
     order: f64,
-    /// Costs in which the highest drop costs about 1.
+    /// The metric in which the highest drop costs about 1.
     top_unit: Metric,
     /// `c - d` is least where a point is ahead of its partner by this share of its height.
     lead: f64,
-    /// The result: in the order of the path, and from each side in turn.
+    /// The result of [`Self::run`], in the order of the path. The two sides alternate.
     crossings: Vec<Crossing>,
     context: &'a Context<'a>,
 }
@@ -173,14 +174,15 @@ struct Sweep<'a> {
 impl Sweep<'_> {
     /// Finds where an optimal path through the piece steps between `offset` and `offset + 1`.
     ///
-    /// The two current points have dual variables that add up to their edge's cost: what the best
-    /// path so far would save if it were rid of one unit of that point. Where a drop is cheaper,
-    /// the dual falls to its cost, and that drop is the best way yet to reach the other offset.
+    /// The duals `u` and `v` of the two current points add up to their edge's cost. Each is what
+    /// the best path so far would save if it were rid of one unit of that point. Where a drop is
+    /// cheaper, the dual falls to its cost, and that drop is the best way yet to reach the other
+    /// offset.
     fn run(&mut self, piece: Piece, offset: i64, raise: impl Fn(Metric, f64) -> f64) -> Result<()> {
         const FORCED: f64 = f64::INFINITY;
         let (ray, lead, [a, b]) = (self.ray, self.lead, self.stops);
         let shift = [offset, -offset - 1];
-        // The first drop of a side that is not before either of these amounts.
+        // The first drop from `side` at which the path has used at least the masses `from`.
         let drop_from = |side: usize, from: [i64; 2]| {
             let mut at = from;
             at[side] = from[side].max(from[1 - side] + shift[side]);
@@ -216,7 +218,8 @@ impl Sweep<'_> {
                     let from = [p.start.max(piece.start[0]), q.start.max(piece.start[1])];
                     note(&mut self.crossings, drop_from(side, from));
                 }
-                // Dropping both points is cheaper than this edge, so the higher one has gone.
+                // Dropping both points is cheaper than this edge, so the higher point must be
+                // dropped.
                 if edge > too_dear {
                     (dual, other) = (-FORCED, FORCED);
                 }
@@ -243,7 +246,7 @@ impl Sweep<'_> {
     }
 }
 
-/// A drop replaces the one before it, if that was of the same side.
+/// Appends `crossing`, or replaces the last crossing if that is of the same side.
 #[inline(always)]
 fn note(crossings: &mut Vec<Crossing>, crossing: Crossing) {
     match crossings.last_mut() {

@@ -1,8 +1,6 @@
-//! A coarser problem, and the duals that its solution suggests for the finer one.
-//!
-//! Each four neighbouring points become a single point at their centroid. This is the multiscale
-//! method of Mérigot and of Schmitzer; it only chooses where the bids start, and so affects speed
-//! alone.
+//! The multiscale start of Mérigot and of Schmitzer: each four neighbouring points become one point
+//! at their centroid, and the duals of that coarse level start the bids on the finer one. This
+//! affects speed alone.
 
 use super::level::{LevelOutcome, Solution, TreeLevel};
 use super::refine::{BidStart, refine};
@@ -15,15 +13,15 @@ use crate::runtime::{Context, threshold};
 use crate::wasserstein::proof::certificate::Tolerance;
 use crate::wasserstein::steps::table::{MOST_POINTS, TableSolver};
 
-/// The points that become one at the next level.
+/// This many points become one on the next coarser level.
 const QUANTUM: usize = 4;
 /// A coarse problem of up to this many pairs of points is the last, and is solved from a table.
 const COARSEST_PAIRS: usize = threshold(300 * 300, 3 * 3);
-/// The gap that is left on a coarse level at order 1, as a share of its total, unless the goal
-/// allows more.
+/// The gap allowed on a coarse level at order 1, as a share of its total, unless the caller allows
+/// more.
 const LINEAR_GAP: f64 = 5e-5;
-/// That gap at higher orders. It must be small, as points far from their partners choose by
-/// differences far below their costs.
+/// The gap allowed at higher orders. It must be small, as points far from their partners choose
+/// between values that differ by far less than their costs.
 const CONVEX_GAP: f64 = 1e-7;
 /// The finer level's first duals may be off by this share of the coarse gap per point, so that
 /// the search for them skips ties.
@@ -32,7 +30,7 @@ const DUAL_TOLERANCE: f64 = 0.02;
 /// mean costs over √n count as tied.
 const TIE_WIDTH: f64 = 4.0;
 
-/// Solves a level from the duals of the next coarser one.
+/// Solves `level` from the duals of the next coarser level, recursively.
 pub(super) fn solve<K: Kernel>(kernel: K, level: &TreeLevel) -> Result<LevelOutcome> {
     start(kernel, level)?.map_or(Ok(LevelOutcome::Abandoned), |start| refine(kernel, level, start))
 }
@@ -54,14 +52,10 @@ fn start<K: Kernel>(kernel: K, level: &TreeLevel) -> Result<Option<BidStart>> {
         let diagonal = points.map(|points| problem.diagonal_costs(points.iter().copied()));
         let mut solver = TableSolver::new(kernel, points, &diagonal)?;
         solver.bid(problem.context)?;
-        solver.prove(Tolerance::within(gap), problem.budget, problem.context)?.ok().map(
-            |(certificate, paths)| {
-                (
-                    certificate,
-                    bidders.sites.iter().map(|&site| paths.duals[0][site as usize]).collect(),
-                )
-            },
-        )
+        let proved = solver.prove(Tolerance::within(gap), problem.budget, problem.context)?;
+        let by_slot =
+            |duals: &[f64]| bidders.sites.iter().map(|&site| duals[site as usize]).collect();
+        proved.ok().map(|(certificate, paths)| (certificate, by_slot(&paths.duals[0])))
     } else {
         let level =
             TreeLevel::new(level.queries, [bidders, objects], problem, Tolerance::within(gap));
@@ -77,7 +71,7 @@ fn start<K: Kernel>(kernel: K, level: &TreeLevel) -> Result<Option<BidStart>> {
     Ok(Some(BidStart { duals, tie: tie + tie_width }))
 }
 
-/// The last centroid stands for the remainder, if that is at least half a quantum or all there is.
+/// The leftover points get a centroid if they are at least half a `QUANTUM`, or all that there are.
 fn centroids(tree: &KdTree, context: &Context) -> Result<Vec<Point>> {
     let (mut centroids, mut centroid, mut held) = (Vec::new(), [0.0; 2], 0);
     for first in (0..tree.len()).step_by(LEAF) {

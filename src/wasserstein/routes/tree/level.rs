@@ -1,5 +1,4 @@
-//! One *level*: a large problem with unit masses, which is the caller's or a coarser one. Its
-//! points are numbered by their slots in the trees.
+//! One *level* of the route: the caller's problem or a coarser one, with points numbered by slot.
 
 use crate::error::Result;
 use crate::geometry::kdtree::{KdTree, TreeWithDuals};
@@ -17,7 +16,7 @@ use crate::wasserstein::steps::survey::{SurveyOutcome, augment_and_prove, noise}
 
 /// The share of the route's budget that the finest level gets. The coarse levels need the rest.
 const LEVEL_SHARE: f64 = 0.8;
-/// The ticks for each point that a finish gets after its budget, to match the points that are free.
+/// [`TreeLevel::hand_over`] may spend this many ticks for each point beyond the budget.
 const LAST_TICKS: f64 = 100.0;
 
 pub(super) struct Solution {
@@ -26,11 +25,10 @@ pub(super) struct Solution {
     pub partners: Partners,
 }
 
-/// How a level's solve has ended.
 pub(super) enum LevelOutcome {
     Solved(Solution),
-    /// The caller's own level has spent its budget in the finish, and the simplex method can go on
-    /// from this matching and its [links](ShortestPaths::links).
+    /// The finest level has given up in the shortest paths. The simplex method can go on from this
+    /// matching and its [links](ShortestPaths::links).
     Unfinished(Partners, Vec<[u32; 2]>),
     Abandoned,
 }
@@ -47,7 +45,7 @@ pub(super) struct TreeLevel<'a> {
     pub problem: &'a Problem<'a>,
     pub tolerance: Tolerance,
     pub diagonal: [Vec<f64>; 2],
-    /// The largest cost of the diagonal.
+    /// The largest diagonal cost.
     pub ceiling: f64,
     pub threads: usize,
 }
@@ -62,15 +60,8 @@ impl<'a> TreeLevel<'a> {
         let diagonal =
             trees.map(|tree| problem.diagonal_costs((0..tree.len()).map(|slot| tree.point(slot))));
         let ceiling = diagonal.iter().flatten().copied().fold(two_to(-60), f64::larger);
-        Self {
-            queries,
-            trees,
-            problem,
-            tolerance,
-            diagonal,
-            ceiling,
-            threads: problem.threads_for(trees[0].len()),
-        }
+        let threads = problem.threads_for(trees[0].len());
+        Self { queries, trees, problem, tolerance, diagonal, ceiling, threads }
     }
 
     /// A finer ε would be lost in the rounding of the duals.
@@ -78,20 +69,19 @@ impl<'a> TreeLevel<'a> {
         self.ceiling * two_to(-45)
     }
 
-    /// Of both sides.
     pub fn points(&self) -> usize {
         self.trees[0].len() + self.trees[1].len()
     }
 
-    /// The work that this level may do. A coarse level gets the share of the route's budget that the
-    /// simplex method would spend on it, so a hard input is recognised while that is still cheap.
+    /// This level's budget. It shrinks with the level as the simplex method's work does, so a hard
+    /// input is recognised on a coarse level, while that is still cheap.
     pub fn ticks(&self) -> f64 {
         let all = self.problem.sites[0].len() + self.problem.sites[1].len();
         LEVEL_SHARE * self.problem.budget.ticks * expected_work(self.points()) / expected_work(all)
     }
 
-    /// For each object, the lowest dual that its own cost to the diagonal allows, and some
-    /// `bidders` with this `dual` by slot.
+    /// Each object's lowest dual `w >= -d` at which no arc from `bidders` has a negative reduced
+    /// cost. `dual` gives the bidders' duals by slot.
     pub fn lowest_duals(
         &self,
         bidders: &KdTree,
@@ -112,7 +102,6 @@ impl<'a> TreeLevel<'a> {
         Ok(duals)
     }
 
-    /// The cost of the edges between points.
     fn matched_cost(&self, partners: &Partners) -> f64 {
         let cost = |ends: [u32; 2]| {
             let [p, q] = [0, 1].map(|side| self.trees[side].point(ends[side] as usize));
@@ -121,7 +110,8 @@ impl<'a> TreeLevel<'a> {
         partners.pairs().map(cost).sum()
     }
 
-    /// Finishes from an auction's state. `spreads` and the trust region's `steps` are by leaf.
+    /// Runs shortest paths and surveys from the objects' `duals` and a matching. `spreads` and the
+    /// trust region's `steps` are by leaf.
     pub fn prove(
         &self,
         (duals, partners): (Vec<f64>, Partners),
@@ -160,8 +150,8 @@ impl<'a> TreeLevel<'a> {
         }
     }
 
-    /// In a spanning tree a free point has the diagonal's potential, which misleads all the points
-    /// that hang from it. So the free points first get the best partners that the arcs allow.
+    /// In a spanning tree a free point has the diagonal's potential, which distorts those of its
+    /// whole subtree. So the free points are first matched as well as the arcs allow.
     fn hand_over(&self, mut paths: ShortestPaths) -> Result<LevelOutcome> {
         let context = self.problem.context;
         paths.unconfine();

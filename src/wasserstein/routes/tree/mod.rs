@@ -1,7 +1,9 @@
-//! Large diagrams with unit masses: duals to start from, two phases of bids on the k-d tree, and
-//! the finish. Each level has a budget of work. If the last finish spends it, the simplex method goes
-//! on from its matching; before that, the route stalls. Along curves it stalls at once, as the
-//! simplex method is faster there.
+//! The route for large diagrams with unit masses: the auction on k-d trees (paper, section 4),
+//! followed by shortest paths and surveys.
+//!
+//! The first duals come from an earlier solve, from [`near_copy`], or from a [`coarse`] level. If
+//! the finest level spends its budget in the shortest paths, its matching is returned as a
+//! [`Start`].
 
 mod coarse;
 mod level;
@@ -53,7 +55,6 @@ pub(super) fn solve<K: Kernel>(kernel: K, problem: &Problem) -> Result<Attempt> 
     }
 }
 
-/// The start that an earlier solve has left.
 fn earlier_start(level: &TreeLevel) -> Result<Option<BidStart>> {
     let Some((side, by_site)) = level.problem.earlier_duals() else { return Ok(None) };
     let dual = |slot: usize| by_site[level.trees[side].sites[slot] as usize];

@@ -1,7 +1,7 @@
-//! Two diagrams of which one is nearly a copy of the other, as in a slow time series.
+//! The start for two diagrams of which one is nearly a copy of the other, as in a slow time series.
 //!
-//! No mass then has far to go, so equal duals are a better start than those of a coarser problem.
-//! If most points even keep their nearest neighbour, the finish needs no bids before it.
+//! No mass then has far to go, so equal duals are a better start than those of a coarser level. If
+//! most points even keep their nearest neighbour, the shortest paths need no bids before them.
 
 use super::level::{Solution, TreeLevel};
 use crate::error::Result;
@@ -20,16 +20,16 @@ const LEAST_COPIES: f64 = 0.6;
 /// Dense points may move past their neighbours, and still leave the counts in larger regions alike.
 /// This bounds Pearson's statistic of a region's counts; for independent samples, 62% exceed it.
 const MOST_IMBALANCE: f64 = 0.25;
-/// The regions that are counted, and how many may fail, as a very dense one is blurred by any noise.
+/// `EXCEPTIONS` of the `REGIONS` may be unbalanced, as any noise blurs a very dense region.
 const REGIONS: usize = 24;
 const EXCEPTIONS: usize = 4;
-/// The run of slots whose extent sets the size of a region.
+/// A region is as large as the extent of this many successive slots.
 const RUN: usize = 64;
 /// Each object starts at the dual `-DEPTH * c`, or `-d` if that is higher, where `c` is the
 /// median cost from a bidder to its second nearest object.
 const DEPTH: f64 = 0.25;
-/// The budget of the finish without bids, in ticks of work for each bidder; past it, bids run after
-/// all. It usually takes a third of that.
+/// The shortest paths without bids get this many ticks for each bidder, and usually take a third of
+/// that. Past this budget, the auction runs after all.
 const WITHOUT_BIDS: f64 = 60.0;
 
 pub(super) struct NearCopy {
@@ -66,7 +66,8 @@ impl NearCopy {
         level.diagonal[1].iter().map(|cost| -cost.smaller(self.depth)).collect()
     }
 
-    /// The finish without bids. `None` if that does not suit, or passes its budget.
+    /// Runs the shortest paths without bids. `None` unless `keeps_neighbours` and the budget
+    /// suffices.
     pub fn solve(&self, level: &TreeLevel) -> Result<Option<Solution>> {
         if !self.keeps_neighbours {
             return Ok(None);
@@ -74,13 +75,8 @@ impl NearCopy {
         let counts = level.trees.map(KdTree::len);
         let spreads = counts.map(|count| vec![self.depth; count.div_ceil(LEAF)]);
         let budget = level.problem.context.budget(WITHOUT_BIDS * counts[0] as f64);
-        let outcome = level.prove(
-            (self.duals(level), Partners::none(counts)),
-            &spreads,
-            None,
-            budget.within(level.problem.budget),
-        )?;
-        Ok(outcome.solution())
+        let state = (self.duals(level), Partners::none(counts));
+        Ok(level.prove(state, &spreads, None, budget.within(level.problem.budget))?.solution())
     }
 }
 

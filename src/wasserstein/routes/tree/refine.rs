@@ -1,7 +1,7 @@
-//! From duals that are nearly right to a level's solution: two short phases of bids with a Newton
-//! step between them, and the finish in its trust region.
+//! Solves a level from nearly optimal duals: two short phases of bids with a Newton step between
+//! them, and then shortest paths in a trust region.
 //!
-//! The start affects speed alone: a solution is returned only with a survey's certificate.
+//! Invariant: the start affects speed alone, as a solution always has a survey's certificate.
 
 use super::level::{LevelOutcome, TreeLevel};
 use crate::error::Result;
@@ -19,11 +19,10 @@ const NEWTON_POINTS: usize = threshold(8000, 16);
 const FIRST_STEP: f64 = 15.0;
 const TIED_STEP: f64 = 0.3;
 
-/// The share of its budget that a level gets where most values tie: work then grows faster from
-/// level to level.
+/// A level on which most values tie gets only this share of its budget, as the work then grows
+/// faster from level to level.
 const TIED_BUDGET: f64 = 0.45;
 
-/// Where the bids start.
 pub(super) struct BidStart {
     /// The objects' duals.
     pub duals: Vec<f64>,
