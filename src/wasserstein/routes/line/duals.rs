@@ -156,8 +156,9 @@ impl LowerCosts {
         (cost + other) - (error + 2.0 * self.absolute_error)
     }
 
-    /// A lower bound on how much a bidder's cost rises if it changes from one object to another, all
-    /// given by their positions. These bounds add up along the plan, so their errors are kept small.
+    /// A lower bound on how much a bidder's cost rises if it changes from one object to another,
+    /// all given by their positions. These bounds add up along the plan, so their errors are kept
+    /// small.
     #[inline(always)]
     fn rise(&self, mut bidder: f64, from: f64, to: f64) -> f64 {
         if self.metric.power == Power::One {

@@ -94,8 +94,8 @@ impl Network {
         first..finer.end.min(first + count)
     }
 
-    /// Gives the halves of a cluster the nearest halves of its neighbours, and the two points beside
-    /// each in k-d order, which keep the graph connected.
+    /// Gives the halves of a cluster the nearest halves of its neighbours, and the two points
+    /// beside each in k-d order, which keep the graph connected.
     fn inherit_neighbours(&mut self, coarse: &Self, cluster: u32) {
         const COUNT: usize = 2 * LANES;
         let (own, halves) = (self.vertices(coarse.side(cluster)), self.halves(coarse, cluster));

@@ -163,7 +163,7 @@ impl<K: Kernel> TreeAuction<'_, K> {
                     continue;
                 }
                 for (object, share) in listed.filter(|(object, _)| object / LEAF != best / LEAF) {
-                    // A smooth step differs less between two near objects than between their leaves.
+                    // A smooth step differs less between near objects than between their leaves.
                     let part = square(tree.point(best), tree.point(object))
                         / square(centres[best / LEAF], centres[object / LEAF]);
                     let conductance = share / width * part.min(1.0).sqrt();
