@@ -51,6 +51,11 @@ impl<'a> Problem<'a> {
         self.context.has_spent(self.budget)
     }
 
+    /// The reason to report when a route has run out of either its budget or its digits.
+    pub fn exhausted(&self) -> Reason {
+        if self.is_over_budget() { Reason::OverBudget } else { Reason::TooFewDigits }
+    }
+
     /// The side whose duals an earlier solve has kept, and those duals, clamped to `-d..=ceiling`.
     pub fn earlier_duals(&self) -> Option<(usize, Vec<f64>)> {
         let (warm, metric, ceiling) = (self.warm?, self.metric, self.ceiling());

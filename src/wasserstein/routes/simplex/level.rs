@@ -91,9 +91,7 @@ impl<'a> SimplexLevel<'a> {
         drop(pivots);
         let mut pivots = self.start::<i128>(arcs, self.network.len().ilog2() as i32)?;
         let settled = self.settle(&mut pivots, true, sites)?;
-        let is_over_budget = self.problem.is_over_budget();
-        let reason = if is_over_budget { Reason::OverBudget } else { Reason::TooFewDigits };
-        Ok(settled.unwrap_or(reason.into()))
+        Ok(settled.unwrap_or(self.problem.exhausted().into()))
     }
 
     fn start<P: Integer>(&self, arcs: Vec<TreeArc>, headroom: i32) -> Result<Pivots<'a, P>> {

@@ -3,7 +3,6 @@
 //! Each object keeps its slices in a heap by price. A bidder owns at most one slice of an object,
 //! and has that object among its candidates; the slice and the candidate point at each other.
 
-/// A cost in fixed point, where sums are exact.
 pub(super) type Price = i64;
 /// This is above every value, and a value can still be added to it without overflow.
 pub(super) const UNAVAILABLE: Price = 1 << 62;

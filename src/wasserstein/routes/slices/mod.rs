@@ -14,7 +14,7 @@ use auction::SliceAuction;
 
 use crate::error::Result;
 use crate::wasserstein::proof::problem::Problem;
-use crate::wasserstein::proof::{Attempt, Reason, Start};
+use crate::wasserstein::proof::{Attempt, Start};
 use crate::wasserstein::steps::queries::TreeQueries;
 
 /// The first ε, as a share of the largest diagonal cost. A larger ε only shuffles the points.
@@ -33,11 +33,9 @@ pub(super) fn solve(queries: &dyn TreeQueries, problem: &Problem) -> Result<Atte
         if problem.tolerance.is_settled(certificate, problem.context) {
             return Ok(problem.conclude(certificate, || auction.edges(), || auction.site_duals()));
         } else if problem.is_over_budget() || epsilon < auction.fixed_point.finest() {
-            let reason =
-                if problem.is_over_budget() { Reason::OverBudget } else { Reason::TooFewDigits };
             let is_close = certificate.gap <= START_GAP * certificate.total;
             let start = is_close.then(|| Start { edges: auction.edges(), links: Vec::new() });
-            return Ok(Attempt::GaveUp(reason, start));
+            return Ok(Attempt::GaveUp(problem.exhausted(), start));
         }
         auction.bid(epsilon, problem.budget)?;
         epsilon /= DIVISOR;

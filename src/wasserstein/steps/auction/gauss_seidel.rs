@@ -24,7 +24,6 @@ pub const TOLERANCE: f64 = 0.25;
 /// slack.
 pub const STALENESS: f64 = 3.0;
 
-/// A bidder's best object and its value.
 #[derive(Clone, Copy)]
 pub struct Offer<N> {
     pub object: usize,

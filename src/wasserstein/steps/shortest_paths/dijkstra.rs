@@ -88,7 +88,6 @@ impl Dijkstra {
         }
     }
 
-    /// Calls [`Self::augment`] for each source, until the `budget` is spent.
     pub fn run(
         &mut self,
         view: &mut View,

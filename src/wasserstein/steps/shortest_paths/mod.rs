@@ -105,7 +105,6 @@ impl<'a> ShortestPaths<'a> {
         self.trust.is_some()
     }
 
-    /// Widens the trust region, if it has held a point back.
     pub fn widen(&mut self, factor: f64) {
         if let Some(trust) = self.trust.as_mut().filter(|_| self.held_back.is_some()) {
             trust.steps.iter_mut().flatten().for_each(|step| *step *= factor);

@@ -75,7 +75,7 @@ impl<'a, K: Kernel> TableAuction<'a, K> {
         self.duals[side][point / LANES].0[point % LANES] - point as i32
     }
 
-    /// Lets a side bid. Returns false if `patience` bids for each of its points are not enough.
+    /// Returns false if `patience` bids for each point of `side` are not enough.
     pub fn round(
         &mut self,
         side: usize,

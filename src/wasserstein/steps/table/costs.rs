@@ -244,7 +244,7 @@ impl<'a, K: Kernel> CostTable<'a, K> {
         duals.0 = (self.load(duals) + rises).to_array();
     }
 
-    /// The least value of a bidder of the first side.
+    /// The least value of a bidder of side 0.
     #[inline(always)]
     pub fn least(&self, bidder: usize, duals: &[IntLanes]) -> i32 {
         let mut least = i32x8::splat(self.kernel.simd(), UNAVAILABLE);
