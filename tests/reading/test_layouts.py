@@ -226,7 +226,8 @@ def test_a_flag_marks_the_essential_bars(name, cells):
 
 
 @pytest.mark.parametrize(
-    "header", ["time,value", "birth,log_death", "h1_birth,h1_death", "birth_idx,death_idx", "y,x"]
+    "header",
+    ["time,value", "birth,log_death", "h1_birth,h1_death", "birth_idx,death_idx", "y,x", "V2,V1"],
 )
 @pytest.mark.parametrize("delimiter", ",;\t ")
 def test_a_header_without_birth_and_death_is_refused(saved, header, delimiter):

@@ -13,7 +13,7 @@ POINTS = [[0.5, 1.25], [-2, np.inf]]
 def test_encodings_and_line_ends(saved, encoding, end):
     lines = ["# Poincaré … µm", "0.5 1.25", "", "-2 inf"]
     assert read(saved(end.join(lines).encode(encoding))).points.tolist() == POINTS
-    with pytest.raises(ValueError, match="line 5"):
+    with pytest.raises(ValueError, match="line 9" if end == "\r\r\n" else "line 5"):
         read(saved(end.join([*lines, "1 x"]).encode(encoding)))
 
 
@@ -82,7 +82,10 @@ def test_habits(saved, text):
     assert read(saved(text)).points.tolist() == POINTS
 
 
-@pytest.mark.parametrize("text", ["", "\n\n", "# nothing\n", "birth,death\n", "Title\ndim;b;d\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "\n\n", "# nothing\n", "birth,death\n", ",0,1\n", '"","V1","V2"\n', "Title\ndim;b;d\n"],
+)
 def test_empty_diagrams(saved, text):
     assert read(saved(text)).points.shape == (0, 2)
 
@@ -110,6 +113,8 @@ def test_lines_are_counted_through_a_long_file(saved):
         ("birth,death,note\nNA,NA,x\n0,1,y\n", 2, "birth"),
         ("birth,death\n0,1\n#N/A,2\n", 3, "N/A"),
         ("birth,death\n0,1\n0,infty\n", 3, "infty"),
+        ("0\t2\n0\tnot known\n", 2, "not a row"),
+        ("0 1\nabout 0.5 1.5\n", 2, "not a row"),
         ("0 1\n0 never\n", 2, "never"),
         ("birth,death\n0,1\nbirth,death\n0,2\n", 3, "another diagram"),
         ("birth,death\n0,1\n0,5,1,5\n", 3, "2 cells"),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -60,20 +60,29 @@ def numbers(column: Column, *, labels: bool = False) -> Numbers:
             return column.astype(np.float64)
     if column.dtype.kind not in "OUT":
         return np.full(len(column), np.nan)
-    cells = column.tolist()
-    if set(map(type, cells)) != {float}:
-        texts = {x: _from_text(x, labels) for x in {x for x in cells if isinstance(x, str)}}
-        cells = [texts[x] if isinstance(x, str) else _from_object(x) for x in cells]
-    return np.array(cells, np.float64)
+    kinds = set(map(type, cells := column.tolist()))
+    if kinds == {str}:
+        return for_each_text(cells, lambda cell: _from_cell(cell, labels))
+    return np.array(cells if kinds == {float} else [_from_cell(x, labels) for x in cells], float)
+
+
+def for_each_text(cells: list[str], value: Callable[[str], float | None]) -> Numbers:
+    """The values of cells, each distinct one computed once. None becomes NaN."""
+    known = {cell: np.nan if (x := value(cell)) is None else float(x) for cell in set(cells)}
+    return np.fromiter(map(known.__getitem__, cells), float, len(cells))
 
 
 def distinct(values: Numbers) -> list[float]:
-    """The distinct values in rising order. For a small diagram, a set is quicker than NumPy."""
-    found: list[float] = values.tolist() if len(values) < 256 else np.unique(values).tolist()
+    """The distinct values in rising order."""
+    if len(values) > 255:  # For a small diagram, a set alone is quicker than NumPy.
+        values = np.unique(np.append(values[1:][values[1:] != values[:-1]], values[0]))
+    found: list[float] = values.tolist()
     return sorted(set(found))
 
 
 def is_whole(values: Numbers) -> bool:
+    if len(values) and not values.item(0).is_integer():
+        return False  # The first value settles most cases, and is much quicker than NumPy.
     with np.errstate(invalid="ignore"):
         return bool((np.isfinite(values) & (values == np.floor(values))).all())
 
@@ -87,12 +96,10 @@ def is_empty(column: Column) -> bool:
     return len(column) > 0 and all(map(is_blank, column))
 
 
-def _from_text(cell: str, labels: bool) -> float | None:
-    value = number(cell.strip())
-    return labelled_dimension(cell) if value is None and labels else value
-
-
-def _from_object(cell: Any) -> float | None:
+def _from_cell(cell: Any, labels: bool) -> float | None:
+    if isinstance(cell, str):
+        value = number(cell.strip())
+        return labelled_dimension(cell) if value is None and labels else value
     # Converting a tensor would lose its gradient, and a complex number its imaginary part.
     if isinstance(cell, np.ndarray | np.complexfloating) or getattr(cell, "requires_grad", False):
         return None

@@ -167,7 +167,8 @@ def find_layout(
     others = [i for i, name in enumerate(names) if layout[i] != "dim" and name != request.by]
     unnamed = [i for i in others if len(names) < 3 or not is_index(names[i])]
     are_bare = all(is_placeholder(names[i]) for i in unnamed)
-    is_swapped = [key(names[i]) for i in unnamed] == ["y", "x"]
+    order = [(len(names[i]), key(names[i])) for i in unnamed]
+    is_swapped = order != sorted(order)
     if not unnamed or not are_bare or is_swapped or ("dim" in layout and len(unnamed) != 2):
         missing = "death" if "birth" in layout else "birth"
         raise ValueError(
@@ -231,17 +232,13 @@ def _three_columns(columns: Sequence[Column], request: Request, place: str) -> L
         cause = "neither the first column nor the last looks like sorted dimensions"
     elif len(in_first) == len(first) > 1 and (np.diff(numbers(first)) == 1).all():
         cause = "the first column could number the rows, or hold the dimensions"
-    elif _are_whole(last) and (in_first == [0] or not is_dim_first(columns)):
+    elif is_whole(numbers(last)) and (in_first == [0] or not is_dim_first(columns)):
         cause = "the first column could hold the births, and the last one counts or dimensions"
     else:
         return DIM_FIRST
     if LARGEST_FLOAT64 <= numbers(last).max() < np.inf and is_dim_first(columns):
         return DIM_FIRST  # CubicalRipser ends an essential class at the largest float.
     raise _unknown_layout(columns, cause, request, place)
-
-
-def _are_whole(column: Column) -> bool:
-    return numbers(column[:1]).item().is_integer() and is_whole(numbers(column))
 
 
 def _dimensions_in(column: Column) -> list[float]:

@@ -132,7 +132,7 @@ def _is_pandas_header(
     start = Dialect([*above, line], None, []).start
     later = next(chunks(text, start, request.name), "").split("\n")
     rows = list(filter(lines.is_plain_row, (lines.row_cells(x, delimiter) for x in later[:500])))
-    if rows and line[0] == delimiter and rows[0][0]:
+    if line[0] == delimiter and all(row[0] for row in rows):
         return True  # The first column is the index.
     if any(re.fullmatch(r"-?\d+[.,]0", cell) for row in rows for cell in row):
         return True

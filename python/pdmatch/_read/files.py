@@ -137,9 +137,10 @@ def content_table(
 
 
 def decode(data: bytes, name: str) -> str:
-    """The text of a file, with line feeds only. No step adds or removes a line."""
+    """The text of a file, with line feeds only."""
     if len(data) > limits.MAX_LINES:
-        _check_lines(max(data.count(b"\n"), b"\r" in data and data.count(b"\r")), name)
+        blocks = (memoryview(data)[at : at + _BLOCK] for at in range(0, len(data), _BLOCK))
+        _check_lines(sum(map(_count_lines, blocks)), name)
     # An undecodable byte becomes a surrogate of its own, so labels in any code page stay distinct.
     try:
         text: str = webencodings.decode(data, "utf-8", errors="surrogateescape")[0]
@@ -153,9 +154,7 @@ def decode(data: bytes, name: str) -> str:
     if "\x1b" in text:
         text = _TERMINAL_CODE.sub("", text)
     if "\r" in text:
-        text = text.replace("\r\n", "\n")
-    if "\r" in text:  # Old Macs end lines so, and Python's csv module doubles it on Windows.
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     for sign, plain in () if text.isascii() else _PLAIN_SIGNS.items():
         text = text.replace(sign, plain)
     if "#" in text and "1.#" in text[: text.rfind("#") + 1]:  # Microsoft's C library
@@ -168,6 +167,11 @@ def _blocks(stream: Any, name: str) -> Iterator[bytes]:
     while block := stream.read(_BLOCK):
         check_limit(size := size + len(block), limits.MAX_BYTES, "bytes", name, _SMALLER)
         yield block.encode(errors="surrogateescape") if isinstance(block, str) else block
+
+
+def _count_lines(block: bytes | memoryview) -> int:
+    codes = np.frombuffer(block, np.uint8)
+    return int(max(np.count_nonzero(codes == ord(end)) for end in "\n\r"))
 
 
 def _check_lines(count: int, name: str) -> None:
@@ -185,7 +189,7 @@ def _gunzip(data: bytes, name: str) -> bytes:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
             for block in _blocks(stream, name):
                 _check_unpacked(size := size + len(block), name)
-                _check_lines(lines := lines + block.count(b"\n"), name)
+                _check_lines(lines := lines + _count_lines(block), name)
                 kept += [block] * (size <= limits.MAX_UNPACKED_BYTES // 4)
         return b"".join(kept) if sum(map(len, kept)) == size else gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:

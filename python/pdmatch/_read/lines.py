@@ -133,6 +133,8 @@ def is_plain_row(cells: list[str]) -> bool:
 
 def resembles_row(line: str, cells: list[str], delimiter: str | None, width: int) -> bool:
     """Whether a line that is no valid row may be a damaged one, and so must not be passed over."""
+    if delimiter is None and "\t" in line.strip() and ":" not in line:
+        delimiter, cells = "\t", split(line.strip(), "\t")
     line, values = line.strip()[:200], list(map(is_value, cells))
     if values[:2] == [True, True] or re.match(r"\+?[\[(] *[-.,\d]|\[\S*, ?\S*\)$", line):
         return True
@@ -141,9 +143,11 @@ def resembles_row(line: str, cells: list[str], delimiter: str | None, width: int
     if _NUMERIC_PROSE.search(line):
         return False
     if not _WORD.search(line):
-        return any(values) or any(map(str.isdigit, line))
+        return any(values) or bool(re.search(r"(?<![^\W_])\d", line))
     starts_as_row = values[0] or labelled_dimension(cells[0]) is not None
-    return (starts_as_row and 1 < len(cells) <= width) or (len(cells) == width and sum(values) > 1)
+    ends_as_row = all(values[-width:]) and "." in line
+    fits = len(cells) == width and sum(values) > 1
+    return (starts_as_row and 1 < len(cells) <= width) or ends_as_row or fits
 
 
 def heading(line: str) -> Heading | None:

@@ -151,7 +151,7 @@ def _as_array(source: Any, request: Request) -> NDArray[Any]:
     if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
         raise ValueError(f"{request.name} has masked values; fill them, or remove their rows")
     try:
-        # NumPy would pad every text of a list to the length of the longest.
+        # For JSON, NumPy would pad every text in the list to the length of the longest.
         array = np.asarray(source, object if request.origin == "json" else None)
     except ValueError:
         array = np.empty(1, object)

@@ -13,6 +13,7 @@ from pdmatch._read.cells import (
     Column,
     Numbers,
     distinct,
+    for_each_text,
     is_blank,
     is_empty,
     is_whole,
@@ -33,7 +34,9 @@ from pdmatch._read.request import MAX_DIMENSION, PERS, Layout, Request, check_co
 from pdmatch._warn import on_command_line, option
 
 _DIMENSIONS = frozenset(range(MAX_DIMENSION + 1))
-_TRUTH = {"true": 1, "t": 1, "yes": 1, "y": 1, "false": 0, "f": 0, "no": 0, "n": 0}
+_MANY = 1 << 16
+_TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), 1)
+_TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), 0)
 #: The labels that mark essential bars in a column of any name.
 _KINDS = {"essential": 1, "infinite": 1, "finite": 0, "ordinary": 0, "regular": 0, "": 0}
 
@@ -98,7 +101,8 @@ def make_table(columns: Columns, request: Request) -> Table:
         plain, rows = tools.ttk_columns(
             dict(zip(columns.names, columns.values, strict=True)), request
         )
-        columns = columns.take(rows)._replace(values=list(plain.values()), names=list(plain))
+        columns = columns._replace(values=[]).take(rows)
+        columns = columns._replace(values=list(plain.values()), names=list(plain))
     if layout is None:
         place = request.name if columns.lines is None else columns.place(request, 0)
         layout = find_layout(columns.values, columns.names, request, place)
@@ -206,7 +210,9 @@ def _points(
     points = np.empty((len(used["birth"]), 2))
     points[:, 0], points[:, 1] = numbers(used["birth"]), numbers(used[end])
     if request.origin == "json" and used[end].dtype.kind == "O":
-        points[[cell is None for cell in used[end]], 1] = np.inf
+        points[[i for i in np.flatnonzero(np.isnan(points[:, 1])) if used[end][i] is None], 1] = (
+            np.inf
+        )
     if end == "persistence":
         with np.errstate(all="ignore"):
             points[:, 1] += points[:, 0]
@@ -236,16 +242,16 @@ def _points(
 
 def _flags(name: str, column: Column) -> Column | None:
     """Which rows a column marks as essential, or None if it is not such a column."""
-    if kind_of(name) == "flag":
-        values = numbers(column)
-        for row in np.flatnonzero(np.isnan(values)):
-            values = values.copy() if values is column else values
-            values[row] = _TRUTH.get(str(column[row]).strip().lower(), np.nan)
-        marks = 0 if "finite" in key(name).replace("infinite", "") else 1
-        return values == marks if np.isin(values, (0, 1)).all() else None
-    if column.dtype.kind in "OUT" and all(str(x).strip().lower() in _KINDS for x in column):
-        return np.array([_KINDS[str(x).strip().lower()] for x in column], bool)
-    return None
+    is_flag, is_text = kind_of(name) == "flag", column.dtype.kind in "OUT"
+    if not (is_flag or (is_text and all(str(x).strip().lower() in _KINDS for x in column[:1]))):
+        return None
+    words = _TRUTH if is_flag else _KINDS
+    cells = list(map(str, column.tolist())) if is_text else []
+    values = (
+        for_each_text(cells, lambda x: words.get(x.strip().lower())) if cells else numbers(column)
+    )
+    mark = 0 if is_flag and "finite" in key(name).replace("infinite", "") else 1
+    return values == mark if ((values == 0) | (values == 1)).all() else None
 
 
 def _whole(column: Column, role: str, most: int, place: Callable[[int], str]) -> NDArray[np.int64]:
@@ -296,10 +302,11 @@ def _separates(column: Column, kind: str | None, table: Table) -> bool:
         return _census(column)[0] > 1
     if len(column) != len(table.points) or np.ndim(column[0]) > 0:
         return False
-    values = numbers(column[:1])
-    if not np.isnan(values[0]):
+    if _census(column[:_MANY])[0] == min(len(column), _MANY):
+        return False  # So many different values in a row label the rows, and not samples.
+    if not np.isnan(numbers(column[:1])[0]):
         values = numbers(column)
-        if (values[1:] > values[:-1]).all() or not is_whole(values[np.isfinite(values)]):
+        if not is_whole(values[np.isfinite(values)]):
             return False
     parts = [column] if table.dims is None else [column[rows] for rows in table.dims.values()]
     return any(1 < different < count for different, count in map(_census, parts))
@@ -310,9 +317,9 @@ def _census(column: Column) -> tuple[int, int]:
     if column.dtype.kind in "biuf":
         values = column[column == column]
         return len(np.unique(values)), len(values)
-    cells = [text for text in map(str.strip, map(str, column.tolist())) if text]
-    cells = cells if {"None", "nan"}.isdisjoint(cells) else [x for x in cells if not is_blank(x)]
-    return len(set(cells)), len(cells)
+    cells = list(map(str.strip, map(str, column.tolist())))
+    blanks = (texts := set(cells)) & {"", "None", "nan", "NA", "<NA>"}
+    return len(texts) - len(blanks), len(cells) - sum(map(cells.count, blanks))
 
 
 def _groups(columns: Columns, request: Request) -> dict[str, Column]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdmatch._read import lines, tools
 from pdmatch._read.cells import Column, is_empty, is_whole, mentions, number, numbers
-from pdmatch._read.columns import POINT, is_difference, is_dim_first, names_a_point
+from pdmatch._read.columns import POINT, is_difference, is_dim_first, is_placeholder, names_a_point
 from pdmatch._read.dialect import (
     CHUNK,
     Dialect,
@@ -259,7 +259,7 @@ def _is_gudhis(columns: Columns, has_field: bool) -> bool:
     if len(columns.values) != 3 + has_field or not is_dim_first(columns.values[-3:]):
         return False
     dims, births, deaths = map(numbers, columns.values[-3:])
-    is_index = len(dims) > 3 and (np.diff(dims) == 1).all()
+    is_index = len(dims) > 3 and (np.diff(dims[:12]) == 1).all()
     return has_field or not (is_index or is_whole(deaths) or is_difference(deaths, dims, births))
 
 
@@ -279,7 +279,8 @@ def _check_titles(body: _Body) -> None:
 def _table_without_rows(body: _Body) -> Table:
     """A header with its titles, headings and comments are an empty diagram. Other text is not."""
     for line, text in body.pending:
-        if line > body.dialect.header and not lines.is_note(text):
+        is_header = all(map(is_placeholder, filter(None, re.split(r'[\s,;"]', text))))
+        if line > body.dialect.header and not (lines.is_note(text) or is_header):
             raise body.error(
                 line,
                 f"{text.strip()[:80]!r} is not a row of numbers, and no row follows; if the rows "

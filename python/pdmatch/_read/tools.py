@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -73,11 +74,12 @@ def holds_intervals(text: str) -> bool:
 
 def plain_intervals(lines: str, is_ripser: bool) -> str:
     """Rewrite the intervals of Ripser, flagser, JavaPlex and Dionysus as rows."""
-    # For speed, lines that are all as Ripser prints them need no pattern.
-    if lines.startswith(" [") and lines.endswith(")"):
-        rows = lines.replace(", )", ",inf)")[2:-1].replace(")\n [", "\n")
-        if not any(sign in rows for sign in "[]() ") and ",\n" not in f"{rows}\n":
-            return rows.replace(",", "|")
+    # For speed, lines that are all plain intervals with one indentation need no pattern.
+    indent, _, rest = lines.partition("[")
+    if indent in ("", " ") and lines.endswith(")"):
+        rows = rest.replace(", )", ",inf)")[:-1].replace(f")\n{indent}[", "\n") + "\n"
+        if not any(sign in rows for sign in ("[", "]", "(", ")", ",\n")):
+            return rows[:-1].replace(",", "|")
 
     def row(found: re.Match[str]) -> str:
         is_edge = is_ripser and found[0].rstrip().endswith("]") and ")" not in found[0]
@@ -102,10 +104,10 @@ def plain_tuples(text: str, request: Request) -> tuple[str, Request]:
         has_two = re.search(
             rf"[])}}]{_GAP}[\[({{]", first[0]
         )  # One for the birth, one for the death
-        return _SIMPLICES.sub(r"\1", text) if has_two else text, request
+        return _SIMPLICES.sub(itemgetter(1), text) if has_two else text, request
     if re.sub("#.*", "", text).count("[") > 1:
         raise extended_persistence(request.name)
-    rows = _PAIR.sub(r"\1\2|\4|\5|\6", _pair_a_line(text))
+    rows = _PAIR.sub(lambda x: f"{x[1] or ''}{x[2] or ''}|{x[4]}|{x[5]}|{x[6]}", _pair_a_line(text))
     if len(names) > 1 and (names[-2:] == ["0", "1"] or role_of(names[-2]) == "dim"):
         pair = re.findall(r"\w+", names[-1]) if "," in names[-1] else ["birth", "death"]
         named = "|".join([names[0] if len(names) > 2 else "", "dim", *pair])
@@ -197,25 +199,27 @@ def ttk_columns(table: Mapping[str, Column], request: Request) -> tuple[dict[str
             "diagram as a .vtu file"
         )
     rows = np.flatnonzero(numbers(own.get("pairidentifier", own["pairtype"])) != -1)
-    types, births, lengths = numbers(own["pairtype"])[rows], own["birth"], own["persistence"]
+    kept = slice(len(rows)) if len(rows) - 1 in rows[-1:] else rows  # A slice copies nothing.
+    own = {name: column[kept] for name, column in own.items()}
+    types, births, lengths = numbers(own["pairtype"]), own["birth"], own["persistence"]
     with np.errstate(all="ignore"):
         if "death" in own:
-            deaths = numbers(own["death"])[rows]
+            deaths = numbers(own["death"])
         elif births.dtype == lengths.dtype and births.dtype.kind in "iu":
             # A persistence that has overflowed the field's type wraps back in that type.
-            deaths = numbers(births + lengths)[rows]
+            deaths = numbers(births + lengths)
         else:
-            deaths = (numbers(births) + numbers(lengths))[rows]
-    if (deaths < numbers(births)[rows]).any():
+            deaths = numbers(births) + numbers(lengths)
+    if (deaths < numbers(births)).any():
         raise ValueError(
             f"{request.name}: a Persistence is negative, so it has overflowed the integer type of "
             "TTK's field; save the diagram as a .vtu file, or convert the field to float first"
         )
-    plain = {"dim": types + (types == -1), "birth": births[rows], "death": deaths}
+    plain = {"dim": types + (types == -1), "birth": births, "death": deaths}
     if request.format != "ttk":
-        is_finite = numbers(own["isfinite"])[rows] if "isfinite" in own else 1
+        is_finite = numbers(own["isfinite"]) if "isfinite" in own else 1
         plain["is_finite"] = (types != -1) * is_finite
-    return plain | {x: y[rows] for x, y in table.items() if key(x) not in _TTK_ARRAYS}, rows
+    return plain | {x: y[kept] for x, y in table.items() if key(x) not in _TTK_ARRAYS}, rows
 
 
 def _ttk_points(own: Mapping[str, Column], request: Request) -> tuple[dict[str, Column], Column]:
