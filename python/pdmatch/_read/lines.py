@@ -89,7 +89,7 @@ def row_cells(line: str, delimiter: str | None, width: int = 2) -> list[str]:
         cells = split(kept[0], delimiter)
         is_apart = kept[0].endswith((" ", "\t")) and (delimiter is None or "# " in line)
         is_heading = heading(line[kept.end() :]) is not None
-        if len(cells) >= width and (is_apart or is_number(cells[-1])) and not is_heading:
+        if len(cells) >= max(width, 2) and (is_apart or is_number(cells[-1])) and not is_heading:
             return cells
     return split(line, delimiter)
 

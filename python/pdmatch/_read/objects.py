@@ -395,8 +395,14 @@ def _pandas_records(source: Mapping[Any, Any]) -> Any:
         return source["data"]
     values = list(source.values())
     if set(source) - {"index"} == {"columns", "data"}:
-        records = [dict(zip(source["columns"], row, strict=True)) for row in source["data"]]
-        index = source.get("index", range(len(records)))
+        names, rows = source["columns"], source["data"]
+        index = source.get("index", range(len(rows)) if isinstance(rows, list) else None)
+        if not all(isinstance(x, list | range) for x in (names, rows, index)):
+            return None
+        widths = {len(row) if isinstance(row, list) else -1 for row in rows}
+        if widths | {len(set(map(str, names)))} != {len(names)} or len(index) != len(rows):
+            return None
+        records = [dict(zip(map(str, names), row, strict=True)) for row in rows]
     elif values and all(isinstance(x, Mapping) and is_record(x) for x in values):
         index, records = list(source), values
     elif all(isinstance(x, Mapping) for x in values) and names_a_point(list(source)):

@@ -20,17 +20,17 @@ FLAGSER_FOOTER = "The remaining homology groups are trivial."
 
 # Brackets are rewritten line by line, so that the lines keep their numbers. A commented-out row
 # keeps its "#", and the cells are joined by "|", which no line of a tool's log contains.
-_START, _END, _GAP = r'^[ \t"]*(#[ \t]*)?', r"[ \t]*(?:#.*)?$", r'[ \t,;"]+'
+_START, _GAP = r'^[ \t"]*(#[ \t]*)?', r'[ \t,;"]+'
 _NUMBER = rf"({NUMBER})"
 #: "[0.5, 1.5)", "[0, )" or "(0.5, 1.5)", perhaps with a representative cycle after it.
 _INTERVAL = re.compile(
     rf"{_START}\+?[\[(] *{_NUMBER} *, *(?:{_NUMBER} *)?(?:\)|(?<![, ]) *\])"
-    rf'(?:[ \t]*(?::[ \t]*|(?=\{{))(?:[-\d ]*[\[{{(].*)?|[,"]?){_END}',
+    r'(?:[ \t]*(?:\{|:[-\d \t]*[\[{(]).*|[ \t,:"]*(?:#.*)?)$',
     re.MULTILINE,
 )
 #: What Ripser's variants write between the intervals: cycles, timings and counts of columns.
 _RIPSER_LOG = re.compile(
-    r"^(?!.*(?:\||persisten))[ \t]*(?:\{.*|(?:[a-z ]+:)?(?:[^][\n]*\[[\d, ]+\]){2}.*"
+    r"^(?!.*(?:\||persisten))(?:[ \t]*\{.*|(?:[^][\n]*\[[\d, ]+\]){2}.*"
     r"|[^[\n]*(?:elapsed|\d ?(?:m?s|sec\w*)\b|column|simplices|memory|cycle).*)$",
     re.MULTILINE | re.IGNORECASE,
 )
