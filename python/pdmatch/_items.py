@@ -17,7 +17,8 @@ from pdmatch._members import ONE_DIAGRAM, members
 from pdmatch._options import Choice
 from pdmatch._read import Table
 from pdmatch._read.files import is_file
-from pdmatch._read.objects import is_record, named_table
+from pdmatch._read.frames import is_record
+from pdmatch._read.objects import named_table
 from pdmatch._read.request import Request
 from pdmatch._sources import Dimensions, all_dimensions, as_table, one_dimension, prepared_parts
 from pdmatch._warn import warn

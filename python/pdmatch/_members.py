@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from pdmatch._options import Choice
+from pdmatch._read.cells import labelled_dimension
 from pdmatch._read.columns import role_of
-from pdmatch._read.objects import is_nested
+from pdmatch._read.frames import is_nested
 
 ONE_DIAGRAM = "for one diagram q, pass [q]"
 
@@ -60,18 +61,18 @@ def _key_columns(groups: Any) -> list[Any]:
 
 def _rows(frame: Any, name: str) -> list[Any]:
     """The rows of a frame whose cells hold diagrams, each as a mapping from its columns' names."""
+    for first in _records(frame[:1]):
+        if len(first) == 1 and labelled_dimension(*first) is None:
+            return [cell for row in _records(frame) for cell in row.values()]
+        if not any(map(is_nested, first.values())):
+            raise TypeError(
+                f"{name} must be a list of diagrams, not a table of points; for a long table, pass "
+                f'pandas\' frame.groupby("sample"), and {ONE_DIAGRAM}'
+            )
+    return _records(frame)
+
+
+def _records(frame: Any) -> list[dict[Any, Any]]:
     if hasattr(frame, "iloc"):
-        rows = frame.to_dict("records")
-    else:
-        rows = frame.to_pylist() if hasattr(frame, "to_pylist") else frame.to_dicts()
-    cells = list(rows[0].values()) if rows else []
-    if len(cells) == 1 and not (
-        is_nested(cells[0]) and str(*rows[0]).lower() in ("h0", "h1", "h2")
-    ):
-        return [cell for row in rows for cell in row.values()]
-    if rows and not any(map(is_nested, cells)):
-        raise TypeError(
-            f"{name} must be a list of diagrams, not a table of points; for a long table, pass "
-            f'pandas\' frame.groupby("sample"), and {ONE_DIAGRAM}'
-        )
-    return list(rows)
+        return list(frame.to_dict("records"))
+    return list(frame.to_pylist() if hasattr(frame, "to_pylist") else frame.to_dicts())

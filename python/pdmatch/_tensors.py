@@ -11,7 +11,8 @@ from pdmatch._items import Item, Source, read_item
 from pdmatch._members import members
 from pdmatch._options import Choice
 from pdmatch._read.columns import named_layout, names_a_point
-from pdmatch._read.objects import is_information, parts_of, unpadded
+from pdmatch._read.frames import unpadded
+from pdmatch._read.objects import is_information, parts_of
 from pdmatch._sources import Dimensions, as_table
 
 if TYPE_CHECKING:

@@ -162,6 +162,28 @@ def test_reported_files(name):
             assert points is not None and sorted(found.points.tolist()) == sorted(points)
 
 
+@pytest.mark.parametrize(
+    ("source", "word"),
+    [
+        ({"pairs": [[0, 1]], "essential": 0.25}, "'essential'"),
+        ({"h0": [[0, 1]], "h0_essential": [0.25]}, "'h0_essential'"),
+        ({"diagrams": [[[0, 1]], [[1, 2]]], "dimensions": [1, 2]}, "'dimensions'"),
+        ({"diagrams": [[[0, 1]]], "dim": 1}, "dimension 1"),
+        ({"birth": [0, 1], "death": [1, 2], "indptr": [0, 1, 2]}, "'indptr'"),
+        ({"diagram": [[0, 1]], "reference": [[0, 2]]}, "'reference'"),
+    ],
+)
+def test_a_further_key_that_may_change_the_meaning(source, word):
+    with pytest.raises(ValueError, match=word):
+        by_dimension(source)
+
+
+def test_a_header_in_a_comment_needs_birth_and_death_too(saved):
+    with pytest.raises(ValueError, match="no column is named"):
+        read(saved("# time,value\n1,3\n"))
+    assert len(read(saved("# torus, noisy\n1,3\n"))) == 1
+
+
 def with_column(name, cells):
     return {"birth": [0, 0.5, 1], "death": [2, 3, 4.5], name: cells}
 

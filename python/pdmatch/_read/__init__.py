@@ -7,8 +7,10 @@ module, and imports only those below it:
     text      delimited text to columns
     dialect   the delimiter, the header and the decimal mark of a text
     lines     what one line of text is
-    objects   arrays, frames, records and mappings to columns
+    objects   lists and mappings to the tables in them
+    frames    arrays, data frames and records to columns
     table     validation, and the split by dimension
+    further   the columns that are not read
     tools     Ripser, GUDHI, DIPHA and TTK to plain columns
     columns   the role of each column
     cells     numbers and labels

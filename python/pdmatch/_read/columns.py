@@ -39,24 +39,13 @@ _NAMES = {
 _INDEX = re.compile(r"#?|index|idx|i|id|row|unnamed: \d+|__index_level_0__")
 _PLACEHOLDER = re.compile(r"(v|x|f|var|col|column|field)?\d+|[xy]")
 
-# The words in the names of further columns.
-_LOCATION = (
+#: The words for a place in the data. "birth_simplex,death_simplex" are no coordinates.
+LOCATION = (
     "simplex|simplices|simplexe|vertex|vertices|edge|face|node|pixel|voxel|coord|coordinate|pos"
     "|position|loc|location|generator|representative|(co)?cycle|creator|destroyer|[bd]?[xyz]"
 )
-_MEASURE = (
-    "pers|persistence|life(time|span)?|length|duration|midlife|midpoint|ratio|threshold|radius"
-    "|size|area|volume|height|points|field|characteristic"
-)
-_FLAG = "essential|infinite|infinity|inf|immortal|censored|unbounded|finite"
-_COUNT = "count|copies|copy|freq|frequency|frequencies|weight|occurrence|repeat|mult|multiplicity"
-_SAMPLE = (
-    "sample|subject|patient|participant|animal|mouse|specimen|file|image|img|trial|frame|epoch"
-    "|dataset|run|diagram|dgm|offset|batch|time(step|point|stamp)?|step|group|condition|replicate"
-    "|session|seed|window|layer|experiment|case|graph|cloud|noise|temperature|param(eter)?"
-)
 _NOT_A_UNIT = re.compile(
-    f"({_LOCATION}|cell|point|index|indices|idx|id|label|rank|order|rate|count|dim|[wijk])s?\\d*$"
+    f"({LOCATION}|cell|point|index|indices|idx|id|label|rank|order|rate|count|dim|[wijk])s?\\d*$"
 )
 
 
@@ -112,35 +101,6 @@ def is_index(name: str) -> bool:
 
 def is_placeholder(name: str) -> bool:
     return bool(_PLACEHOLDER.fullmatch(key(name)))
-
-
-@lru_cache(maxsize=4096)
-def kind_of(name: str) -> str | None:
-    """What the name of a further column says that it holds."""
-    words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name[:80])).lower()
-
-    def has(pattern: str) -> bool:
-        return bool(re.search(rf"\b(is)?({pattern})(s|id|name|index|idx|no)?\b", words))
-
-    if re.fullmatch(f"(is|death|bar|class)*({_FLAG})(death|bar|pair|class|flag)?", key(name)):
-        return "flag"
-    if re.fullmatch(r"(birth|death)s?(h|dim)?\d+", key(name)):
-        return "second diagram"
-    if has("dim|dimension|homology") and not has("max|ambient|embedding|data|space"):
-        return "dimension"
-    is_measure = has(f"{_LOCATION}|{_MEASURE}")
-    if has(_FLAG) and not is_measure:
-        return "essential"
-    if key(name).startswith(("birth", "death")) or has("birth|death"):
-        return "measure"
-    if has(_COUNT) and not is_measure:
-        return "count"
-    if has(_SAMPLE) and key(name) != "times":
-        return "sample"
-    if is_measure:
-        return "measure"
-    is_count = name == "#" or re.fullmatch(r"(n|num|number)( .*)?|w|times", words)
-    return "count" if is_count else None
 
 
 def find_layout(

@@ -184,9 +184,12 @@ def _unknown_header(line: str, split: Split, above: list[str]) -> list[tuple[int
     """The last line of text above the rows, if it could be a header without birth and death."""
     for number in range(len(above), 0, -1):
         text = above[number - 1]
+        delimiter = "\t" if "\t" in text and "\t" in line else split.delimiter
+        # In a comment, only the rows' delimiter without a space after it shows a header.
+        if lines.is_note(text) and delimiter and re.fullmatch(r"\W+\w+([,;|\t]\w+)+", text):
+            text = text.lstrip("#%/ ")
         if not text.strip(' \t,;|"') or lines.is_note(text) or lines.heading(text):
             continue
-        delimiter = "\t" if "\t" in text and "\t" in line else split.delimiter
         names = lines.split(text, delimiter)
         if len(names) < 2 or lines.header_splits(text[:CHUNK]):
             break

@@ -21,7 +21,8 @@ from numpy.typing import NDArray
 
 from pdmatch._read import request as limits
 from pdmatch._read import tools
-from pdmatch._read.objects import is_record, object_table
+from pdmatch._read.frames import is_record
+from pdmatch._read.objects import object_table
 from pdmatch._read.request import PERS, Layout, Request, check_columns, check_format, check_limit
 from pdmatch._read.table import Columns, Table, make_table
 from pdmatch._read.text import text_table
@@ -64,7 +65,7 @@ _JSON = re.compile(r'\s*(?:\[\s*(?:[{\]]|\[(?![][, ]*\())|\{\s*["}])')
 
 
 def is_file(source: object) -> bool:
-    return isinstance(source, str | os.PathLike) or hasattr(source, "read")
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
 
 
 def read_table(file: File, format: str | None = None, layout: Layout | None = None) -> Table:

@@ -45,7 +45,8 @@ _NAMES_A_BIRTH = re.compile(r"birth|start|appear|\bb\b|type", re.IGNORECASE)
 _FILLER = re.compile(r"and|vs\.?|then|to|-|pairs|times|values|points|coordinates|intervals", re.I)
 _UNIT = re.compile(r"time|value|[(\[].*[)\]]", re.IGNORECASE)
 _TOPIC = re.compile(
-    r"\b(diagrams?|barcodes?|homology|results?|report|output|pairs|points|bars|intervals|of)\b|:$",
+    r"\b(diagrams?|barcodes?|homology|results?|report|output|pairs|points|bars|intervals"
+    r"|data|run|filtration|complex|cloud|of)\b|:$",
     re.IGNORECASE,
 )
 _LENGTH = r"life|persistence(?! ?(?:diagram|pair|interval|bar))|length|duration|span|width|mid"

@@ -1,31 +1,40 @@
-"""Other libraries' objects, recognised by their shape. None of those libraries is imported."""
+"""Finds the tables in other libraries' objects, by their shape. None of them is imported."""
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdmatch._read import tools
 from pdmatch._read.cells import Column, labelled_dimension, mentions, numbers
 from pdmatch._read.columns import (
-    DIM_LAST,
     POINT,
-    kind_of,
     named_layout,
     names_a_point,
     role_of,
 )
-from pdmatch._read.request import MAX_LINES, Request, check_columns, check_limit
-from pdmatch._read.table import Columns, Table, check_further, empty_table, join, make_table
+from pdmatch._read.frames import (
+    array_table,
+    as_array,
+    as_column,
+    columns_table,
+    frame_table,
+    is_nested,
+    is_record,
+    pairs_table,
+    pandas_records,
+    records_table,
+    sample_table,
+)
+from pdmatch._read.further import check_further, kind_of
+from pdmatch._read.request import MAX_DIMENSION, Request, check_columns
+from pdmatch._read.table import Columns, Table, empty_table, join, make_table
 
 #: The keys that give a dimension, besides labels such as "H1".
 _NUMBERED_KEY = re.compile(r"(h|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII)
 _DIAGRAM_KEY = re.compile(r"(persistence_?)?(diagram|dgm|pair|bar|barcode|interval)s?", re.I)
-_POINT_ATTRIBUTES = ("birth", "death", "persistence", "dim", "dimension", "mass", "multiplicity")
 _LIST = (list, tuple)
 
 
@@ -41,10 +50,10 @@ class Parts(NamedTuple):
 def object_table(source: Any, request: Request) -> Table:
     """Read any object that `by_dimension` takes."""
     if type(source) is np.ndarray and source.ndim == 2 and source.dtype.kind == "f":
-        return _array_table(source, request)
+        return array_table(source, request)
     source = unwrapped(source)
     if isinstance(source, _LIST) and source and _is_gudhi_pair(source[0]):
-        return _pairs_table(source, request)
+        return pairs_table(source, request)
     if parts := parts_of(source):
         inner = request.without_dim()
         tables = [(dim, _part_table(x, inner.inside(key))) for dim, x, key in parts.items]
@@ -56,23 +65,23 @@ def object_table(source: Any, request: Request) -> Table:
             f"{request.name} must be a path, a persistence library's result, an array or a table, "
             f"not {type(source).__name__}"
         )
-    array = _as_array(source, request)
+    array = as_array(source, request)
     if array.ndim == 3 and array.shape[2] == 3:
-        return _sample_table(array, request)
-    return _array_table(array, request)
+        return sample_table(array, request)
+    return array_table(array, request)
 
 
 def named_table(source: Any, request: Request) -> Table | None:
     """Read a source whose parts have names: a frame, a mapping or records. None for any other."""
     if isinstance(source, np.ndarray) and source.dtype.kind != "O":
         fields = source.dtype.names
-        return _columns_table(fields, [source[x] for x in fields], request) if fields else None
+        return columns_table(fields, [source[x] for x in fields], request) if fields else None
     if hasattr(source, "column_names"):  # pyarrow
-        return _columns_table(source.column_names, source.columns, request)
+        return columns_table(source.column_names, source.columns, request)
     if hasattr(source, "columns"):
         if hasattr(source, "iloc"):  # pandas, where names may repeat
-            return _frame_table(source, request)
-        return _columns_table(source.columns, [source[x] for x in source.columns], request)
+            return frame_table(source, request)
+        return columns_table(source.columns, [source[x] for x in source.columns], request)
     if isinstance(source, Mapping):
         return _mapping_table(source, request)
     if hasattr(source, "essential_births"):  # HomCloud
@@ -82,12 +91,14 @@ def named_table(source: Any, request: Request) -> Table | None:
         return _mapping_table({**columns, "dim": source.degree}, request)
     if is_information(source):
         return _mapping_table({"diagram": source.diagram, "dim": source.dimension}, request)
+    if type(source) is list and source and is_information(source[0]):
+        return object_table(source, request) if parts_of(source) else None
     if isinstance(source, memoryview | str) or not hasattr(source, "__len__"):
         return None
     first = next(iter(source), None) if np.iterable(source) else None
     if is_record(first):
         # The iterators of compiled classes end in an exception that costs more than ten points.
-        return _records_table(list(islice(source, len(source))), request)
+        return records_table(list(islice(source, len(source))), request)
     return _stated_parts_table(source, request) if isinstance(first, Mapping) else None
 
 
@@ -109,7 +120,8 @@ def parts_of(source: Any) -> Parts | None:
         return Parts([(i if dim is None else dim, x, i) for dim, x, i in stated], False)
     if not is_listed or not all(map(_is_diagram, source)) or _is_giotto_sample(source):
         return None
-    items = [(dim, points, dim) for dim, points in enumerate(islice(source, 1 << 10))]
+    # `join` refuses the first dimension that is past the limit.
+    items = [(dim, points, dim) for dim, points in enumerate(islice(source, MAX_DIMENSION + 2))]
     return Parts(items, True) if items else None
 
 
@@ -126,87 +138,9 @@ def unwrapped(source: Any) -> Any:
     return source.to_list() if type(source).__name__ == "Series" else source
 
 
-def is_record(item: Any) -> bool:
-    """Whether an item is one point with named parts."""
-    if isinstance(item, Mapping):
-        return names_a_point([key for key, value in item.items() if not is_nested(value)])
-    if isinstance(item, tuple):
-        return names_a_point(getattr(item, "_fields", ()))
-    has_end = hasattr(item, "death") or hasattr(item, "persistence")
-    return has_end and hasattr(item, "birth") and not is_nested(item.birth)
-
-
 def is_information(item: Any) -> bool:
     """Whether an item is torch-topological's `PersistenceInformation`."""
     return isinstance(item, tuple) and hasattr(item, "diagram") and hasattr(item, "dimension")
-
-
-def is_nested(value: Any) -> bool:
-    has_length = hasattr(value, "__len__") and not isinstance(value, str | bytes)
-    return has_length and getattr(value, "ndim", 1) > 0
-
-
-def _as_array(source: Any, request: Request) -> NDArray[Any]:
-    """`numpy.asarray`, where that loses nothing."""
-    if isinstance(source, np.ma.MaskedArray) and np.ma.is_masked(source):
-        raise ValueError(f"{request.name} has masked values; fill them, or remove their rows")
-    try:
-        # For JSON, NumPy would pad every text in the list to the length of the longest.
-        array = np.asarray(source, object if request.origin == "json" else None)
-    except ValueError:
-        array = np.empty(1, object)
-    except RuntimeError as error:  # A tensor that needs a gradient.
-        message = f"{request.name}: cannot be converted ({error}); see pdmatch.torch"
-        raise TypeError(message) from None
-    return array
-
-
-def _array_table(array: NDArray[Any], request: Request) -> Table:
-    if array.shape[:1] == (0,):
-        return empty_table(request.name)
-    if array.ndim != 2 or array.shape[1] < 2:
-        raise ValueError(
-            f"{request.name}: expected rows of one length, each with a birth and a death, not "
-            f"shape {array.shape}"
-        )
-    check_columns(array.shape[1], request.name)
-    return make_table(Columns(list(array.T)), request)
-
-
-def _sample_table(batch: NDArray[Any], request: Request) -> Table:
-    """A sample of giotto-tda or torch-topological, whose three axes say that `dim` is last."""
-    if len(batch) != 1:
-        raise ValueError(
-            f"{request.name}: shape {batch.shape} is a batch of {len(batch)} diagrams; take "
-            "sample i as batch[i : i + 1], or pass them all, as in pdmatch.pairwise(batch, dim=1)"
-        )
-    rows = numbers(batch.ravel()).reshape(-1, 3)
-    flagged = np.count_nonzero(rows[:, 2] == 1)
-    if request.layout is None and 0 < flagged < len(rows) and not rows[flagged:].any():
-        raise ValueError(
-            f"{request.name}: the last column looks like the flag of GUDHI's Padding, and not "
-            "like dimensions; pass the batch without it, as batch[:, :, :2]"
-        )
-    if request.layout is None and request.format != "gudhi":
-        request = request._replace(layout=DIM_LAST)
-    return make_table(Columns(list(rows[unpadded(rows)].T)), request)
-
-
-def unpadded(rows: NDArray[Any]) -> NDArray[np.intp]:
-    """The numbers of a sample's rows that are not all NaN, which is torch-topological's padding."""
-    return np.flatnonzero(~np.isnan(rows).all(axis=1))
-
-
-def _pairs_table(pairs: Sequence[Any], request: Request) -> Table:
-    """GUDHI's list of `(dim, (birth, death))`."""
-    try:
-        dims, bars = zip(*pairs, strict=True)
-        births, deaths = zip(*bars, strict=True)
-    except (TypeError, ValueError):
-        raise ValueError(f"{request.name}: each pair must be (dim, (birth, death))") from None
-    layout = ("dim", *(request.without_dim().layout or POINT))
-    columns = [_column(x, request) for x in (dims, births, deaths)]
-    return make_table(Columns(columns), Request(request.name, layout, *request[2:]))
 
 
 def _part_table(points: Any, request: Request) -> Table:
@@ -218,14 +152,14 @@ def _part_table(points: Any, request: Request) -> Table:
         raise tools.extended_persistence(request.name)
     if (table := named_table(points, request)) is not None:
         return table
-    array = _as_array(points, request)
+    array = as_array(points, request)
     if array.size and request.layout is None and array.shape[1:] not in ((2,), (9,), (11,)):
         raise ValueError(
             f"{request.name}: expected the two columns of one dimension, not shape {array.shape}; "
             "pass one computation at a time, and if a further column does not matter, "
             + request.pass_option("columns", (*POINT, None))
         )
-    return _array_table(array, request) if array.size else empty_table(request.name)
+    return array_table(array, request) if array.size else empty_table(request.name)
 
 
 def _stated_parts_table(parts: Sequence[Any], request: Request) -> Table:
@@ -240,64 +174,9 @@ def _stated_parts_table(parts: Sequence[Any], request: Request) -> Table:
     return join(stated, request.name, False) if stated else empty_table(request.name)
 
 
-def _column(cells: Any, request: Request) -> Column:
-    """A flat array, even of cells that are lists."""
-    if not isinstance(cells, _LIST):
-        return _as_array(cells, request._replace(origin="memory"))
-    if len(kinds := set(map(type, cells))) == 1 and kinds <= {float, int, np.float64}:
-        with suppress(OverflowError):
-            return np.fromiter(cells, kinds.pop(), len(cells))
-    return np.fromiter(cells, object, len(cells))
-
-
-def _columns_table(
-    names: Sequence[Any],
-    columns: Sequence[Any],
-    request: Request,
-    beside: Sequence[tuple[str, Column]] = (),
-) -> Table:
-    check_columns(len(columns), request.name)
-    arrays = [_column(column, request) for column in columns]
-    if not arrays:
-        return empty_table(request.name)
-    if any(array.ndim != 1 or array.shape != arrays[0].shape for array in arrays):
-        shapes = [array.shape for array in arrays[:20]]
-        raise ValueError(f"{request.name}: the columns must be flat and of one length: {shapes}")
-    return make_table(Columns(arrays, list(map(str, names)), None, beside), request)
-
-
-def _frame_table(frame: Any, request: Request) -> Table:
-    """pandas keeps the keys of `concat` and `set_index` in the index, so that is checked too."""
-    index, beside = frame.index, []
-    if type(index).__name__ != "RangeIndex" or index.name is not None:
-        beside = [
-            ("" if name is None else str(name), np.asarray(index.get_level_values(level)))
-            for level, name in enumerate(index.names)
-        ]
-    columns = [column.to_numpy() for _, column in frame.items()]
-    return _columns_table(frame.columns.tolist(), columns, request, beside)
-
-
-def _records_table(items: Sequence[Any], request: Request) -> Table:
-    first = items[0]
-    if isinstance(first, Mapping):
-        if not all(isinstance(item, Mapping) for item in items):
-            raise ValueError(f"{request.name}: some rows are records, and others are not")
-        keys = list(dict.fromkeys(chain.from_iterable(items)))
-        check_columns(len(keys), request.name)
-        advice = "give every record the same few keys"
-        check_limit(len(keys) * len(items), 4 * MAX_LINES, "cells", request.name, advice)
-        return _columns_table(keys, [[x.get(key, np.nan) for x in items] for key in keys], request)
-    keys = list(getattr(first, "_fields", getattr(first, "__dataclass_fields__", ())))
-    if not names_a_point(keys):
-        examined = items if hasattr(first, "__dict__") else items[:1]
-        keys = [key for key in _POINT_ATTRIBUTES if any(hasattr(x, key) for x in examined)]
-    return _columns_table(keys, [[getattr(x, key, np.nan) for x in items] for key in keys], request)
-
-
 def _mapping_table(source: Mapping[Any, Any], request: Request) -> Table:
     """Read the diagram in a mapping, and check what stands beside it."""
-    if (records := _pandas_records(source)) is not None:
+    if (records := pandas_records(source)) is not None:
         return object_table(records, request)
     check_columns(len(source), request.name)
     entries = {str(key): unwrapped(source[key]) for key in source}
@@ -306,20 +185,20 @@ def _mapping_table(source: Mapping[Any, Any], request: Request) -> Table:
         for name in (x for x, y in entries.items() if role_of(x) and hasattr(y, "ravel")):
             entries[name] = entries[name].ravel()
     if is_record(entries):
-        return _records_table([entries], request)
+        return records_table([entries], request)
     data = {name: value for name, value in entries.items() if _holds_data(value)}
-    vectors = {name: _column(x, request) for name, x in data.items() if _is_vector(x)}
+    vectors = {name: as_column(x, request) for name, x in data.items() if _is_vector(x)}
     if "dgms" in data:  # The other entries of ripser.py's result are known to be harmless.
         return object_table(data["dgms"], request.inside("dgms"))
     if names_a_point(list(data)) or (request.layout and len(vectors) == len(request.layout)):
         layout = request.layout or named_layout(tuple(data))
         size = len(next(x for role, x in zip(layout, data.values(), strict=False) if role))
         used = [name for name, value in data.items() if role_of(name) or len(value) == size]
-        table = _columns_table(used, [data[name] for name in used], request)
+        table = columns_table(used, [data[name] for name in used], request)
     elif dims := _dimensions_of(list(data)):
         used = list(dims)
         table = object_table({name: data[name] for name in used}, request)
-    elif used := _diagram_key(data, vectors, request):
+    elif used := _diagram_key(data, vectors):
         table = object_table(data[used[0]], request.inside(used[0]))
         if table.dims is None:
             table.mentioned |= mentions(used)
@@ -339,9 +218,7 @@ def _mapping_table(source: Mapping[Any, Any], request: Request) -> Table:
     return table
 
 
-def _diagram_key(
-    data: Mapping[str, Any], vectors: Mapping[str, Any], request: Request
-) -> list[str]:
+def _diagram_key(data: Mapping[str, Any], vectors: Mapping[str, Any]) -> list[str]:
     """The one key that holds the diagram, or none."""
     found = list(data)
     for narrowed in (
@@ -363,17 +240,19 @@ def _with_columns(table: Table, beside: Sequence[tuple[str, Column]], request: R
 
 def _with_entry(table: Table, name: str, value: Any, request: Request) -> Table:
     """Apply or check an entry of a mapping that holds no points and no column."""
+    if isinstance(value, float) and value % 1 and kind_of(name) == "flag":
+        value = [value]  # It may be the birth of an essential class.
     if not _holds_data(value):
         is_stated = role_of(name) == "dim" and len(name) > 1 and not is_nested(value)
-        dim = numbers(_column([value], request), labels=True)[0] if is_stated else np.nan
+        dim = numbers(as_column([value], request), labels=True)[0] if is_stated else np.nan
         if np.isfinite(dim) and (table.dims is None or (table.complete and len(table.dims) == 1)):
             mentioned = frozenset([int(dim)] if dim >= 2 else [])  # It may be the data's dimension.
             table = join([(int(dim), table)], table.name, False)
             table.mentioned = mentioned
     elif _is_vector(value):
-        column = _column(value, request)
+        column = as_column(value, request)
         if role_of(name) != "dim":
-            check_further(name, column, table, request)
+            check_further(name, column, table.dims, len(table.points), request)
         elif set(numbers(column, labels=True)) != set(table.dims or ()):
             raise ValueError(
                 f"{request.name}: the key {name!r} does not fit the diagram's dimensions; keep "
@@ -385,35 +264,6 @@ def _with_entry(table: Table, name: str, value: Any, request: Request) -> Table:
             "give its essential bars a death of inf"
         )
     return table
-
-
-def _pandas_records(source: Mapping[Any, Any]) -> Any:
-    """The rows of a frame from pandas' `to_json` or `to_dict`, or None for any other mapping."""
-    if len(source) > 3 and not isinstance(next(iter(source.values())), Mapping):
-        return None
-    if set(source) == {"schema", "data"}:
-        return source["data"]
-    values = list(source.values())
-    if set(source) - {"index"} == {"columns", "data"}:
-        names, rows = source["columns"], source["data"]
-        index = source.get("index", range(len(rows)) if isinstance(rows, list) else None)
-        if not all(isinstance(x, list | range) for x in (names, rows, index)):
-            return None
-        widths = {len(row) if isinstance(row, list) else -1 for row in rows}
-        if widths | {len(set(map(str, names)))} != {len(names)} or len(index) != len(rows):
-            return None
-        records = [dict(zip(map(str, names), row, strict=True)) for row in rows]
-    elif values and all(isinstance(x, Mapping) and is_record(x) for x in values):
-        index, records = list(source), values
-    elif all(isinstance(x, Mapping) for x in values) and names_a_point(list(source)):
-        index = list(dict.fromkeys(chain.from_iterable(values)))
-        if any(len(column) != len(index) for column in values):
-            return None
-        records = [{name: column[row] for name, column in source.items()} for row in index]
-    else:
-        return None
-    # The index may hold dimensions or samples, so it is checked like any column.
-    return [{"": label, **record} for label, record in zip(index, records, strict=True)]
 
 
 def _dimensions_of(keys: Sequence[Any]) -> dict[Any, int]:

@@ -13,10 +13,8 @@ from pdmatch._read.cells import (
     Column,
     Numbers,
     distinct,
-    for_each_text,
     is_blank,
     is_empty,
-    is_whole,
     mentions,
     numbers,
 )
@@ -27,18 +25,12 @@ from pdmatch._read.columns import (
     is_difference,
     is_placeholder,
     key,
-    kind_of,
     role_of,
 )
+from pdmatch._read.further import check_further, essential_rows
 from pdmatch._read.request import MAX_DIMENSION, PERS, Layout, Request, check_columns
-from pdmatch._warn import on_command_line, option
 
 _DIMENSIONS = frozenset(range(MAX_DIMENSION + 1))
-_MANY = 1 << 16
-_TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), 1)
-_TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), 0)
-#: The labels that mark essential bars in a column of any name.
-_KINDS = {"essential": 1, "infinite": 1, "finite": 0, "ordinary": 0, "regular": 0, "": 0}
 
 
 @dataclass(slots=True)
@@ -141,31 +133,6 @@ def join(parts: Sequence[tuple[int, Table]], name: str, complete: bool) -> Table
     return Table(name, points, masses, dict(sorted(dims.items())), complete)
 
 
-def check_further(name: str, column: Column, table: Table, request: Request) -> None:
-    """Refuse a column or a key that is not read, if it may change what the rows mean."""
-    kind = kind_of(name)
-    if kind == "measure" or not len(column) or is_empty(column):
-        return
-    if kind in ("flag", "essential"):
-        cause = "may hold essential bars; add those to the rows with a death of inf, and remove it"
-    elif kind == "second diagram":
-        cause = "may belong to a second diagram; keep the columns of one diagram only"
-    elif kind == "count":
-        cause = "may count the points; if it does, name it 'mass', and otherwise remove it"
-    elif table.dims is None and (kind == "dimension" or _speaks_of_dimensions(column)):
-        cause = "may hold dimensions; if it does, name it 'dim', and otherwise remove it"
-    elif _separates(column, kind, table):
-        split = f"pass {option('by', name)}" if on_command_line() else "use pandas' groupby"
-        cause = (
-            f"may tell several samples apart; if it does, {split} to compare them; if it holds "
-            "dimensions, name it 'dim'; and if it does not matter, remove it"
-        )
-    else:
-        return
-    shown = f"the column or key {name!r}" if name else "the index, which has no name,"
-    raise ValueError(f"{request.name}: {shown} {cause}")
-
-
 def _checked(columns: Columns, layout: Layout, request: Request) -> Table:
     used = {role: column for role, column in zip(layout, columns.values, strict=True) if role}
     further = []
@@ -186,7 +153,7 @@ def _checked(columns: Columns, layout: Layout, request: Request) -> Table:
     def place(row: int) -> str:
         return columns.place(request, row)
 
-    flags = {name: x for name, column in further if (x := _flags(name, column)) is not None}
+    flags = {name: x for name, column in further if (x := essential_rows(name, column)) is not None}
     table = Table(request.name, _points(used, list(flags.values()), request, place), layout=layout)
     if "mass" in used and not is_empty(used["mass"]):
         # From 2^53 on, a number may have been rounded on its way to a float.
@@ -199,7 +166,7 @@ def _checked(columns: Columns, layout: Layout, request: Request) -> Table:
             table.mentioned = mentions([columns.names[layout.index("birth")]])
     for name, column in further:
         if name not in flags and name != request.by:
-            check_further(name, column, table, request)
+            check_further(name, column, table.dims, len(table.points), request)
     return table
 
 
@@ -240,20 +207,6 @@ def _points(
     return points
 
 
-def _flags(name: str, column: Column) -> Column | None:
-    """Which rows a column marks as essential, or None if it is not such a column."""
-    is_flag, is_text = kind_of(name) == "flag", column.dtype.kind in "OUT"
-    if not (is_flag or (is_text and all(str(x).strip().lower() in _KINDS for x in column[:1]))):
-        return None
-    words = _TRUTH if is_flag else _KINDS
-    cells = list(map(str, column.tolist())) if is_text else []
-    values = (
-        for_each_text(cells, lambda x: words.get(x.strip().lower())) if cells else numbers(column)
-    )
-    mark = 0 if is_flag and "finite" in key(name).replace("infinite", "") else 1
-    return values == mark if ((values == 0) | (values == 1)).all() else None
-
-
 def _whole(column: Column, role: str, most: int, place: Callable[[int], str]) -> NDArray[np.int64]:
     values = numbers(column, labels=role == "dim")
     with np.errstate(invalid="ignore"):
@@ -288,38 +241,6 @@ def _check_short_death(columns: Columns, layout: Layout, request: Request) -> No
                 f"{request.name}: {name!r} is not 'd' minus the birth, so 'd' may be no death; "
                 f"{request.name_the_columns()}"
             )
-
-
-def _speaks_of_dimensions(column: Column) -> bool:
-    """Whether labels such as "H0_7" and "H1_2" name several dimensions, judged at both ends."""
-    ends = [*column[:50], *column[-50:]] if column.dtype.kind in "OUT" else []
-    return len(mentions(cell[:80] for cell in ends if isinstance(cell, str))) > 1
-
-
-def _separates(column: Column, kind: str | None, table: Table) -> bool:
-    """Whether a column has several values, which repeat unless its name is one for samples."""
-    if kind == "sample":
-        return _census(column)[0] > 1
-    if len(column) != len(table.points) or np.ndim(column[0]) > 0:
-        return False
-    if _census(column[:_MANY])[0] == min(len(column), _MANY):
-        return False  # So many different values in a row label the rows, and not samples.
-    if not np.isnan(numbers(column[:1])[0]):
-        values = numbers(column)
-        if not is_whole(values[np.isfinite(values)]):
-            return False
-    parts = [column] if table.dims is None else [column[rows] for rows in table.dims.values()]
-    return any(1 < different < count for different, count in map(_census, parts))
-
-
-def _census(column: Column) -> tuple[int, int]:
-    """The number of distinct cells and of all cells, without the blank ones."""
-    if column.dtype.kind in "biuf":
-        values = column[column == column]
-        return len(np.unique(values)), len(values)
-    cells = list(map(str.strip, map(str, column.tolist())))
-    blanks = (texts := set(cells)) & {"", "None", "nan", "NA", "<NA>"}
-    return len(texts) - len(blanks), len(cells) - sum(map(cells.count, blanks))
 
 
 def _groups(columns: Columns, request: Request) -> dict[str, Column]:
