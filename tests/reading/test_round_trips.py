@@ -184,6 +184,8 @@ def test_unnamed_columns_are_read_rightly_or_not_at_all(saved, layout):
     roles = [{"dim": "dim", "b": "birth", "d": "death"}.get(cell) for cell in cells]
     for _ in range(CASES):
         rows = random_rows(rng)
+        # Without names, one point of dimension 2 can equally be one of dimension 0 or 1.
+        rows = [(min(dim, 1), birth, death) for dim, birth, death in rows]
         path = saved(unnamed(*cells)(rows, rng))
         found = attempt(partial(without_empty, path))
         assert found == grouped(rows) or isinstance(found, ValueError), path.read_text()

@@ -152,9 +152,16 @@ def test_a_stray_quote_swallows_no_row(saved):
     assert len(read(saved('note,birth,death\nx,0,3\n"a,0,1\nb",0,2\n'))) == 3
 
 
-@pytest.mark.parametrize("text", ["0,1\n0,2.5\n", "0\t1\n2\t3\n", "0 1\n0.5 2.0\n", "0,1\n0.5,2\n"])
+@pytest.mark.parametrize(
+    "text", ["0,1\n0,2.5\n", "0\t1\n2\t3\n", "0 1\n0.5 2.0\n", "0,1\n0.5,2\n", "# H0\n0\t1\n"]
+)
 def test_a_first_line_that_pandas_did_not_write_is_a_row(saved, text):
     assert read(saved(text)).points[0].tolist() == [0, 1]
+
+
+def test_the_only_heading_above_intervals_gives_their_dimension(saved):
+    path = saved("Dimension: 3\n[0.5, 1.5)\n")
+    assert [len(read(path, dim=dim)) for dim in (1, 3)] == [0, 1]
 
 
 def test_open_files(saved):

@@ -139,7 +139,8 @@ def _is_pandas_header(
     # pandas writes a whole number as "1" only in a column of integers, such as the dimensions.
     whole = [[x.lstrip("-").isdigit() for x in column] for column in zip(*rows, strict=False)]
     is_mixed = any(any(column) and not all(column) for column in whole)
-    if delimiter == ";" or is_mixed or sum(map(any, whole)) >= len(names) - 1:
+    is_row = is_mixed or sum(map(any, whole)) >= len(names) - 1
+    if is_row or delimiter == ";" or any(map(lines.heading, above)):
         return False
     raise ValueError(
         f"{request.name}, line {len(above) + 1}: {line!r} may be a row, or the header that pandas "

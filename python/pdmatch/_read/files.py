@@ -54,7 +54,7 @@ _FOREIGN = {
 _ANY_FOREIGN = re.compile(b"|".join(_FOREIGN))
 
 _PLAIN_SIGNS = {"\N{INFINITY}": "inf", "\N{MINUS SIGN}": "-", "\ufeff": "", "\u200b": ""}
-_PLAIN_SIGNS |= dict.fromkeys("\u201c\u201d", '"')
+_PLAIN_SIGNS |= {"\N{NO-BREAK SPACE}": " ", "\u201c": '"', "\u201d": '"'}
 #: What a program writes for a terminal: colours, and Ripser's progress, which erases its own line.
 _TERMINAL_CODE = re.compile(
     r"\x1b\[[\d;]*m|\r?\x1b\[[02]?K"

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -94,12 +95,12 @@ def unpadded(rows: NDArray[Any]) -> NDArray[np.intp]:
 def pairs_table(pairs: Sequence[Any], request: Request) -> Table:
     """GUDHI's list of `(dim, (birth, death))`."""
     try:
-        dims, bars = zip(*pairs, strict=True)
-        births, deaths = zip(*bars, strict=True)
+        dims = [dim for dim, (_, _) in pairs]
     except (TypeError, ValueError):
         raise ValueError(f"{request.name}: each pair must be (dim, (birth, death))") from None
     layout = ("dim", *(request.without_dim().layout or POINT))
-    columns = [as_column(x, request) for x in (dims, births, deaths)]
+    coordinates = as_column([*chain.from_iterable(map(itemgetter(1), pairs))], request)
+    columns = [as_column(dims, request), coordinates[::2], coordinates[1::2]]
     return make_table(Columns(columns), Request(request.name, layout, *request[2:]))
 
 

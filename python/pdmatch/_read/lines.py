@@ -137,7 +137,7 @@ def resembles_row(line: str, cells: list[str], delimiter: str | None, width: int
     if delimiter is None and "\t" in line.strip() and ":" not in line:
         delimiter, cells = "\t", split(line.strip(), "\t")
     line, values = line.strip()[:200], list(map(is_value, cells))
-    if values[:2] == [True, True] or re.match(r"\+?[\[(] *[-.,\d]|\[\S*, ?\S*\)$", line):
+    if values[:2] == [True, True] or re.match(r"\+?[\[(] *[-.,\d]|(\[[^]]*|\S*, ?\S*)\)$", line):
         return True
     if delimiter and len(cells) > 1 and any(values):
         return len(cells) <= width or values[0]

@@ -30,7 +30,7 @@ _KEEP_APART = "keep each diagram in a file of its own, or head each dimension as
 
 def text_table(text: str, request: Request) -> Table:
     is_ripser = tools.RIPSER_HEADING in text[:CHUNK]
-    if tools.holds_intervals(text):
+    if has_intervals := tools.holds_intervals(text):
         pieces = chunks(text, 0, request.name)
         text = "\n".join(tools.plain_intervals(piece, is_ripser) for piece in pieces)
         request = request.without_dim()
@@ -44,6 +44,8 @@ def text_table(text: str, request: Request) -> Table:
     body.add_lines(dialect.above)
     for chunk in chunks(text, dialect.start, request.name):
         body.add_chunk(chunk)
+    if has_intervals:  # Above intervals, "Dimension: 2" is that of the homology.
+        body.headings = [(row, x._replace(is_sure=True)) for row, x in body.headings]
     if body.pieces:
         table = _table(body, _GUDHI_ROW.match(text, dialect.start))
     else:
@@ -112,8 +114,12 @@ class _Body:
         delimiter = self.dialect.delimiter
         if "#" in chunk or not chunk.strip() or sum(self.numeric) < 2:
             return None
+        if '"' in chunk and not _has_regular_quotes(chunk, delimiter):
+            return None
         if self.decimal_comma:
-            if "." in chunk or delimiter == "," or self.request.by:
+            first = zip(self.dialect.first, self.numeric, strict=True)
+            is_in_label = self.request.by or any("," in x and not numeric for x, numeric in first)
+            if "." in chunk or delimiter == "," or is_in_label:
                 return None
             texts = chunk.replace(",", ".").split("\n")
         dtype = np.dtype([(str(i), float if x else object) for i, x in enumerate(self.numeric)])
@@ -194,6 +200,15 @@ class _Body:
                 )
         self.titles += self.pending
         self.pending.clear()
+
+
+def _has_regular_quotes(chunk: str, delimiter: str | None) -> bool:
+    """Whether each second quote ends a cell. `numpy.loadtxt` would read `"1.5"1` as 1.51."""
+    codes = np.frombuffer(f"{chunk}\n".encode("ascii", "replace"), np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    after = codes[quotes[1::2] + 1]
+    is_end = (after == ord(delimiter or " ")) | (after <= ord(" "))
+    return len(quotes) % 2 == 0 and bool(is_end.all())
 
 
 def _table(body: _Body, gudhi_row: re.Match[str] | None) -> Table:
