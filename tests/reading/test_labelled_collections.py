@@ -133,6 +133,7 @@ def test_a_dimension_that_no_input_has_gives_one_warning(function):
 
 
 def lazy(xs):
+    pytest.importorskip("dask.array")
     return pytest.importorskip("pdmatch.dask").pairwise(xs).compute()
 
 
