@@ -102,7 +102,13 @@ def test_counts_are_named_mass():
 
 
 @pytest.mark.parametrize(
-    "text", ["# the H2 bars\n1 3\n", "# dim 3\n1 3\n", "birth_h2,death_h2\n1,3"]
+    "text",
+    [
+        "# the H2 bars\n1 3\n",
+        "# dim 3\n1 3\n",
+        "# Diagram of 3-dimensional points\n1 3\n",
+        "birth_h2,death_h2\n1,3",
+    ],
 )
 def test_words_about_another_dimension(text):
     assert "leave out dim=" in refusal(io.StringIO(text), dim=1)

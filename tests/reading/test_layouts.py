@@ -54,6 +54,7 @@ TWO = {0: [[0, 1], [0, 2]], 1: [[1, 3]]}
         "H0 0 1\nH0 0 2\nH1 1 3\n",
         "# H0 of the torus\n0 1\n0 2\n\nSecond part\n# H1 of the torus\n1 3\nDone.\n",
         "# dimension: 3\n# H0\n0 1\n0 2\n# H1\n1 3\n",
+        "# H0: components\n0 1\n0 2\n# H1 - 1 bar\n1 3\n",
         "dim,x,y\n0,0,1\n0,0,2\n1,1,3\n",
         "d,birth_nm,death_nm,homology\n7,0,1,0\n7,0,2,0\n7,1,3,1\n",
         '{"h1": [[1, 3]], "h0": [[0, 1], [0, 2]], "n": 7, "betti": [1, 0], "dims": [0, 1]}',
@@ -166,6 +167,7 @@ def test_reported_files(name):
     ("source", "word"),
     [
         ({"pairs": [[0, 1]], "essential": 0.25}, "'essential'"),
+        ({"pairs": [[0, 1]], "essential": [0]}, "'essential'"),
         ({"h0": [[0, 1]], "h0_essential": [0.25]}, "'h0_essential'"),
         ({"diagrams": [[[0, 1]], [[1, 2]]], "dimensions": [1, 2]}, "'dimensions'"),
         ({"diagrams": [[[0, 1]]], "dim": 1}, "dimension 1"),

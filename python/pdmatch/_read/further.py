@@ -19,7 +19,7 @@ _FLAG = "essential|infinite|infinity|inf|immortal|censored|unbounded|finite"
 _COUNT = "count|copies|copy|freq|frequency|frequencies|weight|occurrence|repeat|mult|multiplicity"
 _SAMPLE = (
     "sample|subject|patient|participant|animal|mouse|specimen|file|image|img|trial|frame|epoch"
-    "|dataset|run|diagram|dgm|offset|indptr|split|batch|time(step|point|stamp)?|step|group|condition|replicate"
+    "|dataset|run|diagram|dgm|offset|indptr|split|batch|t|method|model|time(step|point|stamp)?|step|group|condition|replicate"
     "|session|seed|window|layer|experiment|case|graph|cloud|noise|temperature|param(eter)?"
 )
 

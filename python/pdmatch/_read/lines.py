@@ -19,26 +19,32 @@ _BEFORE_REMARK = re.compile(r'(?:"[^"]*"|[^#]){0,9999}(?=#)')
 _TOKEN = re.compile(r'(?:"[^"]*"|\S)+')
 _MISSING = re.compile(r"#?n/?a|null|none|#\S+[!?]", re.IGNORECASE)
 _WORD = re.compile(r"\b(?!(?:inf|infinity|nan|na|null|none)\b)[^\W\d_]{2,}\b", re.IGNORECASE)
-#: Prose that consists mostly of numbers: a date, a setting, or a count with its unit.
-_NUMERIC_PROSE = re.compile(
-    r"=|\w: |^\d{1,4}([-/.])\d\d?\1\d{2,4}\b"
-    r"|^[\d.]+ (points?|pairs?|bars?|rows?|intervals?|m?s|sec)",
-    re.IGNORECASE,
+#: Prose that is rich in numbers: a count with its unit, or a name and a year, as in "Run 12, 2024".
+_COUNT = re.compile(
+    r"[\[(]?[\d.]+ (point|pair|bar|row|interval|m?s\b|sec)|[a-z]{3}[\w ]*,? \d+$", re.IGNORECASE
 )
+#: A setting or a date.
+_SETTING = re.compile(r"=|\w: |^\d{1,4}([-/.])\d\d?\1\d{2,4}\b")
+#: The start or the end of an interval.
+_BRACKETS = re.compile(r"\+?[\[(] *[-.,\d]|(\[[^]]*|\S*, ?\S*)\)$")
 
 # Only these words may stand beside the dimension in a heading: "max dimension 2" is none.
 _HEADING_WORD = (
     r"(?:persisten(?:ce|t)(?:diagram)?|(?:co)?homolog(?:y|ical)|diagrams?|dgm|intervals|pairs"
-    r"|barcodes?|bars|features?|points?|pts|groups?|for|in|of|\d+-element)"
+    r"|barcodes?|bars?|features?|points?|pts|groups?|for|in|of|\d+-element)"
 )
-_GAP = r"[\s,:()\[\]]+"
+_GAP = r"[\s,:()\[\]-]+"
+#: Its groups are the dimension, and any free words after it, as in "H1 of the torus".
 _HEADING = re.compile(
     rf"[\s#%/*=\[\"-]*(?:{_HEADING_WORD}{_GAP})*{DIMENSION_LABEL}"
     rf"(?:{_GAP}(?:\d+ )?{_HEADING_WORD})*"
-    r"(?:[\s:(]+birth[\s,]+death|(\s(?:(?:of|for|from|in|on)\s.*|\([a-z].*\))))?[\s#*=\])\":,;|-]*",
+    r"(?:[\s:(]+birth[\s,]+death|(\s(?:of|for|from|in|on)\s.*|\s\([a-z].*\)|(?::| -) [a-z ]+))?"
+    r"[\s#*=\])\":,;|-]*",
     re.IGNORECASE,
 )
-_OF_HOMOLOGY = re.compile(r"h\W*_?\W*\d|hom|betti|persist|diagram|dgm|interval|bar|birth", re.I)
+_OF_HOMOLOGY = re.compile(
+    r"h\W*_?\W*\d|hom|betti|^(?!.*(?:points|pts)).*(?:persist|diagram|dgm|interval|bar|birth)", re.I
+)
 
 _NAMES_A_BIRTH = re.compile(r"birth|start|appear|\bb\b|type", re.IGNORECASE)
 #: The words that a sentence puts among the names, as in "birth and death times".
@@ -49,13 +55,17 @@ _TOPIC = re.compile(
     r"|data|run|filtration|complex|cloud|of)\b|:$",
     re.IGNORECASE,
 )
-_LENGTH = r"life|persistence(?! ?(?:diagram|pair|interval|bar))|length|duration|span|width|mid"
+_LENGTH = r"life|persistence(?!\s?(?:diagram|pair|interval|bar))|length|duration|span|width|mid"
 _OTHER_COORDINATES = re.compile(
-    rf"\b(?:birth|start)(?:(?!death|\bend).)*(?:{_LENGTH})|death ?- ?birth"
-    r"|^(?:(?!birth).)*death.*birth"
-    rf"|^(?:(?!birth).)*(?:(?:{_LENGTH}).*(?:birth|death|column)|(?:death|column).*(?:{_LENGTH}))"
-    r"|^\W*births?\W+(?!death)\w+\W*$",
-    re.IGNORECASE,
+    rf"""\b(birth|start)((?!death|\bend).)*({_LENGTH})  # a length in place of the death
+    | death\s?-\s?birth
+    | ^\W*births?\W+(?!death)\w+\W*$  # a birth and one other word
+    | ^((?!birth).)*  # before any birth:
+      (death.*birth
+      | ({_LENGTH}).*(birth|death|column)
+      | (death|column|mid(life|point)).*({_LENGTH}))
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 
 
@@ -137,11 +147,13 @@ def resembles_row(line: str, cells: list[str], delimiter: str | None, width: int
     if delimiter is None and "\t" in line.strip() and ":" not in line:
         delimiter, cells = "\t", split(line.strip(), "\t")
     line, values = line.strip()[:200], list(map(is_value, cells))
-    if values[:2] == [True, True] or re.match(r"\+?[\[(] *[-.,\d]|(\[[^]]*|\S*, ?\S*)\)$", line):
+    if _COUNT.match(line) and _WORD.search(line):
+        return False
+    if values[:2] == [True, True] or _BRACKETS.match(line):
         return True
     if delimiter and len(cells) > 1 and any(values):
         return len(cells) <= width or values[0]
-    if _NUMERIC_PROSE.search(line):
+    if _SETTING.search(line):
         return False
     if not _WORD.search(line):
         return any(values) or bool(re.search(r"(?<![^\W_])\d", line))
@@ -157,7 +169,8 @@ def heading(line: str) -> Heading | None:
     if not found:
         return None
     is_of_homology = bool(_OF_HOMOLOGY.search(line, 0, found.start(2) if found[2] else len(line)))
-    if found[2] and (not is_of_homology or len(mentions([line])) > 1):
+    words = found[2] or ""
+    if words and (not is_of_homology or mentions([words]) or re.search("(?i)birth|life", words)):
         return None
     return Heading(int(found[1]), is_of_homology or int(found[1]) < 2, RIPSER_HEADING in line)
 

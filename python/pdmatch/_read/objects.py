@@ -35,6 +35,7 @@ from pdmatch._read.table import Columns, Table, empty_table, join, make_table
 #: The keys that give a dimension, besides labels such as "H1".
 _NUMBERED_KEY = re.compile(r"(h|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII)
 _DIAGRAM_KEY = re.compile(r"(persistence_?)?(diagram|dgm|pair|bar|barcode|interval)s?", re.I)
+_METADATA_KEY = re.compile("meta|info|config|param|setting|option", re.I)
 _LIST = (list, tuple)
 
 
@@ -202,7 +203,13 @@ def _mapping_table(source: Mapping[Any, Any], request: Request) -> Table:
         table = object_table(data[used[0]], request.inside(used[0]))
         if table.dims is None:
             table.mentioned |= mentions(used)
-            beside = [x for x in vectors.items() if 0 < len(x[1]) == len(table.points)]
+            # Beside the points, "essential": [0] is more likely a birth than a flag.
+            beside = [
+                (name, column)
+                for name, column in vectors.items()
+                if 0 < len(column) == len(table.points)
+                if kind_of(name) != "flag" or isinstance(column[0], bool | np.bool_)
+            ]
             table = _with_columns(table, beside, request)
             used += [name for name, _ in beside]
     elif entries:
@@ -223,7 +230,7 @@ def _diagram_key(data: Mapping[str, Any], vectors: Mapping[str, Any]) -> list[st
     found = list(data)
     for narrowed in (
         [name for name in data if _DIAGRAM_KEY.fullmatch(name)],
-        [name for name in data if name not in vectors and kind_of(name) != "flag"],
+        [name for name in data if name not in vectors and not _METADATA_KEY.match(name)],
     ):
         found = narrowed if len(found) > 1 and len(narrowed) == 1 else found
     return found if len(found) == 1 else []
@@ -258,7 +265,7 @@ def _with_entry(table: Table, name: str, value: Any, request: Request) -> Table:
                 f"{request.name}: the key {name!r} does not fit the diagram's dimensions; keep "
                 "each diagram under its dimension, as in h0 and h1"
             )
-    elif kind_of(name) != "measure" and not re.match("meta|config|param|setting|option", name):
+    elif kind_of(name) != "measure" and not _METADATA_KEY.match(name):
         raise ValueError(
             f"{request.name}: the key {name!r} may hold further points; keep one diagram, and "
             "give its essential bars a death of inf"

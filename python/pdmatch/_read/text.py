@@ -145,13 +145,15 @@ class _Body:
                     "of a row, or a space after the # of a comment",
                 )
             return None if comment or is_above_header else values
+        # A line with a label, the right number of cells and a number among them is a damaged row.
+        is_labelled = bool(values) and not self.numeric[0] and float in map(type, values or ())
         if heading := lines.heading(text):
             self.headings.append((self.size, heading))
         elif (
             comment
             or is_above_header
             or _TOTAL.fullmatch(cells[0])
-            or not lines.resembles_row(text, cells, delimiter, self.width or 2)
+            or not (is_labelled or lines.resembles_row(text, cells, delimiter, self.width or 2))
         ):
             self.pending.append((self.line, text))
         elif values and (self.size or self.dialect.header):
