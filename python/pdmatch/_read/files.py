@@ -97,7 +97,7 @@ def load(file: File) -> tuple[bytes, str]:
         with open(file, "rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             check_limit(size, limits.MAX_BYTES, "bytes", name, _SMALLER)
-            data = stream.read(size) + b"".join(_blocks(stream, name))  # A pipe has no size.
+            data = stream.read() if size else b"".join(_blocks(stream, name))  # A pipe has no size.
     else:
         name = str(getattr(file, "name", "") or "the open file")
         data = b"".join(_blocks(file, name))

@@ -57,6 +57,8 @@ class Table:
             return self.points, self.masses
         if (rows := self.dims.get(dim)) is None:
             return self.points[:0], None
+        if len(rows) == len(self.points):
+            return self.points, self.masses
         return self.points.take(rows, 0), None if self.masses is None else self.masses[rows]
 
 

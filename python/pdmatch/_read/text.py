@@ -1,7 +1,7 @@
 """Delimited text to a table.
 
 Below the first row, the text is read in chunks. `numpy.loadtxt` parses a chunk that holds only
-rows. In any other chunk, each line is classified once, by `_Body._classify`.
+rows. Any other chunk is halved down to a few lines, which `_Body._classify` takes one by one.
 """
 
 import re
@@ -24,6 +24,7 @@ from pdmatch._read.table import Columns, Table, empty_table, make_table
 
 #: GUDHI ends each row with a space, and writes two after the field of coefficients.
 _GUDHI_ROW = re.compile(r"(\d+  )?\d \S+ \S+ \n")
+_FEW_LINES = 64
 _TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
 _KEEP_APART = "keep each diagram in a file of its own, or head each dimension as in '# dim 1'"
 
@@ -85,11 +86,15 @@ class _Body:
 
     def add_chunk(self, chunk: str) -> None:
         texts = chunk.split("\n")
-        columns, offsets = self._parse(chunk, texts), np.arange(len(texts))
+        columns, offsets = self._parse(chunk, texts), np.arange(len(texts), dtype=np.int32)
         if columns and len(columns[0]) < len(texts):
             offsets = np.flatnonzero([bool(text.strip()) for text in texts])
         if not columns or len(columns[0]) != len(offsets):  # A stray quote can join two lines.
-            self.add_lines(texts)
+            if len(texts) <= _FEW_LINES:
+                self.add_lines(texts)
+            else:
+                self.add_chunk("\n".join(texts[: len(texts) // 2]))
+                self.add_chunk("\n".join(texts[len(texts) // 2 :]))
             return
         self._check_pending()
         self.pieces.append([*columns, self.line + 1 + offsets])
@@ -244,6 +249,7 @@ def _table(body: _Body, gudhi_row: re.Match[str] | None) -> Table:
 def _columns(body: _Body) -> Columns:
     """The columns without the empty ones, and without a last row of totals."""
     *values, line_numbers = map(np.concatenate, zip(*body.pieces, strict=True))
+    body.pieces.clear()  # The later steps can reuse this memory.
     names = body.dialect.names
     if len(body.request.layout or ()) != len(values):
         tops = names or body.dialect.first
