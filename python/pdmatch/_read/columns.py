@@ -8,7 +8,7 @@ import numpy as np
 
 from pdmatch._arrays import LARGEST_FLOAT64
 from pdmatch._read.cells import Column, distinct, is_whole, labelled_dimension, numbers
-from pdmatch._read.request import MAX_DIMENSION, PERS, Layout, Request, has_point
+from pdmatch._read.request import MAX_COLUMNS, MAX_DIMENSION, PERS, Layout, Request, has_point
 
 POINT: Layout = ("birth", "death")
 DIM_FIRST: Layout = ("dim", *POINT)
@@ -91,7 +91,7 @@ def named_layout(names: tuple[str, ...]) -> Layout:
 
 
 def names_a_point(names: Sequence[object]) -> bool:
-    return has_point(named_layout(tuple(map(str, names))))
+    return len(names) <= MAX_COLUMNS and has_point(named_layout(tuple(map(str, names))))
 
 
 def is_index(name: str) -> bool:

@@ -86,7 +86,7 @@ class _Body:
 
     def add_chunk(self, chunk: str) -> None:
         texts = chunk.split("\n")
-        columns, offsets = self._parse(chunk, texts), np.arange(len(texts), dtype=np.int32)
+        columns, offsets = self._parse(chunk, texts), np.arange(len(texts))
         if columns and len(columns[0]) < len(texts):
             offsets = np.flatnonzero([bool(text.strip()) for text in texts])
         if not columns or len(columns[0]) != len(offsets):  # A stray quote can join two lines.
