@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import zlib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from helpers.samples import awkward, scattered
 from helpers.spies import record_solved
 
 from pdmatch import Diagram, pairwise
+from pdmatch._collection import checkpoint
 from pdmatch._collection.checkpoint import _SEARCH_BYTES
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits, locks and signals")
@@ -62,6 +64,23 @@ def test_a_write_torn_at_any_byte_loses_no_whole_record(five_records, path, monk
             assert pairwise(XS, checkpoint=path).tobytes() == expected
             assert len(solved) == 15 - 3 * (max(size - HEADER, 0) // RECORD)
         assert path.read_bytes().startswith(five_records[:size])
+
+
+@pytest.mark.parametrize("is_supported", [True, False])
+def test_macos_flushes_the_cache_of_the_drive_if_it_can(is_supported, path, monkeypatch):
+    fcntl, calls = pytest.importorskip("fcntl"), []
+
+    def control(file, command):
+        calls.append(command)
+        if not is_supported:
+            raise OSError("not supported")
+
+    monkeypatch.setattr(checkpoint, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", "full", raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", control)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: calls.append("plain"))
+    pairwise(XS, checkpoint=path)
+    assert set(calls) == ({"full"} if is_supported else {"full", "plain"})
 
 
 def test_a_damaged_byte_costs_its_record_alone(five_records, path, monkeypatch):

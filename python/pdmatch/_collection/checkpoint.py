@@ -149,7 +149,7 @@ class Checkpoint:
 
     def sync(self) -> None:
         with self._explained():
-            os.fsync(self._file.fileno())
+            _flush_to_disk(self._file)
         self._synced = time.monotonic()
 
     def _records(self) -> Iterator[tuple[bytes, NDArray[np.void]]]:
@@ -187,6 +187,17 @@ class Checkpoint:
                 f"cannot write the checkpoint {self._file.name} ({error.strerror}); what it holds "
                 "is safe, so make room or move it, and call again",
             ) from None
+
+
+def _flush_to_disk(file: FileIO) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # On macOS, `fsync` leaves the data in the drive's cache. Some file systems offer no more.
+        with suppress(OSError):
+            fcntl.fcntl(file, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(file.fileno())
 
 
 def _mismatch(found: bytes, expected: bytes) -> str:
