@@ -27,6 +27,7 @@ mod line;
 mod numeric;
 mod options;
 mod pair;
+mod positions;
 #[cfg(feature = "python")]
 mod python;
 mod runtime;
@@ -34,7 +35,7 @@ mod sliced;
 mod wasserstein;
 
 pub use collection::{
-    Averaging, Barycenter, Index, Neighbour, barycenter, nearest, paired, pairwise,
+    Averaging, Barycenter, Index, Neighbour, barycenter, nearest, paired, pairwise, track,
 };
 pub use diagram::Diagram;
 pub use diagram::limits::{MAX_MASS, MAX_POINTS};

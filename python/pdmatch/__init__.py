@@ -1,7 +1,7 @@
 """Exact bottleneck, Wasserstein, sliced and heat distances between persistence diagrams."""
 
 from pdmatch._barycenter import barycenter
-from pdmatch._collection import Index, nearest, paired, pairwise, simplify
+from pdmatch._collection import Index, mean_measure, nearest, paired, pairwise, simplify, track
 from pdmatch._core import __version__
 from pdmatch._diagram import Diagram
 from pdmatch._distance import bottleneck, heat, match, sliced_wasserstein, wasserstein
@@ -19,6 +19,7 @@ __all__ = [
     "by_dimension",
     "heat",
     "match",
+    "mean_measure",
     "nearest",
     "paired",
     "pairwise",
@@ -26,5 +27,6 @@ __all__ = [
     "read",
     "simplify",
     "sliced_wasserstein",
+    "track",
     "wasserstein",
 ]

@@ -1,4 +1,4 @@
-"""Turns what users pass as points and masses into the core's arrays, or says what is wrong."""
+"""Turns a user's points, masses and positions into the core's arrays, or says what is wrong."""
 
 import numbers
 from decimal import Decimal
@@ -33,7 +33,7 @@ def as_points(points: object) -> NDArray[np.float64]:
     return array if flags.c_contiguous and flags.aligned else array.copy()
 
 
-def as_masses(masses: object, rows: int) -> NDArray[np.uint64]:
+def as_masses(masses: object, rows: int) -> NDArray[np.float64]:
     array = _as_array(masses, "masses")
     if array.shape != (rows,):
         raise ValueError(f"masses must have shape ({rows},), one for each row, not {array.shape}")
@@ -43,14 +43,26 @@ def as_masses(masses: object, rows: int) -> NDArray[np.uint64]:
     elif array.dtype.kind in "bf":
         array = array.astype(np.promote_types(array.dtype, np.float64))
     with np.errstate(invalid="ignore"):
-        good = (array >= 0) & (array <= MAX_MASS) & (array % 1 == 0)
+        good = (array >= 0) & (array <= MAX_MASS)
     if not good.all():
         row = int(np.argmin(good))
         raise ValueError(
-            f"the mass of row {row} is {array[row]}; masses are whole numbers from 0 to 2^53, "
-            "so scale and round them first"
+            f"the mass of row {row} is {array[row]}; masses are numbers from 0 to 2^53"
         )
-    return np.array(array, dtype=np.uint64)
+    return np.array(array, dtype=np.float64)
+
+
+def as_positions(positions: object, rows: int) -> NDArray[np.float64] | None:
+    """An aligned, C-contiguous (rows, k) array. The core checks k and the values."""
+    array = _to_float(_as_array(positions, "positions"))
+    if array.shape == (0,) == (rows,):
+        return None
+    if array.ndim != 2 or len(array) != rows:
+        hint = "; for a single coordinate, pass positions[:, None]" * (array.shape == (rows,))
+        raise ValueError(
+            f"positions must have shape ({rows}, k), one for each row, not {array.shape}{hint}"
+        )
+    return array
 
 
 def with_infinities(points: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -121,6 +133,8 @@ def _wrong_shape(shape: tuple[int, ...]) -> str:
 def _ragged(value: Any, what: str) -> str:
     if what == "masses":
         return "masses must be a flat list with one number for each row"
+    if what == "positions":
+        return "positions must all have the same number of coordinates"
     for row, item in enumerate(value):
         if _holds_points(item):
             return f"this looks like a list of all dimensions; {CHOOSE_DIMENSION}"

@@ -71,7 +71,7 @@ def barycenter(
     dims = compared(choice, items + starts)
     diagrams, seeds, width = flatten(items, dims), flatten(starts, dims), len(dims) or 1
     warn_of_absent(choice, items)
-    shares, means = None if weights is None else _as_weights(weights), []
+    shares, means = None if weights is None else as_weights(weights), []
     with closing(CountBar(progress, "round", None)) as bar:
         for at in range(width):
             points, _, converged = _core.barycenter(
@@ -107,7 +107,7 @@ def round_settings(
     return RoundSettings(min(rounds, sys.maxsize), most, real("tol", tol), essential == "ignore")
 
 
-def _as_weights(weights: Iterable[float]) -> list[float]:
+def as_weights(weights: Iterable[float]) -> list[float]:
     if isinstance(weights, Mapping | Set | str | bytes) or not np.iterable(weights):
         raise TypeError(f"weights must be a list with one number a diagram, not {weights!r}")
     return [real(f"weights[{index}]", weight) for index, weight in enumerate(weights)]

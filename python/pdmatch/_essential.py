@@ -6,7 +6,7 @@ such as the loop of a ring under a threshold.
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,14 +29,21 @@ CLIP = (
 
 def unequal_counts(names: tuple[str, str], a: Diagrams, b: Diagrams) -> str | None:
     """Describe the first class of essential points whose counts differ. An overflow has none."""
-    in_a, in_b = _counts(a), _counts(b)
-    for kind in sorted(in_a.keys() | in_b.keys()):
-        if in_a[kind] != in_b[kind]:
-            return (
-                f"the counts of essential points {kind} differ: {in_a[kind]} in {names[0]}, "
-                f"{in_b[kind]} in {names[1]}"
-            )
-    return None
+    first: Mapping[Any, Diagram] = {None: a} if isinstance(a, Diagram) else a
+    second: Mapping[Any, Diagram] = {None: b} if isinstance(b, Diagram) else b
+    causes = {}
+    for dim in first.keys() | second.keys():
+        pair = first.get(dim, Diagram([])), second.get(dim, Diagram([]))
+        # Real masses count as equal if the core rounds them so.
+        whole = pair[0]._prepared.whole_masses(pair[1]._prepared)
+        in_a, in_b = map(_counts, pair, whole)
+        for kind in (kind for kind in in_a.keys() | in_b.keys() if in_a[kind] != in_b[kind]):
+            where = "" if dim is None else f" of dimension {dim}"
+            given = [_counts(x, x.masses)[kind] for x in pair]
+            causes[kind + where] = f"{given[0]} in {names[0]}, {given[1]} in {names[1]}"
+    if not causes:
+        return None
+    return f"the counts of essential points {min(causes)} differ: {causes[min(causes)]}"
 
 
 def why_infinite(
@@ -133,14 +140,12 @@ def _between(
     return unequal_counts((f"{names[0]}[{i}]", f"{name}[{j}]"), item(rows, i), item(others, j))
 
 
-def _counts(source: Diagrams) -> Counter[str]:
-    """The mass in each class of essential points, by its description."""
+def _counts(diagram: Diagram, masses: NDArray[Any]) -> Counter[str]:
+    """The sum of the `masses` in each class of essential points, by its description."""
     counts: Counter[str] = Counter()
-    parts = {None: source} if isinstance(source, Diagram) else source
-    for dim, diagram in parts.items():
-        points, where = diagram.points, "" if dim is None else f" of dimension {dim}"
-        rows = np.isinf(points).any(axis=1) & (points[:, 0] != points[:, 1])
-        for point, mass in zip(points[rows], diagram.masses[rows].tolist(), strict=True):
-            birth, death = (str(value) if np.isinf(value) else "x" for value in point)
-            counts[f"({birth}, {death}){where}"] += mass
+    points = diagram.points
+    rows = np.isinf(points).any(axis=1) & (points[:, 0] != points[:, 1])
+    for point, mass in zip(points[rows], masses[rows].tolist(), strict=True):
+        birth, death = (str(value) if np.isinf(value) else "x" for value in point)
+        counts[f"({birth}, {death})"] += mass
     return counts

@@ -15,7 +15,8 @@ from pdmatch._plot import plot_matching
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_PICKLE_VERSION = 1
+#: The type of the masses in each version of the pickle.
+_PICKLED_MASSES = {1: "<i8", 2: "<f8"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +28,8 @@ class Matching:
         lower_bound: Proved: the true distance lies between this and `distance`.
         pairs: (k, 2) rows of the two inputs; -1 is the diagonal. Every row with mass appears
             with all of it, except ignored essential points.
-        masses: (k,) the mass that each pair carries.
+        masses: (k,) the mass that each pair carries: `float64` if an input has real masses, and
+            otherwise `int64`.
         lengths: (k,) ground distances; `inf` for an essential point with no partner.
     """
 
@@ -36,7 +38,7 @@ class Matching:
     distance: float
     lower_bound: float
     pairs: NDArray[np.int64]
-    masses: NDArray[np.int64]
+    masses: NDArray[Any]
     lengths: NDArray[np.float64]
     _a: Diagram
     _b: Diagram
@@ -46,18 +48,19 @@ class Matching:
     def gradient(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The derivatives of `distance` by the coordinates of both inputs, row for row.
 
-        The matching is held fixed, and a row moves with all its mass. At a kink the result is a
-        finite subgradient of this matching's cost: an edge of length 0 contributes nothing, nor
-        does an axis on which an edge's ends agree; axes that tie under the maximum norm share
-        equally, and so do the longest edges of a bottleneck matching. Infinite coordinates and
-        ignored points get 0. An infinite distance raises `ValueError`.
+        The matching and any positions are held fixed, and a row moves with all its mass. At a kink
+        the result is a finite subgradient of this matching's cost: an edge of length 0 contributes
+        nothing, nor does an axis on which an edge's ends agree; axes that tie under the maximum
+        norm share equally, and so do the longest edges of a bottleneck matching. Infinite
+        coordinates and ignored points get 0. An infinite distance raises `ValueError`.
 
         >>> from pdmatch import match
         >>> by_a, by_b = match([[0, 4], [1, 2]], [[0, 5]]).gradient()
         >>> by_a.tolist(), by_b.tolist()
         ([[0.0, -1.0], [-0.5, 0.5]], [[0.0, 1.0]])
         """
-        parts = self.distance, self.lower_bound, self.pairs, self.masses, self.lengths
+        masses = self.masses.astype(np.float64)
+        parts = self.distance, self.lower_bound, self.pairs, masses, self.lengths
         # `delta` and `essential` have done their part: they chose the pairs.
         options = Distance("wasserstein", self._order, self._internal_p)
         return _core.gradient(self._a._prepared, self._b._prepared, parts, options)
@@ -77,21 +80,24 @@ class Matching:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain little-endian bytes, as for a Diagram.
-        arrays = self.pairs.astype("<i8"), self.masses.astype("<i8"), self.lengths.astype("<f8")
+        version = 2 if self.masses.dtype.kind == "f" else 1
+        masses = self.masses.astype(_PICKLED_MASSES[version])
+        arrays = self.pairs.astype("<i8"), masses, self.lengths.astype("<f8")
         solved = self.distance, self.lower_bound, *(array.tobytes() for array in arrays)
-        return _restore, (_PICKLE_VERSION, *solved, self._a, self._b, self._order, self._internal_p)
+        return _restore, (version, *solved, self._a, self._b, self._order, self._internal_p)
 
 
 def _restore(version: int, *stored: Any) -> Matching:
     """Opens a pickle. Stored pickles name this function: it must keep its name and module."""
-    if version != _PICKLE_VERSION:
+    if version not in _PICKLED_MASSES:
         raise ValueError(f"this Matching was pickled in format {version}; upgrade pdmatch")
     distance, lower_bound, pairs, masses, lengths, *problem = stored
+    kind = np.dtype(_PICKLED_MASSES[version])
     return Matching(
         distance,
         lower_bound,
         read_only(np.frombuffer(pairs, "<i8").astype(np.int64).reshape(-1, 2)),
-        read_only(np.frombuffer(masses, "<i8").astype(np.int64)),
+        read_only(np.frombuffer(masses, kind).astype(kind.type)),
         read_only(np.frombuffer(lengths, "<f8").astype(np.float64)),
         *problem,
     )

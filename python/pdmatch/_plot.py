@@ -81,7 +81,7 @@ def _without_far(values: Points) -> Points:
 def plot_diagram(diagram: Diagram, ax: Axes | None) -> Axes:
     """Draw the diagram and the diagonal on `ax`, or on a new figure."""
     ax, _, points = _draw_diagrams(ax, (diagram,), ("points",))
-    if (diagram.masses > 1).any():  # Only the sizes of the marks need explaining.
+    if not np.isin(diagram.masses, (0, 1)).all():  # Only the sizes of the marks need explaining.
         _draw_legend(ax, points)
     return ax
 
@@ -163,7 +163,10 @@ def _draw_points(
     scale: float,
     raster: bool,
 ) -> None:
-    heaviest = max(int(diagram.masses.max(initial=1)) for diagram in diagrams)
+    masses = np.concatenate([diagram.masses for diagram in diagrams])
+    # Real masses have no natural unit, so a typical one gets the usual size.
+    unit = np.median(masses[masses > 0]) if masses.dtype.kind == "f" else 1
+    heaviest = masses.max(initial=unit) / unit
     # Area is proportional to mass while that fits, and a smaller power of it beyond.
     power = min(1.0, np.log(_MAX_GROWTH) / np.log(max(heaviest, 2)))
     layers = _LAYERS if raster else 1
@@ -174,7 +177,7 @@ def _draw_points(
             ax.scatter(
                 x,
                 y,
-                s=40 * scale * diagram.masses[rows] ** power,
+                s=40 * scale * (diagram.masses[rows] / unit) ** power,
                 marker=marker,
                 color=colour,
                 alpha=0.55 + 0.35 * scale,
@@ -188,6 +191,8 @@ def _draw_points(
 def _legend_entry(label: str, diagram: Diagram) -> str:
     # Matplotlib reads "$" as mathematics, and hides a label that starts with "_".
     text = (" " if label.startswith("_") else "") + label.replace("$", r"\$")
+    if diagram.masses.dtype.kind == "f":
+        return f"{text} (size: mass, up to {diagram.masses.max():.3g})"
     heaviest = diagram.masses.max(initial=1)
     return text if heaviest == 1 else f"{text} (size: mass, up to {heaviest:,})"
 

@@ -12,11 +12,11 @@ from pdmatch import _read
 from pdmatch._by_dimension import ByDimension
 from pdmatch._core import Prepared
 from pdmatch._diagram import Diagram, prepare_rows
-from pdmatch._options import single_dimension
-from pdmatch._read import Table, parse_layout, read_table
+from pdmatch._options import real, single_dimension
+from pdmatch._read import Table, parse_layout, parse_positions, read_table
 from pdmatch._read.files import File, is_file
 from pdmatch._read.objects import object_table, parts_of
-from pdmatch._read.request import MAX_DIMENSION, Layout, Request, check_format
+from pdmatch._read.request import MAX_DIMENSION, Layout, Positions, Request, check_format
 from pdmatch._warn import on_command_line
 
 
@@ -45,6 +45,8 @@ def read(
     dim: int | None = None,
     format: str | None = None,
     columns: Sequence[str | None] | None = None,
+    positions: str | Sequence[str] | None = None,
+    position_weight: float = 1.0,
 ) -> Diagram:
     """Read one persistence diagram from a file.
 
@@ -56,7 +58,7 @@ def read(
         path: A path, an open file, or `"-"` for standard input.
         dim: The homology dimension to take; required if the file holds several. A dimension without
             points gives the empty diagram. A file that records no dimensions is read whole.
-        format, columns: As in `by_dimension`.
+        format, columns, positions, position_weight: As in `by_dimension`.
 
     Raises:
         ValueError: If the file is damaged, ambiguous or past a limit. The message names the file,
@@ -73,11 +75,17 @@ def read(
             "by_dimension takes diagrams that are in memory"
         )
     dim = single_dimension(dim, "read")
-    return one_dimension(read_table(path, format, parse_layout(columns)), dim)
+    wanted = parse_positions(positions, real("position_weight", position_weight))
+    return one_dimension(read_table(path, format, parse_layout(columns), wanted), dim)
 
 
 def by_dimension(
-    source: object, *, format: str | None = None, columns: Sequence[str | None] | None = None
+    source: object,
+    *,
+    format: str | None = None,
+    columns: Sequence[str | None] | None = None,
+    positions: str | Sequence[str] | None = None,
+    position_weight: float = 1.0,
 ) -> dict[int, Diagram]:
     """Split a persistence computation's output into one diagram for each homology dimension.
 
@@ -90,6 +98,11 @@ def by_dimension(
             infinite. `"ttk"`: an essential pair keeps its finite death, as in TTK's distances.
         columns: What each column holds, from left to right: "birth", "death" or "persistence",
             "dim", "mass", or `None` to ignore it. It overrides the columns' names and values.
+        positions: Gives each row a position. For cripser, CubicalRipser and TTK, `"birth"` or
+            `"death"` takes that cell, and `"extremum"` the birth in dimension 0 and the death
+            above; an essential row takes its birth. For any table, a list of column names.
+        position_weight: Multiplies the positions: what one step in space counts in units of birth
+            and death.
 
     Returns:
         The diagrams, by increasing dimension. Rows keep their order within a dimension. Indexing
@@ -105,7 +118,8 @@ def by_dimension(
     if isinstance(source, Diagram):
         raise TypeError("source is a Diagram already, and needs no splitting")
     check_format(format)
-    table = as_table(source, "source", parse_layout(columns), format)
+    wanted = parse_positions(positions, real("position_weight", position_weight))
+    table = as_table(source, "source", parse_layout(columns), format, wanted)
     if table.dims is None and len(table.points):
         raise ValueError(
             f"{table.name}: no column holds the dimension. A single diagram needs no splitting: "
@@ -119,13 +133,17 @@ vars(_read).update(read=read, by_dimension=by_dimension)
 
 
 def as_table(
-    source: Any, name: str, layout: Layout | None = None, format: str | None = None
+    source: Any,
+    name: str,
+    layout: Layout | None = None,
+    format: str | None = None,
+    positions: Positions | None = None,
 ) -> Table:
     if isinstance(source, Table):
         return source
     if type(source) not in (np.ndarray, list, dict) and is_file(source):
-        return read_table(source, format, layout)
-    return object_table(source, Request(name, layout, format))
+        return read_table(source, format, layout, positions)
+    return object_table(source, Request(name, layout, format, positions=positions))
 
 
 def all_dimensions(table: Table) -> Dimensions:

@@ -1,11 +1,13 @@
 """Reads arguments that hold PyTorch tensors, and remembers where each diagram's rows came from."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pdmatch._diagram import Diagram
 from pdmatch._extras import require
 from pdmatch._items import Item, Source, read_item
 from pdmatch._members import members
@@ -24,6 +26,20 @@ else:
 Place: TypeAlias = tuple[int, tuple[Any, ...]]
 #: By dimension, or under `None` for points that state no dimension. Constants have no place.
 Places: TypeAlias = dict[int | None, Place]
+
+
+@dataclass(frozen=True, eq=False)
+class TensorDiagram:
+    """The arguments of `pdmatch.Diagram`, with an (n, 2) tensor as the points.
+
+    The functions of `pdmatch.torch` take it for a diagram. The points get a gradient, and the
+    masses and positions are constants.
+    """
+
+    points: Any
+    masses: Any = None
+    _: KW_ONLY
+    positions: Any = None
 
 
 class Traced(NamedTuple):
@@ -92,11 +108,23 @@ class Reader:
             return self._values[id(source)]
         if is_information(source):
             return _Information(self._detached(source.diagram), source.dimension)
+        if isinstance(source, TensorDiagram):
+            return self._detached_diagram(source)
         if isinstance(source, Mapping):
             if names_a_point(list(source)) and any(map(torch.is_tensor, source.values())):
                 return self._detached_columns(source)
             return {key: self._detached(value) for key, value in source.items()}
         return list(map(self._detached, source)) if type(source) in (list, tuple) else source
+
+    def _detached_diagram(self, source: TensorDiagram) -> Diagram:
+        parts = source.points, source.masses, source.positions
+        if torch.is_grad_enabled() and any(getattr(x, "requires_grad", False) for x in parts[1:]):
+            raise TypeError("masses and positions get no gradient; detach them")
+        points, masses, positions = (_detach(x) if torch.is_tensor(x) else x for x in parts)
+        diagram = Diagram(points, masses, positions=positions)
+        if isinstance(source.points, torch.Tensor):
+            self._register(diagram, source.points)
+        return diagram
 
     def _detached_columns(self, source: Mapping[Any, Any]) -> dict[Any, Any]:
         """Tensors that are named after columns stand for one tensor of points."""
@@ -130,6 +158,8 @@ class Reader:
 def _places_within(plain: Any, origin: Place, name: str) -> Places:
     """Where each dimension's points lie in the tensor that `plain` holds the values of."""
     (number, index), shape = origin, getattr(plain, "shape", None)
+    if isinstance(plain, Diagram):
+        return {None: origin}
     if shape is not None and (shape[1:] == (2,) or not plain.size):
         return {None: origin}
     if shape is not None and shape[2:] == (2,):

@@ -29,14 +29,14 @@ from pdmatch._options import (
     options,
     threads,
 )
-from pdmatch._tensors import Reader, Traced
+from pdmatch._tensors import Reader, TensorDiagram, Traced
 
 if TYPE_CHECKING:
     import torch
 else:
     torch = require("torch", "torch")
 
-__all__ = ["bottleneck", "paired", "pairwise", "sliced_wasserstein", "wasserstein"]
+__all__ = ["TensorDiagram", "bottleneck", "paired", "pairwise", "sliced_wasserstein", "wasserstein"]
 
 
 def wasserstein(
@@ -55,6 +55,8 @@ def wasserstein(
     float32, also for half precision and under autocast; it is float64 if a tensor is, or if none is
     floating. Kinks get the subgradient of `Matching.gradient`. An infinite distance is returned,
     and raises `ValueError` in the backward pass. There are no second derivatives.
+
+    `TensorDiagram(tensor, positions=pixels)` gives a tensor constant positions or masses.
 
     With `dim`, an argument may be a list or a dictionary of tensors by dimension, a result of
     torch-topological, or a tensor in any layout that `pdmatch.wasserstein` takes as an array.

@@ -1,6 +1,8 @@
 //! The items of a collection, each with one diagram for every dimension that is compared.
 
 use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::pair::choice::Distance;
 use crate::pair::dimensions::ByDimension;
 
 pub(crate) struct Items<'a> {
@@ -26,6 +28,14 @@ impl<'a> Items<'a> {
     /// Every item's diagram in one dimension.
     pub fn in_dimension(&self, dimension: usize) -> Vec<&'a Diagram> {
         self.diagrams.iter().skip(dimension).step_by(self.dimensions).copied().collect()
+    }
+
+    /// Fails unless `distance` can compare each of these items with each of the `others`.
+    pub fn check_with(&self, others: &Items, distance: &Distance) -> Result<()> {
+        (0..self.dimensions).try_for_each(|at| {
+            let lists = [self.in_dimension(at), others.in_dimension(at)];
+            distance.check_diagrams(lists.iter().flatten().copied())
+        })
     }
 
     /// The largest of [`Self::sizes`].

@@ -8,12 +8,16 @@ mod mean;
 mod nearest;
 mod paired;
 mod pairwise;
+mod track;
 
 pub(crate) use items::Items;
 pub use mean::{Averaging, Barycenter, barycenter};
 pub use nearest::{Index, Neighbour, nearest};
 pub use paired::paired;
 pub use pairwise::pairwise;
+#[cfg(feature = "python")]
+pub(crate) use track::find_tracks;
+pub use track::track;
 #[cfg(feature = "python")]
 pub(crate) use {
     blocks::Entry,

@@ -70,6 +70,7 @@ impl Matrix<'_> {
         context: &Context,
     ) -> Result<()> {
         let (xs, ys, symmetric) = (self.xs, self.ys.unwrap_or(self.xs), self.ys.is_none());
+        xs.check_with(ys, self.distance)?;
         let (height, width) = (xs.len(), ys.len());
         if symmetric {
             values.iter_mut().step_by(width + 1).for_each(|value| *value = 0.0);

@@ -9,8 +9,11 @@ pub const MAX_MASS: u64 = 1 << 53;
 /// The most rows of a diagram, which keeps every index within 32 bits.
 pub const MAX_POINTS: usize = 1 << 28;
 
+/// The most coordinates of a position.
+pub(crate) const MAX_COORDINATES: usize = 8;
+
 /// The peak memory that preparing takes for each row, in bytes.
-const PREPARATION_BYTES: usize = 128;
+pub(super) const PREPARATION_BYTES: usize = 128;
 
 /// Fails if a diagram of this many rows is past the limit or cannot be allocated.
 pub(crate) fn check_rows(rows: usize) -> Result<()> {

@@ -4,20 +4,23 @@ pub(crate) mod align;
 pub(crate) mod essential;
 pub(crate) mod limits;
 pub(crate) mod plan;
+pub(crate) mod rounded;
 pub(crate) mod shared_mass;
 pub(crate) mod simplify;
 pub(crate) mod sites;
+pub(crate) mod variant;
 
 use crate::diagram::essential::Class;
 use crate::diagram::limits::{MAX_MASS, MAX_POINTS, check_rows};
 use crate::diagram::sites::{Sites, canonical_key, persistence_key};
+use crate::diagram::variant::Variant;
 use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
 use crate::options::Essential;
 use crate::runtime::Context;
 use crate::runtime::sort::sort_by_key;
 
-/// A persistence diagram: points `[birth, death]` with whole masses.
+/// A persistence diagram: points `[birth, death]` with masses, and perhaps with positions.
 ///
 /// It keeps what the solvers prepare, so using it again is cheaper.
 #[derive(Clone, Debug)]
@@ -29,6 +32,7 @@ pub struct Diagram {
     pub(crate) finite_rows: Vec<u32>,
     /// The classes of essential points that occur, in a fixed order.
     pub(crate) essential: Vec<Class>,
+    variant: Variant,
 }
 
 impl Diagram {
@@ -72,7 +76,7 @@ impl Diagram {
         }
         let (finite, finite_rows) = merge(keys, &points, &masses, context)?;
         let essential = Class::group(&essential_rows, &points, &masses, context)?;
-        Ok(Self { points, masses, finite, finite_rows, essential })
+        Ok(Self { points, masses, finite, finite_rows, essential, variant: Variant::Plain })
     }
 
     /// The rows as given.
@@ -80,7 +84,7 @@ impl Diagram {
         &self.points
     }
 
-    /// The mass of each row.
+    /// The mass of each row. With [real masses](Self::real_masses), 1 for each row that has any.
     pub fn masses(&self) -> &[u64] {
         &self.masses
     }

@@ -5,12 +5,14 @@ use std::collections::HashMap;
 use crate::diagram::Diagram;
 use crate::diagram::limits::check_rows;
 use crate::error::{Error, Result};
+use crate::numeric::sum::Sum;
 use crate::runtime::Context;
 
 impl Diagram {
     /// Rounds each finite point to the nearest multiples of `step`, and merges equal rows, in the
     /// order of their first appearance. Essential points stay where they are. Rows of mass 0, and
-    /// finite points that land on the diagonal, are left out.
+    /// finite points that land on the diagonal, are left out. Rows with positions keep them, and
+    /// are not merged.
     ///
     /// A point moves at most `step / 2` along each axis. So a distance of order q under the norm p
     /// changes by at most `step / 2 · 2^(1/p) · M^(1/q)`, where M is the mass of the finite points.
@@ -37,25 +39,27 @@ pub(crate) fn snap(diagram: &Diagram, step: f64, context: &Context) -> Result<Di
         // Where the grid is finer than the floats, or its nearest line overflows, stay.
         if (value / step).abs() < 4e15 && rounded.is_finite() { rounded } else { value }
     };
-    let (mut points, mut masses) = (Vec::new(), Vec::new());
-    let mut rows = HashMap::new();
-    for (&point, &mass) in
-        diagram.points().iter().zip(diagram.masses()).filter(|(_, mass)| **mass > 0)
-    {
+    let (mut rows, mut points, mut masses) = (Vec::new(), Vec::new(), Vec::<Sum>::new());
+    let mut places = HashMap::new();
+    for (row, &point) in diagram.points().iter().enumerate() {
         context.tick(8)?;
         let finite = point.iter().all(|value| value.is_finite());
         let point = if finite { point.map(round) } else { point }.map(|value| value + 0.0);
-        if finite && point[0] == point[1] {
+        if diagram.mass(row) == 0.0 || finite && point[0] == point[1] {
             continue;
         }
-        let row = *rows.entry(point.map(f64::to_bits)).or_insert_with(|| {
+        let place = match diagram.coordinates() {
+            0 => *places.entry(point.map(f64::to_bits)).or_insert(rows.len()),
+            _ => rows.len(),
+        };
+        if place == rows.len() {
+            rows.push(row);
             points.push(point);
-            masses.push(0);
-            points.len() - 1
-        });
-        masses[row] += mass;
+            masses.push(Sum::default());
+        }
+        masses[place].add(diagram.mass(row));
     }
-    Diagram::prepare(points, masses, context)
+    with_rows(diagram, &rows, points, masses.iter().map(|mass| mass.value).collect(), context)
 }
 
 pub(crate) fn drop_below(
@@ -68,7 +72,24 @@ pub(crate) fn drop_below(
     }
     check_rows(diagram.len())?;
     let long = |[birth, death]: [f64; 2]| if birth == death { 0.0 } else { (death - birth).abs() } >= persistence;
-    let rows = diagram.points().iter().copied().zip(diagram.masses().iter().copied());
-    let (points, masses) = rows.filter(|&(point, _)| long(point)).unzip();
-    Diagram::prepare(points, masses, context)
+    let rows = Vec::from_iter((0..diagram.len()).filter(|&row| long(diagram.points()[row])));
+    let (points, masses) =
+        rows.iter().map(|&row| (diagram.points()[row], diagram.mass(row))).unzip();
+    with_rows(diagram, &rows, points, masses, context)
+}
+
+/// A diagram of `points` and `masses`, with the positions of these `rows` of the `original`.
+fn with_rows(
+    original: &Diagram,
+    rows: &[usize],
+    points: Vec<[f64; 2]>,
+    masses: Vec<f64>,
+    context: &Context,
+) -> Result<Diagram> {
+    let diagram = Diagram::prepare_real(points, masses, context)?;
+    if original.coordinates() == 0 {
+        return Ok(diagram);
+    }
+    let positions = rows.iter().flat_map(|&row| original.position(row)).copied().collect();
+    diagram.with_positions(positions, original.coordinates())
 }

@@ -1,10 +1,12 @@
 //! Which distance is meant: one value, from the caller to the solver.
 
 use crate::diagram::Diagram;
+use crate::diagram::rounded::Rounded;
 use crate::error::Result;
 use crate::heat::{Heat, Samples};
 use crate::options::Options;
 use crate::pair::distance::distance;
+use crate::pair::variants::check_for_matching;
 use crate::runtime::Context;
 use crate::sliced::{Projections, Sliced};
 
@@ -40,7 +42,7 @@ pub enum Distance {
 /// # Ok::<(), pdmatch::Error>(())
 /// ```
 pub fn sliced_wasserstein(a: &Diagram, b: &Diagram, options: &Sliced) -> Result<f64> {
-    options.distance([a, b], None, &Context::serial())
+    Distance::Sliced(options.clone()).between([a, b], None, &Context::serial())
 }
 
 /// The heat distance: that of the persistence scale-space kernel.
@@ -53,7 +55,7 @@ pub fn sliced_wasserstein(a: &Diagram, b: &Diagram, options: &Sliced) -> Result<
 /// # Ok::<(), pdmatch::Error>(())
 /// ```
 pub fn heat(a: &Diagram, b: &Diagram, options: &Heat) -> Result<f64> {
-    options.distance([a, b], None, &Context::serial())
+    Distance::Heat(*options).between([a, b], None, &Context::serial())
 }
 
 /// What a distance without a matching makes of one diagram, whatever the other is.
@@ -77,6 +79,19 @@ impl Distance {
         self.matching().map_or(Ok(()), Options::check)
     }
 
+    /// Fails unless this distance can compare every two of the diagrams.
+    pub(crate) fn check_diagrams<'a>(
+        &self,
+        mut diagrams: impl Iterator<Item = &'a Diagram> + Clone,
+    ) -> Result<()> {
+        let name = match self {
+            Self::Matching(options) => return check_for_matching(diagrams, options),
+            Self::Sliced(_) => "the sliced distance",
+            Self::Heat(_) => "the heat distance",
+        };
+        diagrams.try_for_each(|diagram| diagram.refuse_positions(name))
+    }
+
     /// The options of the matching, if there is one.
     pub(crate) fn matching(&self) -> Option<&Options> {
         if let Self::Matching(options) = self { Some(options) } else { None }
@@ -91,7 +106,8 @@ impl Distance {
         }
     }
 
-    /// `None` if this distance has none, or if they would take more than `room` bytes.
+    /// `None` if this distance has none, or if they would take more than `room` bytes. Real masses
+    /// have none either, as their rounding depends on the other diagram.
     pub(crate) fn features(
         &self,
         diagram: &Diagram,
@@ -100,6 +116,7 @@ impl Distance {
     ) -> Result<Option<Features>> {
         Ok(match self {
             Self::Matching(_) => None,
+            _ if !diagram.is_plain() => None,
             Self::Sliced(sliced) => sliced.project(diagram, room, context)?.map(Features::Sliced),
             Self::Heat(heat) => heat.sample(diagram, room, context)?.map(Features::Heat),
         })
@@ -112,6 +129,13 @@ impl Distance {
         features: Option<[&Features; 2]>,
         context: &Context,
     ) -> Result<f64> {
+        if self.matching().is_none() && !(pair[0].is_plain() && pair[1].is_plain()) {
+            self.check_diagrams(pair.into_iter())?;
+            // Both of these distances are proportional to the masses.
+            if let Some(rounded) = Rounded::of(pair, context)? {
+                return Ok(self.between(rounded.pair(), None, context)? * rounded.unit);
+            }
+        }
         match (self, features) {
             (Self::Matching(options), _) => distance(pair, options, f64::INFINITY, context),
             (Self::Sliced(sliced), Some([Features::Sliced(a), Features::Sliced(b)])) => {

@@ -8,6 +8,8 @@ use crate::geometry::metric::Metric;
 use crate::numeric::float::two_to;
 use crate::numeric::sum::combine;
 use crate::options::Options;
+use crate::pair::variants::Form;
+use crate::positions;
 use crate::runtime::Context;
 use crate::runtime::memory::SOLVER_BYTES;
 use crate::wasserstein::{KeptDuals, Warm};
@@ -50,8 +52,21 @@ pub(crate) fn distance(
     limit: f64,
     context: &Context,
 ) -> Result<f64> {
+    let form = Form::of(pair, options, context)?;
+    if let Form::Rounded(rounded) = form {
+        let factor = rounded.factor(options.order);
+        // The margin covers the rounding of the quotient and of the product.
+        let limit = (limit + f64::MIN_POSITIVE) / factor * (1.0 + two_to(-50));
+        return Ok(distance(rounded.pair(), options, limit, context)? * factor);
+    }
+    // Positions can only make these edges longer.
     let essential = essential_lengths(pair, options.essential);
     let least = combine(&essential, options.order);
+    if let Form::Positions = form {
+        let is_beyond = least == f64::INFINITY || least * (1.0 - two_to(-40)) > limit;
+        let found = if is_beyond { None } else { positions::solve(pair, options, limit, context)? };
+        return Ok(found.map_or(f64::INFINITY, |found| found.distance));
+    }
     if least == f64::INFINITY || least > limit {
         return Ok(f64::INFINITY);
     }

@@ -9,7 +9,7 @@ use crate::runtime::memory::ensure_memory;
 
 impl Matching {
     /// The derivatives of the distance by each row of the two matched diagrams. A row moves with
-    /// all its mass.
+    /// all its mass, and positions are constants.
     ///
     /// At a kink this is a subgradient: an edge of length 0 contributes nothing, the two axes
     /// share equally when they tie under the maximum norm, and so do the longest edges of a
@@ -29,7 +29,8 @@ impl Matching {
         let scale = if order == f64::INFINITY {
             1.0 / moving().filter(|pair| pair.length == longest).count() as f64
         } else {
-            moving().map(|pair| share(pair, order)).sum::<f64>().powf(1.0 / order - 1.0)
+            let sum = moving().map(|pair| share(pair, order)).sum::<f64>();
+            sum.powf(1.0 / order - 1.0) * self.mass_unit.powf(1.0 / order)
         };
 
         let mut gradients = diagrams.map(|diagram| vec![[0.0; 2]; diagram.len()]);
@@ -43,9 +44,10 @@ impl Matching {
                 let found = pair.rows[side].map(|row| diagrams[side].points().get(row).copied());
                 found.map(|point| point.ok_or_else(foreign)).transpose()
             };
+            let position = |side: usize| diagrams[side].position(pair.rows[side].unwrap_or(0));
             let slopes = match (point(0)?, point(1)?) {
                 (Some(p), Some(q)) => {
-                    let slope = length_slope(ground, p, q);
+                    let slope = length_slope(ground, [p, q], [position(0), position(1)]);
                     [slope, slope.map(|part| -part)]
                 }
                 (Some([birth, death]), None) | (None, Some([birth, death])) => {
@@ -67,18 +69,20 @@ fn foreign() -> Error {
     Error::Invalid("these are not the diagrams that were matched".into())
 }
 
-/// The derivative of the length from `q` to `p`, by `p`.
-fn length_slope(ground: Metric, p: Point, q: Point) -> Point {
+/// The derivative of the length from `q` to `p`, by the birth and death of `p`.
+fn length_slope(ground: Metric, [p, q]: [Point; 2], positions: [&[f64]; 2]) -> Point {
     let offset = [0, 1].map(|axis| if p[axis] == q[axis] { 0.0 } else { p[axis] - q[axis] });
-    let long = offset[0].abs().max(offset[1].abs());
-    let parts = offset.map(|part| part.abs() / long);
-    let weights = match ground.norm {
-        Norm::Max => parts.map(f64::floor),
-        Norm::One => offset.map(|part| f64::from(part != 0.0)),
-        Norm::Two => parts,
-        Norm::Other(p) => parts.map(|part| part.powf(p - 1.0)),
+    let apart = positions[0].iter().zip(positions[1]).map(|(p, q)| p - q);
+    let sizes = offset.into_iter().chain(apart).map(f64::abs);
+    let long = sizes.clone().fold(0.0, f64::max);
+    let weight = |size: f64| match ground.norm {
+        Norm::Max => (size / long).floor(),
+        Norm::One => f64::from(size != 0.0),
+        Norm::Two => size / long,
+        Norm::Other(p) => (size / long).powf(p - 1.0),
     };
+    let length = sizes.clone().map(|size| size / long).reduce(|sum, part| ground.length(sum, part));
     // Any slope of a norm, applied to the offset, gives the length.
-    let scale = ground.length(parts[0], parts[1]) / (weights[0] * parts[0] + weights[1] * parts[1]);
-    [0, 1].map(|axis| (weights[axis] * scale).copysign(offset[axis]))
+    let scale = length.unwrap_or(0.0) / sizes.map(|size| weight(size) * (size / long)).sum::<f64>();
+    offset.map(|part| (weight(part.abs()) * scale).copysign(part))
 }

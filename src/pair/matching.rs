@@ -5,8 +5,11 @@ use crate::diagram::plan::{DIAGONAL, Edge, all_left};
 use crate::diagram::{Diagram, essential_lengths};
 use crate::error::{Error, Result};
 use crate::geometry::metric::Metric;
+use crate::numeric::float::two_to;
 use crate::options::{Essential, Options};
 use crate::pair::distance::solve;
+use crate::pair::variants::Form;
+use crate::positions;
 use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 use crate::runtime::sort::sort_by_key;
@@ -21,7 +24,7 @@ const MATCHING_BYTES: usize = 160;
 pub struct Pair {
     /// The row in each diagram; `None` is the diagonal.
     pub rows: [Option<usize>; 2],
-    /// How much moves.
+    /// How much moves, in units of [`Matching::mass_unit`].
     pub mass: u64,
     /// The ground distance; infinite for an essential point with no partner.
     pub length: f64,
@@ -38,6 +41,8 @@ pub struct Matching {
     /// All the mass of every row that is not ignored, by row of the first diagram and then of
     /// the second, with the diagonal last.
     pub pairs: Vec<Pair>,
+    /// The mass that a [`Pair::mass`] of 1 stands for. It is 1 unless a diagram has real masses.
+    pub mass_unit: f64,
     pub(crate) options: Options,
 }
 
@@ -66,6 +71,48 @@ pub(crate) fn find_matching(
     kept: Option<&KeptDuals>,
     context: &Context,
 ) -> Result<Matching> {
+    let (distance, lower_bound, pairs) = match Form::of(pair, options, context)? {
+        Form::Planar => planar_pairs(pair, options, kept, context)?,
+        Form::Positions => {
+            let found = positions::solve(pair, options, f64::INFINITY, context)?;
+            let found = found.ok_or(Error::Unproved)?;
+            ensure_memory(pair[0].len() + pair[1].len(), MATCHING_BYTES)?;
+            let pairs = found.edges.into_iter().map(|(rows, length)| Pair {
+                rows: rows.map(|row| row.map(|row| row as usize)),
+                mass: 1,
+                length,
+            });
+            (found.distance, found.lower_bound, pairs.collect())
+        }
+        Form::Rounded(rounded) => {
+            let whole = find_matching(rounded.pair(), options, None, context)?;
+            let factor = rounded.factor(options.order);
+            return Ok(Matching {
+                distance: whole.distance * factor,
+                // The margin covers the rounding of the factor.
+                lower_bound: whole.lower_bound * factor * (1.0 - two_to(-42)),
+                mass_unit: rounded.unit,
+                ..whole
+            });
+        }
+    };
+    Ok(Matching {
+        distance,
+        lower_bound,
+        pairs: completed(pairs, pair, options, context)?,
+        mass_unit: 1.0,
+        // Matchings that differ only in how they were computed are equal.
+        options: options.threads(Some(1)),
+    })
+}
+
+/// The distance, its lower bound, and the pairs of the rows that are off the diagonal.
+fn planar_pairs(
+    pair: [&Diagram; 2],
+    options: &Options,
+    kept: Option<&KeptDuals>,
+    context: &Context,
+) -> Result<(f64, f64, Vec<Pair>)> {
     let essential = essential_lengths(pair, options.essential);
     let solved =
         solve(pair, essential, options, f64::INFINITY, kept, context)?.ok_or(Error::Unproved)?;
@@ -93,6 +140,17 @@ pub(crate) fn find_matching(
         let mut rows = [rows(0)?, rows(1)?];
         match_class(classes, |edge, length| share_out(edge, length, &mut rows, &mut pairs));
     }
+    Ok((solved.distance, solved.lower_bound, pairs))
+}
+
+/// Adds the rows on the diagonal, sorts the pairs, and joins those between the same rows.
+fn completed(
+    mut pairs: Vec<Pair>,
+    pair: [&Diagram; 2],
+    options: &Options,
+    context: &Context,
+) -> Result<Vec<Pair>> {
+    let matched = options.essential == Essential::Match;
     for (side, diagram) in pair.iter().enumerate() {
         for (row, (&[birth, death], &mass)) in
             diagram.points().iter().zip(diagram.masses()).enumerate()
@@ -110,13 +168,7 @@ pub(crate) fn find_matching(
         first.mass += if same { next.mass } else { 0 };
         same
     });
-    Ok(Matching {
-        distance: solved.distance,
-        lower_bound: solved.lower_bound,
-        pairs,
-        // Matchings that differ only in how they were computed are equal.
-        options: options.threads(Some(1)),
-    })
+    Ok(pairs)
 }
 
 /// Hands out the mass of merged points, row by row.

@@ -6,3 +6,4 @@ pub(crate) mod distance;
 pub(crate) mod gradient;
 pub(crate) mod matching;
 mod plan;
+mod variants;

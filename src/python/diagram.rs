@@ -2,12 +2,17 @@
 
 use std::sync::Arc;
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyUntypedArrayMethods,
+};
 use pyo3::prelude::*;
 
 use super::signals::interruptible;
 use crate::diagram::limits::check_rows;
+use crate::diagram::rounded::whole_masses;
 use crate::diagram::simplify::{drop_below, snap};
+use crate::runtime::Context;
 use crate::runtime::memory::ensure_memory;
 use crate::{Diagram, Error};
 
@@ -28,30 +33,44 @@ pub(super) struct Prepared(pub Arc<Diagram>);
 
 #[pymethods]
 impl Prepared {
-    /// Copies aligned, C-contiguous arrays of shapes (n, 2) and (n,).
+    /// Copies aligned, C-contiguous arrays of shapes (n, 2), (n,) and (n, k).
     #[new]
+    #[pyo3(signature = (points, masses, positions=None))]
     fn new(
         py: Python,
         points: PyReadonlyArray2<f64>,
-        masses: Option<PyReadonlyArray1<u64>>,
+        masses: Option<PyReadonlyArray1<f64>>,
+        positions: Option<PyReadonlyArray2<f64>>,
     ) -> PyResult<Self> {
         let (points, odd) = points.as_slice()?.as_chunks();
         if !odd.is_empty() {
             return Err(Error::Invalid("points must have two columns".into()).into());
         }
         check_rows(points.len())?;
-        let masses = masses.map_or_else(|| Ok(vec![1; points.len()]), |masses| masses.to_vec())?;
-        let points = points.to_vec();
-        if points.len() < ROWS_WORTH_RELEASING {
-            return Ok(Self(Arc::new(Diagram::with_masses(points, masses)?)));
+        let (rows, points) = (points.len(), points.to_vec());
+        let masses = masses.map(|masses| masses.to_vec()).transpose()?;
+        let prepare = |context: &Context| match masses {
+            Some(masses) => Diagram::prepare_real(points, masses, context),
+            None => Diagram::prepare(points, vec![1; rows], context),
+        };
+        let mut diagram = match rows < ROWS_WORTH_RELEASING {
+            true => prepare(&Context::serial())?,
+            false => interruptible(py, Some(1), prepare)?,
+        };
+        if let Some(positions) = positions {
+            ensure_memory(positions.len(), size_of::<f64>())?;
+            diagram = diagram.with_positions(positions.to_vec()?, positions.shape()[1])?;
         }
-        interruptible(py, Some(1), |context| Diagram::prepare(points, masses, context))
-            .map(Arc::new)
-            .map(Self)
+        Ok(Self(Arc::new(diagram)))
     }
 
     fn __len__(&self) -> usize {
         self.0.len()
+    }
+
+    /// Whether there are neither positions nor real masses.
+    fn is_plain(&self) -> bool {
+        self.0.is_plain()
     }
 
     /// Whether a finite coordinate is at least this far from 0.
@@ -65,9 +84,29 @@ impl Prepared {
         point_array(py, self.0.points().to_vec())
     }
 
-    fn masses<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    /// As `int64` if they are all whole, and otherwise as `float64`.
+    fn masses<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         ensure_memory(self.0.len(), size_of::<i64>())?;
-        Ok(Vec::from_iter(self.0.masses().iter().map(|&mass| mass as i64)).into_pyarray(py))
+        Ok(match self.0.real_masses() {
+            Some(masses) => PyArray1::from_slice(py, masses).into_any(),
+            None => PyArray1::from_iter(py, self.0.masses().iter().map(|&x| x as i64)).into_any(),
+        })
+    }
+
+    fn positions<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyArray2<f64>>>> {
+        let Some(positions) = self.0.positions() else { return Ok(None) };
+        ensure_memory(positions.len(), size_of::<f64>())?;
+        PyArray1::from_slice(py, positions).reshape([self.0.len(), self.0.coordinates()]).map(Some)
+    }
+
+    /// The masses of this diagram and of `other` as the solvers compare them: whole, in one unit.
+    fn whole_masses<'py>(
+        &self,
+        py: Python<'py>,
+        other: &Self,
+    ) -> PyResult<[Bound<'py, PyArray1<u64>>; 2]> {
+        check_rows(self.0.len().max(other.0.len()))?;
+        Ok(whole_masses([&self.0, &other.0]).map(|masses| masses.into_pyarray(py)))
     }
 
     fn snap(&self, py: Python, step: f64) -> PyResult<Self> {

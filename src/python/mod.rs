@@ -73,6 +73,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mean::clusters, module)?)?;
     module.add_function(wrap_pyfunction!(collection::pairwise, module)?)?;
     module.add_function(wrap_pyfunction!(migration::are_on_a_line, module)?)?;
+    module.add_function(wrap_pyfunction!(matching::tracks, module)?)?;
     module.add_function(wrap_pyfunction!(collection::nearest, module)?)?;
     module.add_function(wrap_pyfunction!(collection::available_threads, module)?)
 }

@@ -5,6 +5,7 @@ use super::signed::SignedMasses;
 use crate::diagram::Diagram;
 use crate::diagram::essential::{class_pairs, match_class};
 use crate::diagram::plan::DIAGONAL;
+use crate::diagram::rounded::Rounded;
 use crate::error::{Result, no_gradient_at_infinity};
 use crate::geometry::metric::Point;
 use crate::options::Essential;
@@ -36,6 +37,13 @@ impl Sliced {
         pair: [&Diagram; 2],
         context: &Context,
     ) -> Result<(f64, Option<[Vec<Point>; 2]>)> {
+        pair.iter().try_for_each(|diagram| diagram.refuse_positions("the sliced distance"))?;
+        if let Some(whole) = Rounded::of(pair, context)? {
+            let (distance, mut gradients) = self.differentiate(whole.pair(), context)?;
+            let slopes = gradients.iter_mut().flatten().flatten().flatten();
+            slopes.for_each(|slope| *slope *= whole.unit);
+            return Ok((distance * whole.unit, gradients));
+        }
         let sites = pair.map(|diagram| &diagram.finite);
         let rounded = self.rounded(sites, None, context)?;
         let finite = rounded.map_or_else(|| self.exact(sites, context), Ok)?;

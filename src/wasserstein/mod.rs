@@ -17,7 +17,8 @@ mod steps;
 mod tests;
 
 pub(crate) use lower_bound::{dual_bound, has_dual_bound};
+pub(crate) use proof::certificate::{Certificate, CertificateSum, Tolerance};
 pub(crate) use proof::check;
 pub(crate) use proof::warm::{KeptDuals, Warm};
 pub use routes::Route;
-pub(crate) use routing::solve;
+pub(crate) use routing::{EXACT, solve};

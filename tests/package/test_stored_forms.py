@@ -86,7 +86,9 @@ def test_a_stored_checkpoint_that_describes_its_distance(name, options, tmp_path
     assert solved == []
 
 
-@pytest.mark.parametrize(("file", "count"), [("functions", 14), ("more_functions", 12)])
+@pytest.mark.parametrize(
+    ("file", "count"), [("functions", 14), ("more_functions", 12), ("measure_functions", 2)]
+)
 def test_stored_functions_open(file, count):
     """A pipeline may hold one, and its pickle names the module that defined the function then."""
     stored = pickle.loads((STORED / f"{file}_v1.pickle").read_bytes())
@@ -99,6 +101,20 @@ def test_a_stored_diagram_opens():
     diagram = pickle.loads((STORED / "diagram_v1.pickle").read_bytes())
     assert_same(diagram.points, A.points)
     assert_same(diagram.masses, A.masses)
+
+
+def test_stored_positions_and_real_masses_open(tmp_path, monkeypatch):
+    placed, real, matching = pickle.loads((STORED / "variants_v2.pickle").read_bytes())
+    assert placed.points.tolist() == real.points.tolist() == [[0, 4], [1, 3]]
+    assert (placed.positions.tolist(), real.masses.tolist()) == ([[1, 2], [3, 4]], [0.5, 1.25])
+    assert (matching.distance, matching.masses.tolist()) == (2.25, [0.5, 1.25])
+    assert matching.gradient()[0].tolist() == [[-0.25, 0.25], [-0.625, 0.625]]
+    path, solved = (
+        shutil.copy(STORED / "variants_v2.checkpoint", tmp_path),
+        record_solved(monkeypatch),
+    )
+    matrix = pairwise([{0: placed, 1: real}, {0: []}], dim="all", checkpoint=path)
+    assert (solved, matrix[0, 1]) == ([], 5.25)
 
 
 def test_stored_results_of_simplify_open():
@@ -143,6 +159,6 @@ def test_a_copied_matching_is_equal_and_immutable(clone, pair):
 
 @pytest.mark.parametrize("value", [A, match(A, B)])
 def test_a_pickle_from_a_later_version_is_refused(value):
-    restore, (version, *stored) = value.__reduce__()
-    with pytest.raises(ValueError, match="format 2; upgrade pdmatch"):
-        restore(version + 1, *stored)
+    restore, (_, *stored) = value.__reduce__()
+    with pytest.raises(ValueError, match="format 3; upgrade pdmatch"):
+        restore(3, *stored)

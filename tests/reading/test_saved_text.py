@@ -136,7 +136,7 @@ def test_lines_are_counted_through_a_long_file(saved):
         ("Segmentation fault\n", 1, "not a row"),
         ("0;1.234\n0;2,5\n", 1, "decimal mark"),
         ("0\t1,234\n0\t2,500\n", 1, "thousands"),
-        ("birth,death,mass\n0,1,2\n0,1,1.5\n", 3, "mass"),
+        ("birth,death,mass\n0,1,2\n0,1,-1.5\n", 3, "mass"),
         ("birth,death,mass\n0,1,-1\n", 2, "mass"),
         ("dim,birth,death\n0,0,1\n0.5,0,1\n", 3, "dim"),
         ("dim,birth,death\n0,0,1\n,0,1\n", 3, "dim"),

@@ -114,7 +114,7 @@ def test_whole_masses_of_any_type(masses):
     assert stored.dtype == np.int64 and stored.tolist() == [2, 3]
 
 
-@pytest.mark.parametrize("bad", [-1, 0.5, nan, inf, 2**53 + 1, 2**64, 10**400, 1e300])
+@pytest.mark.parametrize("bad", [-1, -0.5, nan, inf, 2**53 + 1, 2**64, 10**400, 1e300])
 @pytest.mark.parametrize("good", [1, 1.0])
 def test_a_bad_mass_names_its_row(good, bad):
     with pytest.raises(ValueError, match="row 2"):

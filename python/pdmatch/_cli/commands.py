@@ -26,6 +26,7 @@ from pdmatch._options import Distance, options
 _EXACT = 1e-9
 
 _NEIGHBOURS = outputs.Records("neighbors", ("query", "rank", "neighbor", "distance"))
+_TRACKS = outputs.Records("tracks", ("diagram", "row", "track", "birth", "death"))
 _EDGES = outputs.Records(
     "edges", ("a", "b", "mass", "length", "a_birth", "a_death", "b_birth", "b_death")
 )
@@ -117,6 +118,27 @@ def nearest(args: Namespace) -> None:
         _NEIGHBOURS.write(file, found, format, _settings(args))
 
 
+def track(args: Namespace) -> None:
+    """Write the track of each row of a sequence of diagrams."""
+    if not isinstance(args.dim, int | None):
+        raise ValueError("track takes a single dimension; run once for each --dim")
+    format, files = _format(args, outputs.TABLES), expand(args.files)
+    check_destination(args.output, files, _TRACKS.is_earlier, args.force)
+    inputs = Inputs(args, files, [])
+    (xs, _), (labels, _) = inputs.diagrams, inputs.labels
+    names = ("order", "internal_p", "dim", "essential", "n_jobs", "progress")
+    tracks = _collection.track(xs, **{name: getattr(args, name) for name in names})
+    found = (
+        (label, row, number, *point)
+        for label, kept, every, own in zip(
+            labels, xs, inputs.before_dropping(), tracks, strict=True
+        )
+        for (row, point), number in zip(_numbered(kept, every), own.tolist(), strict=True)
+    )
+    with open_destination(args.output) as file:
+        _TRACKS.write(file, found, format, _settings(args))
+
+
 def plot(args: Namespace) -> None:
     """Draw the matching of two files."""
     if not isinstance(args.dim, int | None):
@@ -176,6 +198,8 @@ def _matching_arguments(args: Namespace) -> dict[str, Any]:
 def _settings(args: Namespace) -> dict[str, Any]:
     """What a reader of the JSON needs to know which distance this is."""
     distance = _distance_of(args).settings()
+    if args.positions is not None:
+        distance |= {"positions": args.positions, "position_weight": args.position_weight}
     return {"metric": args.metric, "dim": args.dim, **distance, **simplifications(args)}
 
 
@@ -186,14 +210,23 @@ def _title(checked: Distance) -> str:
 
 def _edges(matching: Matching, whole: Sequence[Diagram]) -> Iterator[Sequence[object]]:
     """The ends are numbered as in `whole`, the two diagrams before short bars were dropped."""
-    sides = []
-    for kept, every in zip((matching._a, matching._b), whole, strict=True):
-        # Dropping keeps the order of the rows, and equal rows can stand for each other.
-        rows = enumerate(every.points.tolist())
-        ends = [next(row for row in rows if row[1] == point) for point in kept.points.tolist()]
-        sides.append([*ends, (-1, [None, None])])  # Row -1 is the diagonal.
+    diagonal = -1, [None, None]
+    pair = zip((matching._a, matching._b), whole, strict=True)
+    sides = [[*_numbered(kept, every), diagonal] for kept, every in pair]
     for (i, j), mass, length in zip(
         matching.pairs.tolist(), matching.masses.tolist(), matching.lengths.tolist(), strict=True
     ):
         (in_a, point_a), (in_b, point_b) = sides[0][i], sides[1][j]
         yield (in_a, in_b, mass, length, *point_a, *point_b)
+
+
+def _numbered(kept: Diagram, every: Diagram) -> list[tuple[int, list[Any]]]:
+    """Each point of `kept`, with its row in `every`, the diagram before short bars were dropped."""
+
+    def rows(x: Diagram) -> list[list[float]]:
+        table = x.points if x.positions is None else np.hstack([x.points, x.positions])
+        return list(table.tolist())
+
+    # Dropping keeps the order of the rows, and equal rows can stand for each other.
+    others = enumerate(rows(every))
+    return [(next(i for i, other in others if other == row), row[:2]) for row in rows(kept)]

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pdmatch._collection import simplify
-from pdmatch._read import Table, parse_layout, read_groups, read_table
+from pdmatch._read import Table, parse_layout, parse_positions, read_groups, read_table
 from pdmatch._warn import called_as, warn
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
@@ -72,10 +72,11 @@ class Inputs:
         return self._simplified(clip=self._args.clip)
 
     def _read(self, file: str) -> Mapping[Any, Table]:
-        options = {"format": self._args.format, "layout": parse_layout(self._args.columns)}
-        if self._args.by is None:
-            return {None: read_table(file, **options)}
-        return read_groups(file, self._args.by, **options)
+        args = self._args
+        positions = parse_positions(args.positions, args.position_weight)
+        if args.by is None:
+            return {None: read_table(file, args.format, parse_layout(args.columns), positions)}
+        return read_groups(file, args.by, args.format, parse_layout(args.columns), positions)
 
     @called_as("command")
     def _simplified(self, **steps: Any) -> list[Any]:

@@ -9,11 +9,13 @@ from argparse import (
     RawDescriptionHelpFormatter,
 )
 from collections.abc import Callable
+from typing import Any
 
 from pdmatch import __version__
 from pdmatch._cli import commands
 from pdmatch._options import DEFAULT_DIRECTIONS, METRICS
 from pdmatch._read import FORMATS, parse_layout
+from pdmatch._read.request import CELLS
 
 _EXAMPLES = {
     "bottleneck": (
@@ -40,6 +42,10 @@ _EXAMPLES = {
     "nearest": (
         "pdmatch nearest diagrams/ --query new.txt -k 3",
         "pdmatch nearest diagrams/ --delta 0.01 --json",
+    ),
+    "track": (
+        "pdmatch track frames/ --dim 0 --positions birth --position-weight 0.03 -o tracks.csv",
+        "pdmatch track cells.csv --by frame --positions x,y --min-persistence 0.1",
     ),
     "plot": (
         "pdmatch plot a.txt b.txt -o matching.png",
@@ -71,11 +77,14 @@ def build_parser() -> ArgumentParser:
             allow_abbrev=False,
         )
         sub.set_defaults(command=command, by=None, force=False)
-        _add_reading_options(sub, name in ("pairwise", "nearest"))
+        _add_reading_options(sub, name in ("pairwise", "nearest", "track"))
         _add_simplifying_options(sub)
         matched = [metric for metric, traits in METRICS.items() if traits.has_matching]
         metrics = [name] if name in METRICS else matched if name == "plot" else list(METRICS)
-        _add_distance_options(sub, metrics)
+        if name == "track":
+            _add_tracking_options(sub)
+        else:
+            _add_distance_options(sub, metrics)
         _add_running_options(sub)
         return sub
 
@@ -108,6 +117,9 @@ def build_parser() -> ArgumentParser:
         help="whose neighbours to find (default: each diagram's, among the others)",
     )
     sub.add_argument("-k", type=int, default=1, help="how many neighbours (default: 1)")
+    _add_collection(sub, ".csv, .tsv or .json")
+
+    sub = subcommand("track", commands.track, "follow the points through a sequence of diagrams")
     _add_collection(sub, ".csv, .tsv or .json")
 
     sub = subcommand("plot", commands.plot, "draw the matching of two diagrams")
@@ -196,6 +208,10 @@ def _columns(text: str) -> list[str | None]:
     return columns
 
 
+def _positions(text: str) -> str | list[str]:
+    return text if text in CELLS else [name.strip() for name in text.split(",")]
+
+
 def _add_reading_options(parser: ArgumentParser, is_collection: bool) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument(
@@ -214,6 +230,20 @@ def _add_reading_options(parser: ArgumentParser, is_collection: bool) -> None:
         choices=FORMATS,
         help="what the content cannot tell: the dimension is first (gudhi) or last (giotto), "
         "a death of -1 is infinite (perseus), or an essential pair keeps its finite death (ttk)",
+    )
+    group.add_argument(
+        "--positions",
+        type=_positions,
+        metavar="CELL|NAMES",
+        help="match by place too: the cell birth, death or extremum of CubicalRipser or TTK, or "
+        "named columns, as in x,y",
+    )
+    group.add_argument(
+        "--position-weight",
+        type=float,
+        default=1.0,
+        metavar="W",
+        help="what one step in space counts in units of birth and death (default: 1)",
     )
     if is_collection:
         group.add_argument(
@@ -276,6 +306,30 @@ def _add_distance_options(parser: ArgumentParser, metrics: list[str]) -> None:
             required=metrics == ["heat"],
             help="of the heat distance: the time of diffusion",
         )
+    _add_essential(group)
+
+
+def _add_tracking_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("distance")
+    parser.set_defaults(metric="wasserstein", delta=0.0, directions=None, sigma=None)
+    group.add_argument(
+        "--order",
+        type=float,
+        default=2.0,
+        metavar="Q",
+        help="the Wasserstein exponent (default: 2)",
+    )
+    group.add_argument(
+        "--internal-p",
+        type=float,
+        default=2.0,
+        metavar="P",
+        help="the norm of an edge (default: 2)",
+    )
+    _add_essential(group)
+
+
+def _add_essential(group: Any) -> None:
     group.add_argument(
         "--essential",
         choices=("match", "ignore"),

@@ -24,7 +24,8 @@ def simplify(
 ) -> list[Any]:
     """Read a collection as `pairwise` does, and make each of its diagrams smaller.
 
-    The steps run in the order of the arguments, in each dimension. Rows keep their order.
+    The steps run in the order of the arguments, in each dimension. Rows keep their order and their
+    positions.
 
     Args:
         clip: `(low, high)` bounds both coordinates, where `None` is no bound. So `(None, 0.2)`
@@ -86,21 +87,25 @@ class Steps(NamedTuple):
 
     def _apply(self, diagram: Diagram) -> Diagram:
         if (self.low, self.high) != (-inf, inf):
-            diagram = literal_diagram(diagram.points.clip(self.low, self.high), diagram.masses)
+            clipped = diagram.points.clip(self.low, self.high)
+            diagram = literal_diagram(clipped, diagram.masses, diagram.positions)
         if self.min_persistence:
             diagram = diagram.drop_below(self.min_persistence)
         return diagram if self.max_points is None else _longest(diagram, self.max_points)
 
 
 def _longest(diagram: Diagram, count: int) -> Diagram:
-    points, masses = diagram.points, diagram.masses.copy()
+    points, masses, positions = diagram.points, diagram.masses.copy(), diagram.positions
     rows = np.flatnonzero(np.isfinite(points).all(axis=1))
     births, deaths = points[rows].T
     with np.errstate(over="ignore"):
         lengths = np.abs(deaths - births)
+    places = () if positions is None else positions[rows].T[::-1]
     # The halves order the lengths that overflow.
-    rows = rows[np.lexsort((deaths, births, -np.abs(deaths / 2 - births / 2), -lengths))]
+    rows = rows[np.lexsort((*places, deaths, births, -np.abs(deaths / 2 - births / 2), -lengths))]
     before = np.cumsum(masses[rows]) - masses[rows]
     masses[rows] = (min(count, MAX_MASS) - before).clip(0, masses[rows])
     kept = masses > 0
-    return literal_diagram(points[kept], masses[kept])
+    return literal_diagram(
+        points[kept], masses[kept], None if positions is None else positions[kept]
+    )

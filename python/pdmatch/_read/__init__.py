@@ -12,13 +12,14 @@ module, and imports only those below it:
     table     validation, and the split by dimension
     further   the columns that are not read
     tools     Ripser, GUDHI, DIPHA and TTK to plain columns
+    positions the positions of the rows
     columns   the role of each column
     cells     numbers and labels
     request   the caller's options, and the limits
 """
 
 from pdmatch._read.files import content_table, decode, load, read_groups, read_table
-from pdmatch._read.request import FORMATS, parse_layout
+from pdmatch._read.request import FORMATS, parse_layout, parse_positions
 from pdmatch._read.table import Table
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "decode",
     "load",
     "parse_layout",
+    "parse_positions",
     "read_groups",
     "read_table",
 ]

@@ -23,7 +23,15 @@ from pdmatch._read import request as limits
 from pdmatch._read import tools
 from pdmatch._read.frames import is_record
 from pdmatch._read.objects import object_table
-from pdmatch._read.request import PERS, Layout, Request, check_columns, check_format, check_limit
+from pdmatch._read.request import (
+    PERS,
+    Layout,
+    Positions,
+    Request,
+    check_columns,
+    check_format,
+    check_limit,
+)
 from pdmatch._read.table import Columns, Table, make_table
 from pdmatch._read.text import text_table
 from pdmatch._warn import on_command_line
@@ -68,18 +76,27 @@ def is_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
 
 
-def read_table(file: File, format: str | None = None, layout: Layout | None = None) -> Table:
+def read_table(
+    file: File,
+    format: str | None = None,
+    layout: Layout | None = None,
+    positions: Positions | None = None,
+) -> Table:
     """Read a path, an open file, or standard input as "-"."""
     check_format(format)
-    return content_table(*load(file), format, layout)
+    return content_table(*load(file), format, layout, None, positions)
 
 
 def read_groups(
-    file: File, by: str, format: str | None = None, layout: Layout | None = None
+    file: File,
+    by: str,
+    format: str | None = None,
+    layout: Layout | None = None,
+    positions: Positions | None = None,
 ) -> dict[str, Table]:
     """The diagrams of a long table, by the text in the column `by`, in order of appearance."""
     check_format(format)
-    table = content_table(*load(file), format, layout, by)
+    table = content_table(*load(file), format, layout, by, positions)
     if not table.groups:
         raise ValueError(f"{table.name}: holds no table with rows and a column named {by!r}")
     return table.groups
@@ -110,11 +127,12 @@ def content_table(
     format: str | None = None,
     layout: Layout | None = None,
     by: str | None = None,
+    positions: Positions | None = None,
 ) -> Table:
     """Read what `load` returned."""
     if format is None and name.lower().endswith((".pers", ".pers.gz")):
         format = PERS
-    request = Request(name, layout, format, by, "file")
+    request = Request(name, layout, format, by, "file", positions)
     if _ANY_FOREIGN.match(data):
         raise _refusal(name, *next(kind for x, kind in _FOREIGN.items() if re.match(x, data)))
     if data.startswith(npy_format.MAGIC_PREFIX):
@@ -125,7 +143,7 @@ def content_table(
         return table
     if data.startswith(tools.DIPHA_MAGIC) or tools.VTU_SIGNATURE.match(data):
         is_dipha = data.startswith(tools.DIPHA_MAGIC)
-        named = (tools.dipha_columns if is_dipha else tools.vtu_columns)(data, name)
+        named = tools.dipha_columns(data, name) if is_dipha else tools.vtu_columns(data, request)
         return make_table(Columns(list(named.values()), list(named)), request)
     text = decode(data, name)
     if not _is_json(text):

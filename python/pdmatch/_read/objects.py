@@ -52,6 +52,8 @@ def object_table(source: Any, request: Request) -> Table:
     """Read any object that `by_dimension` takes."""
     if type(source) is np.ndarray and source.ndim == 2 and source.dtype.kind == "f":
         return array_table(source, request)
+    if hasattr(source, "_prepared"):
+        return _diagram_table(source, request)
     source = unwrapped(source)
     if isinstance(source, _LIST) and source and _is_gudhi_pair(source[0]):
         return pairs_table(source, request)
@@ -144,10 +146,20 @@ def is_information(item: Any) -> bool:
     return isinstance(item, tuple) and hasattr(item, "diagram") and hasattr(item, "dimension")
 
 
+def _diagram_table(diagram: Any, request: Request) -> Table:
+    """A `Diagram` inside another source."""
+    if request.positions:
+        raise ValueError(f"{request.name}: a Diagram has no columns to take positions from")
+    table = Table(request.name, diagram.points, diagram.masses)
+    if diagram.positions is not None:
+        table.positions[None] = diagram.positions
+    return table
+
+
 def _part_table(points: Any, request: Request) -> Table:
     """The points of one dimension."""
-    if hasattr(points, "_prepared"):  # A `Diagram`
-        return Table(request.name, points.points, points.masses)
+    if hasattr(points, "_prepared"):
+        return _diagram_table(points, request)
     points = unwrapped(points)
     if isinstance(points, _LIST) and points and _is_gudhi_pair(points[0]):
         raise tools.extended_persistence(request.name)
@@ -240,6 +252,11 @@ def _with_columns(table: Table, beside: Sequence[tuple[str, Column]], request: R
     """Add columns to a table without dimensions."""
     if not beside or table.groups is not None:
         return table
+    if table.positions:
+        raise ValueError(
+            f"{request.name}: the key {beside[0][0]!r} stands beside a diagram with positions; "
+            "pass the diagram alone"
+        )
     values = [*table.points.T] if table.masses is None else [*table.points.T, table.masses]
     request = request._replace(layout=(*POINT, "mass")[: len(values)])
     return make_table(Columns(values, None, None, beside), request)

@@ -1,5 +1,6 @@
 """What the caller says about a source, and the limits on any source."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -11,6 +12,8 @@ Layout = tuple[str | None, ...]
 ROLES = ("birth", "death", "persistence", "dim", "mass")
 #: The values of `format`. Each says something that the content cannot.
 FORMATS = ("gudhi", "giotto", "perseus", "ttk")
+#: The cells of a cubical or a TTK diagram that can serve as positions.
+CELLS = ("birth", "death", "extremum")
 #: The format that GUDHI's signatures give. Unlike "gudhi", it leaves a death of -1 suspect.
 PERS = "pers"
 
@@ -24,6 +27,14 @@ MAX_JSON_DEPTH = 32
 MAX_DIMENSION = 255
 
 
+class Positions(NamedTuple):
+    """Which columns give the rows' positions."""
+
+    #: One of `CELLS`, or the names of columns.
+    source: str | tuple[str, ...]
+    weight: float
+
+
 class Request(NamedTuple):
     #: What error messages call the source.
     name: str
@@ -33,6 +44,7 @@ class Request(NamedTuple):
     by: str | None = None
     #: A death of -1 is suspect in a file, and a death of None is infinite in JSON.
     origin: Literal["memory", "file", "json"] = "memory"
+    positions: Positions | None = None
 
     def inside(self, key: object) -> "Request":
         return Request(f"{self.name}[{key!r}]", *self[1:])
@@ -70,6 +82,22 @@ def parse_layout(columns: Sequence[str | None] | None) -> Layout | None:
             f'"dim", "mass" and None for a column to ignore, {example}, not {columns!r}'
         )
     return tuple(columns)
+
+
+def parse_positions(positions: str | Sequence[str] | None, weight: float) -> Positions | None:
+    """Check the arguments `positions` and `position_weight`."""
+    if not 0 <= weight < math.inf:
+        raise ValueError(f"position_weight must be finite and at least 0, not {weight}")
+    if positions is None:
+        if weight != 1:
+            raise ValueError("position_weight has nothing to weigh; choose the positions too")
+        return None
+    expected = f"positions must be one of {', '.join(map(repr, CELLS))}, or a list of column names"
+    if not isinstance(positions, Sequence) or not all(isinstance(x, str) for x in positions):
+        raise TypeError(f"{expected}; an array goes to pdmatch.Diagram(points, positions=...)")
+    if not positions or (isinstance(positions, str) and positions not in CELLS):
+        raise ValueError(f"{expected}, not {positions!r}")
+    return Positions(positions if isinstance(positions, str) else tuple(positions), weight)
 
 
 def check_format(format: str | None) -> None:

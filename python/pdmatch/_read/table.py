@@ -1,7 +1,7 @@
 """From columns to a `Table`: the values are checked, and the rows are split by dimension."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from pdmatch._read.columns import (
     role_of,
 )
 from pdmatch._read.further import check_further, essential_rows
+from pdmatch._read.positions import find_positions, name_cells
 from pdmatch._read.request import MAX_DIMENSION, PERS, Layout, Request, check_columns
 
 _DIMENSIONS = frozenset(range(MAX_DIMENSION + 1))
@@ -39,7 +40,7 @@ class Table:
 
     name: str
     points: Numbers
-    masses: NDArray[np.int64] | None = None
+    masses: Numbers | None = None
     #: The numbers of each dimension's rows, by rising dimension; None if the source states none.
     dims: dict[int, NDArray[np.intp]] | None = None
     #: Whether the source shows that no other dimension was computed.
@@ -50,16 +51,19 @@ class Table:
     layout: Layout = ()
     #: The diagrams of a long table, if the request names the column that tells them apart.
     groups: "dict[str, Table] | None" = None
+    #: The positions of each dimension's rows that have any; under `None` if it states none.
+    positions: dict[int | None, Numbers] = field(default_factory=dict)
 
-    def rows(self, dim: int | None) -> tuple[Numbers, NDArray[np.int64] | None]:
-        """The points and masses of one dimension, or all of them if there is none to choose by."""
+    def rows(self, dim: int | None) -> tuple[Numbers, Numbers | None, Numbers | None]:
+        """The points, masses and positions of one dimension, or of the table's only diagram."""
         if dim is None or self.dims is None:
-            return self.points, self.masses
+            return self.points, self.masses, next(iter(self.positions.values()), None)
         if (rows := self.dims.get(dim)) is None:
-            return self.points[:0], None
+            return self.points[:0], None, None
         if len(rows) == len(self.points):
-            return self.points, self.masses
-        return self.points.take(rows, 0), None if self.masses is None else self.masses[rows]
+            return self.points, self.masses, self.positions.get(dim)
+        masses = None if self.masses is None else self.masses[rows]
+        return self.points.take(rows, 0), masses, self.positions.get(dim)
 
 
 class Columns(NamedTuple):
@@ -129,10 +133,13 @@ def join(parts: Sequence[tuple[int, Table]], name: str, complete: bool) -> Table
         dims[dim], start = np.arange(start, start + len(part.points)), start + len(part.points)
     masses = None
     if any(part.masses is not None for _, part in parts):
-        each = [np.ones(len(x.points), int) if x.masses is None else x.masses for _, x in parts]
-        masses = np.concatenate(each, dtype=np.int64)
+        each = [np.ones(len(x.points)) if x.masses is None else x.masses for _, x in parts]
+        masses = np.concatenate(each, dtype=np.float64)
     points = np.concatenate([part.points for _, part in parts])
-    return Table(name, points, masses, dict(sorted(dims.items())), complete)
+    positions: dict[int | None, Numbers] = {
+        dim: x for dim, part in parts for x in part.positions.values()
+    }
+    return Table(name, points, masses, dict(sorted(dims.items())), complete, positions=positions)
 
 
 def _checked(columns: Columns, layout: Layout, request: Request) -> Table:
@@ -159,9 +166,20 @@ def _checked(columns: Columns, layout: Layout, request: Request) -> Table:
     table = Table(request.name, _points(used, list(flags.values()), request, place), layout=layout)
     if "mass" in used and not is_empty(used["mass"]):
         # From 2^53 on, a number may have been rounded on its way to a float.
-        table.masses = _whole(used["mass"], "mass", MAX_MASS - 1, place)
+        table.masses = _in_range(used["mass"], "mass", MAX_MASS - 1, place)
     if "dim" in used:
         table.dims = _split(used["dim"], place)
+    if wanted := request.positions:
+        by_name = name_cells(columns.values, columns.names, layout) | dict(columns.beside)
+        dims = None if table.dims is None else used["dim"]
+        found = find_positions(by_name, table.points, dims, wanted, request.name, place)
+        table.positions = (
+            {None: found}
+            if table.dims is None
+            else {dim: found[rows] for dim, rows in table.dims.items()}
+        )
+        if not isinstance(wanted.source, str):
+            further = [each for each in further if each[0] not in wanted.source]
     if columns.names:
         _check_short_death(columns, layout, request)
         if table.dims is None:
@@ -209,17 +227,18 @@ def _points(
     return points
 
 
-def _whole(column: Column, role: str, most: int, place: Callable[[int], str]) -> NDArray[np.int64]:
+def _in_range(column: Column, role: str, most: int, place: Callable[[int], str]) -> Numbers:
+    """The masses or the dimensions. Only the latter must be whole."""
     values = numbers(column, labels=role == "dim")
     with np.errstate(invalid="ignore"):
-        good = (values >= 0) & (values <= most) & (values == np.floor(values))
+        good = (values >= 0) & (values <= most) & ((role == "mass") | (values == np.floor(values)))
     if not good.all():
         row = int(good.argmin())
         raise ValueError(
-            f"{place(row)}: the {role} is {str(column[row])[:80]!r}, but must be a whole number "
-            f"from 0 to {most}"
+            f"{place(row)}: the {role} is {str(column[row])[:80]!r}, but must be a "
+            f"{'whole ' * (role == 'dim')}number from 0 to {most}"
         )
-    return values.astype(np.int64)
+    return values
 
 
 def _split(column: Column, place: Callable[[int], str]) -> dict[int, NDArray[np.intp]] | None:
@@ -227,7 +246,7 @@ def _split(column: Column, place: Callable[[int], str]) -> dict[int, NDArray[np.
     if not _DIMENSIONS.issuperset(found := distinct(values)):
         if is_empty(column):
             return None
-        _whole(column, "dim", MAX_DIMENSION, place)  # Raises, and names the row.
+        _in_range(column, "dim", MAX_DIMENSION, place)  # Raises, and names the row.
     return {int(dim): (values == dim).nonzero()[0] for dim in found}
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from pdmatch._extras import require
 from pdmatch._read.cells import NUMBER, Column, numbers
 from pdmatch._read.columns import key, names_a_point, role_of
+from pdmatch._read.positions import BIRTH_CELL, DEATH_CELL
 from pdmatch._read.request import PERS, Request
 
 #: Ripser and flagser give this heading to every dimension that they compute, even an empty one.
@@ -147,8 +148,9 @@ def dipha_columns(data: bytes, name: str) -> dict[str, Column]:
     }
 
 
-def vtu_columns(data: bytes, name: str) -> dict[str, Column]:
+def vtu_columns(data: bytes, request: Request) -> dict[str, Column]:
     """The cell data of TTK's .vtu file, which VTK decodes."""
+    name = request.name
     reader = require("vtkmodules.vtkIOXML", "vtk").vtkXMLUnstructuredGridReader()
     as_array = require("vtkmodules.util.numpy_support", "vtk").vtk_to_numpy
     errors: list[object] = []
@@ -166,15 +168,30 @@ def vtu_columns(data: bytes, name: str) -> dict[str, Column]:
     if errors or not is_ttk(list(cells)):
         cause = "is damaged" if errors else "lacks the cell arrays PairType and Persistence of TTK"
         raise ValueError(f"{name}: this .vtu file {cause}, so it gives no persistence diagram")
+    if "Birth" in cells and not request.positions:
+        return cells
+    points = as_array(grid.GetPoints().GetData())
+    ends = as_array(grid.GetCells().GetConnectivityArray())
+    are_lines = len(ends) == 2 * grid.GetNumberOfCells() and np.isin(ends, range(len(points))).all()
     if "Birth" not in cells:  # Old versions have the values in the points only.
-        x, y, _ = as_array(grid.GetPoints().GetData()).T
-        x, y = nodes.get("Birth", x), nodes.get("Death", y)
-        ends = as_array(grid.GetCells().GetConnectivityArray())
-        are_lines = len(ends) == 2 * grid.GetNumberOfCells() and np.isin(ends, range(len(x))).all()
+        x, y = nodes.get("Birth", points[:, 0]), nodes.get("Death", points[:, 1])
         if not are_lines or (x[ends[::2]] != y[ends[::2]]).any():
             raise ValueError(f"{name}: the pairs have no Birth, and do not start on the diagonal")
         cells |= {"Birth": x[ends[1::2]], "Death": y[ends[1::2]]}
+    if request.positions and are_lines:
+        # A diagram that is embedded in the domain has its points at the cells. Any other draws each
+        # pair from the diagonal, and keeps the cells in an array.
+        stored = grid.GetPointData().GetArray("Coordinates")
+        places = points if stored is None else as_array(stored)
+        is_embedded = (points[ends[::2], 0] != points[ends[::2], 1]).any()
+        if places.shape == points.shape and (stored is not None or is_embedded):
+            cells |= _cells(places[ends])
     return cells
+
+
+def _cells(places: Column) -> dict[str, Column]:
+    """The columns of the two cells, from the three coordinates of each birth and death in turn."""
+    return dict(zip(BIRTH_CELL + DEATH_CELL, places.reshape(-1, 6).T, strict=True))
 
 
 def is_ttk(names: Sequence[str]) -> bool:
@@ -239,4 +256,7 @@ def _ttk_points(own: Mapping[str, Column], request: Request) -> tuple[dict[str, 
     # In the plane, old versions give the saddle below a maximum the type 2.
     is_flat = "coordinates2" in own and len(np.unique(numbers(own["coordinates2"]))) == 1
     dims = np.minimum(numbers(own["criticaltype"])[::2], 1 if is_flat else 3)
-    return {"dim": dims, "birth": x[1::2], "death": y[1::2]}, np.arange(1, len(x), 2)
+    plain = {"dim": dims, "birth": x[1::2], "death": y[1::2]}
+    if request.positions and own.keys() >= set(axes := [f"coordinates{i}" for i in range(3)]):
+        plain |= _cells(np.column_stack([numbers(own[axis]) for axis in axes]))
+    return plain, np.arange(1, len(x), 2)

@@ -111,6 +111,7 @@ impl Averaging {
         context: &Context,
     ) -> Result<Barycenter> {
         round::check_tol(self.tol)?;
+        xs.iter().chain(&init).try_for_each(|x| x.refuse_variants("a barycenter"))?;
         let (terms, most) =
             (terms(xs, weights, self.essential)?, self.max_points.unwrap_or(usize::MAX));
         let kept = Vec::from_iter(terms.iter().map(|_| KeptDuals::default()));

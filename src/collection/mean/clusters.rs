@@ -99,6 +99,7 @@ impl Clustering<'_> {
 
     fn check(&self, draws: &[Vec<f64>]) -> Result<()> {
         round::check_tol(self.tol)?;
+        self.xs.diagrams.iter().try_for_each(|x| x.refuse_variants("k-means"))?;
         if !(1..=self.xs.len()).contains(&draws.len()) || draws.iter().any(Vec::is_empty) {
             return Err(Error::Invalid("there must be from 1 cluster to one for each item".into()));
         }

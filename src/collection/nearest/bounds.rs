@@ -74,7 +74,7 @@ pub(super) struct Summary<'a> {
     pub to_pivots: Vec<[f64; LANES]>,
     /// The birth of all finite points, if they have the same.
     common_birth: Option<f64>,
-    /// Only a distance with a matching has one.
+    /// Only a distance with a matching has one, and only for whole masses.
     signature: Option<Signature>,
     erosions: [OnceBox<Erosion>; REFINEMENTS],
     pub features: Option<Arc<Features>>,
@@ -130,8 +130,8 @@ impl LowerBounds {
         room: usize,
         context: &Context,
     ) -> Result<Summary<'d>> {
-        let signature =
-            self.distance.matching().map(|_| self.scheme.signature(&diagram.finite, context));
+        let has_bounds = self.distance.matching().is_some() && !diagram.has_real_masses();
+        let signature = has_bounds.then(|| self.scheme.signature(&diagram.finite, context));
         let features = self.distance.features(&diagram, room, context)?.map(Arc::new);
         let (to_pivots, erosions) = Default::default();
         let (signature, essential) = (signature.transpose()?, diagram.essential_len());
@@ -160,10 +160,12 @@ impl LowerBounds {
     }
 
     /// Whether a refinement can be much faster than the distance. It is not if the pair is small, or
-    /// if all its births are equal, so that one sweep solves it.
+    /// if all its births are equal, so that one sweep solves it. Real masses have no refinements.
     pub fn is_worth_refining(&self, [a, b]: [&Summary; 2]) -> bool {
         let points = a.diagram.finite.len() + b.diagram.finite.len();
         points > TRIVIAL[usize::from(self.options.order < f64::INFINITY)]
+            && a.signature.is_some()
+            && b.signature.is_some()
             && (a.common_birth.is_none() || a.common_birth != b.common_birth)
     }
 

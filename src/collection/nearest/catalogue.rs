@@ -92,6 +92,10 @@ impl<'a> Catalogue<'a> {
     ) -> Result<Vec<Vec<Neighbour>>> {
         let (count, among_others) = (queries.map_or(self.len(), Items::len), queries.is_none());
         wanted.check(count, self.len(), among_others)?;
+        for (at, dimension) in self.dimensions.iter().enumerate() {
+            let asking = queries.map_or(Vec::new(), |queries| queries.in_dimension(at));
+            dimension.check(asking.into_iter())?;
+        }
         // At the least, each query is bounded against every item, and solved against its neighbours.
         let points =
             |at: usize| self.dimensions.iter().map(|x| x.get(at).diagram.len()).sum::<usize>();

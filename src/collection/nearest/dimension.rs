@@ -53,6 +53,9 @@ pub(super) struct DimensionIndex<'a> {
     fitted: usize,
     /// The bytes that are left for features.
     pub room: usize,
+    /// Real masses are rounded for each pair, so their distances need not obey the triangle
+    /// inequality, and the pivots give no bounds.
+    has_real_masses: bool,
 }
 
 impl<'a> DimensionIndex<'a> {
@@ -91,6 +94,7 @@ impl<'a> DimensionIndex<'a> {
             largest: 0,
             fitted: xs.len(),
             room: FEATURE_BYTES,
+            has_real_masses: false,
         })
     }
 
@@ -108,6 +112,13 @@ impl<'a> DimensionIndex<'a> {
 
     pub fn get(&self, index: usize) -> &Summary<'a> {
         &self.chunks[index / CHUNK].summaries[index % CHUNK]
+    }
+
+    /// Fails unless the distance can compare these diagrams with the index's. A search would
+    /// otherwise notice such a pair only if its bounds did not prune it.
+    pub fn check<'d>(&'d self, others: impl Iterator<Item = &'d Diagram> + Clone) -> Result<()> {
+        let own = (0..self.len).map(|at| &*self.get(at).diagram).find(|x| !x.is_empty());
+        self.bounds.distance.check_diagrams(own.into_iter().chain(others))
     }
 
     /// This index with more diagrams. They are counted in the context.
@@ -128,6 +139,8 @@ impl<'a> DimensionIndex<'a> {
         steps: usize,
         context: &Context,
     ) -> Result<Self> {
+        self.check(more.iter().map(|x| &**x))?;
+        self.has_real_masses |= more.iter().any(|x| x.has_real_masses());
         let room = AtomicUsize::new(self.room);
         let summaries = context.map_by_size(
             &Vec::from_iter(more.iter().map(|x| (1 + x.finite.len()) * (1 + self.pivots.len()))),
@@ -159,6 +172,9 @@ impl<'a> DimensionIndex<'a> {
     pub fn summary<'d>(&self, diagram: Stored<'d>, context: &Context) -> Result<Summary<'d>> {
         ensure_memory(1, SUMMARY_BYTES)?;
         let mut summary = self.bounds.summary(diagram, PASSING_BYTES, context)?;
+        if self.has_real_masses || summary.diagram.has_real_masses() {
+            return Ok(summary);
+        }
         let mut to_pivots = vec![[0.0; LANES]; self.pivots.len().div_ceil(LANES)];
         for (place, pivot) in to_pivots.as_flattened_mut().iter_mut().zip(&*self.pivots) {
             let distance = self.bounds.solve([&summary, pivot], f64::INFINITY, context)?;

@@ -12,7 +12,7 @@ use crate::wasserstein::proof::fixed_point::{FixedPoint, Integer};
 
 /// A plan's total cost, and how far above the optimum it can be.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::wasserstein) struct Certificate {
+pub(crate) struct Certificate {
     pub total: f64,
     pub gap: f64,
 }
@@ -27,7 +27,7 @@ impl Certificate {
 
 /// Adds up a certificate over all the edges of a plan, those to the diagonal included.
 #[derive(Default)]
-pub(in crate::wasserstein) struct CertificateSum {
+pub(crate) struct CertificateSum {
     total: Sum,
     gap: f64,
 }
@@ -50,7 +50,7 @@ impl CertificateSum {
 
     /// Adds an edge whose slack is in fixed point. The rounding of `cost` to `price` is slack too.
     #[inline(always)]
-    pub fn add_priced<P: Integer>(
+    pub(in crate::wasserstein) fn add_priced<P: Integer>(
         &mut self,
         fixed_point: FixedPoint,
         mass: u64,
@@ -96,7 +96,7 @@ impl SiteDuals {
 
 /// The gap at which a route may stop, and the total above which it may abandon the problem.
 #[derive(Clone, Copy)]
-pub(in crate::wasserstein) struct Tolerance {
+pub(crate) struct Tolerance {
     /// The largest gap, as a share of the total.
     share: f64,
     pub limit: f64,

@@ -20,7 +20,7 @@ use crate::options::Options;
 use crate::runtime::Context;
 
 /// The relative error that `delta = 0` stands for, with room to spare below the promised 1e-9.
-const EXACT: f64 = 5e-10;
+pub(crate) const EXACT: f64 = 5e-10;
 
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`
 /// as soon as the distance is known to exceed `limit`. The first side is the smaller one.
