@@ -17,12 +17,13 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from tables import publish
 
 PEERS = ["gudhi", "POT", "persim", "topp"]
+GENERAL_SOLVERS = ["lapcpp", "scipy", "pylmcf"]
 #: Each command is the module of its name: what it measures, and the packages that it needs.
 COMMANDS = {
-    "speed": ("users' jobs beside the fastest peer", [*PEERS, "ripser"]),
+    "speed": ("users' jobs beside the fastest peer", [*PEERS, *GENERAL_SOLVERS, "ripser"]),
     "growth": ("the plot of time against size", [*PEERS, "matplotlib"]),
     "memory": ("the memory that a call adds", PEERS),
-    "closest": ("the cases where pdmatch leads least", [*PEERS, "scikit-learn"]),
+    "closest": ("the cases where pdmatch leads least", [*PEERS, *GENERAL_SOLVERS, "scikit-learn"]),
     "hard": ("inputs that make solvers crawl", ["gudhi", "scikit-learn"]),
     "routes": ("each route to a Wasserstein distance beside the next best", ["gudhi"]),
     "threads": ("two threads against one", ["gudhi"]),
@@ -55,7 +56,7 @@ def require(commands: list[str]) -> None:
 
 def machine() -> str:
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    versions = ", ".join(filter(None, map(installed, ["numpy", *PEERS, "torch"])))
+    versions = ", ".join(filter(None, map(installed, ["numpy", *PEERS, *GENERAL_SOLVERS, "torch"])))
     return (
         f"Measured on {model[1] if model else platform.machine()}, "
         f"{len(os.sched_getaffinity(0))} cores, with Python {platform.python_version()}, "

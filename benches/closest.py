@@ -1,22 +1,23 @@
 """A sweep over the inputs on which peers come closest, and the least leads of each kind.
 
-The kinds are small pairs, small pairs with masses, and small and large pairs with near ties.
+The kinds are small pairs, small pairs with masses, and small and large pairs with near ties. Each
+kind lists its least lead over a peer, and its least lead over a general solver.
 """
 
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import product
-from math import inf
+from math import inf, isnan
 from typing import NamedTuple
 
+import general
 import libraries
 import near_ties
 import numpy as np
 import workloads
 from libraries import METRICS, Metric
-from tables import ratio, table, time_of
+from tables import duration, ratio, table
 from timer import Run
 from workloads import Pair, Points
 
@@ -33,22 +34,30 @@ MEAN_MASS = 100
 SMALL_TIES, LARGE_TIES = [100, 500], [3000]
 #: Among near ties a peer is stopped once pdmatch leads by this factor, which keeps the sweep short.
 TIED_LEAD = 8
-#: How many cases of each kind are listed.
-SHOWN = 2
+
+#: The fastest of some libraries, and its run.
+Winner = tuple[str, Run]
 
 
 class Case(NamedTuple):
     diagrams: str
     distance: str
     ours: Run
-    peer: str
-    theirs: Run
+    peer: Winner
+    solver: Winner
     #: How many pairs each run has solved.
     pairs: int
 
-    def rank(self) -> tuple[float, float]:
+    def rank(self, rival: Winner) -> tuple[float, float]:
         """The least lead first; among equal lower bounds, the case that takes pdmatch longest."""
-        return round(self.theirs.seconds / self.ours.seconds, 6), -self.ours.seconds
+        lead = rival[1].seconds / self.ours.seconds
+        return inf if isnan(lead) else round(lead, 6), -self.ours.seconds
+
+    def cell(self, rival: Winner) -> str:
+        name, run = rival
+        if isnan(run.seconds):
+            return "n/a"
+        return ratio(run, self.ours) + ("" if run.failure else f" {name}")
 
 
 def small_inputs(quick: bool) -> Iterator[tuple[str, range]]:
@@ -62,7 +71,8 @@ def small(quick: bool) -> Iterator[Case]:
         inputs = [[workloads.pair(name, s * len(batch) + i) for i in batch] for s in range(SEEDS)]
         exact = libraries.on_pairs(libraries.ours(metric), inputs)
         best = libraries.fastest(libraries.peers(metric, small=True), inputs, LIMIT, exact)
-        yield Case(f"`{name}`", title, exact, *best, len(batch))
+        solver = libraries.fastest(general.solvers(metric), inputs, LIMIT, exact)
+        yield Case(f"`{name}`", title, exact, best, solver, len(batch))
 
 
 def heavy_pair(name: str, seed: int) -> Pair:
@@ -78,14 +88,11 @@ def heavy_by_pdmatch(metric: Metric, a: Points, b: Points) -> float:
 def heavy_by_pot(metric: Metric, a: Points, b: Points) -> float:
     """No peer's distance takes masses, but POT's solver does, with a point for the diagonal."""
     from ot import emd2
-    from scipy.spatial.distance import cdist
 
-    q, p = metric
-    lengths = np.zeros((len(a) + 1, len(b) + 1))
-    lengths[:-1, :-1] = cdist(a[:, :2], b[:, :2], {2: "euclidean", inf: "chebyshev"}[p])
-    lengths[:-1, -1], lengths[-1, :-1] = ((x[:, 1] - x[:, 0]) * 2 ** (1 / p - 1) for x in (a, b))
+    costs = np.zeros((len(a) + 1, len(b) + 1))
+    costs[:-1, :-1], costs[:-1, -1], costs[-1, :-1] = general.costs(metric, a, b)
     supply, demand = np.append(a[:, 2], b[:, 2].sum()), np.append(b[:, 2], a[:, 2].sum())
-    return emd2(supply, demand, lengths**q) ** (1 / q)
+    return emd2(supply, demand, costs) ** (1 / metric.order)
 
 
 def heavy(quick: bool) -> Iterator[Case]:
@@ -93,28 +100,34 @@ def heavy(quick: bool) -> Iterator[Case]:
     titles = ["Wasserstein 1", "Wasserstein 2, Euclidean"]
     for (name, batch), title in product(small_inputs(quick), titles):
         inputs = [[heavy_pair(name, s * len(batch) + i) for i in batch] for s in range(SEEDS)]
-        exact = on_pairs(partial(heavy_by_pdmatch, METRICS[title]), inputs)
-        rivals = {"POT": partial(on_pairs, partial(heavy_by_pot, METRICS[title]), inputs)}
-        best = libraries.race(rivals, LIMIT, exact)
-        yield Case(f"`{name}`, mean mass {MEAN_MASS}", title, exact, *best, len(batch))
+        metric = METRICS[title]
+        exact = on_pairs(partial(heavy_by_pdmatch, metric), inputs)
+        best, solver = (
+            libraries.race({k: partial(on_pairs, f, inputs) for k, f in fs.items()}, LIMIT, exact)
+            for fs in ({"POT": partial(heavy_by_pot, metric)}, general.solvers(metric, masses=True))
+        )
+        yield Case(f"`{name}`, mean mass {MEAN_MASS}", title, exact, best, solver, len(batch))
 
 
-def tied(sizes: list[int], quick: bool) -> Iterator[Case]:
+def tied(sizes: list[int], seeds: int, quick: bool) -> Iterator[Case]:
     for family, size in [(near_ties.damped, 100)] if quick else product(near_ties.FAMILIES, sizes):
-        inputs = [[family(np.random.default_rng(seed), size)] for seed in range(SEEDS)]
+        inputs = [[family(np.random.default_rng(seed), size)] for seed in range(seeds)]
         for title, metric in METRICS.items():
             exact = libraries.on_pairs(libraries.ours(metric), inputs)
-            limit = TIED_LEAD * exact.seconds
-            best = libraries.fastest(libraries.peers(metric, size < 1000), inputs, limit, exact)
-            yield Case(f"`{family.__name__}_{size}`", title, exact, *best, 1)
+            best, solver = (
+                libraries.fastest(rivals, inputs, TIED_LEAD * exact.seconds, exact)
+                for rivals in (libraries.peers(metric, size < 1000), general.solvers(metric))
+            )
+            yield Case(f"`{family.__name__}_{size}`", title, exact, best, solver, 1)
 
 
 def run(options: Namespace) -> None:
-    columns = ["Diagrams", "Distance", "pdmatch", "Fastest peer", "Lead"]
+    columns = ["Diagrams", "Distance", "pdmatch", "Lead over a peer", "Lead over a general solver"]
     with table("closest", columns, options.write) as row:
-        for kind in (small, heavy, partial(tied, SMALL_TIES), partial(tied, LARGE_TIES)):
-            cases = sorted(kind(options.quick), key=Case.rank)
-            for diagrams, distance, ours, peer, theirs, pairs in cases[:SHOWN]:
-                mine, other = (replace(run, seconds=run.seconds / pairs) for run in (ours, theirs))
-                rival = time_of(other) if other.failure else f"{peer}, {time_of(other)}"
-                row(diagrams, distance, time_of(mine), rival, ratio(other, mine))
+        for kind in (small, heavy, partial(tied, SMALL_TIES, SEEDS), partial(tied, LARGE_TIES, 1)):
+            cases = list(kind(options.quick))
+            by_peer = min(cases, key=lambda case: case.rank(case.peer))
+            by_solver = min(cases, key=lambda case: case.rank(case.solver))
+            for case in [by_peer] if by_peer is by_solver else [by_peer, by_solver]:
+                leads = case.cell(case.peer), case.cell(case.solver)
+                row(case.diagrams, case.distance, duration(case.ours.seconds / case.pairs), *leads)

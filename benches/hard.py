@@ -8,7 +8,6 @@ as long as `cluster`. The near ties may take 40 times as long, and 600 bytes a p
 
 import runpy
 import sys
-import warnings
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from functools import cache, partial
@@ -124,7 +123,7 @@ def subnormal(rng: Rng, n: int) -> Pair:
 
 
 def largest(rng: Rng, n: int) -> Pair:
-    """A tenth of the points die at the largest float, and the births of another tenth are -0.0."""
+    """A tenth of the points die near the largest float, and another tenth are born at -0.0."""
     a, b = uniform(rng, n), uniform(rng, n)
     a[::10, 1] = b[::10, 1] = LARGEST
     a[1::10, 0] = -0.0
@@ -268,7 +267,6 @@ def report_memory(cases: list[Case], write: bool) -> None:
 
 
 def run(options: Namespace) -> bool:
-    warnings.filterwarnings("ignore", ".*the largest float")  # The family `largest` means it.
     cases = []
     for size in [300] if options.quick else options.sizes:
         large = size >= 100_000

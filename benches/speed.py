@@ -1,11 +1,16 @@
-"""Users' jobs: pdmatch's exact time on one core, and how many times that the fastest peer takes."""
+"""Users' jobs: pdmatch's exact time on one core, and how many times that the fastest peer takes.
+
+The last column is the least lead over a general solver among the three Wasserstein distances.
+"""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
+from math import inf, isnan
 
+import general
 import kernels
 import libraries
 import near_ties
@@ -14,7 +19,7 @@ import workloads
 from libraries import METRICS, Metric
 from tables import figure, ratio, table, time_of
 from timer import Run
-from workloads import Points
+from workloads import Pair, Points
 
 import pdmatch
 
@@ -48,16 +53,17 @@ def series(size: int, seed: int) -> Sequence[Points]:
     return near_ties.damped(np.random.default_rng(seed), size)
 
 
-def jobs(quick: bool) -> list[Job]:
+def jobs(quick: bool, seeds: int = 1) -> list[Job]:
+    """`seeds` is for the large pairs, on which the peers use up their time limits."""
     count, square, crystal, huge = (3, 100, 3, 300) if quick else (16, 10_000, 14, 100_000)
     return [
         Job(f"Matrix of {count} Rips H0", partial(workloads.rips, 0, count), 5, 5),
         Job(f"Matrix of {count} Rips H1", partial(workloads.rips, 1, count), 5, 5),
         Job(f"Matrix of {count} image patches", partial(workloads.patches, count), 5, 5),
-        Job("Two like samples", partial(workloads.squares, square), 3, 5),
-        Job("Two unlike crystals", partial(workloads.crystals, crystal), 3, 5),
-        Job("Two time series", partial(series, square), 3, 5),
-        Job("Two random diagrams", partial(workloads.pair, f"normal_{huge}"), 3, 10, huge=True),
+        Job("Two like samples", partial(workloads.squares, square), seeds, 5),
+        Job("Two unlike crystals", partial(workloads.crystals, crystal), seeds, 5),
+        Job("Two time series", partial(series, square), seeds, 5),
+        Job("Two random diagrams", partial(workloads.pair, f"normal_{huge}"), seeds, 10, huge=True),
     ]
 
 
@@ -80,12 +86,28 @@ def lead(exact: Run, peer: str, theirs: Run) -> str:
     return f"{time_of(exact)} ({ratio(theirs, exact)}{'' if theirs.failure else f' {peer}'})"
 
 
-def cell(job: Job, metric: Metric, inputs: list[Sequence[Points]], patience: float) -> str:
-    exact, rivals = ours(metric, inputs), libraries.peers(metric, small=len(inputs[0]) > 2)
-    pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
+def cell(job: Job, metric: Metric, exact: Run, pairs: list[list[Pair]], limit: float) -> str:
+    rivals = libraries.peers(metric, small=len(pairs[0]) > 1)
     if job.huge:
         rivals = dict([next(iter(rivals.items()))])
-    return lead(exact, *libraries.fastest(rivals, pairs, patience * job.limit, exact))
+    return lead(exact, *libraries.fastest(rivals, pairs, limit, exact))
+
+
+def general_cell(exact: dict[Metric, Run], pairs: list[list[Pair]], limit: float) -> str:
+    """The least lead over a general solver. A solver is stopped once it cannot lower that lead.
+
+    The distance that takes pdmatch longest goes first, since `limit` allows it the lowest bound.
+    """
+    least, text = inf, ""
+    for metric, run in sorted(exact.items(), key=lambda item: -item[1].seconds):
+        if rivals := general.solvers(metric):
+            name, theirs = libraries.fastest(rivals, pairs, min(limit, least * run.seconds), run)
+            if isnan(theirs.seconds):
+                return theirs.failure
+            if not text or (not theirs.failure and theirs.seconds < least * run.seconds):
+                least = theirs.seconds / run.seconds
+                text = ratio(theirs, run) + ("" if theirs.failure else f" {name}")
+    return text
 
 
 def unchecked(rival: Callable[[float], Run], limit: float) -> Run:
@@ -124,15 +146,21 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--patience", type=float, default=1, help="multiplies the peers' time limits (default: 1)"
     )
+    parser.add_argument(
+        "--seeds", type=int, choices=[1, 3, 5], default=1, help="of each large pair (default: 1)"
+    )
 
 
 def run(options: Namespace) -> None:
-    with table("speed", ["Job", "Points a diagram", *METRICS], options.write) as row:
-        for job in jobs(options.quick):
-            inputs = job.inputs(options.quick)
+    columns = ["Job", "Points a diagram", *METRICS, "Least lead over a general solver"]
+    with table("speed", columns, options.write) as row:
+        for job in jobs(options.quick, options.seeds):
+            inputs, limit = job.inputs(options.quick), options.patience * job.limit
             size = np.median([len(points) for diagrams in inputs for points in diagrams])
-            cells = [cell(job, metric, inputs, options.patience) for metric in METRICS.values()]
-            row(job.title, figure(size), *cells)
+            pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
+            exact = {metric: ours(metric, inputs) for metric in METRICS.values()}
+            cells = [cell(job, metric, run, pairs, limit) for metric, run in exact.items()]
+            row(job.title, figure(size), *cells, general_cell(exact, pairs, limit))
     drawn = [(job, job.inputs(options.quick)) for job in kernel_jobs(options.quick)]
     columns = ["Distance", *(job.title for job, _ in drawn)]
     with table("speed-kernels", columns, options.write) as row:
