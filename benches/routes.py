@@ -45,7 +45,7 @@ WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float
     "Hungarian": ("`logistic`", near_ties.logistic, 50, {}),
     "Table": ("`normal`, order 2", normal, 200, {"order": 2}),
     "Tree": ("`normal`, order 2", normal, 50_000, {"order": 2}),
-    "Paths": ("`normal` with masses", with_masses, 15, {}),
+    "Dense": ("`normal` with masses", with_masses, 45, {}),
     "Slices": (
         "`normal` with masses, and a hundredth as many; 1%",
         few_and_many,

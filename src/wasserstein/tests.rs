@@ -127,7 +127,7 @@ fn the_methods_for_masses_agree_at_any_mass() {
         });
         let options = Options::default().order([1.0, 1.5, 2.0, 9.0][rng.usize(..4)]);
         let pivots = by(Some(Route::Simplex), &pair, &options).0;
-        for (route, ended) in [Route::Slices, Route::Paths].into_iter().zip(&mut ended) {
+        for (route, ended) in [Route::Slices, Route::Dense].into_iter().zip(&mut ended) {
             let (found, last) = by(Some(route), &pair, &options);
             assert!((found / pivots - 1.0).abs() < 1e-9, "case {case}");
             *ended += usize::from(last == Some(route));
@@ -137,7 +137,7 @@ fn the_methods_for_masses_agree_at_any_mass() {
 }
 
 #[test]
-fn paths_agree_with_pivots_where_one_side_has_mass_to_spare() {
+fn both_simplex_methods_agree_where_one_side_has_mass_to_spare() {
     let (mut rng, mut ended) = (fastrand::Rng::with_seed(6), 0);
     for case in 0..100 {
         let (grid, lift) = ([16.0, 1e9][case % 2], [0.01, 5.0][rng.usize(..2)]);
@@ -147,10 +147,10 @@ fn paths_agree_with_pivots_where_one_side_has_mass_to_spare() {
             Diagram::with_masses(cloud(&mut rng, count, grid, lift), masses).unwrap()
         });
         let options = Options::default().order([1.0, 1.5, 2.0][case % 3]);
-        let [(pivots, _), (paths, last)] =
-            [Route::Simplex, Route::Paths].map(|route| by(Some(route), &pair, &options));
-        assert!((paths / pivots - 1.0).abs() < 1e-9, "case {case}");
-        ended += usize::from(last == Some(Route::Paths));
+        let [(pivots, _), (dense, last)] =
+            [Route::Simplex, Route::Dense].map(|route| by(Some(route), &pair, &options));
+        assert!((dense / pivots - 1.0).abs() < 1e-9, "case {case}");
+        ended += usize::from(last == Some(Route::Dense));
     }
     assert!(ended >= 70, "{ended}");
 }
@@ -166,19 +166,20 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         Diagram::new(original.finite.points.iter().map(|&[x, y]| [x + 1e-5, y]).collect()).unwrap();
     let cases = [
         (Route::Hungarian, 1.0, [random(50, 1), random(60, 1)]),
-        (Route::Table, 1.0, [random(200, 2), random(210, 2)]),
+        (Route::Dense, 1.0, [random(200, 2), random(210, 2)]),
+        (Route::Table, 1.0, [random(330, 2), random(340, 2)]),
         (Route::Tree, 2.0, [original, copy]),
         // Large enough for two parts.
         (Route::Tree, 2.0, [random(6100, 1), random(6100, 1)]),
         (Route::Table, 1.0, [random(105, 1), random(105, 1)]),
         (Route::Table, 2.0, [random(80, 1), random(80, 1)]),
-        (Route::Paths, 1.0, [random(30, 50), random(50, 29)]),
-        (Route::Paths, 1.0, [random(150, 5), random(400, 50)]),
+        (Route::Dense, 1.0, [random(30, 50), random(50, 29)]),
+        (Route::Dense, 1.0, [random(150, 5), random(400, 50)]),
         // The side with more points has less mass.
-        (Route::Paths, 1.0, [random(90, 500), random(100, 20)]),
-        (Route::Paths, 2.0, [random(20, 5), random(1000, 50)]),
+        (Route::Dense, 1.0, [random(90, 500), random(100, 20)]),
+        (Route::Dense, 2.0, [random(20, 5), random(1000, 50)]),
         (Route::Slices, 1.0, [random(400, 5), random(1700, 50)]),
-        (Route::Slices, 2.0, [random(210, 5), random(1500, 50)]),
+        (Route::Slices, 2.0, [random(450, 2), random(1500, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
         (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
         (Route::Table, 2.0, [curve(200, 1.0), curve(400, 1.2)]),

@@ -11,6 +11,7 @@ from helpers.certificate import assert_close, certify
 from helpers.dense import dense_distance
 from helpers.families import FAMILIES, both_sides, cluster, equal_births, lattice, uniform
 from helpers.processes import run
+from helpers.spies import routes_run
 
 import pdmatch
 from pdmatch import Diagram
@@ -93,6 +94,59 @@ def test_heavy_plans_stay_linear_in_the_distinct_points(order, weights):
     assert pdmatch.wasserstein(b, Diagram(a.points[::-1], a.masses[::-1]), order=order) == (
         found.distance
     )
+
+
+def match_by(route, a, b, forced=False, **options):
+    """A certified matching, which this route alone must have found."""
+    with routes_run(route if forced else None) as attempts:
+        found = pdmatch.match(a, b, **options)
+    assert attempts == [(route, "proved")]
+    certify(a, b, found, **options)
+    return found
+
+
+# Equal masses make most pivots degenerate, and 280 sites a side need two pages for each subtree.
+@pytest.mark.parametrize("family", [uniform, cluster, lattice])
+@pytest.mark.parametrize(
+    ("size", "weights"), [(7, [3]), (60, [2]), (50, range(1, 9)), (280, [1, 2])]
+)
+def test_the_dense_route_agrees_with_scipy(family, size, weights):
+    rng = random.Random(f"{family.__name__} {size}")
+    for order, norm in [(1.0, inf), (1.0, 2.0), (2.0, 2.0), (2.5, 3.0)]:
+        a, b = with_masses(rng, family(rng, size, size + 2), weights)
+        found = match_by("Dense", a, b, forced=True, order=order, internal_p=norm)
+        assert_close(found.distance, dense_distance(expanded(a), expanded(b), order, norm))
+
+
+@pytest.mark.parametrize("order", [1.0, 2.0])
+def test_the_dense_route_takes_the_largest_total_mass(order):
+    rng = random.Random(7)
+    points = uniform(rng, 64, 64)
+    masses = [rng.sample([1, 3] * 32, 64) for _ in points]
+    light = [Diagram(*side) for side in zip(points, masses, strict=True)]
+    heavy = [Diagram(side.points, side.masses * 2**46) for side in light]
+    assert heavy[0].masses.sum() == 2**53
+    expected = dense_distance(*map(expanded, light), order) * 2 ** (46 / order)
+    assert_close(match_by("Dense", *heavy, order=order).distance, expected)
+
+
+@pytest.mark.parametrize("order", [1.0, 2.0])
+@pytest.mark.parametrize("weights", [([90, 110], [90, 110]), ([10**6], [1, 2, 3])], ids=str)
+def test_the_dense_route_takes_either_side_with_mass_to_spare(order, weights):
+    rng = random.Random(8)
+    points = cluster(rng, 20, 9000 if weights[0] == weights[1] else 250)
+    a, b = (Diagram(p, rng.choices(w, k=len(p))) for p, w in zip(points, weights, strict=True))
+    expected = match_by("Simplex", a, b, forced=True, order=order).distance
+    assert match_by("Dense", a, b, order=order).distance == pytest.approx(expected, rel=2e-9)
+
+
+def test_the_dense_route_gives_up_if_the_spare_mass_is_of_no_use():
+    few, many = cluster(random.Random(9), 4, 30_000)
+    a, b = Diagram(few, [7500] * 4), Diagram([*many, (0, 1e-3)], [1] * len(many) + [10**9])
+    with routes_run() as attempts:
+        found = pdmatch.match(a, b)
+    assert attempts[-2:] == [("Dense", "over budget"), ("Simplex", "proved")]
+    certify(a, b, found)
 
 
 def test_rows_of_mass_zero_do_not_count():

@@ -2,9 +2,9 @@
 //! [`Problem`] with a budget, and none calls on another to finish its work.
 
 mod copies;
+mod dense;
 mod hungarian;
 pub(super) mod line;
-mod paths;
 pub(super) mod simplex;
 mod slices;
 mod table;
@@ -28,8 +28,8 @@ pub enum Route {
     Table,
     /// The auction on the k-d trees, and shortest paths.
     Tree,
-    /// Shortest paths over all costs, each of which carries much mass.
-    Paths,
+    /// The network simplex method over all costs, for small pairs with masses.
+    Dense,
     /// The slice auction.
     Slices,
     /// The multiscale network simplex method.
@@ -43,7 +43,7 @@ impl Route {
         Self::Hungarian,
         Self::Table,
         Self::Tree,
-        Self::Paths,
+        Self::Dense,
         Self::Slices,
         Self::Simplex,
     ];
@@ -60,7 +60,7 @@ impl Route {
             }
             Self::Table => fits_table,
             Self::Tree => fits_table || copies::fit(sites),
-            Self::Paths => sites.iter().all(|sites| sites.len() <= MOST_POINTS),
+            Self::Dense => sites.iter().all(|sites| sites.len() <= MOST_POINTS),
         }
     }
 
@@ -88,7 +88,7 @@ impl Job for Run<'_> {
             }
             (Route::Table, _) => copies::solve(problem, &|copies| table::solve(kernel, copies)),
             (Route::Tree, _) => copies::solve(problem, &|copies| tree::solve(kernel, copies)),
-            (Route::Paths, _) => paths::solve(kernel, problem),
+            (Route::Dense, _) => dense::solve(kernel, problem),
             (Route::Slices, _) => slices::solve(&kernel, problem),
             (Route::Simplex | Route::Line, Some(start)) => simplex::finish(&kernel, problem, start),
             (Route::Simplex | Route::Line, None) => simplex::solve(&kernel, problem),

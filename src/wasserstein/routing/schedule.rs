@@ -18,8 +18,18 @@ const SMALL_PAIRS: u64 = threshold(800 * 800, 6 * 6) as u64;
 const MEAN_COPIES: f64 = 3.0;
 const MEAN_SQUARED_COPIES: f64 = 64.0;
 const MEAN_LARGE_COPIES: f64 = 1.6;
-const PATH_PAIRS: u64 = threshold(45 * 45, 2 * 2) as u64;
-const SPARE_MASS: [(f64, usize); 2] = [(1.4, threshold(1000, 12)), (8.0, threshold(200, 6))];
+/// `Dense` takes pairs in which at most this many sites are expected to be matched, at order 1 and
+/// above it. With more, the coarse levels of `Simplex` save more pivots than they cost.
+const DENSE_SITES: [usize; 2] = [threshold(600, 24), threshold(500, 20)];
+/// If one side has this many times the mass of the other at order 1, the greedy plan of `Dense` is
+/// close to the optimum, and it takes up to this many matched sites.
+const SPARE_MASS: (f64, usize) = (1.4, threshold(1200, 48));
+/// Above order 1 it takes only this many if the lighter side's heights are alike. Its greedy plan
+/// goes by height, and is then a poor start.
+const ALIKE_DENSE_SITES: usize = threshold(300, 12);
+/// Above this mean mass `Dense` is faster than repeating the points, as copies compete for the same
+/// partners. Below it, the routes for unit masses need fewer steps.
+const DENSE_MEAN_MASS: f64 = 1.5;
 const UNEQUAL_MASS: [u64; 2] = [16, 64];
 
 /// The budget of a route that a test or a benchmark forces, as a multiple of its usual one.
@@ -78,7 +88,7 @@ fn budget(route: Route) -> f64 {
     match route {
         Route::Line => 0.0,
         Route::Simplex => f64::INFINITY,
-        Route::Slices => 0.25,
+        Route::Slices => 0.35,
         Route::Tree => 1.25,
         _ => 2.5,
     }
@@ -89,16 +99,14 @@ fn choose(request: &Request) -> Result<Route> {
     let masses @ [n, m] = sites.map(Sites::total_mass);
     let (pairs, is_linear) = (n.saturating_mul(m), request.order == 1.0);
     let are_curves = || are_curves(sites, request.context);
-    Ok(if !is_light(sites) {
-        let [bidders, objects] = sites.map(Sites::len);
+    let [bidders, objects] = sites.map(Sites::len);
+    let is_heavy = !is_light(sites);
+    let has_masses = is_heavy || (n + m) as f64 > DENSE_MEAN_MASS * (bidders + objects) as f64;
+    Ok(if has_masses && has_few_matches(sites, is_linear) {
+        Route::Dense
+    } else if is_heavy {
         let ratio = UNEQUAL_MASS[usize::from(!is_linear)];
-        if has_few_paths(sites, is_linear) {
-            Route::Paths
-        } else if 2 * bidders <= objects && ratio * n <= m {
-            Route::Slices
-        } else {
-            Route::Simplex
-        }
+        if 2 * bidders <= objects && ratio * n <= m { Route::Slices } else { Route::Simplex }
     } else if n <= FEW_BIDDERS || (is_linear || n <= 2 * FEW_BIDDERS) && pairs <= TINY_PAIRS {
         Route::Hungarian
     } else if !is_small(masses) {
@@ -113,14 +121,22 @@ fn choose(request: &Request) -> Result<Route> {
     })
 }
 
-fn has_few_paths(mut sites: [&Sites; 2], is_linear: bool) -> bool {
+/// Whether a table of all costs is small, and few sites will be matched: those of the lighter side,
+/// and the share of the other side that their mass can fill.
+fn has_few_matches(mut sites: [&Sites; 2], is_linear: bool) -> bool {
     sites.sort_by_key(|sites| sites.total_mass());
     let ([n, m], [lighter, heavier]) = (sites.map(Sites::total_mass), sites.map(Sites::len));
-    let (ratio, most) = SPARE_MASS[usize::from(!is_linear)];
     let share = n as f64 / m as f64;
-    let has_spare_mass =
-        ratio * share <= 1.0 && lighter + (heavier as f64 * share) as usize <= most;
-    lighter as u64 * heavier as u64 <= if has_spare_mass { SMALL_PAIRS } else { PATH_PAIRS }
+    let [highest, lowest] = [0, lighter - 1]
+        .map(|site| sites[0].points[site])
+        .map(|[birth, death]| (death - birth).abs());
+    let most = match is_linear {
+        true if SPARE_MASS.0 * share <= 1.0 => SPARE_MASS.1,
+        false if highest <= 2.0 * lowest => ALIKE_DENSE_SITES,
+        _ => DENSE_SITES[usize::from(!is_linear)],
+    };
+    lighter + (heavier as f64 * share) as usize <= most
+        && lighter as u64 * heavier as u64 <= SMALL_PAIRS
 }
 
 /// Whether a table of all costs between this many points of each side is faster than the k-d trees.
