@@ -6,6 +6,7 @@ use crate::geometry::kdtree::{BestPerLane, Collector, KdTree, Marks, TreeWithDua
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 use crate::geometry::metric::Metric;
 use crate::runtime::Context;
+pub use crate::wasserstein::check::check_every_solve;
 
 /// What each point of one diagram asks of the other's tree.
 #[derive(Clone, Copy, Debug)]

@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::geometry::metric::Point;
 use crate::options::Essential;
 use crate::runtime::Context;
-use crate::runtime::sort::sort_by_key;
+use crate::runtime::sort::{sort_by_key, sort_distinct};
 
 /// A persistence diagram: points `[birth, death]` with masses, and perhaps with positions.
 ///
@@ -117,7 +117,7 @@ fn merge(
 ) -> Result<(Sites, Vec<u32>)> {
     // Adding zero turns -0.0 into 0.0.
     let point = |key: u64| points[(key & ROW_BITS) as usize].map(|coordinate| coordinate + 0.0);
-    sort_by_key(&mut keys, |&key| key, context)?;
+    sort_distinct(&mut keys, context)?;
     let mut tied = Vec::new();
     for run in keys.chunk_by_mut(|p, q| p & !ROW_BITS == q & !ROW_BITS).filter(|run| run.len() > 1)
     {

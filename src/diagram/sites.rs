@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use once_cell::race::OnceBox;
 
 use crate::error::Result;
+use crate::geometry::bands::Bands;
 use crate::geometry::kdtree::KdTree;
 use crate::geometry::metric::Point;
 use crate::numeric::float::ordered;
@@ -15,16 +16,19 @@ use crate::runtime::Context;
 pub(crate) struct Sites {
     pub points: Vec<Point>,
     pub masses: Vec<u64>,
+    total_mass: u64,
     tree: OnceBox<KdTree>,
+    bands: OnceBox<Bands>,
 }
 
 impl Sites {
     pub fn new(points: Vec<Point>, masses: Vec<u64>) -> Self {
-        Self { points, masses, tree: OnceBox::new() }
+        Self { total_mass: masses.iter().sum(), points, masses, ..Self::default() }
     }
 
     /// Appends a point, or adds to the mass of the last one if it is the same.
     pub fn add(&mut self, point: Point, mass: u64) {
+        self.total_mass += mass;
         match self.masses.last_mut() {
             Some(last) if self.points.last() == Some(&point) => *last += mass,
             _ => {
@@ -39,7 +43,7 @@ impl Sites {
     }
 
     pub fn total_mass(&self) -> u64 {
-        self.masses.iter().sum()
+        self.total_mass
     }
 
     /// Each point with its mass.
@@ -57,6 +61,14 @@ impl Sites {
     pub fn tree(&self, context: &Context) -> Result<&KdTree> {
         let build = || KdTree::new(&self.points, context).map(Box::new);
         self.tree.get_or_try_init(|| context.off_the_clock(build))
+    }
+
+    /// The points in their order along the diagonal, each as often as its mass says. It is built on
+    /// first use, as [`Self::tree`] is.
+    pub fn bands(&self, context: &Context) -> Result<&Bands> {
+        let build =
+            || Bands::new(&self.points, &Vec::from_iter(self.copies()), context).map(Box::new);
+        self.bands.get_or_try_init(|| context.off_the_clock(build))
     }
 
     /// A total order, smaller diagrams first. Solving each pair in this order makes the result

@@ -46,10 +46,17 @@ fn root(value: f64, order: f64) -> f64 {
 }
 
 fn sum(lengths: &[(f64, u64)], cost: impl Fn(f64) -> f64) -> f64 {
-    let mut sum = Sum::default();
-    for &(length, mass) in lengths {
-        sum.add(cost(length) * mass as f64);
-    }
+    // Four sums, as each step of one has to wait for the step before.
+    let (mut sums, (fours, rest)) = ([Sum::default(); 4], lengths.as_chunks::<4>());
+    let mut add = |terms: &[(f64, u64)]| {
+        for (sum, &(length, mass)) in sums.iter_mut().zip(terms) {
+            sum.add(cost(length) * mass as i64 as f64);
+        }
+    };
+    fours.iter().for_each(|four| add(four));
+    add(rest);
+    let [mut sum, others @ ..] = sums;
+    others.iter().for_each(|other| sum.add(other.value));
     sum.value
 }
 

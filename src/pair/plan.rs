@@ -1,6 +1,6 @@
 //! The plan between the finite points of two diagrams: which solver finds it, and what it costs.
 
-use crate::diagram::plan::{Edge, Plan, all_left, highest_left};
+use crate::diagram::plan::{Edge, Plan, highest_left};
 use crate::diagram::shared_mass::Difference;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
@@ -89,14 +89,38 @@ pub(super) fn total_length(
     context.tick(points)?;
     let total = |zoom: f64| {
         let ground = ground.zoomed(zoom);
-        let leg = |edge: Edge| (edge.cost(sites, ground), edge.mass);
-        let mut lengths = Vec::with_capacity(essential.len() + points);
+        let mut lengths = Vec::with_capacity(essential.len() + edges.len() + points);
         lengths.extend(essential.iter().map(|&(length, mass)| (length * zoom, mass)));
-        edges.iter().for_each(|&edge| lengths.push(leg(edge)));
+        let [a, b] = sites.map(|sites| &sites.points[..]);
+        let length = |[i, j]: [u32; 2]| ground.cost(a[i as usize], b[j as usize]);
+        lengths.extend(edges.iter().map(|edge| (length(edge.ends), edge.mass)));
         if order == f64::INFINITY {
-            lengths.extend(highest_left(sites, edges).map(leg));
+            lengths.extend(
+                highest_left(sites, edges).map(|edge| (edge.cost(sites, ground), edge.mass)),
+            );
         } else {
-            all_left(sites, edges).for_each(|edge| lengths.push(leg(edge)));
+            let first = lengths.len();
+            for sites in sites {
+                lengths.extend(
+                    sites
+                        .points
+                        .iter()
+                        .zip(&sites.masses)
+                        .map(|(&point, &mass)| (ground.height(point), mass)),
+                );
+            }
+            let left = &mut lengths[first..];
+            for &Edge { ends: [i, j], mass } in edges {
+                left[i as usize].1 -= mass;
+                left[a.len() + j as usize].1 -= mass;
+            }
+            // Without a branch on which sites have mass left, which could not be predicted.
+            let mut count = 0;
+            for place in 0..left.len() {
+                left[count] = left[place];
+                count += usize::from(left[place].1 > 0);
+            }
+            lengths.truncate(first + count);
         }
         context.tick(points).map(|()| combine(&lengths, order) / zoom)
     };

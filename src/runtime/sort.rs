@@ -26,6 +26,15 @@ pub(crate) fn sort_by_key<T, K: Ord>(
     }
 }
 
+/// Sorts distinct values, for which the faster unstable sort gives the same order.
+pub(crate) fn sort_distinct<T: Ord + Copy>(values: &mut [T], context: &Context) -> Result<()> {
+    if values.len() > PIECE {
+        return sort_by_key(values, |&value| value, context);
+    }
+    values.sort_unstable();
+    context.tick(values.len())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -5,7 +5,7 @@ use super::Route;
 use super::proof::certificate::Tolerance;
 use super::proof::check::check;
 use super::proof::problem::Problem;
-use super::proof::{Attempt, Start};
+use super::proof::{Attempt, Reason, Start};
 use crate::diagram::plan::{Duals, Edge, Plan};
 use crate::geometry::metric::{Metric, Point};
 use crate::pair::matching::find_matching;
@@ -156,23 +156,31 @@ fn both_simplex_methods_agree_where_one_side_has_mass_to_spare() {
 }
 
 #[test]
+#[cfg(not(feature = "low-thresholds"))]
 fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
     let mut rng = fastrand::Rng::with_seed(2);
     let mut random = |count, mass| {
         Diagram::with_masses(cloud(&mut rng, count, 1e9, 1.0), vec![mass; count]).unwrap()
     };
+    let wide = |count| {
+        let points = cloud(&mut fastrand::Rng::with_seed(count as u64), count, 1e9, 0.0);
+        Diagram::new(points.iter().map(|&[x, y]| [20.0 * x, 19.0 * x + y]).collect()).unwrap()
+    };
     let original = random(900, 1);
     let copy =
         Diagram::new(original.finite.points.iter().map(|&[x, y]| [x + 1e-5, y]).collect()).unwrap();
     let cases = [
-        (Route::Hungarian, 1.0, [random(50, 1), random(60, 1)]),
+        (Route::Bands, 1.0, [random(50, 1), random(60, 1)]),
         (Route::Dense, 1.0, [random(200, 2), random(210, 2)]),
         (Route::Table, 1.0, [random(330, 2), random(340, 2)]),
         (Route::Tree, 2.0, [original, copy]),
         // Large enough for two parts.
         (Route::Tree, 2.0, [random(6100, 1), random(6100, 1)]),
-        (Route::Table, 1.0, [random(105, 1), random(105, 1)]),
-        (Route::Table, 2.0, [random(80, 1), random(80, 1)]),
+        (Route::Bands, 2.0, [random(20, 1), random(5000, 1)]),
+        (Route::Bands, 2.0, [wide(600), wide(650)]),
+        (Route::Table, 2.0, [random(300, 1), random(300, 1)]),
+        (Route::Table, 3.0, [random(80, 1), random(80, 1)]),
+        (Route::Simplex, 6.0, [random(500, 1), random(500, 1)]),
         (Route::Dense, 1.0, [random(30, 50), random(50, 29)]),
         (Route::Dense, 1.0, [random(150, 5), random(400, 50)]),
         // The side with more points has less mass.
@@ -182,8 +190,7 @@ fn each_kind_of_input_takes_its_route_and_threads_change_no_bit() {
         (Route::Slices, 2.0, [random(450, 2), random(1500, 50)]),
         (Route::Simplex, 2.0, [random(300, 50), random(300, 49)]),
         (Route::Simplex, 2.0, [curve(300, 5.0), curve(300, 6.0)]),
-        (Route::Table, 2.0, [curve(200, 1.0), curve(400, 1.2)]),
-        (Route::Table, 1.0, [curve(300, 5.0), curve(300, 6.0)]),
+        (Route::Bands, 1.0, [curve(130, 5.0), curve(130, 6.0)]),
         (Route::Simplex, 1.0, [curve(4200, 5.0), curve(4200, 6.0)]),
     ];
     for (case, (route, order, pair)) in cases.into_iter().enumerate() {
@@ -209,6 +216,7 @@ fn the_checker_accepts_pivots_along_a_curve_even_beside_a_far_point() {
 }
 
 #[test]
+#[cfg(not(feature = "low-thresholds"))]
 fn the_sides_are_ordered_again_without_their_shared_mass() {
     let points = cloud(&mut fastrand::Rng::with_seed(4), 320, 1e9, 0.5);
     // The diagram with fewer points keeps 300 of them, and the other only 20.
@@ -216,7 +224,7 @@ fn the_sides_are_ordered_again_without_their_shared_mass() {
         Diagram::with_masses(points[..count].to_vec(), vec![mass; count]).unwrap()
     });
     let (chosen, route) = by(None, &pair, &Options::default());
-    assert_eq!(route, Some(Route::Hungarian));
+    assert_eq!(route, Some(Route::Bands));
     assert!((chosen / only_by(Route::Simplex, &pair, &Options::default()) - 1.0).abs() < 1e-9);
 }
 
@@ -270,9 +278,65 @@ fn the_simplex_method_finishes_any_plan() {
         let Ok(Attempt::Proved(proof)) = Route::Simplex.run(&problem, Some(start)) else {
             panic!("case {case} is not proved");
         };
-        let truth = only_by(Route::Hungarian, &pair, &Options::default());
+        let truth = only_by(Route::Bands, &pair, &Options::default());
         assert!((proof.certificate.total / truth - 1.0).abs() < 1e-9, "case {case}");
     }
+}
+
+#[test]
+fn every_route_stops_when_its_budget_is_spent() {
+    let (mut rng, context) = (fastrand::Rng::with_seed(7), Context::serial());
+    let pair = [(); 2].map(|()| Diagram::new(cloud(&mut rng, 250, 1e9, 1.0)).unwrap());
+    for route in &Route::ALL[1..] {
+        let problem = Problem { budget: context.budget(10.0), ..problem(&pair, &context) };
+        let attempt = route.run(&problem, None).unwrap();
+        assert!(matches!(attempt, Attempt::GaveUp(Reason::OverBudget, _)), "{route:?}");
+    }
+}
+
+#[test]
+fn the_simplex_method_goes_on_from_where_the_tree_has_stopped() {
+    let (mut rng, context, mut starts) = (fastrand::Rng::with_seed(5), Context::serial(), 0);
+    for case in 0..40 {
+        // Far partners make ties, and the unequal counts leave points at the diagonal.
+        let pair = [(300, 1.0), (300 + case % 3 * 20, 1.5)].map(|(count, scale)| {
+            let points = cloud(&mut rng, count, 1e9, 3.0);
+            Diagram::new(points.iter().map(|point| point.map(|x| x * scale)).collect()).unwrap()
+        });
+        let unlimited = problem(&pair, &context);
+        let limited = Problem { budget: context.budget(2e4 + 5e3 * case as f64), ..unlimited };
+        if let Attempt::GaveUp(_, Some(start)) = Route::Tree.run(&limited, None).unwrap() {
+            let Ok(Attempt::Proved(proof)) = Route::Simplex.run(&unlimited, Some(start)) else {
+                panic!("case {case} is not proved");
+            };
+            let truth = only_by(Route::Bands, &pair, &Options::default());
+            assert!((proof.certificate.total / truth - 1.0).abs() < 1e-9, "case {case}");
+            starts += 1;
+        }
+    }
+    assert!(starts >= 3, "{starts}");
+}
+
+/// With the feature `low-thresholds`, these sizes reach the coarse levels and the threads.
+#[test]
+fn the_checker_accepts_each_route_on_middling_diagrams_with_any_threads() {
+    let (mut rng, mut ended) = (fastrand::Rng::with_seed(8), [0; Route::ALL.len()]);
+    for case in 0..60 {
+        let (grid, lift) = ([32.0, 1e9][case % 2], [0.01, 0.3, 5.0][case % 3]);
+        let pair = [(); 2].map(|()| {
+            let count = rng.usize(40..200);
+            Diagram::new(cloud(&mut rng, count, grid, lift)).unwrap()
+        });
+        let options = Options::default().order([1.0, 2.0, 3.5][rng.usize(..3)]);
+        let options = options.internal_p([1.0, 2.0, 3.0, INF][rng.usize(..4)]);
+        for route in Route::ALL {
+            let [alone, shared] =
+                [1, 2].map(|count| traced(Some(route), &pair, &options.threads(Some(count))));
+            assert_eq!(alone, shared, "case {case}, {route:?}");
+            ended[route as usize] += usize::from(alone.1.last() == Some(&(route, "proved")));
+        }
+    }
+    assert!(ended[1..].iter().all(|&count| count >= 30), "{ended:?}");
 }
 
 /// The checker's message for a plan of order 1 with this claimed quality, and the dual variable of

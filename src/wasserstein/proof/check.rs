@@ -15,8 +15,7 @@ use crate::numeric::float::{exponent_of, two_to};
 static IS_ON: AtomicBool = AtomicBool::new(cfg!(any(test, feature = "low-thresholds")));
 
 /// Checks every later solve of this process, in quadratic time, and panics at a fault.
-#[cfg(feature = "python")]
-pub(crate) fn check_every_solve() {
+pub fn check_every_solve() {
     IS_ON.store(true, Relaxed);
 }
 

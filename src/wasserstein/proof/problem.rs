@@ -1,14 +1,10 @@
 //! A Wasserstein problem as the routes are given it, and the judgement of their certificates.
 
-use fearless_simd::prelude::*;
-
 use crate::diagram::plan::{Duals, Edge};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kdtree::KdTree;
-use crate::geometry::kernel::{Block, Kernel};
 use crate::geometry::metric::{Metric, Point};
-use crate::numeric::lanes::LANES;
 use crate::runtime::{Budget, Context, threshold};
 use crate::wasserstein::proof::certificate::{Certificate, SiteDuals, Tolerance};
 use crate::wasserstein::proof::check;
@@ -76,22 +72,6 @@ impl<'a> Problem<'a> {
             .context
             .map(threads, self.sites.into_iter(), |sites, context| sites.tree(context))?;
         Ok([trees[0], trees[1]])
-    }
-
-    /// Every bidder's costs to the objects, block by block. The last object pads the last block.
-    #[inline(always)]
-    pub fn all_costs<K: Kernel>(&self, kernel: K) -> Result<Vec<[f64; LANES]>> {
-        let [bidders, objects] = self.sites.map(|sites| &sites.points);
-        let width = objects.len().div_ceil(LANES);
-        let mut table = vec![[0.0; LANES]; bidders.len() * width];
-        for (column, points) in objects.chunks(LANES).enumerate() {
-            self.context.tick(bidders.len())?;
-            let block = Block::from_fn(|lane| points[lane.min(points.len() - 1)]);
-            for (row, &point) in bidders.iter().enumerate() {
-                table[row * width + column] = kernel.costs(point, &block).to_array();
-            }
-        }
-        Ok(table)
     }
 
     #[inline]

@@ -1,9 +1,9 @@
 //! The routes: the algorithms that find a Wasserstein plan and prove it. Each takes a
 //! [`Problem`] with a budget, and none calls on another to finish its work.
 
+mod bands;
 mod copies;
 mod dense;
-mod hungarian;
 pub(super) mod line;
 pub(super) mod simplex;
 mod slices;
@@ -22,8 +22,8 @@ use crate::geometry::kernel::{Job, Kernel, dispatch};
 pub enum Route {
     /// A sweep along the line on which all points lie.
     Line,
-    /// Shortest paths over all costs.
-    Hungarian,
+    /// Shortest paths along the edges that cost less than the diagonal.
+    Bands,
     /// The auction on a table of all costs, and shortest paths.
     Table,
     /// The auction on the k-d trees, and shortest paths.
@@ -40,7 +40,7 @@ impl Route {
     /// Every route.
     pub const ALL: [Self; 7] = [
         Self::Line,
-        Self::Hungarian,
+        Self::Bands,
         Self::Table,
         Self::Tree,
         Self::Dense,
@@ -54,9 +54,9 @@ impl Route {
         let fits_table = masses.iter().all(|&mass| mass <= MOST_POINTS as u64);
         match self {
             Self::Line | Self::Slices | Self::Simplex => true,
-            Self::Hungarian => {
-                masses[0].min(masses[1]) <= 32 && copies::fit(sites)
-                    || fits_table && masses[0].min(masses[1]) <= 256
+            Self::Bands => {
+                let [fewer, more] = [masses[0].min(masses[1]), masses[0].max(masses[1])];
+                fits_table || fewer <= 64 && more <= bands::MOST_POINTS && copies::fit(sites)
             }
             Self::Table => fits_table,
             Self::Tree => fits_table || copies::fit(sites),
@@ -83,9 +83,7 @@ impl Job for Run<'_> {
     fn run<K: Kernel>(self, kernel: K) -> Result<Attempt> {
         let Self { route, problem, start } = self;
         match (route, start) {
-            (Route::Hungarian, _) => {
-                copies::solve(problem, &|copies| hungarian::solve(kernel, copies))
-            }
+            (Route::Bands, _) => bands::solve(kernel, problem),
             (Route::Table, _) => copies::solve(problem, &|copies| table::solve(kernel, copies)),
             (Route::Tree, _) => copies::solve(problem, &|copies| tree::solve(kernel, copies)),
             (Route::Dense, _) => dense::solve(kernel, problem),

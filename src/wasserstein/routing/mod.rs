@@ -6,7 +6,7 @@ pub(super) mod schedule;
 mod shape;
 
 use scale::Scale;
-use schedule::{Schedule, Step};
+use schedule::Turn;
 
 use super::proof::problem::Request;
 use super::proof::warm::Warm;
@@ -37,25 +37,25 @@ pub(crate) fn solve(
     if let Some(plan) = scale::bottleneck_plan(request, delta.min(EXACT))? {
         return Ok(Some(plan));
     }
-    let (mut schedule, mut scale, mut start) = (Schedule::new(request), None, None);
-    while let Some(step) = schedule.next()? {
-        match attempt(step, request, &mut scale, start.take())? {
+    let (mut turn, mut scale, mut start) = (schedule::first(request), None, None);
+    loop {
+        match attempt(turn, request, &mut scale, start)? {
             Attempt::Proved(Proof { edges, certificate, duals }) => {
                 return Ok(Some(Plan { edges, quality: certificate.quality(order), duals }));
             }
             Attempt::AboveLimit => return Ok(None),
             Attempt::GaveUp(reason, next) => {
-                schedule.gave_up(reason, next.is_some());
+                turn = schedule::next(request, turn, reason, next.is_some())?
+                    .ok_or(Error::Unproved)?;
                 start = next;
             }
         }
     }
-    Err(Error::Unproved)
 }
 
 /// Runs one route. It runs again if the `scale` of the costs was at fault, and not the route.
 fn attempt(
-    Step { route, ticks }: Step,
+    Turn { route, ticks }: Turn,
     request: &Request,
     scale: &mut Option<Scale>,
     mut start: Option<Start>,

@@ -49,7 +49,11 @@ impl Scale {
                 sites.map(|sites| ground.height(sites.points[(sites.len() - 1) * half / 2]));
             a.max(b)
         });
-        let bits = order * f64::from(exponent_of(top / median) + 1);
+        // Above order 2 the edges within a cluster may cost next to nothing beside its height.
+        let [a, b] = sites.map(|sites| [sites.points[0], sites.points[sites.len() / 2]]);
+        let across = || ground.cost(a[0], b[1]).max(ground.cost(a[1], b[0]));
+        let typical = if order > 2.0 { median.min(across()) } else { median };
+        let bits = order * f64::from(exponent_of(top / typical) + 1);
         let is_alike = (TINY..1.0 / TINY).contains(&top) && bits <= MOST_BITS_APART;
         (is_alike && is_small(sites.map(|sites| sites.len() as u64))).then(|| {
             let metric = ground.raised(order, top);

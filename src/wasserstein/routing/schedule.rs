@@ -1,23 +1,50 @@
 //! Which routes an input meets, in which order, and with what budgets. Every threshold between
-//! routes stands in this file.
+//! routes stands in this file. `python benches routes` measures the workloads behind them.
+//!
+//! 1. [`Route::Line`] comes first. It declines at once unless all points lie on one line.
+//! 2. [`choose`] picks a route by the masses, the size and the shape of the diagrams.
+//! 3. If [`Route::Bands`] gives up, the choice is made again without it. If [`Route::Table`] has too
+//!    few digits, [`Route::Tree`] runs, which does the same in floats.
+//! 4. [`Route::Simplex`] comes last. If the route before has left a start, it first goes on from
+//!    there within a budget. Then it starts afresh without one.
+//!
+//! Each [`budget`] is a share of the work that the simplex method is expected to need, so a poor
+//! choice costs a small factor.
 
-use super::shape::{are_curves, is_slanted};
+use super::shape::are_curves;
 use crate::diagram::sites::Sites;
 use crate::error::Result;
-use crate::geometry::metric::Norm;
 use crate::runtime::threshold;
 use crate::wasserstein::proof::Reason;
 use crate::wasserstein::proof::problem::Request;
 use crate::wasserstein::routes::{Route, simplex};
 use crate::wasserstein::steps::table::MOST_POINTS;
 
-const TINY_PAIRS: u64 = threshold(90 * 90, 3 * 3) as u64;
-const CURVE_POINTS: u64 = threshold(240, 4) as u64;
-const FEW_BIDDERS: u64 = threshold(32, 1) as u64;
+/// Up to this many pairs of points, a table of all costs is faster than the k-d trees.
 const SMALL_PAIRS: u64 = threshold(800 * 800, 6 * 6) as u64;
+
+/// With this few points on one side, augmenting paths are short however many the others are.
+const FEW_POINTS: u64 = threshold(32, 1) as u64;
+/// At the orders 1 and 2, `Bands` beats `Table` up to a mean size of the first number, plus the second
+/// times the diagram's width in mean heights. The wider a diagram, the less of it a band covers.
+const BAND_POINTS: [f64; 2] = [threshold(110, 3) as f64, threshold(220, 1) as f64];
+/// At other orders the savings need more digits, and that holds only up to this mean size.
+const GENERAL_BAND_POINTS: f64 = threshold(64, 2) as f64;
+/// Along curves the auction is slow. `Bands` takes them up to this mean size, and `Simplex` beyond.
+const CURVE_POINTS: f64 = threshold(240, 4) as f64;
+/// Above order 2 a table of 32 bits is too coarse for the auction from this mean size on.
+const COARSE_TABLE_POINTS: f64 = threshold(400, 5) as f64;
+/// Above this order the costs vary so much that `Tree` beats `Simplex` only from this mean size on.
+const HIGH_ORDER: f64 = 4.0;
+const HIGH_ORDER_TREE_POINTS: f64 = threshold(4000, 12) as f64;
+
+/// Up to this mean mass and mean squared mass, repeating the points beats `Slices` and `Simplex`.
 const MEAN_COPIES: f64 = 3.0;
 const MEAN_SQUARED_COPIES: f64 = 64.0;
+/// `MEAN_COPIES` for diagrams that are too large for a table.
 const MEAN_LARGE_COPIES: f64 = 1.6;
+/// Above this mean mass `Dense` beats repeating the points, as copies compete for the same partners.
+const DENSE_MEAN_MASS: f64 = 1.5;
 /// `Dense` takes pairs in which at most this many sites are expected to be matched, at order 1 and
 /// above it. With more, the coarse levels of `Simplex` save more pivots than they cost.
 const DENSE_SITES: [usize; 2] = [threshold(600, 24), threshold(500, 20)];
@@ -27,97 +54,106 @@ const SPARE_MASS: (f64, usize) = (1.4, threshold(1200, 48));
 /// Above order 1 it takes only this many if the lighter side's heights are alike. Its greedy plan
 /// goes by height, and is then a poor start.
 const ALIKE_DENSE_SITES: usize = threshold(300, 12);
-/// Above this mean mass `Dense` is faster than repeating the points, as copies compete for the same
-/// partners. Below it, the routes for unit masses need fewer steps.
-const DENSE_MEAN_MASS: f64 = 1.5;
+/// The work of `Slices` grows with the bidders, and that of `Simplex` with all points. So `Slices`
+/// wins if the objects are twice as many and have this many times the mass, at order 1 and above it.
 const UNEQUAL_MASS: [u64; 2] = [16, 64];
 
 /// The budget of a route that a test or a benchmark forces, as a multiple of its usual one.
 const FORCED_BUDGET: f64 = 100.0;
 
-/// One attempt: a route, and the ticks of work that it may spend.
+/// A route's budget, as a share of [`simplex::expected_work`] on the points that the route sees.
+fn budget(route: Route, sites: [&Sites; 2]) -> f64 {
+    let (distinct, repeated) =
+        (sites.map(Sites::len), sites.map(|sites| sites.total_mass() as usize));
+    let (share, [n, m]) = match route {
+        Route::Line => (0.0, distinct),
+        Route::Bands => (1.0, repeated),
+        Route::Table => (2.5, repeated),
+        Route::Tree => (1.25, repeated),
+        Route::Dense => (2.5, distinct),
+        Route::Slices => (0.35, distinct),
+        Route::Simplex => (f64::INFINITY, distinct),
+    };
+    share * simplex::expected_work(n + m)
+}
+
+/// A route, and the ticks of work that it may spend.
 #[derive(Clone, Copy)]
-pub(super) struct Step {
+pub(super) struct Turn {
     pub route: Route,
     pub ticks: f64,
 }
 
-pub(super) struct Schedule<'a> {
-    request: &'a Request<'a>,
-    /// The last route that has given up, its reason, and whether it has left a start.
-    last: Option<(Route, Reason, bool)>,
-    current: Option<Step>,
-}
-
-impl<'a> Schedule<'a> {
-    pub fn new(request: &'a Request<'a>) -> Self {
-        Self { request, last: None, current: None }
-    }
-
-    /// Notes how the current step has ended.
-    pub fn gave_up(&mut self, reason: Reason, has_start: bool) {
-        self.last = self.current.map(|step| (step.route, reason, has_start));
-    }
-
-    /// The next step, or `None` once the simplex method has failed without a budget.
-    pub fn next(&mut self) -> Result<Option<Step>> {
-        let Request { sites, context, .. } = *self.request;
-        let forced = context.forced_route().map(|index| Route::ALL[index]);
-        let step = |route: Route, share: f64| {
-            let share = share * if forced == Some(route) { FORCED_BUDGET } else { 1.0 };
-            Some(Step {
-                route,
-                ticks: share * simplex::expected_work(sites[0].len() + sites[1].len()),
-            })
-        };
-        let usual = |route: Route| step(route, budget(route));
-        self.current = match self.last {
-            None => usual(forced.filter(|route| route.accepts(sites)).unwrap_or(Route::Line)),
-            Some((Route::Line, ..)) => usual(choose(self.request)?),
-            Some((Route::Table, Reason::TooFewDigits, _)) => usual(Route::Tree),
-            Some((_, _, true)) => step(Route::Simplex, 1.0),
-            Some(_) if self.current.is_some_and(|step| step.ticks == f64::INFINITY) => None,
-            Some(_) => usual(Route::Simplex),
-        };
-        Ok(self.current)
+/// The turn that comes first.
+pub(super) fn first(request: &Request) -> Turn {
+    match request.context.forced_route().map(|index| Route::ALL[index]) {
+        Some(route) if route.accepts(request.sites) => {
+            Turn { route, ticks: FORCED_BUDGET * budget(route, request.sites) }
+        }
+        _ => Turn { route: Route::Line, ticks: 0.0 },
     }
 }
 
-/// A route's budget, as a share of the work that the simplex method is expected to need.
-fn budget(route: Route) -> f64 {
-    match route {
-        Route::Line => 0.0,
-        Route::Simplex => f64::INFINITY,
-        Route::Slices => 0.35,
-        Route::Tree => 1.25,
-        _ => 2.5,
-    }
-}
-
-fn choose(request: &Request) -> Result<Route> {
+/// The turn after one that has given up. `None` if that was the simplex method without a budget.
+pub(super) fn next(
+    request: &Request,
+    last: Turn,
+    reason: Reason,
+    has_start: bool,
+) -> Result<Option<Turn>> {
     let sites = request.sites;
-    let masses @ [n, m] = sites.map(Sites::total_mass);
-    let (pairs, is_linear) = (n.saturating_mul(m), request.order == 1.0);
-    let are_curves = || are_curves(sites, request.context);
-    let [bidders, objects] = sites.map(Sites::len);
-    let is_heavy = !is_light(sites);
+    let route = match (last.route, reason) {
+        (Route::Line, _) => choose(request, true)?,
+        (Route::Bands, _) => choose(request, false)?,
+        (Route::Table, Reason::TooFewDigits) => Route::Tree,
+        _ if has_start => {
+            let ticks = simplex::expected_work(sites[0].len() + sites[1].len());
+            return Ok(Some(Turn { route: Route::Simplex, ticks }));
+        }
+        _ if last.ticks == f64::INFINITY => return Ok(None),
+        _ => Route::Simplex,
+    };
+    Ok(Some(Turn { route, ticks: budget(route, sites) }))
+}
+
+/// The route that is expected to be the fastest.
+fn choose(request: &Request, with_bands: bool) -> Result<Route> {
+    let &Request { sites, order, context, .. } = request;
+    let (masses @ [n, m], [bidders, objects]) =
+        (sites.map(Sites::total_mass), sites.map(Sites::len));
+    let (is_linear, is_heavy) = (order == 1.0, !is_light(sites));
     let has_masses = is_heavy || (n + m) as f64 > DENSE_MEAN_MASS * (bidders + objects) as f64;
-    Ok(if has_masses && has_few_matches(sites, is_linear) {
-        Route::Dense
+    if has_masses && has_few_matches(sites, is_linear) {
+        return Ok(Route::Dense);
     } else if is_heavy {
-        let ratio = UNEQUAL_MASS[usize::from(!is_linear)];
-        if 2 * bidders <= objects && ratio * n <= m { Route::Slices } else { Route::Simplex }
-    } else if n <= FEW_BIDDERS || (is_linear || n <= 2 * FEW_BIDDERS) && pairs <= TINY_PAIRS {
-        Route::Hungarian
+        let is_unequal = 2 * bidders <= objects && UNEQUAL_MASS[usize::from(!is_linear)] * n <= m;
+        return Ok(if is_unequal { Route::Slices } else { Route::Simplex });
+    }
+
+    // From here on the points are repeated by their masses.
+    let (size, is_usual) = ((n as f64 * m as f64).sqrt(), is_linear || order == 2.0);
+    if with_bands && n.min(m) <= FEW_POINTS && Route::Bands.accepts(sites) {
+        return Ok(Route::Bands);
+    } else if order > HIGH_ORDER && (COARSE_TABLE_POINTS..HIGH_ORDER_TREE_POINTS).contains(&size) {
+        return Ok(Route::Simplex);
     } else if !is_small(masses) {
-        if request.warm.is_none() && are_curves()? { Route::Simplex } else { Route::Tree }
-    } else if n.min(m) <= CURVE_POINTS {
-        let is_short = is_linear && pairs <= CURVE_POINTS * CURVE_POINTS;
-        if is_short && are_curves()? { Route::Hungarian } else { Route::Table }
+        // The dual variables of an earlier solve make `Tree` fast on curves too.
+        let is_slow = request.warm.is_none() && are_curves(sites, context)?;
+        return Ok(if is_slow { Route::Simplex } else { Route::Tree });
+    }
+    let width = || Ok(sites[0].bands(context)?.density.width);
+    let suits_bands = match is_usual {
+        true => size <= BAND_POINTS[0] || size <= BAND_POINTS[0] + BAND_POINTS[1] * width()?,
+        false => size <= GENERAL_BAND_POINTS && order <= HIGH_ORDER,
+    };
+    Ok(if with_bands && suits_bands {
+        Route::Bands
+    } else if are_curves(sites, context)? {
+        if with_bands && is_usual && size <= CURVE_POINTS { Route::Bands } else { Route::Simplex }
+    } else if order <= 2.0 || size < COARSE_TABLE_POINTS {
+        Route::Table
     } else {
-        let has_wide_ties = is_linear && request.ground.norm == Norm::Max;
-        let is_excepted = || has_wide_ties && sites.into_iter().any(is_slanted);
-        if are_curves()? && !is_excepted() { Route::Simplex } else { Route::Table }
+        Route::Tree
     })
 }
 
@@ -127,12 +163,10 @@ fn has_few_matches(mut sites: [&Sites; 2], is_linear: bool) -> bool {
     sites.sort_by_key(|sites| sites.total_mass());
     let ([n, m], [lighter, heavier]) = (sites.map(Sites::total_mass), sites.map(Sites::len));
     let share = n as f64 / m as f64;
-    let [highest, lowest] = [0, lighter - 1]
-        .map(|site| sites[0].points[site])
-        .map(|[birth, death]| (death - birth).abs());
+    let persistence = |site: usize| (sites[0].points[site][1] - sites[0].points[site][0]).abs();
     let most = match is_linear {
         true if SPARE_MASS.0 * share <= 1.0 => SPARE_MASS.1,
-        false if highest <= 2.0 * lowest => ALIKE_DENSE_SITES,
+        false if persistence(0) <= 2.0 * persistence(lighter - 1) => ALIKE_DENSE_SITES,
         _ => DENSE_SITES[usize::from(!is_linear)],
     };
     lighter + (heavier as f64 * share) as usize <= most
@@ -144,14 +178,16 @@ pub(in crate::wasserstein) fn is_small([n, m]: [u64; 2]) -> bool {
     n.max(m) <= MOST_POINTS as u64 && n.saturating_mul(m) <= SMALL_PAIRS
 }
 
-/// Whether repeating each point is faster than the methods for masses.
+/// Whether repeating each point is faster than `Slices` and `Simplex`.
 pub(in crate::wasserstein) fn is_light(sites: [&Sites; 2]) -> bool {
-    let (mut total, mut squares) = (0.0, 0.0);
-    for mass in sites.iter().flat_map(|sites| &sites.masses).map(|&mass| mass as f64) {
-        (total, squares) = (total + mass, squares + mass * mass);
-    }
+    let (masses @ [n, m], distinct) =
+        (sites.map(Sites::total_mass), sites[0].len() + sites[1].len());
+    let mean = if is_small(masses) { MEAN_COPIES } else { MEAN_LARGE_COPIES };
     // Copies compete with one another, so a few heavy points are as bad as many middling ones.
-    let distinct = (sites[0].len() + sites[1].len()) as f64;
-    let mean = if is_small(sites.map(Sites::total_mass)) { MEAN_COPIES } else { MEAN_LARGE_COPIES };
-    total <= mean * distinct && squares <= MEAN_SQUARED_COPIES * distinct
+    let squares = || {
+        sites.iter().flat_map(|sites| &sites.masses).map(|&mass| (mass as f64).powi(2)).sum::<f64>()
+    };
+    n + m == distinct as u64
+        || (n + m) as f64 <= mean * distinct as f64
+            && squares() <= MEAN_SQUARED_COPIES * distinct as f64
 }

@@ -25,20 +25,6 @@ const NEIGHBOURS: [u32; 2] = [5, 33];
 const LEAST_STEPS: usize = 9;
 /// A point has a copy if the other side has a point this many times nearer than its own neighbours.
 const NEARER: f64 = 64.0;
-/// In a slanted diagram, the smaller coordinate offsets add up to this share of the larger ones.
-const SLANTED: f64 = 0.8;
-
-/// Whether the points lie along a line at 45 degrees, as those of a swelling or fading wave do. The
-/// maximum norm's ties at order 1 then reach far across the line, and the simplex method is no
-/// faster.
-pub(super) fn is_slanted(sites: &Sites) -> bool {
-    let (middle, mut sums) = (sites.points[sites.len() / 2], [0.0; 2]);
-    for point in &sites.points {
-        let [x, y] = [0, 1].map(|axis| (point[axis] - middle[axis]).abs());
-        sums = [sums[0] + x.smaller(y), sums[1] + x.larger(y)];
-    }
-    sums[0] > SLANTED * sums[1]
-}
 
 pub(super) fn are_curves([a, b]: [&Sites; 2], context: &Context) -> Result<bool> {
     Ok(mostly(competes_on_a_curve, [a, b], context)?
@@ -57,11 +43,11 @@ fn mostly(
         context.tick((own.len() + others.len()) / 64)?;
         failed +=
             usize::from(!passes(own.points[(2 * place + 1) * own.len() / (2 * SAMPLE)], sites));
-        if failed > EXCEPTIONS {
-            return Ok(false);
+        if failed > EXCEPTIONS || failed + place <= EXCEPTIONS {
+            break;
         }
     }
-    Ok(true)
+    Ok(failed <= EXCEPTIONS)
 }
 
 /// Whether both sides have the same number of points before `point`, give or take one, as in a

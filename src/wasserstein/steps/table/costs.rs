@@ -310,7 +310,7 @@ impl<K> Drop for CostTable<'_, K> {
 
 /// The costs from one point to eight, at order 1 or 2 under the norm 1, 2 or infinity.
 #[inline(always)]
-fn rough_costs<K: Kernel>(kernel: K, from: [f32; 2], to: &[[f32; LANES]; 2]) -> f32x8<K::S> {
+pub fn rough_costs<K: Kernel>(kernel: K, from: [f32; 2], to: &[[f32; LANES]; 2]) -> f32x8<K::S> {
     let dx = f32x8::load_array_ref(kernel.simd(), &to[0]) - from[0];
     let dy = f32x8::load_array_ref(kernel.simd(), &to[1]) - from[1];
     let is_squared = kernel.metric().power == Power::Two;

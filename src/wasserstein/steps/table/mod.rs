@@ -8,5 +8,5 @@ mod solver;
 mod survey;
 
 pub use auction::TableAuction;
-pub use costs::MOST_POINTS;
+pub use costs::{MOST_POINTS, rough_costs};
 pub use solver::TableSolver;
