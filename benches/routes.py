@@ -30,6 +30,14 @@ def equal_births(rng: Rng, n: int) -> Pair:
     return tuple(rng.random((2, n, 1)) * [0, 1])
 
 
+def short_bars(rng: Rng, n: int) -> Pair:
+    return tuple(np.cumsum([rng.random(n), rng.exponential(0.03, n)], axis=0).T for _ in "ab")
+
+
+def shifted(rng: Rng, n: int) -> Pair:
+    return tuple(rng.normal([shift, 2 + shift], [0.05, 0.1], (n, 2)) for shift in (0, 0.04))
+
+
 def with_masses(rng: Rng, n: int) -> Pair:
     return tuple(pdmatch.Diagram(points, rng.integers(50, 151, n)) for points in normal(rng, n))
 
@@ -42,8 +50,8 @@ def few_and_many(rng: Rng, n: int) -> Pair:
 #: For each route: the workload in words, its recipe, its size, and the options.
 WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float]]] = {
     "Line": ("equal births", equal_births, 10_000, {}),
-    "Hungarian": ("`logistic`", near_ties.logistic, 50, {}),
-    "Table": ("`normal`, order 2", normal, 200, {"order": 2}),
+    "Bands": ("short bars along the diagonal", short_bars, 600, {}),
+    "Table": ("a cluster and a shifted one, order 2", shifted, 300, {"order": 2}),
     "Tree": ("`normal`, order 2", normal, 50_000, {"order": 2}),
     "Dense": ("`normal` with masses", with_masses, 45, {}),
     "Slices": (

@@ -166,8 +166,8 @@ mod tests {
     #[test]
     fn the_portable_path_is_bit_identical_to_the_vector_path() {
         let mut rng = fastrand::Rng::with_seed(0);
-        // Sizes and masses for the Hungarian method, the table, the trees and the slice auction.
-        for (size, heaviest) in [(20, 1), (150, 1), (900, 1), (60, 1000)] {
+        // Sizes and masses for the routes `Bands`, `Table`, `Tree`, `Dense` and `Simplex`.
+        for (size, heaviest) in [(20, 1), (100, 1), (350, 1), (900, 1), (60, 1000), (350, 1000)] {
             let [a, b] = [(); 2].map(|()| {
                 let points = Vec::from_iter((0..size).map(|_| [rng.f64(), 0.5 + rng.f64()]));
                 Diagram::with_masses(
