@@ -96,8 +96,9 @@ def test_a_first_line_that_may_be_the_header_of_pandas():
     assert read(io.StringIO("0.5,1.5\n")).points.tolist() == [[0.5, 1.5]]
 
 
-def test_counts_are_named_mass():
-    assert "name it 'mass'" in refusal(io.StringIO("birth,death,n\n0,1,3\n"))
+@pytest.mark.parametrize("name", ["n", "qty", "wt"])
+def test_counts_are_named_mass(name):
+    assert "name it 'mass'" in refusal(io.StringIO(f"birth,death,{name}\n0,1,3\n"))
     assert read(io.StringIO("birth,death,mass\n0,1,3\n")).masses.tolist() == [3]
 
 
@@ -184,3 +185,98 @@ def test_heras_programs_refer_to_the_command_that_has_options(saved, capsys):
     path = str(saved("birth,death\n1,-1\n"))
     hera.bottleneck_dist([path, path])
     assert "pass --format perseus to the command pdmatch" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("labels", ["12", "ab"])
+@pytest.mark.parametrize("totals", [["Total:"], ["Median"], ["Mean", "SD"], ["Sum", "Average"]])
+def test_totals_are_no_points(labels, totals):
+    text = "id,birth,death\n{},0,1\n{},2,5\n".format(*labels)
+    text += "".join(f"{label},2,6\n" for label in totals)
+    assert read(io.StringIO(text)).points.tolist() == [[0, 1], [2, 5]]
+
+
+@pytest.mark.parametrize(
+    "labels", [("1", "2", "Summe"), ("0", "1", ""), ("1", "2", "Max"), ("a", "Mean", "Range")]
+)
+def test_last_rows_that_may_be_a_summary(labels):
+    text = "id,birth,death\n{},0,1\n{},2,5\n{},2,6\n"
+    assert "summary" in refusal(io.StringIO(text.format(*labels)))
+    assert len(read(io.StringIO(text.format("a", "b", "d")))) == 3
+
+
+@pytest.mark.parametrize("names", [["birth", "death"], ["dim", "Birth", "lifetime"]])
+def test_a_transposed_frame(names):
+    pd = pytest.importorskip("pandas")
+    frame = pd.DataFrame(np.array([[0, 0, 1], [0, 0.5, 1.5], [1, 2, 3.5]]).T[:, -len(names) :])
+    turned = frame.set_axis(names, axis=1).T
+    assert "transpose" in refusal(turned)
+    assert "transpose" in refusal(io.StringIO(turned.to_csv()))
+    assert pdmatch.read(io.StringIO(turned.T.to_csv()), dim=0).points[0].tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"columns": ["birth", "lifetime"], "points": [[1, 2]]}',
+        '{"format": "birth-persistence", "H1": [[1, 2]]}',
+        '{"birth_lifetime": [[1, 2]]}',
+        "# b p\n1 2\n",
+        "# center radius\n1 2\n",
+    ],
+)
+def test_keys_and_comments_that_name_other_coordinates(text):
+    options = advised(refusal(io.StringIO(text)), "and a lifetime")
+    assert read(io.StringIO(text), **options).points.tolist() == [[1, 3]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"columns": ["birth", "death"], "birth_death_pairs": [[1, 3]]}',
+        '{"format": "birth-lifetime", "bars": [{"birth": 1, "lifetime": 2}]}',
+        "Table S1\n1 3\n",
+        "Patient A\n1 3\n",
+    ],
+)
+def test_keys_and_titles_that_leave_the_coordinates_alone(text):
+    assert read(io.StringIO(text)).points.tolist() == [[1, 3]]
+
+
+def test_the_names_of_two_columns_are_not_the_labels_of_two_rows():
+    text = '{"columns": ["birth", "death"], "points": [[1, 3], [2, 5]]}'
+    assert read(io.StringIO(text)).points.tolist() == [[1, 3], [2, 5]]
+
+
+@pytest.mark.parametrize(
+    "beside", [{"sizes": [1, 3]}, {"idx": [0, 1, 4]}, {"ends": [2, 4]}, {"starts": [0, 2]}]
+)
+def test_the_sizes_of_several_samples(beside):
+    source = {"points": [[0, 1.5], [0, 2.5], [1, 3.5], [1, 4]]}
+    assert "samples" in refusal(io.StringIO(json.dumps(source | beside)))
+    assert len(read(io.StringIO(json.dumps(source | {"range": [0, 4]})))) == 4
+
+
+def test_the_sizes_of_the_dimensions():
+    assert plain(by_dimension({"h0": TWO[0], "h1": TWO[1], "sizes": [2, 1]})) == TWO
+
+
+@pytest.mark.parametrize("labels", ["ab", "37"])
+def test_samples_in_merged_cells(labels):
+    text = "Probe,birth,death\n{},0,1\n,0,2\n{},1,2\n,1,3\n".format(*labels)
+    assert "samples" in refusal(io.StringIO(text))
+    assert len(read(io.StringIO(text.replace("Probe", "Notes")))) == 4
+
+
+def test_a_lifetime_of_minus_one():
+    text = "birth,lifetime\n0.5,-1\n1,2\n"
+    options = advised(refusal(io.StringIO(text)), "if it does")
+    assert read(io.StringIO(text), **options).points.tolist() == [[0.5, inf], [1, 3]]
+
+
+@pytest.mark.parametrize(
+    "title", ["# the last column is the multiplicity", "birth death number of copies"]
+)
+def test_a_title_that_names_counts(title):
+    text = f"{title}\n0.5 1 1\n0.75 2 2\n"
+    assert "not the dimension" in refusal(io.StringIO(text), dim=1)
+    assert read(io.StringIO(text), columns=("birth", "death", "mass")).masses.tolist() == [1, 2]

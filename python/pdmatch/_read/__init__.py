@@ -6,8 +6,8 @@ module, and imports only those below it:
     files     bytes, gzip, signatures, decoding, JSON and NumPy's files
     text      delimited text to columns
     dialect   the delimiter, the header and the decimal mark of a text
-    lines     what one line of text is
     objects   lists and mappings to the tables in them
+    lines     what one line of text is
     frames    arrays, data frames and records to columns
     table     validation, and the split by dimension
     further   the columns that are not read

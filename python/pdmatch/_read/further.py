@@ -5,21 +5,32 @@ from functools import lru_cache
 
 import numpy as np
 
-from pdmatch._read.cells import Column, for_each_text, is_empty, is_whole, mentions, numbers
-from pdmatch._read.columns import LOCATION, key
+from pdmatch._read.cells import (
+    Column,
+    for_each_text,
+    is_blank,
+    is_empty,
+    is_whole,
+    mentions,
+    numbers,
+)
+from pdmatch._read.columns import LOCATION, key, names_a_point
 from pdmatch._read.request import Request
 from pdmatch._warn import on_command_line, option
 
 # The words in the names of further columns.
 _MEASURE = (
     "pers|persistence|life(time|span)?|length|duration|midlife|midpoint|ratio|threshold|radius"
-    "|size|area|volume|height|points|field|characteristic"
+    "|size|area|volume|height|points|field|characteristic|note|comment|remark"
 )
 _FLAG = "essential|infinite|infinity|inf|immortal|censored|unbounded|finite"
-_COUNT = "count|copies|copy|freq|frequency|frequencies|weight|occurrence|repeat|mult|multiplicity"
+_COUNT = (
+    "count|copies|copy|freq|frequency|frequencies|weight|wt|occurrence|repeat|mult|multiplicity"
+    "|quantity|qty|amount"
+)
 _SAMPLE = (
     "sample|subject|patient|participant|animal|mouse|specimen|file|image|img|trial|frame|epoch"
-    "|dataset|run|diagram|dgm|offset|indptr|split|batch|t|method|model|time(step|point|stamp)?|step|group|condition|replicate"
+    "|dataset|run|diagram|dgm|offset|(ind)?ptr|starts|split|batch|t|method|model|time(step|point|stamp)?|step|group|condition|replicate"
     "|session|seed|window|layer|experiment|case|graph|cloud|noise|temperature|param(eter)?"
 )
 
@@ -83,6 +94,8 @@ def check_further(
     `dims` has the rows of each dimension, and `size` is the number of all rows.
     """
     kind = kind_of(name)
+    if len(column) != size and kind in (None, "measure") and _partitions(column, dims, size):
+        kind = "sample"
     if kind == "measure" or not len(column) or is_empty(column):
         return
     if kind in ("flag", "essential"):
@@ -105,10 +118,32 @@ def check_further(
     raise ValueError(f"{request.name}: {shown} {cause}")
 
 
+def check_orientation(labels: Column, request: Request) -> None:
+    """Refuse the header of a transposed table. The letters "b" and "d" may label any rows."""
+    cells = list(map(str, labels)) if labels.dtype.kind in "OUT" and len(labels) < 20 else []
+    if names_a_point([cell for cell in cells if len(cell) > 1]):
+        raise ValueError(
+            f"{request.name}: the rows are labelled {cells}; transpose the table, so that each row "
+            "is a point"
+        )
+
+
 def _speaks_of_dimensions(column: Column) -> bool:
     """Whether labels such as "H0_7" and "H1_2" name several dimensions, judged at both ends."""
     ends = [*column[:50], *column[-50:]] if column.dtype.kind in "OUT" else []
     return len(mentions(cell[:80] for cell in ends if isinstance(cell, str))) > 1
+
+
+def _partitions(column: Column, dims: dict[int, Column] | None, size: int) -> bool:
+    """Whether an array holds the sizes or the offsets of blocks of rows, other than dimensions."""
+    sizes = numbers(column)
+    if not is_whole(sizes) or not len(sizes) or np.abs(sizes).max() > size:
+        return False
+    if sizes[-1] == size:
+        sizes = np.diff(sizes, prepend=0)
+    blocks = sizes[sizes != 0].tolist()
+    are_dimensions = blocks == list(map(len, (dims or {}).values()))
+    return len(blocks) > 1 and min(blocks) > 0 and sum(blocks) == size and not are_dimensions
 
 
 def _separates(column: Column, kind: str | None, dims: dict[int, Column] | None, size: int) -> bool:
@@ -128,10 +163,14 @@ def _separates(column: Column, kind: str | None, dims: dict[int, Column] | None,
 
 
 def _census(column: Column) -> tuple[int, int]:
-    """The number of distinct cells and of all cells, without the blank ones."""
+    """The number of distinct cells that are not blank, and of the rows that they label."""
     if column.dtype.kind in "biuf":
         values = column[column == column]
-        return len(np.unique(values)), len(values)
-    cells = list(map(str.strip, map(str, column.tolist())))
-    blanks = (texts := set(cells)) & {"", "None", "nan", "NA", "<NA>"}
-    return len(texts) - len(blanks), len(cells) - sum(map(cells.count, blanks))
+        different, count = len(np.unique(values)), len(values)
+    else:
+        cells = list(map(str.strip, map(str, column.tolist())))
+        blanks = (texts := set(cells)) & {"", "None", "nan", "NA", "<NA>"}
+        different, count = len(texts) - len(blanks), len(cells) - sum(map(cells.count, blanks))
+    # A spreadsheet saves a merged cell as one label with blanks below it.
+    is_merged = 0 < 2 * count <= len(column) and not is_blank(column[0])
+    return different, len(column) if is_merged else count

@@ -7,7 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pdmatch._read.cells import DIMENSION_LABEL, labelled_dimension, mentions, number
-from pdmatch._read.columns import names_a_point
+from pdmatch._read.columns import POINT, names_a_point
+from pdmatch._read.request import Request
 from pdmatch._read.tools import RIPSER_HEADING, is_ttk
 
 #: In order of preference. None is any run of white space.
@@ -59,7 +60,8 @@ _LENGTH = r"life|persistence(?!\s?(?:diagram|pair|interval|bar))|length|duration
 _OTHER_COORDINATES = re.compile(
     rf"""\b(birth|start)((?!death|\bend).)*({_LENGTH})  # a length in place of the death
     | death\s?-\s?birth
-    | ^\W*births?\W+(?!death)\w+\W*$  # a birth and one other word
+    | ^\W*b(irths?)?\W+(?!death|d\b)[a-z]\w*\W*$  # a birth and one other word
+    | ^\W*(mid\w*|cent(er|re))\W+(radius|half\w*|{_LENGTH})  # a bar's middle and its size
     | ^((?!birth).)*  # before any birth:
       (death.*birth
       | ({_LENGTH}).*(birth|death|column)
@@ -195,12 +197,22 @@ def is_title(line: str, names: list[str], delimiter: str | None) -> bool:
         is_padded = names.count("") >= len(names) - 1 and (names[0] != "" or len(names) > 2)
         return is_padded or (", " in line and " " in "".join(names)) or not _has_letters(names)
     is_sentence = names[0].istitle() and names[1].islower()
-    return is_sentence or bool(_TOPIC.search(line.strip())) or not _has_letters(names)
+    is_numbered = re.fullmatch(r"[A-Z][a-z]{2,} [A-Z]\d*", line.strip())  # As in "Table S1"
+    return (
+        is_sentence or bool(is_numbered or _TOPIC.search(line.strip())) or not _has_letters(names)
+    )
 
 
-def names_other_coordinates(line: str) -> bool:
-    """Whether prose says that the columns are other than a birth and then a death."""
-    return bool(_OTHER_COORDINATES.search(line[:200]))
+def check_coordinates(text: str, place: str, request: Request) -> None:
+    """Refuse prose that may say that unnamed columns are other than a birth and then a death."""
+    if _OTHER_COORDINATES.search(text[:200]):
+        first, second = (
+            request.pass_option("columns", x) for x in (("birth", "persistence"), POINT)
+        )
+        raise ValueError(
+            f"{place}: {text.strip()[:80]!r} may describe the columns, so list what they hold: for "
+            f"a birth and a lifetime, {first}; for a birth and a death, {second}; or convert them"
+        )
 
 
 def _has_letters(names: list[str]) -> bool:

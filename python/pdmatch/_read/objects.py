@@ -29,6 +29,7 @@ from pdmatch._read.frames import (
     sample_table,
 )
 from pdmatch._read.further import check_further, kind_of
+from pdmatch._read.lines import check_coordinates
 from pdmatch._read.request import MAX_DIMENSION, Request, check_columns
 from pdmatch._read.table import Columns, Table, empty_table, join, make_table
 
@@ -36,6 +37,7 @@ from pdmatch._read.table import Columns, Table, empty_table, join, make_table
 _NUMBERED_KEY = re.compile(r"(h|dgms?|diagram|arr)?[_ ]?(\d{1,9})(?:\.0)?", re.I | re.ASCII)
 _DIAGRAM_KEY = re.compile(r"(persistence_?)?(diagram|dgm|pair|bar|barcode|interval)s?", re.I)
 _METADATA_KEY = re.compile("meta|info|config|param|setting|option", re.I)
+_LAYOUT_KEY = re.compile(r"(col(umn)?s?|fields?)(_?names)?|header|format|layout|axes", re.I)
 _LIST = (list, tuple)
 
 
@@ -231,6 +233,9 @@ def _mapping_table(source: Mapping[Any, Any], request: Request) -> Table:
         )
     else:
         return empty_table(request.name)
+    if not (request.layout or "persistence" in table.layout or names_a_point(used)):
+        for text in [*used, *(x for name, x in entries.items() if _LAYOUT_KEY.fullmatch(name))]:
+            check_coordinates(str(text).replace("_", " "), request.name, request)
     for name, value in entries.items():
         if name not in used:
             table = _with_entry(table, name, value, request)

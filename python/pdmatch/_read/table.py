@@ -27,7 +27,7 @@ from pdmatch._read.columns import (
     key,
     role_of,
 )
-from pdmatch._read.further import check_further, essential_rows
+from pdmatch._read.further import check_further, check_orientation, essential_rows
 from pdmatch._read.positions import find_positions, name_cells
 from pdmatch._read.request import MAX_DIMENSION, PERS, Layout, Request, check_columns
 
@@ -185,6 +185,8 @@ def _checked(columns: Columns, layout: Layout, request: Request) -> Table:
         if table.dims is None:
             table.mentioned = mentions([columns.names[layout.index("birth")]])
     for name, column in further:
+        if columns.names and is_placeholder(columns.names[layout.index("birth")]):
+            check_orientation(column, request)
         if name not in flags and name != request.by:
             check_further(name, column, table.dims, len(table.points), request)
     return table
@@ -214,13 +216,13 @@ def _points(
             "which is not a real number; write inf for a class that never dies, or mend the row"
         )
     if request.format == "perseus":
-        points[points[:, 1] == -1, 1] = np.inf
+        points[numbers(used[end]) == -1, 1] = np.inf
     elif request.origin != "memory" and request.format in (None, PERS):
         below = points[:, 1] < points[:, 0]
-        if np.count_nonzero(below) and (points[below, 1] == -1).all():
+        if np.count_nonzero(below) and (numbers(used[end][below]) == -1).all():
             literal = "giotto" if list(used) == list(DIM_LAST) else "gudhi"
             raise ValueError(
-                f"{place(int(below.argmax()))}: a death of -1 may stand for infinity; if it does, "
+                f"{place(int(below.argmax()))}: a {end} of -1 may stand for infinity; if it does, "
                 f"{request.pass_option('format', 'perseus')}, and if it is that number, "
                 f"{request.pass_option('format', literal)}"
             )

@@ -10,7 +10,13 @@ import numpy as np
 
 from pdmatch._read import lines, tools
 from pdmatch._read.cells import Column, is_empty, is_whole, mentions, number, numbers
-from pdmatch._read.columns import POINT, is_difference, is_dim_first, is_placeholder, names_a_point
+from pdmatch._read.columns import (
+    is_difference,
+    is_dim_first,
+    is_placeholder,
+    names_a_point,
+    role_of,
+)
 from pdmatch._read.dialect import (
     CHUNK,
     Dialect,
@@ -25,7 +31,8 @@ from pdmatch._read.table import Columns, Table, empty_table, make_table
 #: GUDHI ends each row with a space, and writes two after the field of coefficients.
 _GUDHI_ROW = re.compile(r"(\d+  )?\d \S+ \S+ \n")
 _FEW_LINES = 64
-_TOTAL = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand )?totals?|sum|mean|average|avg|median|sd|std|stdev):?", re.IGNORECASE)
+_THIRD_COLUMN = re.compile(r"multiplicit|copies|(column|death)\b.*\b(count|weight)", re.IGNORECASE)
 _KEEP_APART = "keep each diagram in a file of its own, or head each dimension as in '# dim 1'"
 
 
@@ -221,7 +228,11 @@ def _has_regular_quotes(chunk: str, delimiter: str | None) -> bool:
 def _table(body: _Body, gudhi_row: re.Match[str] | None) -> Table:
     request, columns = body.request, _columns(body)
     if request.layout is None and not names_a_point(columns.names or ()):
-        _check_titles(body)
+        for line, text in body.titles:
+            lines.check_coordinates(text, f"{request.name}, line {line}", request)
+            if len(columns.values) == 3 and _THIRD_COLUMN.search(text[:200]):
+                cause = f"{text.strip()[:80]!r} may describe a column that is not the dimension"
+                raise body.error(line, f"{cause}; {request.name_the_columns()}")
         if gudhi_row and request.format is None and _is_gudhis(columns, bool(gudhi_row[1])):
             request = request._replace(format=PERS)
     if columns.beside and len(request.layout or ()) > len(columns.values):
@@ -247,7 +258,7 @@ def _table(body: _Body, gudhi_row: re.Match[str] | None) -> Table:
 
 
 def _columns(body: _Body) -> Columns:
-    """The columns without the empty ones, and without a last row of totals."""
+    """The columns without the empty ones, and without the totals at their end."""
     *values, line_numbers = map(np.concatenate, zip(*body.pieces, strict=True))
     body.pieces.clear()  # The later steps can reuse this memory.
     names = body.dialect.names
@@ -258,9 +269,25 @@ def _columns(body: _Body) -> Columns:
     columns = Columns(values, names, line_numbers, _headed_dimensions(body, line_numbers))
     if body.dialect.has_bare_index and (np.diff(numbers(values[0])) != 1).any():
         raise body.error(line_numbers[0], "the header has one name too few; name every column")
-    if [bool(_TOTAL.fullmatch(str(x).strip())) for x in values[0][-2:]] == [False, True]:
-        return columns.take(np.arange(body.size - 1))
-    return columns
+    return _without_totals(columns, body) if values[0].dtype.kind == "O" else columns
+
+
+def _without_totals(columns: Columns, body: _Body) -> Columns:
+    """Leave out the last rows if their labels mark totals, and refuse them if they may."""
+    first = columns.values[0]
+    labels = [str(cell).strip() for cell in first[-_FEW_LINES:]]
+    are_totals = [bool(_TOTAL.fullmatch(label)) for label in labels]
+    kept = are_totals.index(True) if any(are_totals) and not are_totals[0] else len(labels)
+    is_label = columns.names and not role_of(columns.names[0]) and not body.request.layout
+    is_numbered = is_label and np.diff(numbers(first[:2])).tolist() == [1]
+    if not all(are_totals[kept:]) or (is_numbered and not re.search(r"\d", labels[kept - 1])):
+        raise ValueError(
+            f"{columns.place(body.request, -1)}: the last rows may be a summary, and no points; if "
+            "they are, remove them, and otherwise give them labels like those of the other rows"
+        )
+    return (
+        columns if kept == len(labels) else columns.take(np.arange(len(first) - len(labels) + kept))
+    )
 
 
 def _headed_dimensions(body: _Body, line_numbers: Column) -> list[tuple[str, Column]]:
@@ -284,19 +311,6 @@ def _is_gudhis(columns: Columns, has_field: bool) -> bool:
     dims, births, deaths = map(numbers, columns.values[-3:])
     is_index = len(dims) > 3 and (np.diff(dims[:12]) == 1).all()
     return has_field or not (is_index or is_whole(deaths) or is_difference(deaths, dims, births))
-
-
-def _check_titles(body: _Body) -> None:
-    """Refuse unnamed columns below prose that names other coordinates."""
-    for line, text in body.titles:
-        if lines.names_other_coordinates(text):
-            layouts = ("birth", "persistence"), POINT
-            first, second = (body.request.pass_option("columns", x) for x in layouts)
-            raise body.error(
-                line,
-                f"{text.strip()[:80]!r} may describe the columns, so list what they hold: for a "
-                f"birth and a lifetime, {first}; for a birth and a death, {second}",
-            )
 
 
 def _table_without_rows(body: _Body) -> Table:
