@@ -164,3 +164,15 @@ def test_create_graph_keeps_the_gradient_if_one_diagram_comes_from_the_other(p):
     (in_graph,) = torch.autograd.grad(loss, points, create_graph=True)
     torch.testing.assert_close(in_graph, plain)
     assert torch.autograd.grad(in_graph.sum(), points)[0].isfinite().all()
+
+
+@pytest.mark.parametrize("q", [1, 2])
+@pytest.mark.parametrize("sizes", [(40, 40), (40, 35), (35, 40), (10, 40)])
+def test_a_finite_p_on_long_bars_of_which_most_pairs_save(sizes, q):
+    """Such a table is padded to a square, unless one diagram is far smaller."""
+    rng = np.random.default_rng(q)
+    for _ in range(5):
+        points = (np.sort(rng.random((size, 2))) + np.array([0, 0.2]) for size in sizes)
+        x, y = (real.PersistenceInformation(None, torch.tensor(each)) for each in points)
+        expected = real.WassersteinDistance(2, q)([x], [y]).item()
+        assert WassersteinDistance(2, q)(x, y).item() == pytest.approx(expected, rel=1e-6)

@@ -13,6 +13,10 @@ from pdmatch._extras import require
 
 #: A solution that costs less than this share of the one before has lost too many digits.
 _RESOLVED = 1e-4
+#: A table is made square if its shorter side is at least this share of the longer one,
+_NEARLY_SQUARE = 0.8
+#: and at least this share of its edges save something.
+_DENSE = 0.3
 
 
 def optimal_pairs(a: Diagram, b: Diagram, stretch: float, q: float) -> NDArray[np.int64]:
@@ -41,7 +45,6 @@ def _finite_pairs(
     x: NDArray[np.float64], y: NDArray[np.float64], stretch: float, q: float
 ) -> NDArray[np.int64]:
     """An edge matters only by what it saves over the diagonal, so an n by m table suffices."""
-    solve = require("scipy.optimize", "torch").linear_sum_assignment
     between = require("scipy.spatial.distance", "torch").cdist(x, y, "chebyshev")
     from_x, from_y = (stretch * np.abs(z[:, 1] / 2 - z[:, 0] / 2) for z in (x, y))
     rows = columns = np.empty(0, np.int64)
@@ -61,13 +64,36 @@ def _finite_pairs(
             )
         table -= to_x[:, None]
         table -= to_y
-        found = solve(np.minimum(table, 0, out=table))
+        found = _assignment(np.minimum(table, 0, out=table), to_x, to_y)
         saves = table[found] < 0
         if not saves.any():
             break
         rows, columns = found[0][saves], found[1][saves]
     first = np.concatenate([rows, alone_x, np.full(len(alone_y), -1)])
     return np.column_stack([first, np.concatenate([columns, np.full(len(alone_x), -1), alone_y])])
+
+
+def _assignment(
+    savings: NDArray[np.float64], to_x: NDArray[np.float64], to_y: NDArray[np.float64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The rows and columns of the assignment that saves most. The savings are at most 0.
+
+    Where many edges save, every row prefers the same long bars, and SciPy's augmenting paths grow
+    long. In the costs themselves a row prefers its neighbours, but they need a square table, whose
+    further columns stand for the diagonal.
+    """
+    solve = require("scipy.optimize", "torch").linear_sum_assignment
+    n, m = savings.shape
+    if min(n, m) < _NEARLY_SQUARE * max(n, m) or np.count_nonzero(savings) < _DENSE * n * m:
+        rows, columns = solve(savings)
+    elif n < m:
+        columns, rows = _assignment(savings.T, to_y, to_x)
+    else:
+        costs = to_x[:, None] + np.concatenate([to_y, np.zeros(n - m)])
+        costs[:, :m] += savings
+        rows, columns = solve(costs)
+        rows, columns = rows[columns < m], columns[columns < m]
+    return rows, columns
 
 
 def _norm(lengths: NDArray[np.float64], q: float) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pdmatch import _distance
-from pdmatch._diagram import Diagram, as_diagram
+from pdmatch._diagram import Diagram, DiagramLike, as_diagram
 from pdmatch._matching import Matching
 from pdmatch._options import whole
 from pdmatch._warn import warn
@@ -35,7 +35,7 @@ def bottleneck(
     >>> distance.item(), edges.tolist()
     (1.0, [[0.0, 0.0, 1.0], [1.0, -1.0, 0.5]])
     """
-    a, b = _finite_bars(dgm1, dgm2)
+    a, b = _finite_bars(dgm1, dgm2, matching)
     if matching:
         return _with_edges(_distance.match(a, b, metric="bottleneck"))
     return np.float64(_distance.bottleneck(a, b))
@@ -51,7 +51,7 @@ def wasserstein(
     >>> wasserstein([[0, 10]], [[3, 14]]).item()
     5.0
     """
-    a, b = _finite_bars(dgm1, dgm2)
+    a, b = _finite_bars(dgm1, dgm2, matching)
     if matching:
         return _with_edges(_distance.match(a, b, internal_p=2))
     return np.float64(_distance.wasserstein(a, b, internal_p=2))
@@ -111,9 +111,13 @@ def _plain_array(dgm: Any) -> NDArray[np.float64] | None:
         return None
 
 
-def _finite_bars(dgm1: ArrayLike, dgm2: ArrayLike) -> list[NDArray[np.float64]]:
-    sides = []
+def _finite_bars(dgm1: ArrayLike, dgm2: ArrayLike, matching: bool) -> list[DiagramLike]:
+    """The points that persim keeps. Only a matching needs them in persim's rows."""
+    sides: list[DiagramLike] = []
     for name, diagram in zip(("dgm1", "dgm2"), _read(dgm1, dgm2), strict=True):
+        if not matching and np.isfinite(diagram.points).all():
+            sides.append(diagram)
+            continue
         bars = np.repeat(diagram.points, diagram.masses, axis=0)
         finite = np.isfinite(bars[:, 1])
         if not finite.all():

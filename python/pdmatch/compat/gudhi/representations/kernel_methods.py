@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,9 @@ __getattr__ = forward(globals(), _ORIGINAL)
 #: A product under this share of the squared norms has lost five digits to their subtraction.
 _CANCELLED = 1e-5
 #: The pairs of points whose terms are held at once.
-_TERMS = 1 << 18
+_TERMS = 1 << 16
+#: The term of two points underflows to 0 if they are this many bandwidths apart.
+_REACH = 39
 
 
 def pairwise_persistence_diagram_kernels(
@@ -147,12 +150,16 @@ def _scale_space(
     own = squares(xs, [[]])
     norms = own + (own if ys is None else squares(ys, [[]])).T
     products = np.maximum(norms - squares(xs, ys), 0) / 2
-    for i, j in np.argwhere(products < _CANCELLED * norms):
-        pair = xs[i], (ys or xs)[j]
-        if ys is None and j < i:
-            products[i, j] = products[j, i]
-        elif all(np.isfinite(x.points).all() for x in pair):
-            products[i, j] = _summed(*pair, width)
+    is_cancelled = products < _CANCELLED * norms
+    if is_cancelled.any():
+        others = xs if ys is None else ys
+        in_xs, in_ys = ([np.isfinite(x.points).all() for x in side] for side in (xs, others))
+        is_cancelled &= np.outer(in_xs, in_ys)
+        for i, wanted in enumerate(np.triu(is_cancelled) if ys is None else is_cancelled):
+            if wanted.any():
+                products[i, wanted] = _summed(xs[i], list(compress(others, wanted)), width)
+        if ys is None:
+            products = np.where(np.tril(is_cancelled), products.T, products)
     return products
 
 
@@ -161,14 +168,20 @@ def _mirrored(diagrams: Iterable[ArrayLike], name: str) -> list[Diagram]:
     return [Diagram(np.sort(x.points), x.masses) for x in read]
 
 
-def _summed(a: Diagram, b: Diagram, width: float) -> float:
-    """The kernel term by term, none of which is negative."""
-    total, step, q = 0.0, 1 + _TERMS // max(len(b), 1), b.points
-    for start in range(0, len(a), step):
-        p, masses = a.points[start : start + step], a.masses[start : start + step]
-        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-            near = np.exp(-(((p[:, None] - q) / width) ** 2).sum(axis=2) / 2)
+def _summed(a: Diagram, others: list[Diagram], width: float) -> NDArray[np.float64]:
+    """The kernel between `a` and each of the others term by term. No term is negative."""
+    q = np.concatenate([x.points for x in others])
+    masses = np.concatenate([x.masses for x in others])
+    owners = np.repeat(np.arange(len(others)), [len(x) for x in others])
+    totals, step = np.zeros(len(others)), 1 + _TERMS // max(len(q), 1)
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+        (births, deaths), q_heights = q.T.copy(), (q[:, 1] - q[:, 0]) / width
+        for start in range(0, len(a), step):
+            p, weights = a.points[start : start + step], a.masses[start : start + step]
+            squares = ((p[:, :1] - births) / width) ** 2 + ((p[:, 1:] - deaths) / width) ** 2
+            i, j = np.nonzero(squares < _REACH**2)
             # Infinity times 0 is a point on the diagonal, and 0.
-            heights = np.nan_to_num(np.outer(np.diff(p) / width, np.diff(q) / width))
-            total += masses @ (near * -np.expm1(-heights)) @ b.masses
-    return total / (width * math.sqrt(2 * math.pi))
+            heights = np.nan_to_num((p[i, 1] - p[i, 0]) / width * q_heights[j])
+            terms = np.exp(-squares[i, j] / 2) * -np.expm1(-heights) * weights[i] * masses[j]
+            totals += np.bincount(owners[j], terms, len(others))
+    return totals / (width * math.sqrt(2 * math.pi))

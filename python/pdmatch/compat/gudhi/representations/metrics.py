@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Iterable
+from functools import cache
 from inspect import signature
 from typing import Any
 
@@ -67,7 +68,8 @@ def _sliced_options(num_directions: int) -> dict[str, Any]:
             f"num_directions must be from 2 to {MAX_DIRECTIONS}, as GUDHI leaves out the last "
             f"direction, not {count}"
         )
-    return {"metric": "sliced", "directions": np.pi * (np.arange(count - 1) / count - 0.5)}
+    angles = [math.pi * (index / count - 0.5) for index in range(count - 1)]
+    return {"metric": "sliced", "directions": angles}
 
 
 #: How each metric takes a diagram, and turns its keywords into the options of `pairwise`.
@@ -78,6 +80,7 @@ _METRICS: dict[str, tuple[Callable[[Any, str], Diagram], Callable[..., dict[str,
     "pot_wasserstein": (pot_diagram, _pot_options),
     "sliced_wasserstein": (hera_diagram, _sliced_options),
 }
+_signature = cache(signature)
 
 
 def pairwise_persistence_diagram_distances(
@@ -109,7 +112,7 @@ def pairwise_persistence_diagram_distances(
         return theirs
     take, translate = _METRICS[metric]
     try:
-        signature(translate).bind(**kwargs)
+        _signature(translate).bind(**kwargs)
     except TypeError as error:
         raise TypeError(f"metric={metric!r}: {error}") from None
     chosen = translate(**kwargs)
