@@ -43,6 +43,8 @@ def run(options: Namespace) -> None:
                 **libraries.peers(metric),
             }.items():
                 runs = curve(distance, sizes, HANG if name == "pdmatch" else LIMIT)
+                if name == "pdmatch":
+                    libraries.finished(runs[max(runs)])
                 row(name, *(time_of(runs[size]) if size in runs else "" for size in sizes))
                 done = {size: run.seconds for size, run in runs.items() if not run.failure}
                 label = "Hera, to 1%" if name == "Hera" else name
