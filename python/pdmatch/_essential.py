@@ -33,7 +33,9 @@ def unequal_counts(names: tuple[str, str], a: Diagrams, b: Diagrams) -> str | No
     second: Mapping[Any, Diagram] = {None: b} if isinstance(b, Diagram) else b
     causes = {}
     for dim in first.keys() | second.keys():
-        pair = first.get(dim, Diagram([])), second.get(dim, Diagram([]))
+        pair = [side[dim] if dim in side else Diagram([]) for side in (first, second)]
+        if all(np.isfinite(x.points).all() for x in pair):
+            continue
         # Real masses count as equal if the core rounds them so.
         whole = pair[0]._prepared.whole_masses(pair[1]._prepared)
         in_a, in_b = map(_counts, pair, whole)

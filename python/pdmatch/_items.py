@@ -39,7 +39,7 @@ def read_item(source: Source, name: str, dim: Choice, call: str, *, whole: bool 
     Unless `whole` is set, a single `dim` may give the diagram of that dimension alone.
     """
     if dim is None:
-        return _without_dim(source, name, call)
+        return source._prepared if type(source) is Diagram else _without_dim(source, name, call)
     is_single = isinstance(dim, int)
     is_array = type(source) is np.ndarray and source.shape[1:] == (2,) and source.dtype.kind == "f"
     if is_single and (is_array or isinstance(source, Diagram)):
@@ -64,7 +64,6 @@ def read_item(source: Source, name: str, dim: Choice, call: str, *, whole: bool 
 
 def _without_dim(source: Source, name: str, call: str) -> Item:
     """A plain diagram, or a file or a table that holds one dimension."""
-    advice = f"choose one, as in {call.format('dim=1')}, or with by_dimension"
     table = None
     if not is_plain(source):
         if isinstance(source, Table) or is_file(source):
@@ -72,7 +71,7 @@ def _without_dim(source: Source, name: str, call: str) -> Item:
         else:
             table = named_table(source, Request(name))
             if table is not None and len(table.dims or ()) > 1:
-                raise ValueError(f"{name}: holds several dimensions; {advice}")
+                raise ValueError(f"{name}: holds several dimensions; {_advice(call)}")
     if table is not None:
         diagram = one_dimension(table, None)
         stated = dict.fromkeys(table.dims or (), diagram)
@@ -80,7 +79,11 @@ def _without_dim(source: Source, name: str, call: str) -> Item:
     try:
         return prepare(source, name)
     except (TypeError, ValueError) as error:
-        raise type(error)(str(error).replace(CHOOSE_DIMENSION, advice)) from None
+        raise type(error)(str(error).replace(CHOOSE_DIMENSION, _advice(call))) from None
+
+
+def _advice(call: str) -> str:
+    return f"choose one, as in {call.format('dim=1')}, or with by_dimension"
 
 
 def read_items(

@@ -38,7 +38,8 @@ def permutation_test(
     labels: Iterable[Hashable] | Hashable,
     *,
     n_resamples: int = 9999,
-    random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    # In quotes, so that importing pdmatch does not load numpy.random.
+    random_state: "int | np.random.Generator | np.random.RandomState | None" = None,
     metric: Metric | Literal["precomputed"] = "wasserstein",
     **options: Any,
 ) -> PermutationTestResult:

@@ -53,11 +53,15 @@ def test_the_default_is_a_bar_on_long_work_that_someone_watches(
 
 def test_nothing_optional_is_imported_until_it_is_used():
     script = """
+        import numpy
+
+        loaded = set(sys.modules)  # NumPy 1 loads numpy.random itself.
         import pdmatch
 
         sys.stderr = None
         pdmatch.pairwise([[[0, 1]], [[0, 2]]])
-        print(sorted({"tqdm", "torch", "dask", "sklearn"} & set(sys.modules)))
+        optional = {"tqdm", "torch", "dask", "sklearn", "numpy.random", "hashlib"}
+        print(sorted(optional & set(sys.modules) - loaded))
     """
     assert run(script) == "[]"
 

@@ -135,7 +135,7 @@ def test_a_signal_keeps_the_old_result_and_leaves_no_temporary_file(number, step
     output("pdmatch pairwise a b -o m.csv")
     before = snapshot()
     script = f"""
-        import signal, pdmatch._cli
+        import signal, pdmatch._cli.commands
         default = signal.default_int_handler if "{number}" == "SIGINT" else signal.SIG_DFL
         signal.signal(signal.{number}, default)
         pdmatch.{step} = lambda *_: signal.raise_signal(signal.{number})

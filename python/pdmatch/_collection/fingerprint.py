@@ -3,7 +3,6 @@
 Checkpoints store this digest, so the bytes that go into it must never change.
 """
 
-import hashlib
 from collections.abc import Sequence
 
 from pdmatch._core import Prepared
@@ -14,6 +13,8 @@ _WHOLE_MASSES, _REAL_MASSES, _POSITIONS = 0, 1, 2
 
 def fingerprint(diagrams: Sequence[Prepared]) -> bytes:
     """SHA-256 of each diagram's rows, masses and positions, the same on every platform."""
+    import hashlib  # It loads OpenSSL, which few programs that import pdmatch need.
+
     digest = hashlib.sha256()
     for prepared in diagrams:
         masses, positions = prepared.masses(), prepared.positions()
