@@ -1,6 +1,5 @@
 """Reading a file as Hera does: the first two numbers of each line, up to any `#`."""
 
-import io
 import re
 
 import numpy as np
@@ -34,7 +33,9 @@ def read_as_hera(path: str, dim: int | None = None) -> Diagram:
 
 
 def _first_two_numbers(data: bytes, name: str) -> Diagram | None:
-    text = _PUNCTUATION.sub("", data.decode("ascii", errors="replace").replace("\r", "\n"))
+    text = data.decode("ascii", errors="replace").replace("\r", "\n")
+    if "," in text or ";" in text:  # This test is far quicker than the pattern's search.
+        text = _PUNCTUATION.sub("", text)
     if not _ROW.search(text):
         return Diagram([])
     if (points := _columns(text, 2)) is None:
@@ -62,7 +63,7 @@ def _has_dimensions(text: str) -> bool:
 def _columns(text: str, count: int) -> NDArray[np.float64] | None:
     """The first `count` numbers of each line, or `None` if a line has fewer."""
     try:
-        rows = np.loadtxt(io.StringIO(text), usecols=range(count), ndmin=2)
+        rows = np.loadtxt(text.split("\n"), usecols=range(count), ndmin=2)
     except ValueError:
         return None
     return None if np.isnan(rows).any() else rows
