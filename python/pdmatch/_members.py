@@ -19,6 +19,8 @@ def members(collection: Any, name: str, dim: Choice) -> Iterable[Any]:
     if _is_groupby(collection):
         keys = [key for key in _key_columns(collection) if role_of(str(key)) is None]
         return (group.drop(columns=keys, errors="ignore") for _, group in collection)
+    if type(collection).__name__ == "GroupBy":  # polars, whose groups come in no fixed order
+        raise TypeError(f'{name} is a GroupBy of polars; pass frame.partition_by("sample") instead')
     if hasattr(collection, "columns"):
         return _rows(collection, name)
     if hasattr(collection, "to_pylist"):  # Arrow

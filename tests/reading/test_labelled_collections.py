@@ -9,7 +9,7 @@ from helpers.samples import scattered
 from numpy.testing import assert_array_equal
 
 import pdmatch
-from pdmatch._read import read_groups
+from pdmatch._read import read_table
 
 pd = pytest.importorskip("pandas")
 
@@ -89,17 +89,17 @@ def test_columns_of_diagrams_from_parquet(tmp_path, as_records):
 def test_a_long_file_is_split_by_a_column():
     records = json.dumps(LONG.to_dict("records"))
     for text in (LONG.to_csv(), LONG.to_csv(sep=";", decimal=","), records):
-        groups = read_groups(io.StringIO(text), "sample")
+        groups = read_table(io.StringIO(text), by="sample").groups
         assert list(groups) == NAMES
         assert_array_equal(pdmatch.pairwise(list(groups.values()), dim="all"), BOTH)
     with pytest.raises(ValueError, match="'subject'"):
-        read_groups(io.StringIO(LONG.to_csv()), "subject")
+        read_table(io.StringIO(LONG.to_csv()), by="subject")
 
 
 def test_labels_stay_text_and_stay_distinct():
     content = b"who,birth,death\n1,0,1\n01,0,2\n1.0,0,3\nM\xfcller,0,4\nM\xf6ller,0,5\n"
-    assert list(read_groups(io.BytesIO(content), "who"))[:3] == ["1", "01", "1.0"]
-    assert len(read_groups(io.BytesIO(content), "who")) == 5
+    assert list(read_table(io.BytesIO(content), by="who").groups)[:3] == ["1", "01", "1.0"]
+    assert len(read_table(io.BytesIO(content), by="who").groups) == 5
 
 
 def test_inputs_that_state_different_dimensions(saved):
@@ -144,3 +144,11 @@ def test_infinite_distances_give_one_warning_that_advises_clipping(function):
         assert np.isinf(function(xs)).any()
     assert len(caught) == 1
     assert np.isfinite(function(pdmatch.simplify(xs, clip=(None, 2)))).all()
+
+
+def test_the_groups_of_polars_are_refused_with_a_way_out():
+    frame = pytest.importorskip("polars").DataFrame(LONG.to_dict("list"))
+    with pytest.raises(TypeError, match="partition_by"):
+        pdmatch.pairwise(frame.group_by("sample"), dim=1)
+    expected = pdmatch.pairwise(LONG.groupby("sample", sort=False), dim=1).to_numpy()
+    assert pdmatch.pairwise(frame.partition_by("sample"), dim=1).tolist() == expected.tolist()

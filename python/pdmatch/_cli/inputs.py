@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pdmatch._collection import simplify
-from pdmatch._read import Table, parse_layout, parse_positions, read_groups, read_table
+from pdmatch._read import Table, parse_layout, parse_positions, read_table
 from pdmatch._warn import called_as, warn
 
 # What Windows leaves in folders unasked. Other systems start such names with a dot.
@@ -74,9 +74,8 @@ class Inputs:
     def _read(self, file: str) -> Mapping[Any, Table]:
         args = self._args
         positions = parse_positions(args.positions, args.position_weight)
-        if args.by is None:
-            return {None: read_table(file, args.format, parse_layout(args.columns), positions)}
-        return read_groups(file, args.by, args.format, parse_layout(args.columns), positions)
+        table = read_table(file, args.format, parse_layout(args.columns), positions, args.by)
+        return table.groups or {None: table}
 
     @called_as("command")
     def _simplified(self, **steps: Any) -> list[Any]:

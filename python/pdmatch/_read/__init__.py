@@ -18,7 +18,7 @@ module, and imports only those below it:
     request   the caller's options, and the limits
 """
 
-from pdmatch._read.files import content_table, decode, load, read_groups, read_table
+from pdmatch._read.files import content_table, load, read_table
 from pdmatch._read.request import FORMATS, parse_layout, parse_positions
 from pdmatch._read.table import Table
 
@@ -26,10 +26,8 @@ __all__ = [
     "FORMATS",
     "Table",
     "content_table",
-    "decode",
     "load",
     "parse_layout",
     "parse_positions",
-    "read_groups",
     "read_table",
 ]

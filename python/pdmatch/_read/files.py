@@ -23,15 +23,7 @@ from pdmatch._read import request as limits
 from pdmatch._read import tools
 from pdmatch._read.frames import is_record
 from pdmatch._read.objects import object_table
-from pdmatch._read.request import (
-    PERS,
-    Layout,
-    Positions,
-    Request,
-    check_columns,
-    check_format,
-    check_limit,
-)
+from pdmatch._read.request import PERS, Layout, Positions, Request, check_columns, check_limit
 from pdmatch._read.table import Columns, Table, make_table
 from pdmatch._read.text import text_table
 from pdmatch._warn import on_command_line
@@ -81,25 +73,14 @@ def read_table(
     format: str | None = None,
     layout: Layout | None = None,
     positions: Positions | None = None,
+    by: str | None = None,
 ) -> Table:
-    """Read a path, an open file, or standard input as "-"."""
-    check_format(format)
-    return content_table(*load(file), format, layout, None, positions)
-
-
-def read_groups(
-    file: File,
-    by: str,
-    format: str | None = None,
-    layout: Layout | None = None,
-    positions: Positions | None = None,
-) -> dict[str, Table]:
-    """The diagrams of a long table, by the text in the column `by`, in order of appearance."""
-    check_format(format)
-    table = content_table(*load(file), format, layout, by, positions)
-    if not table.groups:
+    """Read a path, an open file, or standard input as "-". With `by`, the table has `groups`."""
+    limits.check_format(format)
+    table = content_table(*load(file), format, layout, positions, by)
+    if by is not None and not table.groups:
         raise ValueError(f"{table.name}: holds no table with rows and a column named {by!r}")
-    return table.groups
+    return table
 
 
 def load(file: File) -> tuple[bytes, str]:
@@ -126,8 +107,8 @@ def content_table(
     name: str,
     format: str | None = None,
     layout: Layout | None = None,
-    by: str | None = None,
     positions: Positions | None = None,
+    by: str | None = None,
 ) -> Table:
     """Read what `load` returned."""
     if format is None and name.lower().endswith((".pers", ".pers.gz")):

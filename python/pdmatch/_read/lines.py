@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pdmatch._read.cells import DIMENSION_LABEL, labelled_dimension, mentions, number
-from pdmatch._read.columns import POINT, names_a_point
+from pdmatch._read.columns import POINT, is_index, names_a_point
 from pdmatch._read.request import Request
 from pdmatch._read.tools import RIPSER_HEADING, is_ttk
 
@@ -20,9 +20,13 @@ _BEFORE_REMARK = re.compile(r'(?:"[^"]*"|[^#]){0,9999}(?=#)')
 _TOKEN = re.compile(r'(?:"[^"]*"|\S)+')
 _MISSING = re.compile(r"#?n/?a|null|none|#\S+[!?]", re.IGNORECASE)
 _WORD = re.compile(r"\b(?!(?:inf|infinity|nan|na|null|none)\b)[^\W\d_]{2,}\b", re.IGNORECASE)
-#: Prose that is rich in numbers: a count with its unit, or a name and a year, as in "Run 12, 2024".
-_COUNT = re.compile(
-    r"[\[(]?[\d.]+ (point|pair|bar|row|interval|m?s\b|sec)|[a-z]{3}[\w ]*,? \d+$", re.IGNORECASE
+_PROSE_WITH_NUMBERS = re.compile(
+    r"""[\[(]?(\d+\ ([a-z]{3,}s|point|pair|bar|row|interval)\b|[\d.]+\ (m?s\b|sec))  # a count
+    | \d\d?\ [a-z]{3,}\ \d{4}$  # a date
+    | \d+\.\ (?-i:[A-Z])  # a numbered title
+    | [a-z]{3}[\w ]*(:\ [a-z]\D*)?,?\ \d+$  # words and a year, as in "Run 12, 2024"
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
 #: A setting or a date.
 _SETTING = re.compile(r"=|\w: |^\d{1,4}([-/.])\d\d?\1\d{2,4}\b")
@@ -149,7 +153,7 @@ def resembles_row(line: str, cells: list[str], delimiter: str | None, width: int
     if delimiter is None and "\t" in line.strip() and ":" not in line:
         delimiter, cells = "\t", split(line.strip(), "\t")
     line, values = line.strip()[:200], list(map(is_value, cells))
-    if _COUNT.match(line) and _WORD.search(line):
+    if _PROSE_WITH_NUMBERS.match(line) and _WORD.search(line):
         return False
     if values[:2] == [True, True] or _BRACKETS.match(line):
         return True
@@ -193,6 +197,8 @@ def header_splits(line: str) -> list[Split]:
 
 def is_title(line: str, names: list[str], delimiter: str | None) -> bool:
     """Whether a line with one cell for each column is prose, and not a header of unknown names."""
+    if re.search(r":$|(: |= ?)\d|^[-=*]{2}", names[0]) and not is_index(names[0]):
+        return True  # As in "Date: 2024", "scale = 2; 200 points" or "-- torus --".
     if delimiter:
         is_padded = names.count("") >= len(names) - 1 and (names[0] != "" or len(names) > 2)
         return is_padded or (", " in line and " " in "".join(names)) or not _has_letters(names)

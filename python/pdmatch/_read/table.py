@@ -199,9 +199,7 @@ def _points(
     points = np.empty((len(used["birth"]), 2))
     points[:, 0], points[:, 1] = numbers(used["birth"]), numbers(used[end])
     if request.origin == "json" and used[end].dtype.kind == "O":
-        points[[i for i in np.flatnonzero(np.isnan(points[:, 1])) if used[end][i] is None], 1] = (
-            np.inf
-        )
+        points[[cell is None for cell in used[end]], 1] = np.inf
     if end == "persistence":
         with np.errstate(all="ignore"):
             points[:, 1] += points[:, 0]

@@ -5,6 +5,7 @@ rows. Any other chunk is halved down to a few lines, which `_Body._classify` tak
 """
 
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -31,7 +32,9 @@ from pdmatch._read.table import Columns, Table, empty_table, make_table
 #: GUDHI ends each row with a space, and writes two after the field of coefficients.
 _GUDHI_ROW = re.compile(r"(\d+  )?\d \S+ \S+ \n")
 _FEW_LINES = 64
-_TOTAL = re.compile(r"((grand )?totals?|sum|mean|average|avg|median|sd|std|stdev):?", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"((grand )?totals?|count|sum|mean|average|avg|median|sd|std|stdev):?", re.IGNORECASE
+)
 _THIRD_COLUMN = re.compile(r"multiplicit|copies|(column|death)\b.*\b(count|weight)", re.IGNORECASE)
 _KEEP_APART = "keep each diagram in a file of its own, or head each dimension as in '# dim 1'"
 
@@ -147,7 +150,7 @@ class _Body:
             return None
         delimiter, comment = self.dialect.delimiter, lines.COMMENT.match(text)
         cells = lines.row_cells(text[comment.end() if comment else 0 :], delimiter, self.width)
-        values = self._values(cells, bool(comment))
+        values = self._values(cells)
         is_above_header = self.line < self.dialect.header
         if values and list(map(type, values)).count(float) >= max(2, sum(self.numeric)):
             if comment and not self.numeric[0] and not text[comment.end()].isspace():
@@ -156,7 +159,15 @@ class _Body:
                     f"{text[:80]!r} may be a row or a comment; put double quotes around the label "
                     "of a row, or a space after the # of a comment",
                 )
-            return None if comment or is_above_header else values
+            if comment or is_above_header:
+                return None
+            if self.decimal_comma and any("." in x for x in compress(cells, self.numeric)):
+                raise self.error(
+                    self.line,
+                    f"{text[:80]!r} has a point, but other numbers have a comma; use one decimal "
+                    "mark, and no separator of thousands",
+                )
+            return values
         # A line with a label, the right number of cells and a number among them is a damaged row.
         is_labelled = bool(values) and not self.numeric[0] and float in map(type, values or ())
         if heading := lines.heading(text):
@@ -181,7 +192,7 @@ class _Body:
             )
         return None
 
-    def _values(self, cells: list[str], is_comment: bool) -> list[float | str] | None:
+    def _values(self, cells: list[str]) -> list[float | str] | None:
         """The cells, with floats in the numeric columns; or None if their count is wrong."""
         count = len(self.numeric)
         if len(cells) < self.width or any(cells[count:]):
@@ -190,12 +201,6 @@ class _Body:
         for i, cell in enumerate(cells[:count]):
             value = number(cell.replace(",", ".") if self.decimal_comma else cell)
             if self.numeric[i] and value is not None:
-                if self.decimal_comma and "." in cell and not is_comment:
-                    raise self.error(
-                        self.line,
-                        f"{cell!r} has a point, but other numbers have a comma; use one decimal "
-                        "mark, and no separator of thousands",
-                    )
                 values[i] = value
         return values
 

@@ -102,9 +102,8 @@ def plain_tuples(text: str, request: Request) -> tuple[str, Request]:
     if first is None or request.layout or names_a_point(names):
         return text, request
     if first.re is _SIMPLICES:
-        has_two = re.search(
-            rf"[])}}]{_GAP}[\[({{]", first[0]
-        )  # One for the birth, one for the death
+        # HomCloud writes one simplex for the birth, and one for the death.
+        has_two = re.search(rf"[])}}]{_GAP}[\[({{]", first[0])
         return _SIMPLICES.sub(itemgetter(1), text) if has_two else text, request
     if re.sub("#.*", "", text).count("[") > 1:
         raise extended_persistence(request.name)
