@@ -169,7 +169,7 @@ def _census(column: Column) -> tuple[int, int]:
         different, count = len(np.unique(values)), len(values)
     else:
         cells = list(map(str.strip, map(str, column.tolist())))
-        blanks = set(filter(is_blank, texts := set(cells)))
+        blanks = (texts := set(cells)) & {"", "None", "nan", "NA", "<NA>"}
         different, count = len(texts) - len(blanks), len(cells) - sum(map(cells.count, blanks))
     # A spreadsheet saves a merged cell as one label with blanks below it.
     is_merged = 0 < 2 * count <= len(column) and not is_blank(column[0])
