@@ -11,7 +11,7 @@
 //! Each [`budget`] is a share of the work that the simplex method is expected to need, so a poor
 //! choice costs a small factor.
 
-use super::shape::are_curves;
+use super::shape::{are_curves, is_curve};
 use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::runtime::threshold;
@@ -141,15 +141,21 @@ fn choose(request: &Request, with_bands: bool) -> Result<Route> {
         let is_slow = request.warm.is_none() && are_curves(sites, context)?;
         return Ok(if is_slow { Route::Simplex } else { Route::Tree });
     }
-    let width = || Ok(sites[0].bands(context)?.density.width);
-    let suits_bands = match is_usual {
-        true => size <= BAND_POINTS[0] || size <= BAND_POINTS[0] + BAND_POINTS[1] * width()?,
-        false => size <= GENERAL_BAND_POINTS && order <= HIGH_ORDER,
+    let suits_bands = || -> Result<bool> {
+        Ok(match is_usual {
+            true => {
+                size <= BAND_POINTS[0]
+                    || size
+                        <= BAND_POINTS[0] + BAND_POINTS[1] * sites[0].bands(context)?.density.width
+                    || size <= CURVE_POINTS && is_curve(sites, context)?
+            }
+            false => size <= GENERAL_BAND_POINTS && order <= HIGH_ORDER,
+        })
     };
-    Ok(if with_bands && suits_bands {
+    Ok(if with_bands && suits_bands()? {
         Route::Bands
     } else if are_curves(sites, context)? {
-        if with_bands && is_usual && size <= CURVE_POINTS { Route::Bands } else { Route::Simplex }
+        Route::Simplex
     } else if order <= 2.0 || size < COARSE_TABLE_POINTS {
         Route::Table
     } else {

@@ -26,9 +26,15 @@ const LEAST_STEPS: usize = 9;
 /// A point has a copy if the other side has a point this many times nearer than its own neighbours.
 const NEARER: f64 = 64.0;
 
+/// Whether most points of the first diagram compete with one another along a curve.
+pub(super) fn is_curve(sites: [&Sites; 2], context: &Context) -> Result<bool> {
+    mostly(competes_on_a_curve, sites, context)
+}
+
+/// Whether both diagrams are curves, and neither is a noisy copy of the other.
 pub(super) fn are_curves([a, b]: [&Sites; 2], context: &Context) -> Result<bool> {
-    Ok(mostly(competes_on_a_curve, [a, b], context)?
-        && mostly(competes_on_a_curve, [b, a], context)?
+    Ok(is_curve([a, b], context)?
+        && is_curve([b, a], context)?
         && !mostly(is_in_step, [a, b], context)?)
 }
 

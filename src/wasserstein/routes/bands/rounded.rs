@@ -119,7 +119,7 @@ fn run<K: Kernel>(
             break;
         }
         let (segment, block, lane) = (column / SEGMENT, column / LANES % BLOCKS, column % LANES);
-        let parent = (labels[segment].0[block][lane] & mask) as usize;
+        let parent = (labels[segment].0.as_flattened()[column % SEGMENT] & mask) as usize;
         let partner = search.columns.partners[column];
         if partner == DIAGONAL {
             (length, last, taken) = (distance, parent, column as u32);

@@ -90,7 +90,7 @@ pub(super) struct TableSide {
 impl TableSide {
     #[inline(always)]
     pub fn dual(&mut self, slot: usize) -> &mut i32 {
-        &mut self.duals[slot / SEGMENT].0[slot / LANES % BLOCKS][slot % LANES]
+        &mut self.duals[slot / SEGMENT].0.as_flattened_mut()[slot % SEGMENT]
     }
 }
 
