@@ -40,6 +40,11 @@ def as_masses(masses: object, rows: int) -> NDArray[np.float64]:
     if array.dtype.kind == "f" and isinstance(masses, list | tuple):
         # One float in a list would round the large integers beside it.
         array = np.array(masses, dtype=object)
+    elif array.dtype == np.float64 or (
+        array.dtype.kind == "i" and array.max(initial=0) <= MAX_MASS
+    ):
+        # The conversion loses nothing, so the core can check the range, which is much faster.
+        return np.array(array, dtype=np.float64)
     elif array.dtype.kind in "bf":
         array = array.astype(np.promote_types(array.dtype, np.float64))
     with np.errstate(invalid="ignore"):

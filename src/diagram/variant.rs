@@ -47,7 +47,7 @@ impl Diagram {
         if let Some(row) = values.iter().position(|mass| !(0.0..=most).contains(mass)) {
             let mass = values[row];
             return Err(Error::Invalid(format!(
-                "the mass of row {row} is {mass}; masses are numbers from 0 to 2^53"
+                "the mass of row {row} is {mass:?}; masses are numbers from 0 to 2^53"
             )));
         }
         if values.iter().all(|mass| mass.fract() == 0.0) {

@@ -34,7 +34,7 @@ pub(crate) struct Bands {
     pub by_height: Vec<u32>,
     /// In terms of midpoints and half persistences.
     pub density: Density,
-    /// Each slot's midpoint, and the density there.
+    /// Each slot's midpoint, and the density there if that has bins.
     pub midpoints: Vec<[f64; 2]>,
     boxes: Vec<Boxes>,
 }
@@ -94,8 +94,11 @@ impl Bands {
         let mut midpoints = Vec::from_iter(
             points.iter().map(|&point| locate(point)).map(|[middle, _, height]| [middle, height]),
         );
-        let density = Density::new(&midpoints);
-        midpoints.iter_mut().for_each(|point| point[1] = density.at(point[0]));
+        // Within one segment, paths are too short for the density to be worth estimating.
+        let density = Density::new(&midpoints, segments.len() > 1);
+        if density.has_bins() {
+            midpoints.iter_mut().for_each(|point| point[1] = density.at(point[0]));
+        }
         Ok(Self { points, segments, sites, by_height, density, midpoints, boxes })
     }
 

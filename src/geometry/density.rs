@@ -24,10 +24,14 @@ pub(crate) struct Density {
 impl Density {
     /// From each point's position along the diagonal and its height, by rising position. A point
     /// below the mean height counts for less, as it is more likely to go to the diagonal.
-    pub fn new(points: &[[f64; 2]]) -> Self {
+    pub fn new(points: &[[f64; 2]], with_bins: bool) -> Self {
         let (count, median) = (points.len() as f64, points[points.len() / 2][0]);
         let mean_height = points.iter().map(|point| point[1]).sum::<f64>() / count;
         let width = points.iter().map(|point| (point[0] - median).abs()).sum::<f64>() / count;
+        let width = width / mean_height;
+        if !with_bins {
+            return Self { bins: Vec::new(), origin: 0.0, rate: 0.0, mean_height, width };
+        }
         let (first, extent) = (points[0][0], points[points.len() - 1][0] - points[0][0]);
         let rate = (2.0 / mean_height).smaller(MOST_BINS / extent.abs());
         let last = ((extent * rate) as usize).min(MOST_BINS as usize);
@@ -48,7 +52,7 @@ impl Density {
             *bin = sum;
         }
         let origin = first - (MARGIN as f64 - 0.5) / rate;
-        Self { bins, origin, rate, mean_height, width: width / mean_height }
+        Self { bins, origin, rate, mean_height, width }
     }
 
     /// Whether the points lie far closer to one another along the diagonal than to the diagonal.
@@ -61,6 +65,11 @@ impl Density {
         1.0 - 1.0 / (1.0 + self.width * self.width)
     }
 
+    pub fn has_bins(&self) -> bool {
+        !self.bins.is_empty()
+    }
+
+    /// The estimate at a position. It needs the bins.
     #[inline(always)]
     pub fn at(&self, position: f64) -> f64 {
         let place = ((position - self.origin) * self.rate).larger(0.0);

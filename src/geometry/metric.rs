@@ -81,6 +81,13 @@ impl Metric {
         Self { power, zoom, stretch, ..self }
     }
 
+    /// Whether a cost takes a general power, which is many times slower than the usual ones.
+    #[inline(always)]
+    pub fn needs_powers(self) -> bool {
+        matches!(self.norm, Norm::Other(_))
+            || matches!(self.power, Power::Halves(_) | Power::Other(_))
+    }
+
     #[inline(always)]
     pub fn order(self) -> f64 {
         match self.power {

@@ -140,6 +140,10 @@ fn survey<K: Kernel>(
         let mut least = [kernel.splat(bidders.diagonal[bidder] - (outlay - slack)); 2];
         for (blocks, duals) in bands[1].segments[band.clone()].iter().zip(&duals[band]) {
             for block in 0..BLOCKS {
+                // Testing for a block of padding pays only where costs are slow to compute.
+                if metric.needs_powers() && duals[block][0] == UNAVAILABLE {
+                    break;
+                }
                 let excess = kernel.excess(
                     point,
                     &blocks[block],

@@ -42,8 +42,7 @@ pub(super) fn guess<K: Kernel>(
         }
         None => {
             by_sorted_heights(problem, bands, &mut matching.sides[0].duals);
-            // Within one segment, paths are too short for this to pay.
-            if bands[0].segments.len() > 1 {
+            if bands.iter().all(|bands| bands.density.has_bins()) {
                 by_densities(problem, bands, &mut matching.sides[0]);
             }
             0

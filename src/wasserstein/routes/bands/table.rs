@@ -13,7 +13,7 @@ use super::paths::Matching;
 use crate::error::Result;
 use crate::geometry::bands::{BLOCKS, Bands, SEGMENT};
 use crate::geometry::kernel::Kernel;
-use crate::geometry::metric::{Norm, Power};
+use crate::geometry::metric::Power;
 use crate::numeric::float::{exponent_of, two_to};
 use crate::numeric::lanes::{LANES, Real};
 use crate::runtime::memory::{SOLVER_BYTES, ensure_memory};
@@ -171,13 +171,9 @@ impl Table {
                 extent.reduce_max()
             },
         );
-        let height = match (metric.norm, metric.power) {
-            (Norm::Other(_), _) => 0.0,
-            (_, Power::One) => ceiling * rate,
-            (_, Power::Two) => (ceiling * rate).sqrt(),
-            _ => 0.0,
-        };
-        if !(extent < WIDEST * height && scale.is_normal()) {
+        let height =
+            if metric.power == Power::Two { (ceiling * rate).sqrt() } else { ceiling * rate };
+        if metric.needs_powers() || !(extent < WIDEST * height && scale.is_normal()) {
             self.sides.iter_mut().for_each(|side| side.rough.clear());
         }
     }
@@ -234,6 +230,11 @@ impl Table {
                             for ((cell, block), far) in
                                 row.0.iter_mut().zip(&others.segments[segment]).zip(far)
                             {
+                                // A block of padding saves nothing.
+                                if far[0] < 0.0 {
+                                    *cell = [0; LANES];
+                                    continue;
+                                }
                                 let saving = kernel.load(far) + diagonal[0][slot]
                                     - kernel.costs(points[slot], block);
                                 *cell = whole::<K>(narrow::<K>(saving.max(0.0) * rate), bits);
