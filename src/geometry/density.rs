@@ -9,6 +9,8 @@ const MOST_BINS: f64 = 512.0;
 const DECAY: f64 = 0.6;
 /// The empty bins at each end, over which the estimate falls off.
 const MARGIN: usize = 4;
+/// A diagram is narrow if its `width` is below this.
+const NARROW_WIDTH: f64 = 0.35;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Density {
@@ -57,7 +59,7 @@ impl Density {
 
     /// Whether the points lie far closer to one another along the diagonal than to the diagonal.
     pub fn is_narrow(&self) -> bool {
-        self.width < 0.35
+        self.width < NARROW_WIDTH
     }
 
     /// Near 1 for a diagram that is wider than high, and near 0 for a narrow one.

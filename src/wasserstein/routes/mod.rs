@@ -17,6 +17,9 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 
+/// Beside a side of at most this many points, the table of `Bands` is linear in the other side.
+const FEW_POINTS: u64 = 64;
+
 /// An algorithm for the Wasserstein distance. `docs/algorithms.md` gives a workload that each wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
@@ -56,7 +59,8 @@ impl Route {
             Self::Line | Self::Slices | Self::Simplex => true,
             Self::Bands => {
                 let [fewer, more] = [masses[0].min(masses[1]), masses[0].max(masses[1])];
-                fits_table || fewer <= 64 && more <= bands::MOST_POINTS && copies::fit(sites)
+                fits_table
+                    || fewer <= FEW_POINTS && more <= bands::MOST_POINTS && copies::fit(sites)
             }
             Self::Table => fits_table,
             Self::Tree => fits_table || copies::fit(sites),
