@@ -294,6 +294,8 @@ fn every_route_stops_when_its_budget_is_spent() {
     }
 }
 
+/// The budgets are those that run out on the finest level when there are no coarse ones.
+#[cfg(not(feature = "low-thresholds"))]
 #[test]
 fn the_simplex_method_goes_on_from_where_the_tree_has_stopped() {
     let (mut rng, context, mut starts) = (fastrand::Rng::with_seed(5), Context::serial(), 0);
