@@ -51,7 +51,7 @@ def few_and_many(rng: Rng, n: int) -> Pair:
 WORKLOADS: dict[str, tuple[str, Callable[[Rng, int], Pair], int, dict[str, float]]] = {
     "Line": ("equal births", equal_births, 10_000, {}),
     "Bands": ("short bars along the diagonal", short_bars, 600, {}),
-    "Table": ("a cluster and a shifted one, order 2", shifted, 300, {"order": 2}),
+    "Table": ("a cluster and a shifted one, order 3", shifted, 150, {"order": 3}),
     "Tree": ("`normal`, order 2", normal, 50_000, {"order": 2}),
     "Dense": ("`normal` with masses", with_masses, 45, {}),
     "Slices": (
