@@ -1,6 +1,11 @@
 """What a reader makes of an input, as plain values."""
 
 import io
+import tracemalloc
+
+import pytest
+
+from pdmatch import read
 
 
 def plain(diagrams):
@@ -20,3 +25,14 @@ def attempt(call):
         return call()
     except ValueError as error:
         return error
+
+
+def peak_of_refusal(source, pattern):
+    """The most bytes that `read` takes before it raises a ValueError that matches `pattern`."""
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=pattern):
+            read(source)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()

@@ -4,13 +4,13 @@ import gzip
 import io
 import struct
 import sys
-import tracemalloc
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers.paths import DATA
+from helpers.reading import peak_of_refusal
 from numpy.testing import assert_allclose, assert_array_equal
 
 from pdmatch import by_dimension, read
@@ -188,14 +188,7 @@ REFUSED = {
 def test_bad_binary_files_are_refused_without_allocating(tmp_path, cause):
     path = tmp_path / "bad"
     path.write_bytes(REFUSED[cause])
-    tracemalloc.start()
-    try:
-        with pytest.raises(ValueError, match=f"bad.*{cause}"):
-            read(path)
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-    assert peak < 8 << 20
+    assert peak_of_refusal(path, f"bad.*{cause}") < 8 << 20
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,10 @@
 import gzip
 import io
 import json
-import tracemalloc
 
 import numpy as np
 import pytest
-from helpers.reading import written
+from helpers.reading import peak_of_refusal, written
 
 import pdmatch
 from pdmatch import read
@@ -29,14 +28,7 @@ PAST = {
 @pytest.mark.parametrize("unit", PAST)
 def test_a_file_past_a_limit(unit):
     file = io.BytesIO(PAST[unit]())
-    tracemalloc.start()
-    try:
-        with pytest.raises(ValueError, match=f"limit of [0-9,]+ {unit}"):
-            read(file)
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-    assert peak < 80 << 20
+    assert peak_of_refusal(file, f"limit of [0-9,]+ {unit}") < 80 << 20
 
 
 def test_a_file_is_measured_before_it_is_read(tmp_path):
