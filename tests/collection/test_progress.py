@@ -41,7 +41,7 @@ def test_a_resumed_bar_starts_from_what_is_stored(capsys, tmp_path):
 def test_the_default_is_a_bar_on_long_work_that_someone_watches(
     place, long, progress, capsys, monkeypatch
 ):
-    # Before the stand-in for IPython, in which tqdm would look for widgets.
+    # Import it before IPython is mocked, because tqdm would look for widgets in the mock.
     pytest.importorskip("tqdm.auto")
     monkeypatch.setattr(_progress, "_PATIENCE", 0 if long else 3600)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: place == "terminal")

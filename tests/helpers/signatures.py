@@ -1,4 +1,4 @@
-"""What a stand-in must share with its original."""
+"""What a drop-in replacement must share with its original."""
 
 import inspect
 

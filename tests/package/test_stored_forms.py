@@ -30,7 +30,7 @@ def test_a_stored_checkpoint_is_continued(tmp_path, monkeypatch):
     solved = record_solved(monkeypatch)
     matrix = pairwise(xs, order=2, checkpoint=path)
     assert sorted(solved) == [3, 6, 7, 11]
-    # Stored entries keep the bits of the solver that wrote them, which need not be today's.
+    # Stored entries are kept as they are, and need not be bit-identical to today's results.
     assert matrix[0, 1:3].tolist() == [3.181980515339464, 3.553167600887974]
     assert_allclose(matrix, fresh, rtol=2e-9)
 
