@@ -55,6 +55,7 @@ jobs:
         run: |
           python -m pip install dist/*.whl pytest scipy pandas
           for command in $COMMANDS; do "$command" --version; done
+          # shellcheck disable=SC2086 # TESTS is a list of paths.
           python -m pytest -rfEs $TESTS
       - uses: actions/upload-artifact@v7
         with:
@@ -78,6 +79,7 @@ jobs:
         run: |
           python -m pip install dist/*.tar.gz pytest scipy pandas
           for command in $COMMANDS; do "$command" --version; done
+          # shellcheck disable=SC2086 # TESTS is a list of paths.
           python -m pytest -rfEs $TESTS
       - uses: actions/upload-artifact@v7
         with:
