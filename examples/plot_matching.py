@@ -1,6 +1,6 @@
-"""Draw the optimal matching of two small diagrams.
+"""Draw a function, its persistence diagram, and the optimal matching with a second diagram.
 
-Usage: python examples/plot_matching.py [FILE]
+This is the figure of docs/concepts.md. Usage: python examples/plot_matching.py [FILE]
 """
 
 import sys
@@ -10,19 +10,21 @@ import numpy as np
 
 import pdmatch
 
-rng = np.random.default_rng(3)
+a = [[0, np.inf], [1, 5], [3, 4]]
+b = [[0.5, np.inf], [1, 6]]
+figure, (left, middle, right) = plt.subplots(1, 3, figsize=(11, 3.9), layout="constrained")
 
+# The function runs through these maxima and minima, so its valleys are the points of `a`.
+extrema = np.array([7, 0, 5, 1, 4, 3, 7])
+x = np.linspace(0, 6, 600, endpoint=False)
+piece, progress = x.astype(int), (1 - np.cos(np.pi * (x % 1))) / 2
+left.plot(x, extrema[piece] + np.diff(extrema)[piece] * progress, color="black")
+for valley, (birth, death) in zip([1, 3, 5], a, strict=True):
+    left.plot([valley, valley], [birth, min(death, 7)], linewidth=4, solid_capstyle="butt", c="C0")
+    if np.isfinite(death):
+        left.plot([valley - 1, valley], [death, death], ":", color="gray")
+left.set(title="A function, with a bar for each valley", ylabel="level", xticks=[])
 
-def noise(count: int) -> np.ndarray:
-    """Short-lived classes, as sampling leaves them along the diagonal."""
-    births = rng.uniform(0, 0.9, count)
-    return np.column_stack([births, births + rng.uniform(0.02, 0.12, count)])
-
-
-# The same few features, moved a little, and one of them only in the first diagram.
-features = np.array([[0.1, 0.85], [0.2, 0.55], [0.4, 0.95], [0.55, 0.8], [0.05, np.inf]])
-a = np.vstack([features, [[0.35, 0.65]], noise(12)])
-b = np.vstack([features + rng.normal(0, 0.04, features.shape), noise(12)])
-
-pdmatch.match(a, b, order=2).plot()
-plt.savefig(sys.argv[1] if len(sys.argv) > 1 else "matching.png", dpi=110)
+pdmatch.Diagram(a).plot(middle).set_title("Its persistence diagram, a")
+pdmatch.match(a, b).plot(right).set_title("An optimal matching of a with b")
+figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "matching.png", dpi=100)

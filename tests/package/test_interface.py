@@ -1,12 +1,13 @@
-"""The names, signatures and flags that the manual shows. Users rely on these, and on no others.
+"""The names, signatures and flags that the reference and `--help` show.
 
-A line may join the stored list. To change one is to break programs, and needs an upgrade step in
-the changelog.
+Users rely on these, and on no others. A line may join the stored list. To change one is to break
+programs, and needs an upgrade step in the changelog.
 """
 
 import argparse
 import importlib
 import inspect
+import pkgutil
 import re
 
 import pytest
@@ -15,13 +16,6 @@ from helpers.paths import DATA, ROOT
 from pdmatch._cli.parser import build_parser
 
 PINNED = (DATA / "interface.txt").read_text().splitlines()
-MANUAL = "\n".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
-#: The words and flags in the manual's code.
-SHOWN = {
-    word
-    for code in re.findall(r"```.*?```|`[^`]+`", MANUAL, re.S)
-    for word in re.findall(r"-[-\w]+|\w+", code)
-}
 MODULES = {
     "pdmatch": None,
     "pdmatch.compat.dionysus": None,
@@ -45,18 +39,21 @@ def signature(function):
     return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
 
 
+def own_names(module):
+    """A drop-in module's `__all__` has the original's names as well."""
+    return vars(module).get("_own_names") or module.__all__
+
+
 def describe(name):
     module = importlib.import_module(name)
-    # A drop-in module's `__all__` has the original's names as well.
-    for public in vars(module).get("_own_names") or module.__all__:
+    for public in own_names(module):
         value, path = getattr(module, public), f"{name}:{public}"
-        assert public in SHOWN, f"the manual does not show {path}"
         built_by_users = callable(value) and public != "Matching"
         yield path + (signature(value) if built_by_users else "")
         if inspect.isclass(value):
             members = {**dict.fromkeys(inspect.get_annotations(value)), **vars(value)}
             for member, kind in members.items():
-                if member in SHOWN and not member.startswith("_"):
+                if not member.startswith("_") and not re.fullmatch(r"set_\w+_request", member):
                     is_method = inspect.isfunction(kind)
                     yield f"{path}.{member}" + (signature(kind) if is_method else "")
 
@@ -65,7 +62,7 @@ def flags():
     (commands,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in commands.choices.items():
         for action in command._actions:
-            yield from (f"command:{name} {flag}" for flag in action.option_strings if flag in SHOWN)
+            yield from (f"command:{name} {flag}" for flag in action.option_strings)
 
 
 def pinned(prefix):
@@ -77,6 +74,23 @@ def test_a_module_offers_what_is_pinned(name):
     if MODULES[name]:
         pytest.importorskip(MODULES[name])
     assert set(describe(name)) == pinned(name)
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_the_reference_lists_every_function_and_class_of_a_module(name):
+    if MODULES[name]:
+        pytest.importorskip(MODULES[name])
+    listed = []
+    for section in re.split(r"module:: ", (ROOT / "docs/api.rst").read_text())[1:]:
+        package = section.split()[0]
+        if package == "pdmatch" or name.startswith(package):
+            paths = re.findall(r"^   (\w[\w.]*)$", section, re.M)
+            listed += [f"{package}.{path}" for path in paths]
+    module = importlib.import_module(name)
+    for public in own_names(module):
+        if callable(value := getattr(module, public)):
+            namesakes = [path for path in listed if path.endswith(f".{public}")]
+            assert value in map(pkgutil.resolve_name, namesakes), public
 
 
 def test_the_commands_take_what_is_pinned():

@@ -1,46 +1,42 @@
-"""The manual's Python code runs and prints what it says, and its links lead somewhere."""
+"""The manual's code runs and prints what it says, and its links lead somewhere."""
 
-import doctest
 import re
-import shutil
-import subprocess
-import sys
+import shlex
 
 import pytest
+from helpers.manual import PRINTED, code, run_page
 from helpers.paths import ROOT
-from helpers.processes import HANG
+
+from pdmatch._cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-# `scripts/test` may leave these out.
-OPTIONAL = ["torch", "dionysus", "cripser"]
-# A comment after `print` states the output, in which "..." stands for anything.
-PRINTED = re.compile(r"^print\(.*\)  # (.*)", re.M)
+TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
 
 
-def code(page):
-    return "\n".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.M | re.S))
+@pytest.mark.parametrize("name", [name for name, text in TEXTS.items() if code(text)])
+def test_the_code_of_a_page_runs_and_states_all_that_it_prints(name, tmp_path):
+    script = code(TEXTS[name])
+    assert len(PRINTED.findall(script)) == script.count("print(") > 0
+    run_page(TEXTS[name], tmp_path)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if code(page)], ids=lambda page: page.stem)
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
-    for module in OPTIONAL:
-        if re.search(rf"^(import|from) \S*\b{module}\b", code(page), re.M):
-            pytest.importorskip(module)
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.setenv("MPLBACKEND", "Agg")
-    command = [sys.executable, "-c", code(page)]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=HANG)
-    assert done.returncode == 0, done.stderr
-    if stated := PRINTED.findall(code(page)):
-        for expected, found in zip(stated, done.stdout.splitlines(), strict=True):
-            assert doctest.OutputChecker().check_output(expected, found, doctest.ELLIPSIS), found
-
-
-@pytest.mark.parametrize("name", ["README.md", "docs/example.md", "docs/package.md"])
-def test_the_examples_state_all_that_they_print(name):
-    text = code(ROOT / name)
-    assert len(PRINTED.findall(text)) == text.count("print(") > 0
+@pytest.mark.parametrize(
+    "command", re.findall(r"^pdmatch (\w+ .*--.*)", TEXTS["command-line"], re.M)
+)
+def test_a_command_of_the_manual_runs(command, tmp_path, monkeypatch, capsys):
+    pytest.importorskip("matplotlib")
+    monkeypatch.chdir(tmp_path)
+    files = {"samples.csv": "sample,dim,birth,death\nx,1,0,inf\ny,1,0,1\n"}
+    for death, name in enumerate("abc", start=2):
+        for folder in (".", "diagrams", "test", "train"):
+            files[f"{folder}/{name}.csv"] = f"dim,birth,death\n0,0,inf\n1,1,{death}\n"
+        files[f"frames/{name}.csv"] = f"0,0,{death},4,5,0,7,8,0\n"
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    arguments = shlex.split(command)
+    assert main(arguments) == 0
+    assert capsys.readouterr().out or (tmp_path / arguments[-1]).stat().st_size
 
 
 def anchors(page):
@@ -49,7 +45,7 @@ def anchors(page):
 
 
 def test_links_lead_to_files_and_headings():
-    for page in PAGES:
+    for page in [*PAGES, ROOT / "CHANGELOG.md"]:
         for file, anchor in re.findall(
             r"\]\((?!https?:)([^)#]*)#?([^)]*)", page.read_text("utf-8")
         ):
@@ -64,7 +60,7 @@ def test_the_description_for_a_package_index_has_no_relative_link():
 
 
 def test_each_block_of_figures_stands_once():
-    text = "".join(page.read_text("utf-8") for page in PAGES)
+    text = "".join(TEXTS.values())
     opened, closed = (re.findall(rf"<!-- {slash}([\w-]+) -->", text) for slash in ("", "/"))
     assert opened == closed
     assert len(set(opened)) == len(opened)
