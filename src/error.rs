@@ -1,4 +1,4 @@
-//! Everything that can go wrong, with messages that name the cause and the way out.
+//! The crate's error type. Each message names the cause and, where there is one, the remedy.
 
 /// The result of every fallible call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;

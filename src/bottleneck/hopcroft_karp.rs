@@ -1,4 +1,5 @@
-//! Geometric Hopcroft–Karp (paper, section 3), with masses: a maximum flow at one radius.
+//! Geometric Hopcroft–Karp (Efrat, Itai and Katz; paper, section 3), with masses: a maximum flow at
+//! one radius.
 //!
 //! The layer graph is implicit. A breadth-first search deletes each sink from a k-d tree as it
 //! reaches it, and labels it with its layer. A depth-first search then queries those labels for

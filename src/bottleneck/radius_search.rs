@@ -2,8 +2,12 @@
 //!
 //! A radius is feasible when every point farther than that from the diagonal has partners within
 //! it. The two sides are covered in turn by one flow, since augmenting for one side uncovers
-//! nothing of the other. The lower bound rises only to edge lengths that a Hall violator proves, so
-//! the search ends exactly on the distance without a list of candidates.
+//! nothing of the other (Mendelsohn and Dulmage). The lower bound rises only to edge lengths that a
+//! Hall violator proves, so the search ends exactly on the distance without a list of candidates.
+//!
+//! The sources are admitted in growing batches by falling height, so those near the diagonal never
+//! start a search. Where the lower bound rises slowly, the radius grows geometrically and is then
+//! bisected.
 
 use super::flow::{Flow, MaximumFlow, Probe};
 use super::height_bound::height_bound;

@@ -1,4 +1,5 @@
-//! Many pairs at once: matrices, aligned pairs, neighbours, means and clusters.
+//! Operations on collections of diagrams: distance matrices, aligned pairs, tracks, nearest
+//! neighbours, means and clusters.
 
 mod blocks;
 #[cfg(feature = "python")]

@@ -1,4 +1,7 @@
 //! A validated diagram: the caller's rows, and the same points merged and in canonical order.
+//!
+//! Invariant: the sites are distinct and sorted by falling persistence, so no solver sees the order
+//! of the rows. Essential points are kept apart from them, in the classes of [`essential`].
 
 pub(crate) mod align;
 pub(crate) mod essential;

@@ -1,4 +1,4 @@
-//! What a solver returns: edges between sites. The mass that they leave goes to the diagonal.
+//! The result of a solver: edges between sites, with masses. All other mass goes to the diagonal.
 
 use super::sites::Sites;
 use crate::geometry::metric::{Metric, Point};

@@ -1,8 +1,14 @@
-//! A pair with real masses as a pair with whole ones, which is all that the solvers take.
+//! Converts a pair with real masses to a pair with whole masses, which the solvers require.
 //!
-//! Both diagrams' masses are rounded to multiples of one power of two, in which the larger total is
-//! from 2^51 to 2^52. That moves a mass by half such a step, and balancing the essential points by
-//! one more. So each stays within 2^-50 of the larger total.
+//! Both diagrams' masses are rounded to multiples of one power of two, the *step*, chosen so that
+//! the larger total is from 2^51 to 2^52 steps. They are then divided by their greatest common
+//! divisor, and the distance is scaled back afterwards.
+//!
+//! If the two totals of a class of essential points differ by no more steps than the class has
+//! rows, single rows move by one step until the totals agree.
+//!
+//! Invariant: no mass changes by more than 2^-50 of the larger total. The step depends on the pair,
+//! so these distances obey the triangle inequality only approximately.
 
 use super::Diagram;
 use super::essential::{Class, class_pairs};

@@ -1,8 +1,8 @@
-//! What is left of two diagrams without the mass that they have at the same points.
+//! Removes the mass that two diagrams have at the same points.
 //!
-//! That mass cancels in the sliced and the heat distance. In the Wasserstein distance of order 1 it
-//! stays in place, since by the triangle inequality nothing is gained by moving it on and replacing
-//! it. Higher orders do gain.
+//! That mass cancels in the sliced and the heat distance. In the Wasserstein distance of order 1,
+//! some optimal plan leaves it in place, by the triangle inequality. This does not hold at higher
+//! orders, where two short edges can cost less than one long one.
 
 use super::plan::Edge;
 use super::sites::{Sites, canonical_key};

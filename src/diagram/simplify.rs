@@ -1,4 +1,4 @@
-//! Smaller diagrams at a proved distance from the original.
+//! Simplifies a diagram by snapping or dropping points, with a bound on how far a distance changes.
 
 use std::collections::HashMap;
 

@@ -1,4 +1,5 @@
-//! What a diagram may have besides points and whole masses, and where that cannot apply.
+//! The two variants of a diagram, with positions or with real masses, and the checks by which other
+//! operations refuse them.
 
 use super::Diagram;
 use super::limits::{MAX_COORDINATES, MAX_MASS, check_rows};

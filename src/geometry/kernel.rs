@@ -1,4 +1,5 @@
-//! The instruction set, the norm and the order as one type, chosen once at a solver's entry.
+//! [`Kernel`] combines the instruction set, the norm and the order in one type. It is chosen once
+//! at a solver's entry, so that the inner loops are compiled for each combination.
 
 use fearless_simd::prelude::*;
 

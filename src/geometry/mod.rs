@@ -1,4 +1,5 @@
-//! Costs between points, for one point and for eight, and the k-d tree that searches by them.
+//! The geometry that the solvers share: the costs of edges, in scalar and SIMD form, and the
+//! spatial structures that find cheap edges.
 
 pub(crate) mod bands;
 pub(crate) mod density;

@@ -1,4 +1,4 @@
-//! The two precisions of the lattice: a float, and the unevaluated sum of two.
+//! The two precisions in which the lattice is sampled: `f64`, and double-double arithmetic.
 
 use std::ops::{Add, Mul, Sub};
 

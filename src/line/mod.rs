@@ -4,6 +4,8 @@
 //! diagonal is a problem of its own. There, some optimal matching keeps the order of the points.
 //! This module finds the line and the bottleneck distance on it. The Wasserstein distance on a line
 //! is one of the routes in [`mod@crate::wasserstein`].
+//!
+//! Neither solver builds a tree, or expands masses into copies.
 
 mod bottleneck;
 mod ray;

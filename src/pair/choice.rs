@@ -1,4 +1,4 @@
-//! Which distance is meant: one value, from the caller to the solver.
+//! [`Distance`], which names one of the distances with its options, and dispatches to its solver.
 
 use crate::diagram::Diagram;
 use crate::diagram::rounded::Rounded;

@@ -1,4 +1,5 @@
-//! The one way in to the solvers: essential points, the order of the pair, and the total.
+//! The bottleneck and Wasserstein distances of one pair: matches the essential points, puts the two
+//! diagrams in canonical order, and adds up the lengths.
 
 use super::plan::{find_plan, total_length};
 use crate::diagram::plan::{Edge, Plan};

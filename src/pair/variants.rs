@@ -1,5 +1,6 @@
-//! Pairs with positions or real masses. They leave the planar path before any step that would
-//! ignore those, such as merging equal points or removing shared mass.
+//! Diverts pairs with positions or real masses from the planar solvers. This must happen before any
+//! step that would ignore positions or real masses, such as merging equal points or removing shared
+//! mass.
 
 use crate::diagram::Diagram;
 use crate::diagram::rounded::Rounded;

@@ -1,8 +1,9 @@
 //! The auction with ε-scaling (paper, section 4) between points with positions.
 //!
 //! Both sides bid, in turn and by the same code. Each point has a dual variable `w >= -d`, where
-//! `d` is its cost to the diagonal, and partners have `c + w + w' = 0`. A point bids while it is
-//! free and has `w > -d`.
+//! `d` is its cost to the diagonal, and partners have `c + w + w' = 0`. The duals start at 0, and a
+//! point bids while it is free and has `w > -d`. It remembers its best few objects and a bound on
+//! the rest, and searches the tree again only when it reaches that bound.
 //!
 //! A bid raises the best object's dual until the second best is as good, and by ε at least if it
 //! displaces a partner. Where ε decides, the bidder pays more than its second best value, and the
@@ -10,7 +11,8 @@
 //!
 //! Invariant: `c + w + w'` is at least minus the larger excess of the two points. So the sum of the
 //! excesses bounds the gap, and a phase with a smaller ε only has to free the points whose excess
-//! is above it. Those are few, so all but the first phases cost little.
+//! is above it. Those are few, so all but the first phases cost little, and no shortest paths are
+//! needed.
 
 use std::collections::VecDeque;
 

@@ -1,4 +1,4 @@
-//! What the Python tests cannot reach: the limit, interrupts, and the portable code.
+//! Tests of the limit, interrupts and the portable code, which the Python tests cannot reach.
 
 use std::cell::Cell;
 

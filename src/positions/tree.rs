@@ -6,6 +6,9 @@
 //!
 //! Invariant: each entry of [`Duals`] above level 0 is the least dual variable under it. So the
 //! cost to a box plus that entry is at most the value of any point in the box.
+//!
+//! This bound prunes little where a dense cloud of points has moved far. A search then visits most
+//! of the tree.
 
 use fearless_simd::prelude::*;
 

@@ -1,4 +1,4 @@
-//! `pdmatch._options.Distance` as the core's value of that name.
+//! Converts Python's `pdmatch._options.Distance` to the Rust type of the same name.
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;

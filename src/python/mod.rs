@@ -1,4 +1,5 @@
-//! The extension module `pdmatch._core`: convert, release the GIL, map errors.
+//! The extension module `pdmatch._core`. It converts arguments, releases the GIL, and maps errors
+//! to exceptions.
 //!
 //! The Python layer checks types and shapes, and words the messages about them.
 

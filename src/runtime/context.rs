@@ -2,8 +2,8 @@
 //! clock of work, and the threads.
 //!
 //! The clock counts *ticks*. One tick is about one visit to a node of a k-d tree, or one value of a
-//! plain pass over a list; a whole query of a tree is about 8. Unlike time, the count depends on the
-//! input alone, so a budget of ticks keeps the results reproducible.
+//! plain pass over a list; a whole query of a tree is about 8. A tick takes roughly 30 ns. Unlike
+//! time, the count depends on the input alone, so a budget of ticks keeps the results reproducible.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

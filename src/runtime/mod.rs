@@ -1,4 +1,5 @@
-//! What every computation runs on: its [`Context`], the threads, and the checks of memory.
+//! The services that every computation uses: its [`Context`], the threads, and the checks of
+//! memory.
 
 mod context;
 pub(crate) mod executor;

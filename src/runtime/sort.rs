@@ -1,4 +1,4 @@
-//! A stable sort that Ctrl-C can stop.
+//! A stable sort that checks for interrupts.
 
 use crate::error::Result;
 use crate::runtime::Context;

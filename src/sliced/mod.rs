@@ -5,6 +5,9 @@
 //!
 //! The projections are computed in floating point. If their rounding could change the result by
 //! more than [`ACCURACY`], the pair is computed again exactly, in integers.
+//!
+//! Invariant: rounding moves a point and its shadow by at most 2^-50 of the larger coordinate. The
+//! sum of these bounds decides whether the exact computation is needed.
 
 mod gradient;
 mod network;

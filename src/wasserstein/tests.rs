@@ -1,5 +1,5 @@
-//! The differential test: each route beside a search through all matchings, and beside the other
-//! routes where that is too slow. The checker proves every solve as well.
+//! Differential tests: each route is compared with an exhaustive search, or with the other routes
+//! where that is too slow. The checker also verifies every solve.
 
 use super::Route;
 use super::proof::certificate::Tolerance;

@@ -1,5 +1,5 @@
-//! One start of k-means: greedy k-means++ seeds, and then rounds that each move every centre by one
-//! round of its mean and assign the items again.
+//! One run of k-means, from greedy k-means++ seeds (Arthur and Vassilvitskii). Each iteration
+//! improves every centre by one round of the algorithm for means, and then assigns the items again.
 //!
 //! Elkan's bounds skip most solves: a centre that moved by some distance is at most that much
 //! nearer to any item. The inertia never rises, as a round that would raise it is not taken.

@@ -3,7 +3,8 @@
 //!
 //! With the matchings fixed, each point of the mean saves some energy compared with sending its
 //! partners to the diagonal, independently of the other points. So a mean of bounded size keeps the
-//! points that save most. Invariant: a round never raises the energy.
+//! points that save most. Invariant: a round never raises the *energy*, which is the weighted sum
+//! of the squared distances from the mean.
 
 use crate::diagram::Diagram;
 use crate::diagram::essential::{self, class_pairs};

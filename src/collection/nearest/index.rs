@@ -1,4 +1,4 @@
-//! The public, growing index.
+//! [`Index`], the public collection for repeated searches, to which diagrams can be added.
 
 use std::sync::Arc;
 

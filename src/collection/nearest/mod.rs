@@ -1,4 +1,31 @@
-//! Nearest neighbours without the full matrix.
+//! Nearest neighbours without the full distance matrix, by a best-first [`search`] over lower
+//! bounds.
+//!
+//! | Lower bound | Why it holds | Module |
+//! |---|---|---|
+//! | distances to a few *pivots*, in an index | the triangle inequality | [`dimension`] |
+//! | the sorted heights | the height is 1-Lipschitz | [`signature`] |
+//! | distances to a few *landmarks* | a matching moves each by one edge at most | [`signature`] |
+//! | bottleneck: isolated high points | each needs a partner or the diagonal | [`bounds`] |
+//! | Wasserstein: diagrams moved towards the diagonal | no distance grows | [`erosion`] |
+//!
+//! The last two are the *refinements*. Two eroded diagrams are bounded by one round of bids on a
+//! table of costs. If they are too large or too heavy for a table, or the order is above 4, the
+//! ordinary solver bounds them to 1%. The sliced and the heat distance have only the pivots, and
+//! real masses have no bounds.
+//!
+//! Three rules keep a search from costing more than the matrix:
+//!
+//! - Small pairs and pairs with equal births are not refined, since solving them is as fast.
+//! - [`savings`] switches off each refinement that costs more time than it saves.
+//! - A query that would still solve most of its pairs gives up, and such queries share one
+//!   [`scan`]. Without an index, the sliced and the heat distance use only the scan.
+//!
+//! A single query has no earlier timings to use and no scan to share, so it can take about 1.5
+//! times as long as its row of the matrix.
+//!
+//! Invariant: every bound allows for rounding, and every distance comes from the ordinary solver.
+//! So the neighbours are exactly those of the full matrix.
 
 mod bounds;
 mod catalogue;

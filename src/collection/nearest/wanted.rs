@@ -1,4 +1,4 @@
-//! What a search is asked for, and what it finds.
+//! The request of a search, either a number of neighbours or a radius, and the type of its results.
 
 use crate::error::{Error, Result};
 use crate::runtime::memory::{ITEM_BYTES, ensure_memory};

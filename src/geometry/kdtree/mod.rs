@@ -1,5 +1,6 @@
-//! The k-d tree (paper, section 2). The tree holds only the geometry. [`Marks`] adds deletions to
-//! it, [`Labels`] an integer for each point, and [`TreeWithDuals`] a dual variable for each point.
+//! The k-d tree (Bentley; paper, section 2). The tree holds only the geometry. [`Marks`] adds
+//! deletions to it, [`Labels`] an integer for each point, and [`TreeWithDuals`] a dual variable for
+//! each point.
 //!
 //! The points are stored in tree order, in *slots*, sixteen to a leaf. A node holds the boxes of
 //! eight children (three binary splits), so that one vector operation bounds them all. The tree

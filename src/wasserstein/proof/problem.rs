@@ -1,4 +1,5 @@
-//! A Wasserstein problem as the routes are given it, and the judgement of their certificates.
+//! A Wasserstein problem as the routes are given it, and the test of their certificates against the
+//! tolerance.
 
 use crate::diagram::plan::{Duals, Edge};
 use crate::diagram::sites::Sites;

@@ -2,8 +2,9 @@
 //!
 //! A rough bottleneck distance B sets the unit, since the optimal total lies between B^q and the
 //! total mass times B^q. The cost of the diagonal is capped, so that no dual variable grows large
-//! enough to drown the costs that matter. Lowering costs keeps every lower bound valid, and a plan
-//! is accepted only at its true cost. If it relies on the cap, the route runs again with a higher one.
+//! enough to round away the costs that matter. Lowering costs keeps every lower bound valid, and a
+//! plan is accepted only at its true cost. If it relies on the cap, the route runs again with a
+//! higher one.
 //!
 //! For a small problem the bottleneck distance would take as long as the rest. So if its heights are
 //! alike, it is first tried in units of the greatest height, without a cap.

@@ -1,10 +1,10 @@
-//! Which routes an input meets, in which order, and with what budgets. Every threshold between
-//! routes stands in this file. `python benches routes` measures the workloads behind them.
+//! Decides which routes run on an input, in which order, and with what budgets. Every threshold
+//! between routes is in this file. `python benches routes` measures the workloads behind them.
 //!
 //! 1. [`Route::Line`] comes first. It declines at once unless all points lie on one line.
 //! 2. [`choose`] picks a route by the masses, the size and the shape of the diagrams.
-//! 3. If [`Route::Bands`] gives up, the choice is made again without it. If [`Route::Table`] has too
-//!    few digits, [`Route::Tree`] runs, which does the same in floats.
+//! 3. If [`Route::Bands`] gives up, the choice is made again without it. If [`Route::Table`] lacks
+//!    the precision to close the gap, [`Route::Tree`] runs, which does the same in `f64`.
 //! 4. [`Route::Simplex`] comes last. If the route before has left a start, it first goes on from
 //!    there within a budget. Then it starts afresh without one.
 //!

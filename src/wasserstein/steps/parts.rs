@@ -5,6 +5,9 @@
 //! most.
 //!
 //! Invariant: the parts depend on the input alone, so the result does not depend on the threads.
+//!
+//! Surveys and the fits of the tree's bounds also run in parallel. Longer searches, pivots and the
+//! slice auction run on one thread.
 
 use std::hint::select_unpredictable;
 

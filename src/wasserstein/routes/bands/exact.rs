@@ -1,4 +1,5 @@
-//! The survey that proves the matching at the true costs, and the searches that mend its misses.
+//! The survey that proves the matching at the true costs, and the searches that repair it where the
+//! survey finds misses.
 //!
 //! Outside its band a bidder's values are at least its cost to the diagonal, since every object has
 //! `w >= -d`. So a survey of the bands covers all pairs.

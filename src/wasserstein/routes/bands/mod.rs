@@ -1,5 +1,5 @@
-//! The route for small diagrams: shortest augmenting paths (the Hungarian method) that look only at
-//! the edges within each point's [band](crate::geometry::bands).
+//! The route for small diagrams: shortest augmenting paths (the Hungarian method) that use only the
+//! edges within each point's [band](crate::geometry::bands).
 //!
 //! 1. [`table`] rounds the savings of those edges to 32 bits, so that eight fit in one vector.
 //! 2. [`start`] guesses the dual variables, and matches along the edges that they make tight.
@@ -7,6 +7,9 @@
 //!    then from the objects. The table chooses each step, and the true dual variables follow.
 //! 4. [`exact`] surveys the matching at the true costs, and searches again from the few points for
 //!    which rounding has made a wrong choice.
+//!
+//! Narrow diagrams at order 1 under a smooth norm skip the rounded searches, since their costs
+//! differ too little for 32 bits.
 //!
 //! Invariant: partners have `c + w + w' = 0`. The certificate rests on the last survey alone.
 

@@ -1,5 +1,6 @@
-//! The network simplex method for small pairs with masses. It looks at all pairs of sites, and so
-//! needs neither the k-d trees nor the coarse levels of the [multiscale method](super::simplex).
+//! The network simplex method for small pairs with masses. It stores the costs of all pairs of
+//! sites, and so needs neither the k-d trees nor the coarse levels of the [multiscale
+//! method](super::simplex).
 //!
 //! It maximises the *savings*: a unit of mass on the arc from a bidder to an object saves
 //! `d + d' - c` over sending both to the diagonal. A node's dual variable is then its share of the

@@ -1,13 +1,13 @@
 //! The spanning tree of the network simplex method, with its flows and its dual variables.
 //!
-//! The root is the diagonal. Mass flows from a bidder to an object or to the root, and from the root
-//! to an object. Each node keeps its subtree as a set of bits. So a pivot finds its cycle by testing
-//! bits, mends each subtree on the cycle with one XOR, and shifts the dual variables of the subtree
-//! that moves with masked vector additions. It follows no pointer outside the cycle.
+//! The root is the diagonal. Mass flows from a bidder to an object or to the root, and from the
+//! root to an object. Each node keeps its subtree as a set of bits. So a pivot finds its cycle by
+//! testing bits, updates each subtree on the cycle with one XOR, and shifts the dual variables of
+//! the subtree that moves with masked vector additions. It follows no pointer outside the cycle.
 //!
-//! Invariants: the dual variables at the two ends of a tree arc add up to the arc's saving, and that
-//! of the root is 0. Every arc without mass points towards the root, so the tree is strongly feasible
-//! and no tree comes twice (Cunningham's rule).
+//! Invariants: the dual variables at the two ends of a tree arc add up to the arc's saving, and
+//! that of the root is 0. Every arc without mass points towards the root, so the tree is strongly
+//! feasible and the pivots cannot cycle (Cunningham's rule).
 
 use std::hint::select_unpredictable;
 

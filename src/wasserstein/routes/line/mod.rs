@@ -1,5 +1,8 @@
 //! The route for diagrams on one line: a sweep finds an order-preserving plan on each side of the
 //! diagonal, and a dual bound proves it. Both take time about linear in the distinct points.
+//!
+//! For points that are only near a line, the proof lowers each cost by as much as their distance
+//! from the line could. If the proof fails, the route gives up and a general one runs.
 
 mod duals;
 mod path;

@@ -4,7 +4,7 @@
 //! Only the tree's arcs carry mass, and along each the potential falls by exactly its cost.
 //!
 //! Invariant: the tree is *strongly feasible* (Cunningham), which means that every arc without mass
-//! points away from the root. So no basis comes twice.
+//! points away from the root. So the pivots cannot cycle.
 
 use super::tour::Tour;
 use crate::error::Result;

@@ -1,13 +1,21 @@
-//! The network simplex method, for near ties, for heavy masses, and wherever floats have too few
-//! digits. It starts from a coarser problem's plan, or from the [`Start`] that another route has
+//! The network simplex method, for near ties, for heavy masses, and wherever floats are not precise
+//! enough. It starts from a coarser problem's plan, or from the [`Start`] that another route has
 //! left.
 //!
 //! Where very many matchings nearly tie, arcs that are chosen by the duals are unstable. But the
 //! optimal plan of a problem with half the points, split once, is close to the optimum. So each
 //! level starts from the basis of the one before (Schmitzer; Gerber and Maggioni).
 //!
-//! Invariant: potentials are integers and the [`basis`] is strongly feasible, so pivots cannot
-//! cycle.
+//! - [`hierarchy`] builds the levels, and [`network`] splits a basis from one level to the next.
+//! - [`level`] alternates pivots and surveys. A coarse level gets one survey, and the finest as
+//!   many as its proof needs.
+//! - [`pricing`] finds entering arcs near those of the tree, and [`survey`] among all pairs. Where
+//!   ties slow the k-d tree down at order 1, the survey uses [`quadrants`].
+//! - [`basis`] makes the pivots, and [`tour`] keeps the potentials. Most pivots are degenerate:
+//!   they send no mass. The tour shows this at once, so their cycles are not walked.
+//!
+//! Invariant: potentials are integers, of 64 bits or if need be of 128, and the [`basis`] is
+//! strongly feasible, so pivots cannot cycle.
 
 mod basis;
 mod hierarchy;

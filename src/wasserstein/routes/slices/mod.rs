@@ -1,8 +1,16 @@
 //! The auction for points with masses (paper, section 5), with ε-scaling (paper, section 4).
 //!
 //! A survey measures the duality gap before each phase. Fragments of mass keep nearly every point
-//! bidding in every phase, though the plan hardly changes. So when the budget is spent, or ε has no
-//! more digits, the route gives up and returns its plan as a [`Start`].
+//! bidding in every phase, though the plan hardly changes. So when the budget is spent, or ε is too
+//! small for the prices, the route gives up and returns its plan as a [`Start`] if that is close to
+//! the optimum.
+//!
+//! The method is that of Bertsekas and Castañon. It departs from the paper in three ways:
+//!
+//! - Prices are integers, since a large mass multiplies every rounding error.
+//! - A bidder whose outlay has not risen for many bids is raised anyway. Otherwise one unit of mass
+//!   could circle among heavy points as many times as they have units of mass.
+//! - Cycles in the plan are cancelled, which keeps the memory linear in the distinct points.
 
 mod auction;
 mod market;

@@ -1,4 +1,5 @@
-//! A round of the Gauss–Seidel auction (paper, section 4), with the diagonal as an option.
+//! A round of the Gauss–Seidel auction (Bertsekas; paper, section 4), with the diagonal as an
+//! option.
 //!
 //! One side bids until each of its points has a partner or has chosen the diagonal. A phase is a
 //! forward round and then a reverse round, in which the free objects bid by the same code.

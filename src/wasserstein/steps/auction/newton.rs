@@ -1,10 +1,10 @@
 //! A step of Newton's method on the duals, between two phases of bids.
 //!
 //! The duals from a coarse level have a smooth error, which leaves free bidders in some regions and
-//! free objects in others. Bids and augmenting paths would mend that one point at a time. But the
-//! shortlists tell how much mass would cross between two leaves if their duals moved apart. That
-//! derivative is a graph Laplacian, grounded at the diagonal, and solving it gives the change of
-//! duals that balances all regions at once. The step affects speed alone.
+//! free objects in others. Bids and augmenting paths would correct that one point at a time. But
+//! the shortlists tell how much mass would cross between two leaves if their duals moved apart.
+//! That derivative is a graph Laplacian, grounded at the diagonal, and solving it gives the change
+//! of duals that balances all regions at once. The step affects speed alone.
 
 use super::laplacian::Laplacian;
 use super::shortlists::{Spreads, TreeAuction};

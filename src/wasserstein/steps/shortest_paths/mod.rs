@@ -1,7 +1,8 @@
 //! Successive shortest paths on a sparse graph of nearly tight arcs.
 //!
 //! Bids are cheap while ε is coarse, and wasteful once it is fine. From the auction's duals, a few
-//! Dijkstra scans for each point give the best matching on the listed arcs.
+//! Dijkstra scans for each point give the best matching on the listed arcs. The searches are cut
+//! short at first, and run from the two sides in turn.
 //!
 //! The arcs describe the problem only near the duals at which they were listed. So a large problem
 //! has a *trust region*, as in the boxstep method of Marsten, Hogan and Blankenship: between two
