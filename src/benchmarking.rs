@@ -1,4 +1,4 @@
-//! For benchmarks and tests, and no part of the interface: the tree's queries on their own.
+//! For benchmarks and tests, and not part of the public interface: the tree's queries on their own.
 
 use crate::diagram::Diagram;
 use crate::error::Result;
@@ -8,12 +8,12 @@ use crate::geometry::metric::Metric;
 use crate::runtime::Context;
 pub use crate::wasserstein::check::check_every_solve;
 
-/// What each point of one diagram asks of the other's tree.
+/// The query that each point of one diagram makes in the other's tree.
 #[derive(Clone, Copy, Debug)]
 pub enum Query {
     /// Find a neighbour within this radius, and delete it.
     TakeNeighbour(f64),
-    /// Find the best few under weights, at this order.
+    /// Find the few points of least cost plus dual, at this order.
     BestWeighted(f64),
 }
 

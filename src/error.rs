@@ -3,7 +3,7 @@
 /// The result of every fallible call in this crate.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// Why a call gave no answer.
+/// The reason why a call has failed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -22,13 +22,13 @@ pub enum Error {
     /// An argument is outside its range.
     #[error("{0}")]
     Invalid(String),
-    /// The working memory is not to be had.
+    /// The working memory could not be allocated.
     #[error("cannot allocate about {bytes} bytes; use smaller diagrams or fewer at a time")]
     OutOfMemory {
         /// The size of the refused request.
         bytes: usize,
     },
-    /// The arithmetic ran out of digits before the bound was proved.
+    /// The arithmetic was not precise enough to prove the requested accuracy.
     #[error("cannot prove the distance to the accuracy asked for; pass a larger delta")]
     Unproved,
     /// The caller asked to stop.

@@ -27,7 +27,7 @@
 //! |---|---|
 //! | the distance of one pair | [`bottleneck()`], [`wasserstein()`] |
 //! | the order, the norm, the accuracy and the threads | [`Options`] |
-//! | which points are matched | [`match`](r#match()), which returns a [`Matching`] |
+//! | which points are matched | [`match()`], which returns a [`Matching`] |
 //! | distances that give kernels for learning | [`sliced_wasserstein`], [`heat()`] |
 //! | many pairs, on several threads | [`pairwise`], [`paired`], or the methods of [`Distance`] |
 //! | nearest neighbours | [`nearest`], or an [`Index`] for repeated searches |

@@ -43,12 +43,12 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The exponent q, from 1. Infinity gives the bottleneck distance.
+    /// The exponent q, which is at least 1. Infinity gives the bottleneck distance.
     pub fn order(self, order: f64) -> Self {
         Self { order, ..self }
     }
 
-    /// The ground norm, from 1 to infinity.
+    /// The exponent p of the norm that measures an edge, from 1 to infinity.
     pub fn internal_p(self, internal_p: f64) -> Self {
         Self { internal_p, ..self }
     }
@@ -63,9 +63,9 @@ impl Options {
         Self { essential, ..self }
     }
 
-    /// The number of threads for one large pair, 1 by default. `None` means `RAYON_NUM_THREADS`,
-    /// or else `OMP_NUM_THREADS`, or else every core that this process may use. The result does
-    /// not depend on it. Functions on collections have an argument for this.
+    /// The number of threads for one large pair, 1 by default. `None` means `RAYON_NUM_THREADS`, or
+    /// else `OMP_NUM_THREADS`, or else every core that this process may use. The result does not
+    /// depend on it. Functions on collections take their own `threads` argument instead.
     pub fn threads(self, threads: Option<usize>) -> Self {
         Self { threads, ..self }
     }

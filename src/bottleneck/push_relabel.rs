@@ -32,9 +32,9 @@ const UNSEEN: i32 = Labels::NONE;
 #[derive(Clone, Copy)]
 struct Source {
     label: i32,
-    /// The leaf in which it last found a sink.
+    /// The leaf in which the source last found a sink.
     leaf: u32,
-    /// Its first holding at the time of the last search.
+    /// The source's first holding at the time of the last search.
     first: u32,
 }
 
@@ -296,7 +296,7 @@ impl<'a, 's, K: Kernel> PushRelabel<'a, 's, K> {
 }
 
 impl<'a, K: Kernel> MaximumFlow<'a> for PushRelabel<'a, '_, K> {
-    /// A bound that only continues the search costs little.
+    /// After a new lower bound this method continues its search, so each bound costs little.
     const PATIENCE: usize = 4;
 
     fn flow(&self) -> &Flow<'a> {

@@ -66,7 +66,8 @@ impl Bottleneck {
     }
 }
 
-/// [`solve`] for a caller who asked for this distance, and so is told the gap as it closes.
+/// Like [`solve`], and also reports the gap as progress. It is for calls whose result is the
+/// bottleneck distance itself.
 pub(crate) fn plan(
     sites: [&Sites; 2],
     metric: Metric,

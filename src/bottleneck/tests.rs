@@ -17,7 +17,7 @@ use crate::runtime::Context;
 
 const NORMS: [f64; 5] = [f64::INFINITY, 2.0, f64::INFINITY, 1.0, 3.0];
 
-/// Two like diagrams: near the diagonal or far from it, often with ties, lines or masses.
+/// Two similar diagrams: near the diagonal or far from it, often with ties, lines or masses.
 fn pair(rng: &mut Rng, size: usize) -> [Sites; 2] {
     let (kind, lift) = (rng.u8(0..4), [0.0, 0.1, 10.0][rng.usize(0..3)]);
     let weights = [&[1][..], &[1], &[1, 2, 3, 50], &[1, 1_000_000_000]][rng.usize(0..4)];
@@ -161,7 +161,7 @@ fn a_long_search_is_polled_throughout_and_reports_a_falling_gap() {
         false
     };
     let context = Context::serial().with_interrupt(&watch).with_gap(&gap);
-    // A rough bottleneck distance is only a unit to the Wasserstein solver, whose gap it is not.
+    // The Wasserstein solver uses `solve` only to choose its unit, so `solve` reports no gap.
     solve([a, b], metric, 0.0, f64::INFINITY, &context).unwrap();
     assert_eq!(gap.get(), None);
     let polls = seen.take().len();

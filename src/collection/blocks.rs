@@ -127,7 +127,8 @@ impl<'a> Blocks<'a> {
             let of_held =
                 |&index: &usize, context: &Context| features(short, !holds_rows, index, context);
             let held = self.hold(&to_hold[start..], of_held, context)?;
-            // In a symmetric matrix an item meets those before it, so the last have the most work.
+            // In a symmetric matrix an item is compared with those before it, so the last items
+            // have the most work.
             let count = to_pass.len() - if symmetric { start + 1 } else { 0 };
             let rank = |task: usize| if symmetric { to_pass.len() - 1 - task } else { task };
             let group =

@@ -19,7 +19,7 @@ struct Differentiated {
 pub(crate) struct Batch {
     pairs: Vec<[usize; 2]>,
     solved: Vec<Differentiated>,
-    /// Where each item starts among the rows of all diagrams, and at last their number.
+    /// Where each item starts among the rows of all diagrams, followed by the total number of rows.
     starts: Vec<usize>,
 }
 

@@ -43,7 +43,8 @@ impl<'a> Items<'a> {
         self.sizes().into_iter().max().unwrap_or(0)
     }
 
-    /// For each item, a measure of the work that it causes: its distinct points, and one.
+    /// For each item, a measure of the work that it causes: the number of its distinct points, plus
+    /// one.
     pub fn sizes(&self) -> Vec<usize> {
         let points = |diagram: &&Diagram| diagram.finite.len() + diagram.essential_len();
         let size = |item: ByDimension| 1 + item.iter().map(points).sum::<usize>();

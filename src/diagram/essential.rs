@@ -89,7 +89,7 @@ pub(crate) fn class_pairs<'a>(
     )
 }
 
-/// Shows `visit` each edge of the sorted matching and its length. Surplus mass goes to the
+/// Calls `visit` with each edge of the sorted matching and its length. Surplus mass goes to the
 /// diagonal at an infinite length.
 pub(crate) fn match_class([a, b]: [&Class; 2], mut visit: impl FnMut(Edge, f64)) {
     align([&a.masses, &b.masses], |i, j, mass| {

@@ -6,7 +6,7 @@ use crate::runtime::memory::ensure_memory;
 /// The largest total mass of a diagram: up to here, `f64` holds every whole number.
 pub const MAX_MASS: u64 = 1 << 53;
 
-/// The most rows of a diagram, which keeps every index within 32 bits.
+/// The maximum number of rows in a diagram, which keeps every index within 32 bits.
 pub const MAX_POINTS: usize = 1 << 28;
 
 /// The most coordinates of a position.

@@ -25,7 +25,7 @@ use crate::runtime::sort::{sort_by_key, sort_distinct};
 
 /// A persistence diagram: points `[birth, death]` with masses, and perhaps with positions.
 ///
-/// It keeps what the solvers prepare, so using it again is cheaper.
+/// A diagram caches its search structures, such as its k-d tree, so later distances are faster.
 #[derive(Clone, Debug)]
 pub struct Diagram {
     points: Vec<Point>,
@@ -51,7 +51,7 @@ impl Diagram {
         Self::prepare(points, masses, &Context::serial())
     }
 
-    /// [`Self::with_masses`], which `interrupt` can stop.
+    /// [`Self::with_masses`], with checks for interrupts.
     pub(crate) fn prepare(points: Vec<Point>, masses: Vec<u64>, context: &Context) -> Result<Self> {
         check_rows(points.len())?;
         if masses.len() != points.len() {

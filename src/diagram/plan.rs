@@ -62,7 +62,8 @@ pub(crate) struct Plan {
     pub edges: Vec<Edge>,
     /// Proved: the optimal distance is at least this share of the plan's.
     pub quality: f64,
-    /// What the proof of a Wasserstein plan rests on. It is kept only while the checker is on.
+    /// The dual variables that prove a Wasserstein plan. They are kept only while the checker is
+    /// on.
     pub duals: Option<Duals>,
 }
 
@@ -87,9 +88,9 @@ pub(crate) struct Duals {
     pub values: Vec<(Point, [f64; 2])>,
     /// The unit of cost.
     pub metric: Metric,
-    /// The most that the diagonal cost in the solver.
+    /// The largest cost to the diagonal that the solver has used.
     pub ceiling: f64,
-    /// What the solver's coordinates were multiplied by.
+    /// The factor by which the solver's coordinates were scaled.
     pub scale: f64,
 }
 

@@ -22,7 +22,7 @@ use crate::runtime::Context;
 const LARGEST_COORDINATE: f64 = 1e280;
 
 pub(crate) struct Rounded {
-    /// With the rows of the given diagrams.
+    /// The diagrams with whole masses. Their rows are those of the given diagrams.
     diagrams: [Diagram; 2],
     /// The real mass that a whole mass of 1 stands for.
     pub unit: f64,

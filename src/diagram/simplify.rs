@@ -36,7 +36,7 @@ pub(crate) fn snap(diagram: &Diagram, step: f64, context: &Context) -> Result<Di
     check_rows(diagram.len())?;
     let round = |value: f64| {
         let rounded = (value / step).round_ties_even() * step;
-        // Where the grid is finer than the floats, or its nearest line overflows, stay.
+        // Keep the value if the grid is finer than the floats, or if rounding overflows.
         if (value / step).abs() < 4e15 && rounded.is_finite() { rounded } else { value }
     };
     let (mut rows, mut points, mut masses) = (Vec::new(), Vec::new(), Vec::<Sum>::new());

@@ -20,8 +20,8 @@ pub(super) enum Variant {
 }
 
 impl Diagram {
-    /// A diagram with any masses from 0, such as an expected diagram. If they are all whole, this
-    /// is [`Self::with_masses`].
+    /// A diagram with non-negative real masses, such as an expected diagram. If they are all whole,
+    /// this is [`Self::with_masses`].
     ///
     /// A distance is exact for masses that each differ from these by at most 2^-50 of the pair's
     /// larger total. The bottleneck distance and barycenters refuse such a diagram.
@@ -37,7 +37,7 @@ impl Diagram {
         Self::prepare_real(points, masses, &Context::serial())
     }
 
-    /// [`Self::with_real_masses`], which an interrupt can stop.
+    /// [`Self::with_real_masses`], with checks for interrupts.
     pub(crate) fn prepare_real(
         points: Vec<Point>,
         values: Vec<f64>,

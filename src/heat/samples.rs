@@ -37,7 +37,7 @@ struct Page {
     squares: f64,
 }
 
-/// What is kept of a diagram for all its pairs.
+/// A diagram's samples, which are reused for all its pairs.
 pub(crate) struct Samples {
     pages: Vec<Page>,
     tiles: Aligned<f64>,

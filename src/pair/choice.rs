@@ -58,7 +58,7 @@ pub fn heat(a: &Diagram, b: &Diagram, options: &Heat) -> Result<f64> {
     Distance::Heat(*options).between([a, b], None, &Context::serial())
 }
 
-/// What a distance without a matching makes of one diagram, whatever the other is.
+/// The part of a sliced or heat distance that depends on one diagram only, and can be reused.
 pub(crate) enum Features {
     Sliced(Projections),
     Heat(Samples),
@@ -106,8 +106,9 @@ impl Distance {
         }
     }
 
-    /// `None` if this distance has none, or if they would take more than `room` bytes. Real masses
-    /// have none either, as their rounding depends on the other diagram.
+    /// A diagram's features. Returns `None` if this distance has no features, or if they would take
+    /// more than `room` bytes. Diagrams with real masses have no features either, as their rounding
+    /// depends on the other diagram.
     pub(crate) fn features(
         &self,
         diagram: &Diagram,
@@ -122,7 +123,7 @@ impl Distance {
         })
     }
 
-    /// `features` save time, and change no bit.
+    /// The result is bit-identical with and without the `features`, which only save time.
     pub(crate) fn between(
         &self,
         pair: [&Diagram; 2],

@@ -13,7 +13,7 @@ use crate::runtime::Context;
 pub(crate) type ByDimension<'a> = &'a [&'a Diagram];
 
 /// The q-norm of the distances in each dimension. Zeros are left out, so that a dimension which is
-/// empty on both sides changes no bit.
+/// empty on both sides leaves the result bit-identical.
 pub(crate) fn norm(distances: impl Iterator<Item = f64>, order: f64) -> f64 {
     let terms = distances.filter(|&distance| distance > 0.0).map(|distance| (distance, 1));
     combine(&Vec::from_iter(terms), order)

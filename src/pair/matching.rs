@@ -24,7 +24,7 @@ const MATCHING_BYTES: usize = 160;
 pub struct Pair {
     /// The row in each diagram; `None` is the diagonal.
     pub rows: [Option<usize>; 2],
-    /// How much moves, in units of [`Matching::mass_unit`].
+    /// The mass that moves, in units of [`Matching::mass_unit`].
     pub mass: u64,
     /// The ground distance; infinite for an essential point with no partner.
     pub length: f64,

@@ -114,7 +114,8 @@ pub(super) fn total_length(
                 left[i as usize].1 -= mass;
                 left[a.len() + j as usize].1 -= mass;
             }
-            // Without a branch on which sites have mass left, which could not be predicted.
+            // This loop is branchless, since the processor cannot predict which sites have mass
+            // left.
             let mut count = 0;
             for place in 0..left.len() {
                 left[count] = left[place];

@@ -11,7 +11,7 @@ use crate::runtime::Context;
 
 /// How a pair is matched.
 pub(super) enum Form {
-    /// As it is. Beside an empty diagram, positions change nothing.
+    /// By the planar solvers. If one diagram is empty, the other's positions do not matter.
     Planar,
     Positions,
     Rounded(Box<Rounded>),

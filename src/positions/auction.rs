@@ -254,8 +254,9 @@ impl Phase<'_> {
     }
 }
 
-/// Bids until the `tolerance` is settled or the digits run out, and returns the partner of each
-/// slot of the first tree with the certificate. `diagonals` are by slot, and at most `cap`.
+/// Bids until the `tolerance` is settled or ε reaches the limit of precision, and returns the
+/// partner of each slot of the first tree with the certificate. `diagonals` are by slot, and at
+/// most `cap`.
 pub(super) fn solve(
     trees: &[Tree; 2],
     [first, second]: [Vec<f64>; 2],

@@ -4,7 +4,7 @@ use crate::geometry::metric::{Metric, Norm, Power};
 use crate::numeric::lanes::Real;
 
 /// The cost of an offset, for one edge or for eight. `part(axis)` is its non-negative size along
-/// each of the `axes`, before the zoom. A lane gives the same bits as the scalar.
+/// each of the `axes`, before the zoom. The scalar and the vector results are bit-identical.
 #[inline(always)]
 pub(super) fn cost<R: Real>(metric: Metric, axes: usize, part: impl Fn(usize) -> R) -> R {
     let first = part(0);

@@ -1,4 +1,5 @@
-//! For tests and benchmarks, and no part of the interface: the probe of the routes, and the checker.
+//! For tests and benchmarks, and not part of the public interface: the probe of the routes, and the
+//! checker.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};

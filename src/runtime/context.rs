@@ -19,7 +19,7 @@ use crate::error::{Error, Result};
 pub(crate) const TICKS_PER_POLL: usize = 4096;
 
 /// The time between two reports to the user: short enough for Ctrl-C, long enough to cost nothing.
-/// A report takes Python's lock, which a busy thread gives up only after 5 ms.
+/// A report takes the GIL, which a busy thread gives up only after 5 ms.
 pub(crate) const REPORT_INTERVAL: Duration = Duration::from_millis(50);
 
 /// A context belongs to one thread. The [executor](super::executor) makes one for each worker.
@@ -65,7 +65,7 @@ impl<'a> Context<'a> {
         Self::for_worker(Inherited::default(), Threads::new(threads), &|| false)
     }
 
-    /// The same with one thread.
+    /// Like [`Self::new`], with one thread.
     pub fn serial() -> Self {
         Self::new(Some(1))
     }

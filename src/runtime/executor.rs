@@ -21,7 +21,8 @@ use crate::error::Result;
 /// start.
 const POINTS_WORTH_THREADS: usize = 2048;
 
-/// What handing out a task counts for, so that even tasks without work lead to checks for interrupts.
+/// The ticks that are counted for handing out a task, so that even tasks without work lead to
+/// checks for interrupts.
 const TICKS_PER_TASK: usize = 8;
 
 /// A task together with its work. Erasing their types lets the parallel code be compiled once.

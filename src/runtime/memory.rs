@@ -19,7 +19,7 @@ pub(crate) const ITEM_BYTES: usize = 256;
 /// since the results of many small tasks can exhaust the memory too.
 const BYTES_PER_TRIAL: usize = 256 << 10;
 
-/// What a request counts for at least: any task also makes a few small allocations.
+/// The least size that is counted for a request, since any task also makes a few small allocations.
 const LEAST_REQUEST: usize = 1 << 10;
 
 /// Each trial asks for this much more. It covers the requests until the next trial, the allocator's

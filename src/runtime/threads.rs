@@ -68,9 +68,9 @@ impl Threads {
         self.task_bytes.set(bytes);
     }
 
-    /// The pool that makes up `wanted` threads together with the calling one, or as many as can be
-    /// had. It may be a larger one that is running already. `None` means that there is no other
-    /// thread.
+    /// The pool that makes up `wanted` threads together with the calling one, or as many as the
+    /// system allows. It may be a larger one that is running already. `None` means that there is no
+    /// other thread.
     pub fn pool(&self, wanted: usize) -> Option<Ref<'_, ThreadPool>> {
         while wanted > 1 && self.count() > 1 {
             let others = wanted.min(self.count()) - 1;

@@ -70,7 +70,7 @@ impl Default for Sliced {
     }
 }
 
-/// What is kept of a diagram for all its pairs.
+/// A diagram's sorted projections, which are reused for all its pairs.
 pub(crate) struct Projections {
     shadows: Shadows,
     sorted: Sorted,
@@ -79,12 +79,12 @@ pub(crate) struct Projections {
 }
 
 impl Sliced {
-    /// With the angles `-π/2 + kπ/directions`, for `k` from 0.
+    /// Uses evenly spaced directions, at the angles `-π/2 + kπ/directions`, for `k` from 0.
     pub fn new(directions: usize) -> Result<Self> {
         check_count(directions).map(|()| Self::evenly(directions))
     }
 
-    /// With these angles, in radians from the axis of births.
+    /// Uses the directions at these angles, in radians from the axis of births.
     pub fn at_angles(angles: &[f64]) -> Result<Self> {
         check_count(angles.len())?;
         match angles.iter().position(|angle| !angle.is_finite()) {

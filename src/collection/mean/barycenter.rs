@@ -19,7 +19,7 @@ pub struct Barycenter {
     pub points: Vec<[f64; 2]>,
     /// False if the last allowed round still lowered the energy.
     pub converged: bool,
-    /// The rounds that were made.
+    /// The number of rounds that were run.
     pub rounds: usize,
 }
 
@@ -70,18 +70,19 @@ impl Default for Averaging {
 }
 
 impl Averaging {
-    /// The most rounds, 100 by default.
+    /// The maximum number of rounds, 100 by default.
     pub fn max_iter(self, max_iter: usize) -> Self {
         Self { max_iter, ..self }
     }
 
-    /// The most finite points of the mean. Each round keeps those that lower the energy most.
+    /// The maximum number of finite points in the mean. Each round keeps those that lower the
+    /// energy most.
     pub fn max_points(self, max_points: Option<usize>) -> Self {
         Self { max_points, ..self }
     }
 
-    /// A round that lowers the energy by less than this share is the last. Shares under 2e-9 are
-    /// within the error of the matchings, and act as that.
+    /// The iteration stops after a round that lowers the energy by less than this fraction. Values
+    /// below 2e-9 are within the error of the matchings, and are treated as 2e-9.
     pub fn tol(self, tol: f64) -> Self {
         Self { tol, ..self }
     }

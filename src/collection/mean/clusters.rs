@@ -45,7 +45,7 @@ pub(crate) struct Partition {
     pub converged: bool,
 }
 
-/// What is known of one item.
+/// One item's assignment to a cluster, and its distances to the centres.
 struct Member {
     label: usize,
     distance: f64,

@@ -40,7 +40,7 @@ pub(super) fn match_mean(
     context: &Context,
 ) -> Result<Matching> {
     let matching = find_matching([mean, x], &options(), kept, context)?;
-    // A copy, since shrinking the list in place would leave holes in the heap.
+    // Copy the pairs, since shrinking the list in place would leave holes in the heap.
     let pairs = matching.pairs.iter().filter(|pair| pair.rows[1].is_some()).copied().collect();
     Ok(Matching { pairs, ..matching })
 }
@@ -120,7 +120,7 @@ pub(super) fn average(
 ) -> Result<Vec<Point>> {
     let pairs: usize = matchings.iter().map(|matching| matching.pairs.len()).sum();
     ensure_memory(rows + pairs, 4 * size_of::<(PartnerMean, u64)>())?;
-    // Each with the number of its copies.
+    // Each group is paired with the number of its copies.
     let mut groups = vec![(PartnerMean::default(), 1); rows];
     let mut unmatched = vec![0.0; rows];
     for (matching, &(x, weight)) in matchings.iter().zip(terms) {

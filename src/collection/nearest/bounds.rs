@@ -65,7 +65,7 @@ impl Deref for Stored<'_> {
     }
 }
 
-/// A diagram and what the bounds need of it.
+/// A diagram, with the data that its lower bounds are computed from.
 pub(super) struct Summary<'a> {
     pub diagram: Stored<'a>,
     /// The number of distinct essential points, so that the first bound need not load the diagram.
@@ -74,7 +74,7 @@ pub(super) struct Summary<'a> {
     pub to_pivots: Vec<[f64; LANES]>,
     /// The birth of all finite points, if they have the same.
     common_birth: Option<f64>,
-    /// Only a distance with a matching has one, and only for whole masses.
+    /// This is `None` for the sliced and the heat distance, and for real masses.
     signature: Option<Signature>,
     erosions: [OnceBox<Erosion>; REFINEMENTS],
     pub features: Option<Arc<Features>>,
@@ -123,7 +123,8 @@ impl LowerBounds {
         }
     }
 
-    /// Without distances to pivots, and with features only if they fit in `room` bytes.
+    /// Summarises a diagram, without its distances to the pivots. The features are included only if
+    /// they fit in `room` bytes.
     pub fn summary<'d>(
         &self,
         diagram: Stored<'d>,

@@ -132,7 +132,8 @@ impl<'a> DimensionIndex<'a> {
         Self::fit(&self.bounds.distance, &all, None, context)?.extended(all, added, context)
     }
 
-    /// The same without a new choice of bounds and pivots. It advances the context by `steps` in all.
+    /// Like [`Self::grown`], but keeps the present bounds and pivots. It advances the context by
+    /// `steps` in all.
     pub fn extended(
         mut self,
         more: Vec<Stored<'a>>,

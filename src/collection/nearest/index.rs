@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::pair::choice::Distance;
 use crate::runtime::Context;
 
-/// A collection that keeps what it has learnt about its diagrams, for many searches. Its answers
-/// are bit-identical to those of the full matrix, however it was grown.
+/// A collection of diagrams with precomputed lower bounds, for repeated neighbour searches. Its
+/// answers are bit-identical to those of the full matrix, however it was grown.
 ///
 /// A clone shares its memory, so one thread can search a clone while another adds. `threads` is as
 /// in [`pairwise`](crate::pairwise()).
@@ -56,7 +56,7 @@ impl Index {
         Ok(())
     }
 
-    /// As [`nearest`](crate::nearest()).
+    /// The `k` diagrams nearest to each query, as in [`nearest`](crate::nearest()).
     pub fn nearest(
         &self,
         queries: Option<&[Diagram]>,
@@ -66,7 +66,7 @@ impl Index {
         self.search(queries, Wanted::Nearest(k), threads)
     }
 
-    /// The same for all diagrams at a distance of at most `radius`.
+    /// Like [`Self::nearest`], but returns all diagrams at a distance of at most `radius`.
     pub fn within(
         &self,
         queries: Option<&[Diagram]>,

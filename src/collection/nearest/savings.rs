@@ -82,7 +82,8 @@ mod tests {
             nanoseconds: (calls * each).into(),
             pruned: pruned.into(),
         };
-        // The first prunes little, the second much, the third too dearly, and the fourth never ran.
+        // The first prunes little, the second much, the third is too slow, and the fourth never
+        // ran.
         let refinements = [[100, 5, 10], [90, 10, 70], [20, 400, 10], [0; 3]].map(account);
         let savings = Savings { queries: 0.into(), refinements, solves: account([10, 1000, 0]) };
         let chosen = Vec::from_iter((0..100).map(|_| savings.next_query()));

@@ -77,7 +77,7 @@ impl Scan<'_> {
                     if best.len() == best.capacity() {
                         ensure_memory(2 * best.len(), size_of::<Neighbour>())?;
                     }
-                    // The bits of a distance sort as it does.
+                    // Non-negative floats have the same order as their bits.
                     let offer = (distance.to_bits(), index);
                     if best.len() < k {
                         best.push(offer);

@@ -165,7 +165,7 @@ impl<'a> BestFirst<'a> {
         (repeats * pairs) as f64 > MOST_SOLVED * items as f64 || lacking * self.queries > items
     }
 
-    /// Gives what the query at `position` has learnt to the later queries.
+    /// Passes the bounds and distances of the query at `position` to the later queries.
     fn pass_on(&self, position: usize, estimates: &[Estimate]) {
         let width = self.dimensions.len();
         let later = estimates.iter().enumerate().skip((position + 1) * width);

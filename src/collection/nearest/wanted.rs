@@ -22,7 +22,7 @@ pub(crate) enum Wanted {
 }
 
 impl Wanted {
-    /// The most neighbours, and their largest distance.
+    /// The maximum number of neighbours, and their maximum distance.
     pub(super) fn limits(self) -> (usize, f64) {
         match self {
             Self::Nearest(k) => (k, f64::INFINITY),

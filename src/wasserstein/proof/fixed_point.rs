@@ -73,7 +73,7 @@ pub struct FixedPoint {
     rate: f64,
     /// The cost of a price of 1.
     pub unit: f64,
-    /// An edge of this cost is dearer than sending both its ends to the diagonal.
+    /// An edge of this cost costs more than sending both its ends to the diagonal.
     dearest: f64,
 }
 

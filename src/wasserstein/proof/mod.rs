@@ -49,7 +49,7 @@ impl From<Reason> for Attempt {
     }
 }
 
-/// A feasible plan that is close to the optimum.
+/// A feasible plan close to the optimum, from which the network simplex method can start.
 pub(super) struct Start {
     pub edges: Vec<Edge>,
     /// Arcs without mass that make the plan a strongly feasible spanning tree. If there are none,

@@ -48,7 +48,8 @@ impl<'a> Problem<'a> {
         self.context.has_spent(self.budget)
     }
 
-    /// The reason to report when a route has run out of either its budget or its digits.
+    /// The reason to report when a route has reached the limit of either its budget or its
+    /// precision.
     pub fn exhausted(&self) -> Reason {
         if self.is_over_budget() { Reason::OverBudget } else { Reason::TooFewDigits }
     }

@@ -17,10 +17,12 @@ use crate::diagram::sites::Sites;
 use crate::error::Result;
 use crate::geometry::kernel::{Job, Kernel, dispatch};
 
-/// Beside a side of at most this many points, the table of `Bands` is linear in the other side.
+/// If one side has at most this many points, the table of `Bands` counts as linear in the size of
+/// the other side.
 const FEW_POINTS: u64 = 64;
 
-/// An algorithm for the Wasserstein distance. `docs/algorithms.md` gives a workload that each wins.
+/// An algorithm for the Wasserstein distance. `docs/algorithms.md` lists a workload on which each
+/// route is the fastest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Route {
     /// A sweep along the line on which all points lie.

@@ -53,7 +53,8 @@ pub(crate) fn solve(
     }
 }
 
-/// Runs one route. It runs again if the `scale` of the costs was at fault, and not the route.
+/// Runs one route, and repeats it if the attempt has failed only because of the `scale` of the
+/// costs.
 fn attempt(
     Turn { route, ticks }: Turn,
     request: &Request,

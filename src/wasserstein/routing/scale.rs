@@ -26,8 +26,8 @@ const CAP_GROWTH: f64 = 64.0;
 /// Heights count as alike if the largest cost of the diagonal is at most 2 to this power times the
 /// median one.
 const MOST_BITS_APART: f64 = 15.0;
-/// A plan without a cap stands only if its total is above this, in units of the largest cost of the
-/// diagonal. Underflow may have changed a smaller one.
+/// A plan without a cap is accepted only if its total is above this, in units of the largest cost
+/// of the diagonal. Underflow may have changed a smaller one.
 const LEAST_TOTAL: f64 = two_to(-200);
 /// The rough bottleneck distance errs by a factor whose q-th power is at most 2 to this power.
 const ROUGH_BITS: f64 = 4.0;
@@ -50,7 +50,8 @@ impl Scale {
                 sites.map(|sites| ground.height(sites.points[(sites.len() - 1) * half / 2]));
             a.max(b)
         });
-        // Above order 2 the edges within a cluster may cost next to nothing beside its height.
+        // Above order 2 the edges within a cluster may cost far less than the cluster's edges to
+        // the diagonal.
         let [a, b] = sites.map(|sites| [sites.points[0], sites.points[sites.len() / 2]]);
         let across = || ground.cost(a[0], b[1]).max(ground.cost(a[1], b[0]));
         let typical = if order > 2.0 { median.min(across()) } else { median };
@@ -97,7 +98,7 @@ impl Scale {
             return Ok(None);
         }
         if let Attempt::Proved(proof) = &mut attempt {
-            // What the cap has hidden of the true costs is slack.
+            // The part of each true cost above the cap counts as slack.
             let mut sum = CertificateSum::from(proof.certificate);
             for edge in all_left(request.sites, &proof.edges) {
                 request.context.tick(1)?;

@@ -28,7 +28,7 @@ const FEW_POINTS: u64 = threshold(32, 1) as u64;
 /// At the orders 1 and 2, `Bands` beats `Table` up to a mean size of the first number, plus the second
 /// times the diagram's width in mean heights. The wider a diagram, the less of it a band covers.
 const BAND_POINTS: [f64; 2] = [threshold(110, 3) as f64, threshold(220, 1) as f64];
-/// At other orders the savings need more digits, and that holds only up to this mean size.
+/// At other orders the savings need more precision, so `Bands` wins only up to this mean size.
 const GENERAL_BAND_POINTS: f64 = threshold(64, 2) as f64;
 /// Along curves the auction is slow. `Bands` takes them up to this mean size, and `Simplex` beyond.
 const CURVE_POINTS: f64 = threshold(240, 4) as f64;
@@ -51,8 +51,8 @@ const DENSE_SITES: [usize; 2] = [threshold(600, 24), threshold(500, 20)];
 /// If one side has this many times the mass of the other at order 1, the greedy plan of `Dense` is
 /// close to the optimum, and it takes up to this many matched sites.
 const SPARE_MASS: (f64, usize) = (1.4, threshold(1200, 48));
-/// Above order 1 it takes only this many if the lighter side's heights are alike. Its greedy plan
-/// goes by height, and is then a poor start.
+/// Above order 1, `Dense` takes only this many sites if the lighter side's heights are similar. Its
+/// greedy plan goes by height, and is then a poor start.
 const ALIKE_DENSE_SITES: usize = threshold(300, 12);
 /// The work of `Slices` grows with the bidders, and that of `Simplex` with all points. So `Slices`
 /// wins if the objects are twice as many and have this many times the mass, at order 1 and above it.
@@ -189,7 +189,7 @@ pub(in crate::wasserstein) fn is_light(sites: [&Sites; 2]) -> bool {
     let (masses @ [n, m], distinct) =
         (sites.map(Sites::total_mass), sites[0].len() + sites[1].len());
     let mean = if is_small(masses) { MEAN_COPIES } else { MEAN_LARGE_COPIES };
-    // Copies compete with one another, so a few heavy points are as bad as many middling ones.
+    // Copies compete with one another, so a few heavy points are as bad as many of medium mass.
     let squares = || {
         sites.iter().flat_map(|sites| &sites.masses).map(|&mass| (mass as f64).powi(2)).sum::<f64>()
     };

@@ -22,7 +22,8 @@ use crate::wasserstein::proof::Reason;
 use crate::wasserstein::proof::certificate::Certificate;
 use crate::wasserstein::proof::problem::Problem;
 
-/// The share of the allowed gap that a survey gives away, so that rounding makes no miss.
+/// The share of the allowed gap that a survey may overlook, so that rounding errors do not count as
+/// misses.
 const OVERLOOKED: f64 = 0.5;
 /// Misses that remain after this many surveys come from the rounding of the dual variables.
 const MOST_SURVEYS: usize = 6;
@@ -246,7 +247,8 @@ fn mend<K: Kernel>(
                     break;
                 }
                 search.reach_at(distance, 0, column, partner as usize, [0; 2]);
-                // By a whole vector: the next scan loads it at once, and would wait for a narrower store.
+                // Store a whole vector. The next scan loads it at once, and would stall after a
+                // narrower store.
                 let duals = &mut search.columns.duals.as_chunks_mut::<LANES>().0[column / LANES];
                 *duals = without(kernel.load(duals), column % LANES).min(UNAVAILABLE).to_array();
             }

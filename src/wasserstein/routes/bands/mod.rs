@@ -89,7 +89,7 @@ fn solve_in<K: Kernel>(kernel: K, problem: &Problem, buffers: &mut Buffers) -> R
     let edges = || {
         let partners = &matching.sides[0].partners;
         let (mut edges, mut count) = (vec![Edge { ends: [0; 2], mass: 1 }; partners.len()], 0);
-        // Without a branch on whether a bidder is matched, which could not be predicted.
+        // This loop is branchless, since the processor cannot predict which bidders are matched.
         for (&site, &partner) in bands[0].sites.iter().zip(partners) {
             edges[count].ends =
                 [site, bands[1].sites[(partner as usize).min(bands[1].sites.len() - 1)]];

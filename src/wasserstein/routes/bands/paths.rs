@@ -16,7 +16,7 @@ pub(super) const UNAVAILABLE: f64 = 1e300;
 pub(super) struct Vertices {
     /// Each point's partner, or `DIAGONAL`.
     pub partners: Vec<u32>,
-    /// These two are padded to whole segments.
+    /// This list and the next are padded to whole segments.
     pub duals: Vec<f64>,
     pub diagonal: Vec<f64>,
 }
@@ -43,8 +43,8 @@ impl Matching {
 }
 
 /// Lists the slots that pass a test, in the order in which to search from them. That is from the
-/// lowest up, but scattered in a narrow diagram, where points of like height are neighbours and each
-/// would search the region that the last one has just made tight.
+/// lowest up, but scattered in a narrow diagram, where points of similar height are neighbours and
+/// each would search the region that the last one has just made tight.
 #[inline(always)]
 pub(super) fn list_roots(
     bands: &Bands,
@@ -53,7 +53,7 @@ pub(super) fn list_roots(
 ) {
     roots.resize(bands.points.len(), 0);
     let mut count = 0;
-    // Without a branch on the test, which could not be predicted.
+    // This loop is branchless, since the processor cannot predict the test.
     for &slot in bands.by_height.iter().rev() {
         roots[count] = slot;
         count += usize::from(is_root(slot as usize));
@@ -73,10 +73,10 @@ pub(super) struct Reached {
     pub parent: u32,
     /// The length of that path, and the column's dual variable, in the table's numbers.
     pub rounded: [i32; 2],
-    /// The same at the true costs.
+    /// The length of the path and the column's dual variable, at the true costs.
     pub distance: f64,
     pub dual: f64,
-    /// What turns the row's values into lengths of paths.
+    /// The offset that converts the row's values to lengths of paths.
     pub offset: f64,
 }
 

@@ -129,7 +129,8 @@ fn run<K: Kernel>(
         let (place, exit) = (search.tree.len(), distance + (*table.sides[side].dual(row) & !mask));
         (last, length) = (select_unpredictable(exit < length, place, last), length.min(exit));
         offset = exit + place as i32;
-        // By a whole vector: the next scan loads it at once, and would wait for a narrower store.
+        // Store a whole vector. The next scan loads it at once, and would stall after a narrower
+        // store.
         let duals = &mut table.sides[1 - side].duals[segment].0[block];
         let (dual, settled) = (duals[lane], i32x8::splat(simd, SETTLED));
         *duals = lanes

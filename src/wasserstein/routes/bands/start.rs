@@ -91,7 +91,7 @@ pub(super) fn by_sorted_heights(
                 slope(own) + slope((other - own).abs()).copysign(other - own)
             }
         };
-        // Whatever has overflowed counts as the highest dual variable.
+        // A sum that has overflowed is clamped to the highest dual variable.
         (sum, below) = ((sum + (own - below) * slope).smaller(most).larger(0.0), own);
         duals[slot as usize] += sum;
     }

@@ -24,7 +24,8 @@ const BLOCKS_PER_TICK: usize = 32;
 /// A survey aims to list at most this many tiles for a bidder. More tiles mean fewer surveys, but
 /// slower pricing and pivots that gain less.
 const TILES_PER_ROW: usize = 8;
-/// How often it raises the gain that it asks of a tile to get there. Ties can make the aim unreachable.
+/// How many times a survey may raise the least gain of a listed tile, to get down to
+/// `TILES_PER_ROW`. Ties can make that impossible.
 const NARROWINGS: usize = 2;
 /// The limit on the first plan's arcs times the nodes. The memory of the subtrees grows as this does.
 const MOST_SUBTREE_BITS: usize = 1 << 27;
@@ -43,8 +44,8 @@ pub(super) struct Survey<'a, S> {
     diagonal: [Vec<f64>; 2],
     /// The costs from each bidder to all objects, in rows of whole blocks.
     costs: Aligned<f64>,
-    /// The objects' dual variables as the certificate wants them, so that a value is a cost plus one
-    /// of these. They are infinite for the padding.
+    /// The objects' dual variables in the convention of the certificate, so that a value is a cost
+    /// plus one of these. They are infinite for the padding.
     duals: Aligned<f64>,
     /// Each bidder's least value in the last survey, the diagonal included.
     least: Vec<f64>,

@@ -63,7 +63,7 @@ impl Rounding {
 }
 
 struct Group {
-    /// With the bias and the place added.
+    /// Each saving has `BIAS` and its place in the group added to it.
     savings: [[i64; LANES]; GROUP],
     /// Each tile's node, and its block of nodes.
     ends: [[u32; 2]; GROUP],

@@ -62,9 +62,9 @@ impl<'a> SimplexLevel<'a> {
     }
 
     /// Solves a coarse level, and returns [`Basis::upwards`](super::basis::Basis::upwards). It
-    /// needs no proof, but without one survey its errors would take five times as long to mend on
-    /// the next level. It uses the caller's tolerance, as the finest level would meet all ties left
-    /// unbroken.
+    /// needs no proof, but without one survey its errors would take five times as long to correct
+    /// on the next level. It uses the caller's tolerance, as the finest level would otherwise have
+    /// to break all remaining ties.
     pub fn improve(&mut self, arcs: Vec<TreeArc>) -> Result<Vec<(u32, TreeArc)>> {
         let mut pivots = self.start::<i64>(arcs, 0)?;
         pivots.min_gain = self.min_gain(&pivots).max(pivots.fixed_point.finest());
@@ -129,9 +129,9 @@ impl<'a> SimplexLevel<'a> {
         Ok(survey)
     }
 
-    /// Pivots and surveys until the tolerance is settled; `None` if the digits or the budget run
-    /// out. With `is_exact`, `MOST_PIVOTS` does not apply: every miss leads to a pivot, and none
-    /// can cycle.
+    /// Pivots and surveys until the tolerance is settled; `None` if the precision or the budget
+    /// does not suffice. With `is_exact`, `MOST_PIVOTS` does not apply: every miss leads to a
+    /// pivot, and none can cycle.
     fn settle<P: Integer>(
         &mut self,
         pivots: &mut Pivots<P>,
@@ -142,8 +142,9 @@ impl<'a> SimplexLevel<'a> {
         let most = if is_exact { usize::MAX } else { MOST_PIVOTS * self.network.len() };
         pivots.min_gain = self.min_gain(pivots);
         loop {
-            // Both sides survey, as a point with many partners learns of too few at a time. But one
-            // side's surveys can take fifty times the other's work, so each gets an equal share.
+            // Both sides survey, as one side's survey finds too few arcs at a time for a point with
+            // many partners. But one side's surveys can take fifty times the other's work, so each
+            // gets an equal share.
             let side = usize::from(self.spent[1] <= self.spent[0]);
             let has_digits = is_exact || pivots.min_gain > 8.0 * pivots.fixed_point.unit;
             if !has_digits || !pivots.optimise(most, self.problem.budget)? {

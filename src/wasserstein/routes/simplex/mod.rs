@@ -100,7 +100,8 @@ fn spanning_tree(
     links: Vec<[u32; 2]>,
     problem: &Problem,
 ) -> Result<Vec<TreeArc>> {
-    // `cancel_cycles` sees the root as a bidder and as an object. This edge joins the two for good.
+    // `cancel_cycles` sees the root as a bidder and as an object. This edge joins the two
+    // permanently.
     edges.insert(0, Edge { ends: [ROOT; 2], mass: 1 << 62 });
     cancel_cycles(&mut edges, network.len(), problem.context)?;
     let mut leaders = Vec::from_iter(0..network.len() as u32);

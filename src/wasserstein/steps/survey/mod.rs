@@ -17,7 +17,7 @@ use crate::wasserstein::proof::certificate::{Certificate, CertificateSum, Tolera
 use crate::wasserstein::steps::partners::Partners;
 use crate::wasserstein::steps::shortest_paths::{ShortestPaths, SparseArc};
 
-/// The share of the allowed gap that a survey gives away, so that it need not look at every tie.
+/// The share of the allowed gap that a survey may overlook, so that it need not price every tie.
 const OVERLOOKED: f64 = 0.7;
 /// The shortest paths may treat reduced costs as 0 up to this share of what a survey overlooks.
 const NOISE: f64 = 0.5;

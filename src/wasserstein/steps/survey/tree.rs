@@ -18,7 +18,8 @@ const FIRST_MARGIN: f64 = 8.0;
 const LATER_MARGIN: f64 = 20.0;
 /// The search for the first arcs treats values as equal that are this share of a spread apart.
 const FIRST_TOLERANCE: f64 = 0.03;
-/// The search for later arcs does so with this share of the bidder's miss.
+/// The search for later arcs treats values as equal that are this share of the bidder's slack
+/// apart.
 const LATER_TOLERANCE: f64 = 0.5;
 
 pub struct TreeSurvey<'a> {

@@ -38,7 +38,7 @@ const NO_ROW: u32 = u32::MAX;
 pub struct IntLanes(pub [i32; LANES]);
 
 thread_local! {
-    /// The last table's memory. Getting it anew would take as long as filling it.
+    /// The last table's memory. Allocating it again would take as long as filling it.
     static SPARE_CELLS: Cell<Vec<IntLanes>> = const { Cell::new(Vec::new()) };
 }
 

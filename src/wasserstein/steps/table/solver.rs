@@ -94,7 +94,7 @@ impl<'a, K: Kernel> TableSolver<'a, K> {
         self.diagonal[1].iter().enumerate().map(dual).collect()
     }
 
-    /// Bids until few objects are near each bidder's best, or the table has no more digits.
+    /// Bids until few objects are near each bidder's best, or ε reaches the table's precision.
     pub fn bid(&mut self, context: &Context) -> Result<()> {
         for _ in 0..MOST_PHASES {
             let mut round = |side| self.auction.round(side, self.epsilon, BIDS_PER_PHASE, context);
