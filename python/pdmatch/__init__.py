@@ -1,4 +1,20 @@
-"""Exact bottleneck, Wasserstein, sliced and heat distances between persistence diagrams."""
+"""Distances, matchings and means of persistence diagrams.
+
+A persistence diagram is a list of points `[birth, death]`, one for each topological feature of a
+data set. The functions here take a diagram as an array of shape (n, 2), a table, a file or a
+:class:`Diagram`. With the argument `dim`, they also take the whole result of a library such as
+ripser.py or GUDHI. They never modify their input.
+
+:func:`wasserstein` explains the options of the distances, and :func:`pairwise` those for
+collections of diagrams. `pdmatch.__version__` is the number of the release.
+
+Examples
+--------
+>>> import pdmatch
+>>> a, b = [[0, 4], [1, 2]], [[0, 5]]
+>>> pdmatch.bottleneck(a, b), pdmatch.wasserstein(a, b)
+(1.0, 1.5)
+"""
 
 from pdmatch._barycenter import barycenter
 from pdmatch._collection import Index, mean_measure, nearest, paired, pairwise, simplify, track

@@ -36,32 +36,92 @@ def barycenter(
     progress: bool | None = None,
     dim: Dim = None,
 ) -> Any:
-    """The Fréchet mean: a local minimum of the energy `sum(weight * W(mean, x)**2)`.
+    """Compute a barycenter, or Fréchet mean, of persistence diagrams.
 
-    W is the Wasserstein distance of order 2 under the Euclidean norm. Each round matches the mean
-    to every diagram and moves its points to the average of their partners (Turner, Mileyko,
-    Mukherjee and Harer). The energy never rises, and the same input gives the same bits. Another
-    `init` may lead to a lower minimum.
+    The barycenter is a diagram that minimises the energy `sum(weight * W(mean, x)**2)`, where W is
+    the Wasserstein distance with `order=2` and `internal_p=2`. The result is a local minimum, so
+    another `init` may lead to a lower energy.
 
-    Args:
-        xs: The diagrams.
-        weights: One number from 0 for each diagram; only their ratios matter. Equal by default.
-        init: The diagram whose finite points are the start. By default, that of median size.
-        max_iter: The most rounds. A `RuntimeWarning` says if they did not suffice.
-        max_points: The most finite points of the mean, in each dimension. Each round keeps those
-            that lower the energy most. Without a bound, the mean of many diagrams is large.
-        tol: A round that lowers the energy by less than this share is the last.
-        essential: "match" averages the points with an infinite coordinate class by class in sorted
-            order, so their counts must agree; "ignore" leaves them out.
-        n_jobs, progress: As in `pairwise`. The bar counts rounds.
-        dim: As in `wasserstein`, for each of `xs` and for `init`. Each dimension has its own mean.
+    Parameters
+    ----------
+    xs : collection of diagrams
+        The diagrams, in any form that :func:`pairwise` takes.
+    weights : sequence of float, optional
+        One number from 0 for each diagram; only their ratios matter. By default they are equal.
+    init : Diagram, array_like, table or path, optional
+        The diagram whose finite points are the start. By default, the input of median size.
+    max_iter : int, default 100
+        The largest number of rounds.
+    max_points : int, optional
+        The largest number of finite points of the mean, in each dimension. Each round keeps those
+        that lower the energy most. By default there is no limit.
+    tol : float, default 1e-9
+        The search stops after a round that lowers the energy by less than this fraction. The
+        default is the accuracy of the matchings.
+    essential : {"match", "ignore"}, default "match"
+        "match" averages the points with an infinite coordinate class by class in sorted order, so
+        their counts must agree. "ignore" leaves them out.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar, which counts rounds. By default it appears after two
+        seconds, in a terminal or a notebook.
+    dim : int, list of int or "all", optional
+        The homology dimensions of `xs` and `init` to use, as in :func:`wasserstein`. Each has its
+        own mean.
 
-    Returns:
-        An (n, 2) array: the finite points by falling persistence, then the essential ones. For a
-        list of dimensions or "all", a dictionary of such arrays by dimension.
+    Returns
+    -------
+    ndarray of shape (n, 2), or dict of int to ndarray
+        The mean, with one row for each unit of mass: the finite points by decreasing persistence,
+        then the essential ones. If `dim` is a list or "all", a dictionary of means by dimension.
 
-    >>> barycenter([[[0, 4]], [[0, 8]]], weights=[3, 1]).tolist()
-    [[0.0, 5.0]]
+    Raises
+    ------
+    ValueError
+        If `xs` is empty; if a diagram is invalid, or has positions or real masses; if the counts of
+        essential points differ; or if `weights` or another option is out of range.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the search has not converged after `max_iter` rounds.
+    UserWarning
+        If `dim` names a dimension that no input has.
+
+    See Also
+    --------
+    mean_measure : A mean that is unique and needs no matching.
+    pdmatch.sklearn.KMeans : Clusters around barycenters.
+
+    Notes
+    -----
+    Each round matches the mean to every diagram, in parallel, and then moves each point of the mean
+    to the average of its partners. The energy never rises. The memory is linear in the number of
+    points.
+
+    The mean of many diagrams has very many short bars, which cost time and hardly lower the energy.
+    For a quicker result, set `max_points` to about the size of one diagram, and `tol` to 1e-3.
+
+    References
+    ----------
+    Turner, Mileyko, Mukherjee and Harer. Fréchet Means for Distributions of Persistence Diagrams.
+    Discrete & Computational Geometry, 2014.
+
+    Examples
+    --------
+    The point (8, 10) has no partner in the second diagram, so it moves halfway to the diagonal.
+
+    >>> import pdmatch
+    >>> diagrams = [[[0, 4], [8, 10]], [[2, 8]]]
+    >>> pdmatch.barycenter(diagrams).tolist()
+    [[1.0, 6.0], [8.5, 9.5]]
+    >>> pdmatch.barycenter(diagrams, max_points=1).tolist()
+    [[1.0, 6.0]]
     """
     settings, count = round_settings(max_iter, max_points, tol, essential), threads(n_jobs)
     check_progress(progress)

@@ -30,21 +30,96 @@ _SHOWN = 4
 
 
 class Diagram:
-    """An immutable persistence diagram: rows `[birth, death]` with masses or positions.
+    """An immutable persistence diagram, optionally with masses or positions.
 
-    A table or a list of records is read by the names of its columns. A diagram is validated once
-    and keeps its sorted points and k-d tree, so using it again is cheaper than passing an array.
+    Every function also takes plain arrays. A `Diagram` is validated and sorted once, and keeps what
+    the solvers prepare, so it is cheaper to use many times. It can be pickled. `len(diagram)` is
+    its number of rows, and `numpy.asarray(diagram)` gives its points alone.
 
-    Args:
-        masses: A number from 0 for each row. Mass k means the same as k equal rows. Masses need not
-            be whole, except for the bottleneck distance, barycenters and k-means.
-        positions: An (n, k) array with k from 1 to 8, in the units of the diagram, such as the
-            scaled pixel of each birth. An edge's length then includes the difference of its ends'
-            positions. Only Wasserstein distances take positions, and every mass must be 1.
+    Parameters
+    ----------
+    points : array_like of shape (n, 2), table or Diagram
+        A row `[birth, death]` of real numbers for each point; `[]` is the empty diagram. A table or
+        a list of records is read by the names of its columns.
+    masses : array_like of shape (n,), optional
+        The mass of each row, a number from 0, where mass k means the same as k equal rows. By
+        default it is 1, or the value in a table's column `mass`.
+    positions : array_like of shape (n, k), optional
+        Where each feature lies in space, as 1 to 8 finite coordinates in the units of birth and
+        death. Every mass must then be 1.
 
-    >>> diagram = Diagram([[0, 2], [1, 5]], masses=[3, 1])
-    >>> diagram
+    Raises
+    ------
+    ValueError
+        If an argument has the wrong shape, a point holds NaN, a mass is negative, a position is not
+        finite, or positions come with a mass other than 1. Also for a table with a column of
+        dimensions, for more than `2**28` rows, and for a total mass above `2**53`.
+    TypeError
+        If an argument does not hold real numbers.
+
+    See Also
+    --------
+    read : Reads a diagram from a file.
+    by_dimension : Splits another library's result into diagrams.
+
+    Notes
+    -----
+    **Special points.** These rules hold for plain arrays too.
+
+    - A point on the diagonal costs nothing. That includes (inf, inf) and (-inf, -inf).
+    - A point below the diagonal is valid, and pays its distance to the diagonal like any other.
+    - Other points with an infinite coordinate are essential. They form six classes: (x, inf), (x,
+      -inf), (inf, y), (-inf, y), (-inf, inf) and (inf, -inf). Each class is matched within itself
+      in sorted order, at the difference of the finite coordinate, and unequal counts give `inf`.
+    - The largest `float32` and the largest `float64` are read as infinity. Any other number stays
+      finite, however large it is.
+
+    **Whole masses.** Repeated rows are merged automatically, so whole masses are needed only for
+    diagrams that are too large to write out.
+
+    **Real masses.** Masses that are not whole make the diagram a measure, as from
+    :func:`mean_measure`. They work for the Wasserstein, sliced and heat distances, also in
+    collections and in gradients. The bottleneck distance, :func:`barycenter`, :func:`track`,
+    :class:`pdmatch.sklearn.KMeans` and the drop-in replacements raise `ValueError`, and so does a
+    finite coordinate of 1e280 or more.
+
+    - Masses are rounded for each pair, by at most `2**-50` of the larger total, and the result is
+      exact for the rounded masses. So at order 2, two measures that are equal only up to rounding
+      may be about 1e-8 times their points' persistence apart.
+    - Essential points are matched class by class, as measures on a line. Totals that agree up to
+      rounding count as equal, and any others make the distance infinite, so compute masses in
+      `float64`.
+    - Collections are slower. :func:`nearest` and :class:`Index` cannot skip pairs, and the sliced
+      and heat distances prepare a diagram again for each pair.
+
+    **Positions.** Positions tell similar features apart by where they are. The length of an edge is
+    then the norm `internal_p` of the differences of birth, death and position together, while a
+    point's distance to the diagonal does not change. Essential points are matched within their
+    class, by the finite coordinate and the position. The result is a metric that is never below the
+    one without positions, and has the same accuracy.
+
+    - Positions count in the Wasserstein distance of any finite order, also in matchings, tracks,
+      collections and the permutation test. In gradients they are constants.
+    - :func:`simplify`, :meth:`snap`, :meth:`drop_below` and pickles keep them.
+    - The bottleneck, sliced and heat distances, :func:`barycenter`, :func:`mean_measure`,
+      :class:`pdmatch.sklearn.KMeans` and the drop-in replacements raise `ValueError`.
+    - All diagrams of a comparison need positions with the same k, though an empty one fits any.
+    - One pair uses one thread, and is fastest where partners are near each other. The time grows
+      quadratically or worse where thousands of rows are equal, or where a dense cloud of points far
+      from the diagonal has moved by many times its spacing. Subtract a known drift first.
+
+    Examples
+    --------
+    >>> import pdmatch
+    >>> pdmatch.Diagram([[0, 2], [1, 5]], masses=[3, 1])
     <pdmatch.Diagram: 2 rows, total mass 4: (0, 2), (1, 5)>
+
+    Positions decide between features that have the same birth and death.
+
+    >>> a = pdmatch.Diagram([[0, 9], [0, 9]], positions=[[0, 0], [5, 5]])
+    >>> b = pdmatch.Diagram([[0, 9], [0, 9]], positions=[[5, 5], [0, 1]])
+    >>> pdmatch.match(a, b).pairs.tolist()
+    [[0, 1], [1, 0]]
     """
 
     __module__ = "pdmatch"
@@ -77,7 +152,7 @@ class Diagram:
 
     @property
     def points(self) -> NDArray[np.float64]:
-        """The rows as given: a read-only (n, 2) array."""
+        """The rows `[birth, death]` in their given order, as a read-only (n, 2) `float64` array."""
         if self._points is None:
             self._points = read_only(self._prepared.points())
         return self._points.view()
@@ -102,32 +177,111 @@ class Diagram:
         return self._positions.view()
 
     def snap(self, step: float) -> "Diagram":
-        """Round the finite points to multiples of `step`, and merge equal rows.
+        """Round the finite points to a grid, and merge those that become equal.
 
+        The result has fewer rows, so its distances are quicker to compute, at a known error.
         Essential points stay where they are. Rows of mass 0, and finite points that land on the
-        diagonal, are left out. Rows with positions keep them, and are not merged. A distance of
-        order q under the norm p changes by at most
-        `step / 2 * 2**(1/p) * M**(1/q)`, where M is the mass of the finite points.
+        diagonal, are left out. Rows with positions keep them, and are not merged.
 
-        >>> snapped = Diagram([[0.1, 1.9], [-0.2, 2.2], [0.9, 1.1]]).snap(1)
+        Parameters
+        ----------
+        step : float
+            The spacing of the grid. Each coordinate is rounded to a multiple of it.
+
+        Returns
+        -------
+        Diagram
+            A new diagram, in which merged rows have the sum of their masses.
+
+        Raises
+        ------
+        ValueError
+            If `step` is not finite and above 0.
+
+        Notes
+        -----
+        A distance of order q under the norm p changes by at most `step / 2 * 2**(1/p) * M**(1/q)`,
+        where M is the mass of the finite points. That bounds the cost of matching every point to
+        its grid point, and the triangle inequality does the rest. For the bottleneck distance under
+        the maximum norm, the bound is `step / 2`. If you snap both diagrams, add their bounds.
+
+        Examples
+        --------
+        >>> import pdmatch
+        >>> snapped = pdmatch.Diagram([[0.1, 1.9], [-0.2, 2.2], [0.9, 1.1]]).snap(1)
         >>> snapped.points.tolist(), snapped.masses.tolist()
         ([[0.0, 2.0]], [2])
         """
         return self._of(self._prepared.snap(real("step", step)))
 
     def drop_below(self, persistence: float) -> "Diagram":
-        """Remove the rows with `|death - birth| < persistence`.
+        """Remove the points of low persistence, which lie near the diagonal.
 
+        Parameters
+        ----------
+        persistence : float
+            The least `abs(death - birth)` that is kept.
+
+        Returns
+        -------
+        Diagram
+            A new diagram. The remaining rows keep their order, masses and positions.
+
+        Raises
+        ------
+        ValueError
+            If `persistence` is negative or NaN.
+
+        See Also
+        --------
+        pdmatch.simplify : Does this for a whole collection.
+
+        Notes
+        -----
         A distance of order q under the norm p changes by at most
-        `persistence / 2 * 2**(1/p) * M**(1/q)`, where M is the mass removed.
+        `persistence / 2 * 2**(1/p) * M**(1/q)`, where M is the mass removed. That bounds the cost
+        of matching every removed point to the diagonal, and the triangle inequality does the rest.
+        For the bottleneck distance under the maximum norm, the bound is `persistence / 2`. If you
+        simplify both diagrams, add their bounds.
 
-        >>> Diagram([[0, 2], [1, 1.1]]).drop_below(0.5).points.tolist()
+        Examples
+        --------
+        >>> import pdmatch
+        >>> pdmatch.Diagram([[0, 2], [1, 1.1]]).drop_below(0.5).points.tolist()
         [[0.0, 2.0]]
         """
         return self._of(self._prepared.drop_below(real("persistence", persistence)))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the points and the diagonal on `ax` or a new figure. Needs the extra `plot`."""
+        """Draw the points and the diagonal.
+
+        The area of a mark grows with its mass. Infinite coordinates are drawn on a dashed, labelled
+        line at the edge. So are a few finite ones that lie a thousand times as far out as all
+        others.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, a new figure is created.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ImportError
+            If Matplotlib is missing. The extra `plot` installs it.
+
+        Examples
+        --------
+        >>> import pdmatch
+        >>> from matplotlib.figure import Figure
+        >>> ax = pdmatch.Diagram([[0, 4], [1, 2]]).plot(Figure().subplots())
+        >>> ax.get_xlabel(), ax.get_ylabel()
+        ('birth', 'death')
+        """
         return plot_diagram(self, ax)
 
     def __len__(self) -> int:

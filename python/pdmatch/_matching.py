@@ -21,16 +21,45 @@ _PICKLED_MASSES = {1: "<i8", 2: "<f8"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Matching:
-    """A matching between two diagrams, as `match` returns it. Immutable.
+    """A matching between two persistence diagrams, as :func:`match` returns it.
 
-    Attributes:
-        distance: The cost of this matching.
-        lower_bound: Proved: the true distance lies between this and `distance`.
-        pairs: (k, 2) rows of the two inputs; -1 is the diagonal. Every row with mass appears
-            with all of it, except ignored essential points.
-        masses: (k,) the mass that each pair carries: `float64` if an input has real masses, and
-            otherwise `int64`.
-        lengths: (k,) ground distances; `inf` for an essential point with no partner.
+    A matching is immutable and can be pickled. Do not call the constructor yourself.
+
+    Attributes
+    ----------
+    distance : float
+        The cost of this matching.
+    lower_bound : float
+        A proved bound: the true distance lies between `lower_bound` and `distance`.
+    pairs : ndarray of int64, shape (k, 2)
+        The edges in sorted order, each as a row number of the first diagram and one of the second.
+        -1 stands for the diagonal, and sorts last.
+    masses : ndarray, shape (k,)
+        The mass that each edge carries. It is `float64` if an input has real masses, and `int64`
+        otherwise.
+    lengths : ndarray of float64, shape (k,)
+        The length of each edge under the norm `internal_p`.
+
+    See Also
+    --------
+    match : Computes a matching.
+
+    Notes
+    -----
+    Every row appears in `pairs` with all its mass, which may be split among several edges. Rows of
+    mass 0 do not appear, nor do essential points under `essential="ignore"`. An essential point
+    that has no partner is paired with -1 at the length `inf`.
+
+    Examples
+    --------
+    One of three equal points finds a partner, and the other two go to the diagonal.
+
+    >>> import pdmatch
+    >>> matching = pdmatch.match(pdmatch.Diagram([[0, 4]], masses=[3]), [[0, 5]])
+    >>> matching.pairs.tolist(), matching.masses.tolist(), matching.lengths.tolist()
+    ([[0, 0], [0, -1]], [1, 2], [1.0, 2.0])
+    >>> matching.distance
+    5.0
     """
 
     __module__ = "pdmatch"
@@ -46,16 +75,43 @@ class Matching:
     _internal_p: float
 
     def gradient(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The derivatives of `distance` by the coordinates of both inputs, row for row.
+        """Compute the derivatives of `distance` with respect to the points of both diagrams.
 
-        The matching and any positions are held fixed, and a row moves with all its mass. At a kink
-        the result is a finite subgradient of this matching's cost: an edge of length 0 contributes
-        nothing, nor does an axis on which an edge's ends agree; axes that tie under the maximum
-        norm share equally, and so do the longest edges of a bottleneck matching. Infinite
-        coordinates and ignored points get 0. An infinite distance raises `ValueError`.
+        This works for every order and norm, including the bottleneck distance.
 
-        >>> from pdmatch import match
-        >>> by_a, by_b = match([[0, 4], [1, 2]], [[0, 5]]).gradient()
+        Returns
+        -------
+        by_a : ndarray of float64, shape (n, 2)
+            The derivatives with respect to the birth and death of each row of the first diagram.
+        by_b : ndarray of float64, shape (m, 2)
+            The same for the second diagram.
+
+        Raises
+        ------
+        ValueError
+            If the distance is infinite. Clip the diagrams with :func:`pdmatch.simplify` first.
+
+        See Also
+        --------
+        pdmatch.torch.wasserstein : A distance that PyTorch differentiates.
+
+        Notes
+        -----
+        The matching is held fixed. Where several matchings are optimal, or with `delta > 0`, the
+        result is the derivative of this matching's cost. Where that cost is not differentiable, the
+        result is a subgradient, and it is never NaN:
+
+        - A row moves with all its mass. Its position, if it has one, is a constant.
+        - An edge of length 0, a point on the diagonal and a distance of 0 contribute 0.
+        - An edge whose ends agree on one axis contributes 0 on that axis.
+        - Ties share the derivative equally: the two axes under the maximum norm, and the longest
+          edges of a bottleneck matching.
+        - Infinite coordinates and ignored points get 0.
+
+        Examples
+        --------
+        >>> import pdmatch
+        >>> by_a, by_b = pdmatch.match([[0, 4], [1, 2]], [[0, 5]]).gradient()
         >>> by_a.tolist(), by_b.tolist()
         ([[0.0, -1.0], [-0.5, 0.5]], [[0.0, 1.0]])
         """
@@ -66,7 +122,35 @@ class Matching:
         return _core.gradient(self._a._prepared, self._b._prepared, parts, options)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw both diagrams and the edges between them. Needs the extra `plot`."""
+        """Draw both diagrams and the edges between them.
+
+        The points are drawn as in :meth:`pdmatch.Diagram.plot`, and edges to the diagonal are
+        dotted. The longest edge is black with ringed ends. If some essential points have no
+        partner, those are ringed instead.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, a new figure is created.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
+
+        Raises
+        ------
+        ImportError
+            If Matplotlib is missing. The extra `plot` installs it.
+
+        Examples
+        --------
+        >>> import pdmatch
+        >>> from matplotlib.figure import Figure
+        >>> ax = pdmatch.match([[0, 4], [1, 2]], [[0, 5]]).plot(Figure().subplots())
+        >>> ax.get_title()
+        '1-Wasserstein distance 1.5'
+        """
         return self._plot(ax, ("a", "b"))
 
     def _plot(self, ax: "Axes | None", labels: tuple[str, str]) -> "Axes":

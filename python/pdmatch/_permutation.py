@@ -26,7 +26,26 @@ _TIED = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class PermutationTestResult:
-    """The result of `permutation_test`, with the fields of SciPy's class of this name."""
+    """The result of :func:`pdmatch.permutation_test`, with the same fields as in SciPy.
+
+    Attributes
+    ----------
+    statistic : float
+        The sum, over the groups, of the mean distance between two members of the group.
+    pvalue : float
+        The fraction of the labellings whose statistic is at most `statistic`, counting the observed
+        labelling too.
+    null_distribution : ndarray of float64, shape (n_resamples,)
+        The statistic of each shuffled labelling.
+
+    Examples
+    --------
+    >>> import pdmatch
+    >>> diagrams = [[[0, 4]], [[0, 5]], [[0, 8]], [[0, 10]]]
+    >>> result = pdmatch.permutation_test(diagrams, [0, 0, 1, 1], n_resamples=99)
+    >>> result.statistic, result.null_distribution.shape
+    (3.0, (99,))
+    """
 
     statistic: float
     pvalue: float
@@ -45,27 +64,67 @@ def permutation_test(
 ) -> PermutationTestResult:
     """Test whether two or more groups of diagrams come from the same distribution.
 
-    The statistic is the sum over the groups of the mean distance between two members. It is small
-    if the groups differ. The p-value is the share of the shuffled labellings whose statistic is as
-    small. The observed labelling counts as one of them, so the p-value is never 0.
+    The statistic is the sum, over the groups, of the mean distance between two members of the
+    group. It is small if the groups differ. The test computes the distances once, and then shuffles
+    the labels to see how often chance gives a statistic as small.
 
-    Args:
-        xs: A collection, as in `pairwise`; with `metric="precomputed"`, its matrix of distances.
-        labels: The group of each diagram, in the order of `xs`. For a pandas `GroupBy`, this may
-            name a column that is constant within each diagram. If `xs` is labelled by pandas, a
-            `Series` is aligned by its index.
-        n_resamples: The number of shuffles.
-        random_state: A seed or a NumPy generator.
-        metric, **options: As in `pairwise`, which is called once.
+    Parameters
+    ----------
+    xs : collection of diagrams, or array_like of shape (n, n)
+        The diagrams, in any form that :func:`pairwise` takes. With `metric="precomputed"`, the
+        matrix of their distances.
+    labels : sequence or column name
+        The group of each diagram, in the order of `xs`. For a pandas `GroupBy`, this may name a
+        column that is constant within each diagram. If pandas labels `xs`, a `Series` is aligned by
+        its index.
+    n_resamples : int, default 9999
+        The number of shuffles.
+    random_state : int, numpy.random.Generator or numpy.random.RandomState, optional
+        The seed or generator of the shuffles. By default they differ from call to call.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat", "precomputed"}, default "wasserstein"
+        The distance to compute, or "precomputed" if `xs` holds the distances.
+    **options
+        Further keywords of :func:`pairwise`, such as `order`, `dim`, `n_jobs` and `checkpoint`.
 
-    Returns:
-        An object with `statistic`, `pvalue`, and the shuffles' statistics as `null_distribution`.
+    Returns
+    -------
+    PermutationTestResult
+        An object with SciPy's fields: the observed `statistic`, the `pvalue`, and the array
+        `null_distribution` with the statistic of each shuffle.
 
-    Raises:
-        ValueError: For a single group, a group of one diagram, or an infinite distance.
+    Raises
+    ------
+    ValueError
+        If there is only one group, a group has only one diagram, a label is missing, or a distance
+        is infinite. Also if a diagram or an option is invalid, or if a precomputed matrix is not
+        symmetric with a zero diagonal.
+    TypeError
+        If an argument has the wrong type, or a keyword is unknown.
+    OSError
+        If a file cannot be opened.
 
-    >>> xs = [[[0, death]] for death in (4, 4.1, 4.2, 4.3, 4.4, 6, 6.1, 6.2, 6.3, 6.4)]
-    >>> permutation_test(xs, ["short"] * 5 + ["long"] * 5, random_state=0).pvalue < 0.02
+    See Also
+    --------
+    simplify : Clips diagrams that were computed up to a threshold, so that distances are finite.
+
+    Notes
+    -----
+    The p-value is the fraction of the labellings whose statistic is at most the observed one. The
+    observed labelling counts too, so the p-value is at least `1 / (n_resamples + 1)`.
+
+    The test assumes independent diagrams. Several diagrams from one subject are not independent.
+
+    References
+    ----------
+    Robinson and Turner. Hypothesis Testing for Topological Data Analysis. Journal of Applied and
+    Computational Topology, 2017.
+
+    Examples
+    --------
+    >>> import pdmatch
+    >>> diagrams = [[[0, death]] for death in (4, 4.1, 4.2, 4.3, 4.4, 6, 6.1, 6.2, 6.3, 6.4)]
+    >>> labels = ["short"] * 5 + ["long"] * 5
+    >>> pdmatch.permutation_test(diagrams, labels, random_state=0).pvalue < 0.02
     True
     """
     check_word("metric", metric, [*METRICS, "precomputed"])

@@ -48,25 +48,63 @@ def read(
     positions: str | Sequence[str] | None = None,
     position_weight: float = 1.0,
 ) -> Diagram:
-    """Read one persistence diagram from a file.
+    r"""Read one persistence diagram from a file.
 
-    The content tells the format: columns of text with or without names, GUDHI's `.pers`, the
-    intervals that Ripser, flagser or JavaPlex print, JSON, DIPHA's binary diagrams, TTK's `.vtu`,
-    `.npy` or `.npz`, each also gzipped. Rows keep their order. Nothing is ever unpickled.
+    The format is recognised from the content: columns of text with or without names, GUDHI's
+    `.pers`, the intervals that Ripser, flagser or JavaPlex print, JSON, DIPHA's binary diagrams,
+    TTK's `.vtu`, `.npy` or `.npz`. Any of them may be gzipped. Nothing is ever unpickled. The
+    manual's page on formats gives the exact rules.
 
-    Args:
-        path: A path, an open file, or `"-"` for standard input.
-        dim: The homology dimension to take; required if the file holds several. A dimension without
-            points gives the empty diagram. A file that records no dimensions is read whole.
-        format, columns, positions, position_weight: As in `by_dimension`.
+    Parameters
+    ----------
+    path : str, path-like or file object
+        A path, an open file, or `"-"` for standard input.
+    dim : int, optional
+        The homology dimension to take, which is required if the file holds several. A file that
+        records no dimensions is read whole.
+    format : {"gudhi", "giotto", "perseus", "ttk"}, optional
+        A convention that the content cannot show. With "gudhi", unnamed columns are
+        `[[field] dim] birth death`, and with "giotto" they are `birth death [dim]`. With "perseus",
+        a death of -1 is infinite. With "ttk", an essential pair keeps its finite death.
+    columns : sequence of str or None, optional
+        What each column holds, from left to right: "birth", "death" or "persistence", "dim",
+        "mass", or `None` to ignore it. This overrides the names of the columns.
+    positions : {"birth", "death", "extremum"} or sequence of str, optional
+        Where each row's position comes from: a cell of the image or mesh, or the named columns of a
+        table. By default the rows have no positions.
+    position_weight : float, default 1
+        The factor, from 0, by which positions are multiplied. It says what one step in space counts
+        in units of birth and death.
 
-    Raises:
-        ValueError: If the file is damaged, ambiguous or past a limit. The message names the file,
-            the cause and the way out.
-        OSError: If the file cannot be opened.
+    Returns
+    -------
+    Diagram
+        The rows in the order of the file. An empty file, or a dimension without rows, gives the
+        empty diagram.
 
-    >>> from io import StringIO
-    >>> read(StringIO("dim,birth,death\\n0,0,inf\\n1,0.5,2\\n"), dim=1).points.tolist()
+    Raises
+    ------
+    ValueError
+        If the file is damaged, ambiguous or too large; if it holds several dimensions and `dim` is
+        missing; if it shows that `dim` was not computed; or if an option does not fit it. The
+        message names the file, the cause and the remedy.
+    TypeError
+        If `path` is neither a path nor an open file.
+    OSError
+        If the file cannot be opened.
+    ImportError
+        For a `.vtu` file, if the extra `vtk` is not installed.
+
+    See Also
+    --------
+    by_dimension : Reads every dimension, also from objects in memory, and explains `positions`.
+
+    Examples
+    --------
+    >>> import io
+    >>> import pdmatch
+    >>> file = io.StringIO("dim,birth,death\n0,0,inf\n1,0.5,2\n")
+    >>> pdmatch.read(file, dim=1).points.tolist()
     [[0.5, 2.0]]
     """
     if not is_file(path):
@@ -87,32 +125,78 @@ def by_dimension(
     positions: str | Sequence[str] | None = None,
     position_weight: float = 1.0,
 ) -> dict[int, Diagram]:
-    """Split a persistence computation's output into one diagram for each homology dimension.
+    """Split the result of a persistence computation into one diagram for each homology dimension.
 
-    Args:
-        source: A file as for `read`; a result of ripser.py, GUDHI, Dionysus, cripser or oineus;
-            a list or dictionary by dimension; a table or records with named columns; or a
-            three-column array with the dimension last (giotto-tda) or first (R's TDA).
-        format: What the content cannot tell. `"gudhi"`: unnamed columns are `[[field] dim] birth
-            death`. `"giotto"`: they are `birth death [dim]`. `"perseus"`: a death of -1 is
-            infinite. `"ttk"`: an essential pair keeps its finite death, as in TTK's distances.
-        columns: What each column holds, from left to right: "birth", "death" or "persistence",
-            "dim", "mass", or `None` to ignore it. It overrides the columns' names and values.
-        positions: Gives each row a position. For cripser, CubicalRipser and TTK, `"birth"` or
-            `"death"` takes that cell, and `"extremum"` the birth in dimension 0 and the death
-            above; an essential row takes its birth. For any table, a list of column names.
-        position_weight: Multiplies the positions: what one step in space counts in units of birth
-            and death.
+    The manual's page on formats gives the exact rules by which a source is read.
 
-    Returns:
-        The diagrams, by increasing dimension. Rows keep their order within a dimension. Indexing
-        by a dimension without rows gives the empty diagram, or a `KeyError` if the source shows
+    Parameters
+    ----------
+    source : object
+        A file, as for :func:`read`; a result of ripser.py, GUDHI, Dionysus, cripser, oineus,
+        HomCloud or torch-topological; a list or dictionary by dimension; a table or records with
+        named columns; or a three-column array with the dimension last (giotto-tda) or first (R's
+        TDA).
+    format : {"gudhi", "giotto", "perseus", "ttk"}, optional
+        A convention that the content cannot show. With "gudhi", unnamed columns are
+        `[[field] dim] birth death`, and with "giotto" they are `birth death [dim]`. With "perseus",
+        a death of -1 is infinite. With "ttk", an essential pair keeps its finite death.
+    columns : sequence of str or None, optional
+        What each column holds, from left to right: "birth", "death" or "persistence", "dim",
+        "mass", or `None` to ignore it. This overrides the names of the columns.
+    positions : {"birth", "death", "extremum"} or sequence of str, optional
+        Where each row's position comes from: a cell of the image or mesh, or the named columns of a
+        table. By default the rows have no positions.
+    position_weight : float, default 1
+        The factor, from 0, by which positions are multiplied. It says what one step in space counts
+        in units of birth and death.
+
+    Returns
+    -------
+    dict of int to Diagram
+        The diagrams by increasing dimension, with their rows in the order of the source. Looking up
+        a dimension without rows gives the empty diagram, or raises `KeyError` if the source shows
         that it was not computed.
 
-    >>> diagrams = by_dimension([(1, (0.5, 2.0)), (0, (0.0, 1.5)), (0, (0.0, 0.5))])
+    Raises
+    ------
+    ValueError
+        If the source has rows but states no dimensions, if it is damaged, ambiguous or too large,
+        or if an option does not fit it.
+    TypeError
+        If `source` is already a :class:`Diagram`, or is of a type that holds no diagrams.
+    OSError
+        If a file cannot be opened.
+    ImportError
+        For a `.vtu` file, if the extra `vtk` is not installed.
+
+    See Also
+    --------
+    read : Reads one dimension from a file.
+    Diagram : Explains how positions enter a distance.
+
+    Notes
+    -----
+    cripser, CubicalRipser, and TTK's `.vtu` files and point data record the cells at which each
+    feature is born and dies. TTK's cell data as CSV do not. `positions` chooses among them:
+
+    - `"birth"` or `"death"` takes that cell, in three coordinates, or four for a 4-D image.
+    - `"extremum"` takes the birth cell in dimension 0, and the death cell in higher dimensions.
+    - A list such as `["x", "y"]` takes those columns of any table with named columns.
+
+    An essential row has no death cell, and always takes its birth cell.
+
+    Examples
+    --------
+    GUDHI returns a list of pairs `(dimension, (birth, death))`.
+
+    >>> import pdmatch
+    >>> diagrams = pdmatch.by_dimension([(1, (0.5, 2.0)), (0, (0.0, 1.5)), (0, (0.0, 0.5))])
     >>> {dim: len(diagram) for dim, diagram in diagrams.items()}
     {0: 2, 1: 1}
-    >>> by_dimension([[0, 3, 1]], columns=("birth", "death", "dim"))[1].points.tolist()
+
+    `columns` states a layout that cannot be recognised.
+
+    >>> pdmatch.by_dimension([[0, 3, 1]], columns=("birth", "death", "dim"))[1].points.tolist()
     [[0.0, 3.0]]
     """
     if isinstance(source, Diagram):

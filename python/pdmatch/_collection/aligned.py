@@ -29,14 +29,70 @@ def paired(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> NDArray[np.float64]:
-    """The distance from each `xs[i]` to `ys[i]`, with the bits of single calls.
+    """Compute the distance from each diagram `xs[i]` to its partner `ys[i]`, in parallel.
 
-    The lists must be equally long. An object that appears more than once, as in
-    `paired(series[:-1], series[1:])`, is prepared once. The options are those of `pairwise`.
+    An object that appears more than once in the lists is prepared only once.
 
+    Parameters
+    ----------
+    xs, ys : collection of diagrams
+        Two collections of the same length, in any form that :func:`pairwise` takes.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. Leave out the options that belong to other metrics.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after two seconds, in a terminal or a
+        notebook.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+
+    Returns
+    -------
+    ndarray of float64, shape (n,)
+        The distance of each pair.
+
+    Raises
+    ------
+    ValueError
+        If the collections differ in length, or if a diagram or an option is invalid.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        Once, if distances are infinite because the counts of essential points differ. Also if `dim`
+        names a dimension that no input has.
+
+    See Also
+    --------
+    pairwise : The distances of all pairs, with a full account of the options.
+
+    Examples
+    --------
+    How far does each diagram of a time series lie from the next?
+
+    >>> import pdmatch
     >>> series = [[[0, 4]], [[0, 5]], [[0, 7]]]
-    >>> paired(series[:-1], series[1:]).tolist()
-    [1.0, 2.0]
+    >>> pdmatch.paired(series[:-1], series[1:])
+    array([1., 2.])
     """
     checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     count, choice = threads(n_jobs), dimensions(dim)

@@ -34,17 +34,81 @@ class _State(NamedTuple):
 
 
 class Index:
-    """A collection that keeps what it has learnt about its diagrams, for many searches.
+    """A growing collection of diagrams, prepared for many nearest-neighbour searches.
 
-    Its answers are bit-identical to those of the full matrix, however it was grown. Threads may
-    query it while another adds: a query sees all of an `add`, or none of it. The options are those
-    of `pairwise`. With `dim="all"`, a later diagram or a query may bring a new dimension.
+    :func:`nearest` reads and summarises the whole collection in every call. An index does that
+    once. Its answers are exact, however it was grown. `len(index)` is the number of its diagrams.
 
-    >>> index = Index([[[0, 4]], [[0, 9]]])
+    Parameters
+    ----------
+    xs : collection of diagrams, default ()
+        The first diagrams, in any form that :func:`pairwise` takes.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. Leave out the options that belong to other metrics.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after two seconds, in a terminal or a
+        notebook.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+
+    Raises
+    ------
+    ValueError
+        If a diagram or an option is invalid.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        If `dim` names a dimension that no input has.
+
+    See Also
+    --------
+    nearest : A single search.
+    pdmatch.sklearn.KNeighborsTransformer : An index as a step of a scikit-learn pipeline.
+
+    Notes
+    -----
+    - When a diagram is added, it is compared with a few others, called pivots: one for every 64 in
+      the index, and at most 32. The triangle inequality then bounds its distance to a query. The
+      pivots are chosen again each time the index has grown fourfold.
+    - Other threads may search while one adds, and see all of that :meth:`add` or none of it. A
+      process that is forked meanwhile sees the index without it.
+    - With `dim="all"`, a later diagram or a query may bring a new dimension.
+    - An index takes the memory of its diagrams, and about 2 kB more for each. The sliced and the
+      heat distance also keep up to 256 MB of prepared diagrams for each dimension.
+    - A pickle holds the diagrams and the options. Loading it builds the index again.
+
+    Examples
+    --------
+    >>> import pdmatch
+    >>> index = pdmatch.Index([[[0, 4]], [[0, 9]]])
     >>> index.add([[[0, 5]]])
     >>> distances, indices = index.nearest([[[0, 6]]], k=2)
-    >>> len(index), distances.tolist(), indices.tolist()
-    (3, [[1.0, 2.0]], [[2, 0]])
+    >>> distances.tolist(), indices.tolist()
+    ([[1.0, 2.0]], [[2, 0]])
+    >>> distances, indices = index.within([[[0, 6]]], radius=1.5)
+    >>> indices[0].tolist()
+    [2]
     """
 
     __module__ = "pdmatch"
@@ -83,7 +147,20 @@ class Index:
         return f"<pdmatch.Index: {len(self)} diagrams, metric={self._distance.metric!r}>"
 
     def add(self, xs: Iterable[Source]) -> None:
-        """Append a list of diagrams. If that fails or is interrupted, none is added."""
+        """Append diagrams to the index. If the call fails or is interrupted, none is added.
+
+        Parameters
+        ----------
+        xs : collection of diagrams
+            The new diagrams, which get the next indices. For one diagram `x`, pass `[x]`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram is invalid, or its dimensions or positions do not fit the index.
+        TypeError
+            If `xs` is not a collection of diagrams.
+        """
         self._add(self._read(xs, "xs"))
 
     def _add(self, items: list[Item]) -> None:
@@ -100,10 +177,37 @@ class Index:
     def nearest(
         self, queries: Iterable[Source] | None, k: int = 1
     ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-        """The distances and indices of the `k` diagrams nearest to each query, one row a query.
+        """Find the `k` diagrams that are nearest to each query.
 
-        Nearest first, and ties by index. With `queries=None`, each diagram's neighbours among the
-        others.
+        Parameters
+        ----------
+        queries : collection of diagrams or None
+            The diagrams whose neighbours are wanted; for one diagram `q`, pass `[q]`. With `None`,
+            each diagram of the collection is a query, and is not its own neighbour.
+        k : int, default 1
+            The number of neighbours of each query.
+
+        Returns
+        -------
+        distances : ndarray of float64, shape (n_queries, k)
+            The distances to each query's neighbours, nearest first.
+        indices : ndarray of int64, shape (n_queries, k)
+            The neighbours' indices in the collection. Among equal distances, including infinite
+            ones, the lower index comes first.
+
+        Raises
+        ------
+        ValueError
+            If `k` is below 1 or above the number of diagrams to choose from, or if a query is
+            invalid or does not fit the index.
+        TypeError
+            If an argument has the wrong type.
+
+        Warns
+        -----
+        UserWarning
+            Once, if neighbours are at an infinite distance because the counts of essential points
+            differ.
         """
         state, asked = self._ask(queries)
         k = check_count(k, len(state.catalogue), queries is None)
@@ -116,7 +220,30 @@ class Index:
     def within(
         self, queries: Iterable[Source] | None, radius: float
     ) -> tuple[list[NDArray[np.float64]], list[NDArray[np.int64]]]:
-        """The same for all diagrams at a distance of at most `radius`, as one array a query."""
+        """Find all diagrams within a given distance of each query.
+
+        Parameters
+        ----------
+        queries : collection of diagrams or None
+            The diagrams whose neighbours are wanted; for one diagram `q`, pass `[q]`. With `None`,
+            each diagram of the collection is a query, and is not its own neighbour.
+        radius : float
+            The largest distance that is included.
+
+        Returns
+        -------
+        distances : list of ndarray of float64
+            For each query, the distances to its neighbours, nearest first.
+        indices : list of ndarray of int64
+            For each query, the neighbours' indices. Among equal distances, the lower comes first.
+
+        Raises
+        ------
+        ValueError
+            If `radius` is negative or NaN, or if a query is invalid or does not fit the index.
+        TypeError
+            If an argument has the wrong type.
+        """
         distances, indices, counts = self._search(*self._ask(queries), None, real("radius", radius))
         ends = np.cumsum(counts, dtype=np.intp)
         return np.split(distances, ends)[:-1], np.split(indices, ends)[:-1]

@@ -17,20 +17,54 @@ from pdmatch._options import Dim, dimensions
 def mean_measure(
     xs: Iterable[Source], *, weights: Iterable[float] | None = None, dim: Dim = None
 ) -> Any:
-    """The expected diagram of Divol and Lacombe: all rows of all diagrams, with real masses.
+    """Compute the expected diagram of a collection, which is its mean as a measure.
 
-    Each row's mass is multiplied by its diagram's share of the weights. Unlike a `barycenter`, the
-    result is unique and needs no matching. `Diagram.snap` makes it smaller.
+    The result holds all rows of all diagrams, and each row's mass is multiplied by its diagram's
+    share of the weights. Unlike a :func:`barycenter`, it is unique and needs no matching.
 
-    Args:
-        xs: The diagrams, without positions.
-        weights: One number from 0 for each diagram; only their ratios matter. Equal by default.
-        dim: As in `wasserstein`. Each dimension has its own mean.
+    Parameters
+    ----------
+    xs : collection of diagrams
+        The diagrams, in any form that :func:`pairwise` takes. They must have no positions.
+    weights : sequence of float, optional
+        One number from 0 for each diagram; only their ratios matter. By default they are equal.
+    dim : int, list of int or "all", optional
+        The homology dimensions to average, as in :func:`wasserstein`. Each has its own mean.
 
-    Returns:
-        A `Diagram`; for a list of dimensions or "all", a dictionary of them by dimension.
+    Returns
+    -------
+    Diagram, or dict of int to Diagram
+        The mean, which usually has real masses. If `dim` is a list or "all", a dictionary of the
+        means by dimension.
 
-    >>> mean = mean_measure([[[0, 4]], [[0, 8], [1, 2]]], weights=[3, 1])
+    Raises
+    ------
+    ValueError
+        If `xs` is empty, if a diagram is invalid or has positions, or if `weights` has the wrong
+        length, a negative or non-finite entry, or only zeros.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        If `dim` names a dimension that no input has.
+
+    See Also
+    --------
+    Diagram : Explains where real masses can be used.
+    Diagram.snap : Makes a large mean smaller.
+
+    References
+    ----------
+    Divol and Lacombe. Estimation and Quantization of Expected Persistence Diagrams. ICML, 2021.
+
+    Examples
+    --------
+    >>> import pdmatch
+    >>> mean = pdmatch.mean_measure([[[0, 4]], [[0, 8], [1, 2]]], weights=[3, 1])
     >>> mean.points.tolist(), mean.masses.tolist()
     ([[0.0, 4.0], [0.0, 8.0], [1.0, 2.0]], [0.75, 0.25, 0.25])
     """

@@ -30,15 +30,88 @@ def nearest(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    """The distances and indices of the `k` of `xs` nearest to each query, one row a query.
+    """Find the `k` diagrams of a collection that are nearest to each query.
 
-    They are exactly those that `pairwise` would give, nearest first and ties by index. Under the
-    Wasserstein and bottleneck distances most pairs are skipped. With `queries=None`, each
-    diagram's neighbours among the others. The options are those of `pairwise`.
+    The search is exact: it finds the same neighbours as sorting the matrix of :func:`pairwise`.
 
-    >>> distances, indices = nearest([[[0, 6]]], [[[0, 4]], [[0, 9]], [[0, 5]]], k=2)
+    Parameters
+    ----------
+    queries : collection of diagrams or None
+        The diagrams whose neighbours are wanted; for one diagram `q`, pass `[q]`. With `None`, each
+        diagram of the collection is a query, and is not its own neighbour.
+    xs : collection of diagrams
+        The collection to search, in any form that :func:`pairwise` takes.
+    k : int, default 1
+        The number of neighbours of each query.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. Leave out the options that belong to other metrics.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar, which counts queries. By default it appears after two
+        seconds, in a terminal or a notebook.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+
+    Returns
+    -------
+    distances : ndarray of float64, shape (n_queries, k)
+        The distances to each query's neighbours, nearest first.
+    indices : ndarray of int64, shape (n_queries, k)
+        The neighbours' indices in the collection. Among equal distances, including infinite ones,
+        the lower index comes first.
+
+    Raises
+    ------
+    ValueError
+        If `k` is below 1 or above the number of diagrams to choose from, or if a diagram or an
+        option is invalid.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        Once, if neighbours are at an infinite distance because the counts of essential points
+        differ. Also if `dim` names a dimension that no input has.
+
+    See Also
+    --------
+    Index : Prepares the collection once, for many searches.
+    pairwise : All distances, with a full account of the options.
+
+    Notes
+    -----
+    Under the Wasserstein and bottleneck distances, lower bounds let the search skip or abandon
+    pairs. Where the bounds save little, as among many similar diagrams, the search stops using them
+    and takes about as long as the matrix. Under the sliced and heat distances, and with real
+    masses, it computes every pair and keeps only the best.
+
+    Examples
+    --------
+    >>> import pdmatch
+    >>> diagrams = [[[0, 4]], [[0, 9]], [[0, 5]]]
+    >>> distances, indices = pdmatch.nearest([[[0, 6]]], diagrams, k=2)
     >>> distances.tolist(), indices.tolist()
     ([[1.0, 2.0]], [[2, 0]])
+    >>> pdmatch.nearest(None, diagrams)[1].tolist()
+    [[2], [2], [0]]
     """
     checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     count = threads(n_jobs)

@@ -22,25 +22,71 @@ def simplify(
     min_persistence: float | None = None,
     max_points: int | None = None,
 ) -> list[Any]:
-    """Read a collection as `pairwise` does, and make each of its diagrams smaller.
+    """Clip the diagrams of a collection, and drop their short bars.
 
-    The steps run in the order of the arguments, in each dimension. Rows keep their order and their
-    positions.
+    A bar is a point of a diagram, seen as the interval from its birth to its death. The steps run
+    in each dimension, in the order `clip`, `min_persistence`, `max_points`. Rows keep their order
+    and their positions.
 
-    Args:
-        clip: `(low, high)` bounds both coordinates, where `None` is no bound. So `(None, 0.2)`
-            ends the infinite bars at 0.2.
-        min_persistence: Drops the bars with `|death - birth|` below this.
-        max_points: Keeps this many of the longest finite bars, and all essential ones. Mass k
-            counts as k bars. Among equally long bars, the earlier birth is kept.
+    Parameters
+    ----------
+    xs : collection of diagrams
+        The diagrams, in any form that :func:`pairwise` takes.
+    dim : int, list of int or "all", optional
+        The homology dimensions to keep, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+    clip : (float or None, float or None), optional
+        Bounds `(low, high)` for both coordinates, where `None` is no bound. For example,
+        `(None, 0.2)` ends the infinite bars at 0.2.
+    min_persistence : float, optional
+        Drops the bars whose `abs(death - birth)` is below this. :meth:`pdmatch.Diagram.drop_below`
+        gives the error that this causes.
+    max_points : int, optional
+        Keeps this many of the longest finite bars, and all essential ones. Mass k counts as k bars.
+        Among equally long bars, the earlier birth is kept.
 
-    Returns:
-        For each item a `Diagram`, or for several dimensions a dictionary of them. Every function
-        takes these without reading or preparing them again.
+    Returns
+    -------
+    list of Diagram, or list of dict of int to Diagram
+        A diagram for each member of `xs`, or a dictionary by dimension if `dim` is a list or "all".
+        Every function takes these without reading or validating them again.
 
-    >>> bars = [[0, inf], [0, 0.5], [1, 1.1]]
-    >>> simplify([bars], clip=(None, 2), min_persistence=0.2)[0].points.tolist()
-    [[0.0, 2.0], [0.0, 0.5]]
+    Raises
+    ------
+    ValueError
+        If a diagram is invalid, if `low` is not below `high`, or if `min_persistence` or
+        `max_points` is negative.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        If `dim` names a dimension that no input has.
+
+    See Also
+    --------
+    Diagram.snap : Makes a diagram smaller by rounding its points.
+    pdmatch.sklearn.Simplify : The same as a step of a scikit-learn pipeline.
+
+    Notes
+    -----
+    Where a filtration stops at a threshold, every feature that is still alive gets an infinite
+    death, and diagrams with unequal counts of them are at distance `inf`. Clip them at that
+    threshold, so that these bars count with their length so far.
+
+    Dropping short bars changes little at order 2 and above, and for the bottleneck distance. At
+    order 1 the short bars add up, so the distances can change a lot.
+
+    Examples
+    --------
+    >>> import math
+    >>> import pdmatch
+    >>> bars = [[0, math.inf], [0, 0.5], [1, 1.1]]
+    >>> pdmatch.simplify([bars], clip=(None, 2), min_persistence=0.2)
+    [<pdmatch.Diagram: 2 rows: (0, 2), (0, 0.5)>]
     """
     steps = Steps.checked(clip, min_persistence, max_points)
     return steps.run(xs, "xs", dimensions(dim), "pdmatch.simplify(xs, {})", warns=True)
