@@ -78,7 +78,7 @@ def warn_of_infinite(
     checked: Distance,
     names: tuple[str, str] = ("xs", "ys"),
 ) -> None:
-    """Warn once, with `why_infinite` and the way out."""
+    """Warn once, with `why_infinite` and the remedy."""
     if cause := why_infinite(distances, rows, columns, dims, checked, names):
         warn(f"{cause}; {CLIP}")
 

@@ -31,7 +31,11 @@ def bottleneck_dist(argv: Sequence[str] | None = None) -> int:
     """Run `bottleneck_dist A B [relative_error]`, and return its exit status."""
     parser = _parser("bottleneck_dist", "bottleneck", "0.01")
     parser.add_argument(
-        "relative_error", nargs="?", type=float, default=0.0, help="default: 0, exact"
+        "relative_error",
+        nargs="?",
+        type=float,
+        default=0.0,
+        help="the relative error allowed (default: 0, exact)",
     )
     _accept_further_arguments(parser)
     args = parser.parse_args(argv)
@@ -119,7 +123,10 @@ def _parser(program: str, title: str, example_options: str) -> ArgumentParser:
 
 def _accept_further_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "further", nargs="*", default=[], help="without effect; Hera tunes by them, or ignores them"
+        "further",
+        nargs="*",
+        default=[],
+        help="further arguments of Hera, accepted and without effect",
     )
 
 

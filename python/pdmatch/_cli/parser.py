@@ -92,7 +92,7 @@ def build_parser() -> ArgumentParser:
         sub = subcommand(metric, commands.distance, f"print the {title} distance of two diagrams")
         _add_pair(sub)
         sub.add_argument(
-            "--matching", metavar="FILE", help="write the matching there: .csv, .tsv or .json"
+            "--matching", metavar="FILE", help="write the matching to this .csv, .tsv or .json file"
         )
         _add_force(sub)
         sub.add_argument("--json", action="store_true", help="print JSON, with the lower bound")
@@ -105,7 +105,10 @@ def build_parser() -> ArgumentParser:
 
     sub = subcommand("pairwise", commands.pairwise, "write the distances between many diagrams")
     sub.add_argument(
-        "--against", nargs="+", metavar="PATH", help="the columns, if they are not the rows"
+        "--against",
+        nargs="+",
+        metavar="PATH",
+        help="the diagrams of the matrix's columns (default: those of its rows)",
     )
     _add_collection(sub, ".csv, .tsv, .json, .npy, or a heat map as .png, .svg or .pdf")
 
@@ -114,7 +117,7 @@ def build_parser() -> ArgumentParser:
         "--query",
         nargs="+",
         metavar="PATH",
-        help="whose neighbours to find (default: each diagram's, among the others)",
+        help="the diagrams whose neighbours to find (default: each one, among the others)",
     )
     sub.add_argument("-k", type=int, default=1, help="how many neighbours (default: 1)")
     _add_collection(sub, ".csv, .tsv or .json")
@@ -142,14 +145,16 @@ def _add_pair(parser: ArgumentParser) -> None:
 
 def _add_collection(parser: ArgumentParser, formats: str) -> None:
     parser.add_argument("files", nargs="+", metavar="PATH", help="files, or folders of them")
-    parser.add_argument("-o", "--output", metavar="FILE", help=f"write there: {formats}")
+    parser.add_argument("-o", "--output", metavar="FILE", help=f"write to this file: {formats}")
     _add_force(parser)
     parser.add_argument("--json", action="store_true", help="write JSON, not CSV")
 
 
 def _add_force(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--force", action="store_true", help="replace a file that is not an earlier result"
+        "--force",
+        action="store_true",
+        help="overwrite the file even if it is not an earlier result",
     )
 
 
@@ -160,7 +165,7 @@ def _add_running_options(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--progress",
         action=BooleanOptionalAction,
-        help="show a bar on standard error (default: in a terminal, for long work)",
+        help="show a progress bar on standard error (default: in a terminal, for long work)",
     )
 
 
@@ -228,15 +233,16 @@ def _add_reading_options(parser: ArgumentParser, is_collection: bool) -> None:
     group.add_argument(
         "--format",
         choices=FORMATS,
-        help="what the content cannot tell: the dimension is first (gudhi) or last (giotto), "
-        "a death of -1 is infinite (perseus), or an essential pair keeps its finite death (ttk)",
+        help="a convention that the content cannot show: the dimension is first (gudhi) or last "
+        "(giotto), a death of -1 is infinite (perseus), or an essential pair keeps its finite "
+        "death (ttk)",
     )
     group.add_argument(
         "--positions",
         type=_positions,
         metavar="CELL|NAMES",
-        help="match by place too: the cell birth, death or extremum of CubicalRipser or TTK, or "
-        "named columns, as in x,y",
+        help="also compare where the features lie: birth, death or extremum takes that cell from "
+        "CubicalRipser or TTK, and a list such as x,y takes those columns",
     )
     group.add_argument(
         "--position-weight",
@@ -263,10 +269,13 @@ def _add_simplifying_options(parser: ArgumentParser) -> None:
         "--clip=-1,1",
     )
     group.add_argument(
-        "--min-persistence", type=float, metavar="LENGTH", help="drop the bars that are shorter"
+        "--min-persistence", type=float, metavar="LENGTH", help="drop the bars shorter than this"
     )
     group.add_argument(
-        "--max-points", type=int, metavar="N", help="keep the N longest finite bars a dimension"
+        "--max-points",
+        type=int,
+        metavar="N",
+        help="keep the N longest finite bars in each dimension",
     )
 
 
@@ -278,7 +287,9 @@ def _add_distance_options(parser: ArgumentParser, metrics: list[str]) -> None:
     )
     offered = {name for metric in metrics for name in METRICS[metric].options}
     if len(metrics) > 1:
-        group.add_argument("--metric", choices=metrics, help=f"default: {metrics[0]}")
+        group.add_argument(
+            "--metric", choices=metrics, help=f"the distance (default: {metrics[0]})"
+        )
     if "wasserstein" in metrics:
         group.add_argument(
             "--order", type=float, metavar="Q", help="the Wasserstein exponent (default: 1)"
@@ -296,15 +307,15 @@ def _add_distance_options(parser: ArgumentParser, metrics: list[str]) -> None:
             "--directions",
             type=_directions,
             metavar="N",
-            help=f"of the sliced distance: how many (default: {DEFAULT_DIRECTIONS}), or angles in "
-            "radians, as in 0,1.57",
+            help=f"the sliced distance's number of directions (default: {DEFAULT_DIRECTIONS}), or "
+            "their angles in radians, as in 0,1.57",
         )
     if "sigma" in offered:
         group.add_argument(
             "--sigma",
             type=float,
             required=metrics == ["heat"],
-            help="of the heat distance: the time of diffusion",
+            help="the heat distance's diffusion time; try (range of the coordinates / 20)^2",
         )
     _add_essential(group)
 
@@ -334,5 +345,5 @@ def _add_essential(group: Any) -> None:
         "--essential",
         choices=("match", "ignore"),
         default="match",
-        help="what to do with points that have an infinite coordinate (default: match)",
+        help="match the points with an infinite coordinate, or leave them out (default: match)",
     )

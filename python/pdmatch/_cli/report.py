@@ -30,13 +30,13 @@ def run(program: str, work: Callable[[], None]) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            # Some libraries' deprecations are a `UserWarning` too, and no business of a user's.
+            # Some libraries' deprecations are a `UserWarning` too, but do not concern the user.
             warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             work()
         sys.stdout.flush()
     except BrokenPipeError:
-        # The reader has left, as `head` does. Python flushes once more on its way out.
+        # The pipe was closed, as by `head`. Python flushes once more when it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _BROKEN_PIPE
     except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""Reads files and other libraries' objects into a `Table`, or raises an error with a way out.
+"""Reads files and other libraries' objects into a `Table`, or raises an error with a remedy.
 
 A reading never guesses and never warns. `docs/formats.md` states the grammar. Each step is one
 module, and imports only those below it:
