@@ -1,7 +1,7 @@
-"""Distance matrices as lazy Dask arrays. Needs the extra `dask`.
+"""Distance matrices as lazy Dask arrays, for collections that need more than one machine.
 
-The diagrams enter the graph in groups, each under one key, and a block refers to two keys.
-Unlike scattered data, a group that is part of the graph survives the loss of its worker.
+This module needs the extra `dask`. With a `distributed.Client` open, the blocks of a matrix run on
+its cluster, whose workers need the same version of pdmatch.
 """
 
 from collections.abc import Iterable
@@ -60,17 +60,82 @@ def pairwise(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> "Array":
-    """`pdmatch.pairwise` as a lazy Dask array, with the same bits.
+    """Build the matrix of distances between many diagrams as a lazy Dask array.
 
-    The diagrams and options are checked at once. Each block is a task that uses one thread, so
-    the scheduler's settings decide how many run. Without `ys`, a block below the diagonal is the
-    transpose of the one above.
+    The entries are those of :func:`pdmatch.pairwise`. There is no `n_jobs`, `progress` or
+    `checkpoint`, because Dask's scheduler runs the work.
 
-    `chunks` is the number of diagrams along each side of a block. By default it is a sixteenth of
-    the longer list, and at most 256.
+    Parameters
+    ----------
+    xs : collection of diagrams
+        The diagrams of the rows, in any form that :func:`pdmatch.pairwise` takes.
+    ys : collection of diagrams, optional
+        The diagrams of the columns. By default `xs` is compared with itself, and a block below the
+        diagonal is the transpose of the one above.
+    chunks : int, optional
+        The number of diagrams along each side of a block. By default it is a sixteenth of the
+        longer collection, and at most 256.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. Leave out the options that belong to other metrics.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
 
-    >>> pairwise([[[0, 4]], [[0, 5]]]).compute().tolist()
-    [[0.0, 1.0], [1.0, 0.0]]
+    Returns
+    -------
+    dask.array.Array
+        The matrix, not yet computed. It has no labels, even for a pandas `GroupBy`.
+
+    Raises
+    ------
+    ValueError
+        If `chunks` is below 1, or if a diagram or an option is invalid. Diagrams and options are
+        checked at once, before anything is computed.
+    TypeError
+        If an argument has the wrong type.
+    OSError
+        If a file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        Once, if distances will be infinite because the counts of essential points differ. Also if
+        `dim` names a dimension that no input has.
+
+    Notes
+    -----
+    Each block is a task that uses one thread, so give the workers one thread for each core.
+
+    Each group of `chunks` diagrams is in the task graph once, and a worker fetches it once for all
+    the blocks that it has queued. The scheduler keeps the groups, so the blocks of a lost worker
+    are simply solved again. For a large data set, Dask warns about the size of the graph.
+
+    Examples
+    --------
+    >>> import pdmatch.dask
+    >>> lazy = pdmatch.dask.pairwise([[[0, 4]], [[0, 5]], [[0, 7]]], chunks=2)
+    >>> lazy.compute()
+    array([[0., 1., 3.],
+           [1., 0., 2.],
+           [3., 2., 0.]])
+
+    A reduction does not gather the whole matrix in one place.
+
+    >>> lazy.max(axis=1).compute()
+    array([3., 2., 3.])
     """
     checked = options(metric, order, internal_p, delta, essential, directions, sigma)
     first, second, dims = read_sides(xs, ys, dimensions(dim), "pdmatch.dask.pairwise(xs, {})")
@@ -113,7 +178,11 @@ def _as_array(graph: dict[Any, Any], name: str, sizes: tuple[tuple[int, ...], ..
 
 
 class _Group:
-    """Diagrams that travel together. Dask would search a plain list for tasks."""
+    """Diagrams that enter the task graph under one key.
+
+    Unlike scattered data, they then survive the loss of a worker. A plain list would not do,
+    because Dask would search it for tasks.
+    """
 
     def __init__(self, diagrams: list[_core.Prepared]) -> None:
         # A `Diagram` can be pickled.

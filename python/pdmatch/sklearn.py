@@ -1,4 +1,9 @@
-"""Diagrams in scikit-learn's pipelines. Needs the extra `sklearn`."""
+"""Transformers and a clustering estimator that take persistence diagrams in scikit-learn.
+
+This module needs the extra `sklearn`. In every class, `X` is a collection of diagrams in any form
+that :func:`pdmatch.pairwise` takes, or a table with one column of diagrams, as `ColumnTransformer`
+passes it. Unlike in scikit-learn, `n_jobs=None` means every core.
+"""
 
 from collections.abc import Iterable
 from math import inf
@@ -19,19 +24,69 @@ __all__ = ["KMeans", "KNeighborsTransformer", "Kernel", "PairwiseDistance", "Sim
 
 
 class PairwiseDistance(OnDiagrams):
-    """Turns each diagram into its distances to the diagrams that were fitted.
+    """Transform each diagram into its distances to the diagrams that were fitted.
 
-    The result suits any estimator with `metric="precomputed"`. The parameters are those of
-    `pdmatch.pairwise`; as there, `n_jobs=None` means every core. `X` is a list of diagrams, or a
-    table with one column of them.
+    The distances serve as features for any estimator, and are what an estimator with
+    `metric="precomputed"` expects.
 
-    Attributes:
-        diagrams_: The fitted diagrams, as a list of `Diagram`: the columns of the result. With
-            `dim`, a computation is a list or a dictionary of them, by dimension.
-        feature_names_in_: The name of the column, if `X` was a table.
+    Parameters
+    ----------
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. Leave out the options that belong to other metrics.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after two seconds, in a terminal or a
+        notebook.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
 
-    >>> PairwiseDistance().fit([[[0, 4]], [[0, 7]]]).transform([[[0, 5]]]).tolist()
-    [[1.0, 2.0]]
+    Attributes
+    ----------
+    diagrams_ : list
+        The fitted diagrams, one for each column of the result. Each is a :class:`pdmatch.Diagram`,
+        or a list or dictionary of them by dimension.
+    feature_names_in_ : ndarray of str
+        The name of the column, if `X` was a table. A table with another name is then refused.
+
+    See Also
+    --------
+    pdmatch.pairwise : The same matrix from a function, with a full account of the options.
+    KNeighborsTransformer : Only the nearest neighbours, which is quicker.
+    Kernel : A kernel in place of the distances.
+
+    Notes
+    -----
+    `set_output` works, and names the columns `pairwisedistance0`, `pairwisedistance1` and so on.
+
+    Every fold of a cross-validation solves its distances again. To tune only the later steps,
+    compute :func:`pdmatch.pairwise` once and search on that matrix.
+
+    Examples
+    --------
+    >>> from sklearn.neighbors import KNeighborsClassifier
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from pdmatch.sklearn import PairwiseDistance
+    >>> diagrams = [[[0, 4]], [[0, 7]]]
+    >>> PairwiseDistance().fit(diagrams).transform([[[0, 5]]])
+    array([[1., 2.]])
+    >>> model = make_pipeline(PairwiseDistance(), KNeighborsClassifier(1, metric="precomputed"))
+    >>> model.fit(diagrams, ["short", "long"]).predict([[[0, 5]]]).tolist()
+    ['short']
     """
 
     _pickle_version = 3  # 2 adds `dim`, and 3 `directions` and `sigma`.
@@ -62,7 +117,25 @@ class PairwiseDistance(OnDiagrams):
         self.dim = dim
 
     def fit(self, X: Iterable[Source], y: object = None) -> "PairwiseDistance":
-        """Check the distance's options and keep a copy of the diagrams. `y` is ignored."""
+        """Check the options of the distance, and keep a copy of the diagrams.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        PairwiseDistance
+            This transformer.
+
+        Raises
+        ------
+        ValueError
+            If `X` is empty, or if a diagram or a parameter is invalid.
+        """
         options(**self._options())
         diagrams = self._read_to_fit(X)
         self._columns(X, reset=True)
@@ -70,11 +143,59 @@ class PairwiseDistance(OnDiagrams):
         return self
 
     def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
-        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        """Compute the distance from each diagram to each fitted diagram.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The distances, with a row for each of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram is invalid, or if `X` is a table with another column than in `fit`.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+
+        Warns
+        -----
+        UserWarning
+            Once, if distances are infinite because the counts of essential points differ. An
+            earlier step `Simplify(clip=...)` avoids that.
+        """
         return self._distances(self._read_to_transform(X), self.diagrams_)
 
     def fit_transform(self, X: Iterable[Source], y: object = None) -> NDArray[np.float64]:
-        """The same bits as `fit(X).transform(X)`, with each pair solved once."""
+        """Compute `fit(X).transform(X)`, solving each pair only once.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_samples)
+            The distances among the diagrams.
+
+        Raises
+        ------
+        ValueError
+            If `X` is empty, or if a diagram or a parameter is invalid.
+
+        Warns
+        -----
+        UserWarning
+            Once, if distances are infinite because the counts of essential points differ. An
+            earlier step `Simplify(clip=...)` avoids that.
+        """
         return self._distances(self.fit(X).diagrams_)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -1,25 +1,25 @@
-"""Distances that PyTorch can differentiate. Needs the extra `torch`.
+"""Distances between persistence diagrams that PyTorch can differentiate, for use as losses.
 
-Distances and their derivatives are computed on the CPU in float64.
-Results return to the device of the tensors given, and have at least the precision of float32.
+This module needs the extra `torch`. That extra cannot be installed on Intel Macs, for which PyTorch
+has no wheel of a recent enough version.
+
+The functions take the distance options of their namesakes in `pdmatch`, and return tensors that
+support `backward()`. :func:`pdmatch.torch.wasserstein` describes the layouts, types and gradients
+that they all share.
 """
 
 from collections.abc import Iterable
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
-from pdmatch import _core
 from pdmatch._collection.matrix import solve_matrix
 from pdmatch._collection.memory import nan_matrix
-from pdmatch._essential import warn_of_infinite
 from pdmatch._extras import require
-from pdmatch._items import Source, compared, flatten, warn_of_absent
+from pdmatch._items import Source
 from pdmatch._options import (
     DEFAULT_DIRECTIONS,
-    Choice,
     Dim,
     Directions,
     Distance,
@@ -29,7 +29,7 @@ from pdmatch._options import (
     options,
     threads,
 )
-from pdmatch._tensors import Reader, TensorDiagram, Traced
+from pdmatch._tensors import Problem, Reader, TensorDiagram, refuse_transforms
 
 if TYPE_CHECKING:
     import torch
@@ -49,22 +49,80 @@ def wasserstein(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
-    """`pdmatch.wasserstein` as a scalar tensor that supports `backward()`.
+    """Compute the Wasserstein distance between two diagrams, as a differentiable tensor.
 
-    `a` and `b` are (n, 2) tensors on one device; any other diagram is a constant. The result is
-    float32, also for half precision and under autocast; it is float64 if a tensor is, or if none is
-    floating. Kinks get the subgradient of `Matching.gradient`. An infinite distance is returned,
-    and raises `ValueError` in the backward pass. There are no second derivatives.
+    Parameters
+    ----------
+    a, b : torch.Tensor, TensorDiagram or any other diagram
+        The two diagrams, as tensors of shape (n, 2) on one device. Arrays and instances of
+        :class:`pdmatch.Diagram` are constants.
+    order : float, default 1
+        The exponent q, any real number from 1. `inf` gives the bottleneck distance.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. The default is the
+        maximum norm, and 2 is the Euclidean norm.
+    delta : float, default 0
+        The relative error allowed: the result lies between the true distance and `1 + delta` times
+        that. With 0 it is exact.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are matched with each other or left out. If they
+        are matched and their counts differ, the distance is `inf`.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
 
-    `TensorDiagram(tensor, positions=pixels)` gives a tensor constant positions or masses.
+    Returns
+    -------
+    torch.Tensor
+        The distance, as a scalar on the device of the inputs.
 
-    With `dim`, an argument may be a list or a dictionary of tensors by dimension, a result of
-    torch-topological, or a tensor in any layout that `pdmatch.wasserstein` takes as an array.
+    Raises
+    ------
+    ValueError
+        If a diagram or an option is invalid, or the tensors are on different devices. Also in the
+        backward pass, if the distance is infinite.
+    TypeError
+        If an argument has the wrong type, or a layout in which a gradient would be lost.
+    RuntimeError
+        Under forward-mode differentiation, `vmap` or another transform of `torch.func`, and in a
+        backward pass with `create_graph=True`.
 
-    >>> a = torch.tensor([[0.0, 4.0], [1.0, 2.0]], requires_grad=True)
-    >>> wasserstein(a, [[0, 5]]).backward()
-    >>> a.grad.tolist()
-    [[0.0, -1.0], [-0.5, 0.5]]
+    See Also
+    --------
+    pdmatch.wasserstein : The definition, and a full account of the options.
+    pdmatch.Matching.gradient : The subgradient that is used where the distance has a kink.
+    paired : The losses of a whole batch.
+
+    Notes
+    -----
+    These notes hold for every function of this module.
+
+    **Layouts.** A tensor of shape (n, 2) is one diagram. With `dim`, a sample may also be:
+
+    - a list or dictionary of such tensors, by dimension;
+    - a tensor of shape (dimensions, n, 2);
+    - a tensor with a column of dimensions, in any layout that an array may have;
+    - torch-topological's list of `PersistenceInformation`.
+
+    **Types and devices.** Distances are computed on the CPU in float64, and the result is moved to
+    the device of the tensors. It is float64 if one of the tensors is, or if none has a floating
+    type. Otherwise it is float32, also for half precision and under autocast.
+
+    **Infinite distances** are returned as `inf`. The backward pass raises `ValueError` if the loss
+    depends on one. To avoid that, clip the points, as in `points.clamp(max=high)`.
+
+    **There are no second derivatives.** The drop-in replacements for GUDHI's `enable_autodiff` and
+    for torch-topological's loss do allow `create_graph=True`.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import pdmatch.torch
+    >>> points = torch.tensor([[0.0, 4.0], [1.0, 2.0]], requires_grad=True)
+    >>> loss = pdmatch.torch.wasserstein(points, [[0, 5]])
+    >>> loss.backward()
+    >>> loss.item(), points.grad.tolist()
+    (1.5, [[0.0, -1.0], [-0.5, 0.5]])
     """
     return _single(
         a, b, options("wasserstein", order, internal_p, delta, essential), dim, "wasserstein"
@@ -80,12 +138,57 @@ def bottleneck(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
-    """`pdmatch.bottleneck` as a scalar tensor, with the conventions of `wasserstein`.
+    """Compute the bottleneck distance between two diagrams, as a differentiable tensor.
 
-    Only the ends of the longest edge get a gradient.
+    Only the ends of the longest edge get a gradient. If several edges or dimensions tie for the
+    longest, they share it equally.
 
-    >>> bottleneck(torch.tensor([[0.0, 4.0], [1.0, 2.0]]), torch.tensor([[0.0, 5.0]]))
-    tensor(1.)
+    Parameters
+    ----------
+    a, b : torch.Tensor, TensorDiagram or any other diagram
+        The two diagrams, as tensors of shape (n, 2) on one device. Arrays and instances of
+        :class:`pdmatch.Diagram` are constants.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. The default is the
+        maximum norm, and 2 is the Euclidean norm.
+    delta : float, default 0
+        The relative error allowed: the result lies between the true distance and `1 + delta` times
+        that. With 0 it is exact.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are matched with each other or left out. If they
+        are matched and their counts differ, the distance is `inf`.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+
+    Returns
+    -------
+    torch.Tensor
+        The distance, as a scalar on the device of the inputs.
+
+    Raises
+    ------
+    ValueError
+        If a diagram or an option is invalid, as in :func:`pdmatch.bottleneck`, or the tensors are
+        on different devices. Also in the backward pass, if the distance is infinite.
+    TypeError
+        If an argument has the wrong type, or a layout in which a gradient would be lost.
+    RuntimeError
+        Under forward-mode differentiation, `vmap` or another transform of `torch.func`, and in a
+        backward pass with `create_graph=True`.
+
+    See Also
+    --------
+    wasserstein : Gives every point a gradient, and describes the layouts and types.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import pdmatch.torch
+    >>> points = torch.tensor([[0.0, 4.0], [1.0, 2.0]], requires_grad=True)
+    >>> pdmatch.torch.bottleneck(points, [[0, 5]]).backward()
+    >>> points.grad.tolist()
+    [[0.0, -1.0], [0.0, 0.0]]
     """
     return _single(
         a, b, options("bottleneck", None, internal_p, delta, essential), dim, "bottleneck"
@@ -100,13 +203,51 @@ def sliced_wasserstein(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
-    """`pdmatch.sliced_wasserstein` as a scalar tensor, with the conventions of `wasserstein`.
+    """Compute the sliced Wasserstein distance between two diagrams, as a differentiable tensor.
 
-    Points that tie in a direction share the derivative of moving together.
+    Points whose projections tie in a direction share the derivative of moving together.
 
-    >>> a = torch.tensor([[0.0, 4.0]], requires_grad=True)
-    >>> sliced_wasserstein(a, [], directions=[0]).backward()
-    >>> a.grad.tolist()
+    Parameters
+    ----------
+    a, b : torch.Tensor, TensorDiagram or any other diagram
+        The two diagrams, as tensors of shape (n, 2) on one device. Arrays and instances of
+        :class:`pdmatch.Diagram` are constants.
+    directions : int or sequence of float, default 50
+        The number of evenly spaced directions, or their angles in radians.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are matched with each other or left out. If they
+        are matched and their counts differ, the distance is `inf`.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+
+    Returns
+    -------
+    torch.Tensor
+        The distance, as a scalar on the device of the inputs.
+
+    Raises
+    ------
+    ValueError
+        If a diagram or an option is invalid, as in :func:`pdmatch.sliced_wasserstein`, or the
+        tensors are on different devices. Also in the backward pass, if the distance is infinite.
+    TypeError
+        If an argument has the wrong type, or a layout in which a gradient would be lost.
+    RuntimeError
+        Under forward-mode differentiation, `vmap` or another transform of `torch.func`, and in a
+        backward pass with `create_graph=True`.
+
+    See Also
+    --------
+    wasserstein : Describes the layouts and types.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import pdmatch.torch
+    >>> points = torch.tensor([[0.0, 4.0]], requires_grad=True)
+    >>> pdmatch.torch.sliced_wasserstein(points, [], directions=[0]).backward()
+    >>> points.grad.tolist()
     [[-0.5, 0.5]]
     """
     checked = options("sliced", essential=essential, directions=directions)
@@ -127,15 +268,72 @@ def pairwise(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
-    """`pdmatch.pairwise` as a tensor, with the conventions of `wasserstein`.
+    """Compute the matrix of distances between many diagrams, as a differentiable tensor.
 
-    `xs` and `ys` are lists of diagrams, or tensors of shape (batch, n, 2) padded with points on
-    the diagonal. With `dim` they may have the shape (batch, dimensions, n, 2), or (batch, n, 3) as
-    in giotto-tda. The pairs are solved in parallel, and their derivatives are kept if a tensor
-    requires a gradient. An infinite entry is an error only if the loss uses it. The heat distance
-    has no gradient, so there a tensor that requires one raises `ValueError`.
+    Parameters
+    ----------
+    xs : list of diagrams, or torch.Tensor
+        The diagrams of the rows: a list of samples, or a padded tensor as in :func:`paired`.
+    ys : list of diagrams, or torch.Tensor, optional
+        The diagrams of the columns. By default `xs` is compared with itself.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. "heat" has no gradient, so its tensors must not require one.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
 
-    >>> pairwise(torch.tensor([[[0.0, 4.0]], [[0.0, 5.0]]])).tolist()
+    Returns
+    -------
+    torch.Tensor of shape (len(xs), len(ys))
+        The distances, on the device of the inputs.
+
+    Raises
+    ------
+    ValueError
+        If a diagram or an option is invalid, the tensors are on different devices, or "heat" is
+        asked for a gradient. Also in the backward pass, if the loss depends on an infinite entry.
+    TypeError
+        If an argument has the wrong type, or a layout in which a gradient would be lost.
+    RuntimeError
+        Under forward-mode differentiation, `vmap` or another transform of `torch.func`, and in a
+        backward pass with `create_graph=True`.
+
+    Warns
+    -----
+    UserWarning
+        Once, if distances are infinite because the counts of essential points differ. Also if `dim`
+        names a dimension that no input has.
+
+    See Also
+    --------
+    wasserstein : Describes the layouts and types.
+
+    Notes
+    -----
+    When a gradient is required, the derivatives of every pair are kept for the backward pass, so
+    the memory grows with the number of pairs times the number of points. Under `torch.no_grad()`
+    none are kept.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import pdmatch.torch
+    >>> pdmatch.torch.pairwise(torch.tensor([[[0.0, 4.0]], [[0.0, 5.0]]])).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
     checked, count = (
@@ -146,7 +344,7 @@ def pairwise(
     reader = Reader(choice := dimensions(dim), "pdmatch.torch.pairwise(xs, {})")
     rows = reader.collection(xs, "xs")
     columns = None if ys is None else reader.collection(ys, "ys")
-    problem = _Problem(reader.tensors, rows, columns or [], choice, checked, count)
+    problem = Problem(reader.tensors, rows, columns or [], choice, checked, count)
     if not problem.needs_gradient:
         against = None if columns is None else problem.second
         values = solve_matrix(problem.first, against, problem.width, checked, count)
@@ -181,12 +379,76 @@ def paired(
     essential: Essential = "match",
     dim: Dim = None,
 ) -> torch.Tensor:
-    """`pdmatch.paired` as a tensor: a batch's losses, from one parallel solve.
+    """Compute the distance from each `xs[i]` to `ys[i]`, as a differentiable tensor.
 
-    The arguments are those of `pairwise`, and the two collections must be equally long.
+    This gives the losses of a batch, which are solved in parallel. A tensor that appears more than
+    once is prepared only once.
 
+    Parameters
+    ----------
+    xs, ys : list of diagrams, or torch.Tensor
+        Two batches of the same length. Each is a list of samples, or a tensor with the samples
+        along its first axis.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. "heat" has no gradient, so its tensors must not require one.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+
+    Returns
+    -------
+    torch.Tensor of shape (len(xs),)
+        The distances, on the device of the inputs.
+
+    Raises
+    ------
+    ValueError
+        If the batches differ in length, a diagram or an option is invalid, the tensors are on
+        different devices, or "heat" is asked for a gradient. Also in the backward pass, if the loss
+        depends on an infinite entry.
+    TypeError
+        If an argument has the wrong type, or a layout in which a gradient would be lost.
+    RuntimeError
+        Under forward-mode differentiation, `vmap` or another transform of `torch.func`, and in a
+        backward pass with `create_graph=True`.
+
+    Warns
+    -----
+    UserWarning
+        Once, if distances are infinite because the counts of essential points differ. Also if `dim`
+        names a dimension that no input has.
+
+    See Also
+    --------
+    wasserstein : Describes the layouts and types.
+
+    Notes
+    -----
+    A batch in one tensor has the shape (batch, n, 2). With `dim` it may have the shape (batch,
+    dimensions, n, 2), or (batch, n, 3) as in giotto-tda. Pad it with points on the diagonal, which
+    cost nothing, or, if it has a column of dimensions, with rows of NaN.
+
+    Examples
+    --------
+    >>> import torch
+    >>> import pdmatch.torch
     >>> batch = torch.tensor([[[0.0, 4.0]], [[0.0, 7.0]]], requires_grad=True)
-    >>> paired(batch, [[[0, 5]], [[0, 5]]]).sum().backward()
+    >>> pdmatch.torch.paired(batch, [[[0, 5]], [[0, 5]]]).sum().backward()
     >>> batch.grad.tolist()
     [[[0.0, -1.0]], [[0.0, 1.0]]]
     """
@@ -202,7 +464,7 @@ def paired(
             f"xs has {len(first)} diagrams and ys has {len(second)}; give one each, or use "
             "pairwise for all pairs"
         )
-    problem = _Problem(reader.tensors, first, second, choice, checked, count)
+    problem = Problem(reader.tensors, first, second, choice, checked, count)
     return problem.reported(problem.aligned(), False)
 
 
@@ -210,116 +472,5 @@ def _single(a: Source, b: Source, checked: Distance, dim: Dim, function: str) ->
     refuse_transforms()
     reader = Reader(choice := dimensions(dim), f"pdmatch.torch.{function}(a, b, {{}})")
     first, second = reader.one(a, "a"), reader.one(b, "b")
-    problem = _Problem(reader.tensors, [first], [second], choice, checked, 1)
+    problem = Problem(reader.tensors, [first], [second], choice, checked, 1)
     return problem.result(problem.aligned().reshape(()))
-
-
-def refuse_transforms() -> None:
-    """The solver needs the tensors' values, which the transforms of `torch.func` hide."""
-    # `torch.autograd.Function` asks the same question, which has no public form.
-    if torch._C._are_functorch_transforms_active():
-        raise RuntimeError(
-            "pdmatch cannot run under vmap or another transform of torch.func; use "
-            "pdmatch.torch.paired for a batch, and backward() or torch.autograd.grad for gradients"
-        )
-
-
-def result_type(tensors: list[torch.Tensor]) -> tuple[torch.dtype, torch.device]:
-    """The dtype and device of a loss. Half precision would round a sum, or overflow."""
-    devices = {tensor.device for tensor in tensors} or {torch.device("cpu")}
-    if len(devices) > 1:
-        names = " and ".join(sorted(map(str, devices)))
-        raise ValueError(f"the tensors are on {names}; move them to one device")
-    floating = {tensor.dtype for tensor in tensors if tensor.is_floating_point()}
-    is_double = not floating or torch.float64 in floating
-    return torch.float64 if is_double else torch.float32, devices.pop()
-
-
-class _Problem:
-    """Two lists of items, the tensors that they came from, and how to compare them."""
-
-    def __init__(
-        self,
-        tensors: list[torch.Tensor],
-        first: list[Traced],
-        second: list[Traced],
-        dim: Choice,
-        checked: Distance,
-        count: int | None,
-    ) -> None:
-        self._dtype, self._device = result_type(tensors)
-        self._tensors = tensors
-        self._checked, self._count = checked, count
-        self.needs_gradient = torch.is_grad_enabled() and any(x.requires_grad for x in tensors)
-        if self.needs_gradient and not checked.traits.has_gradient:
-            raise ValueError(
-                f"metric={checked.metric!r} has no gradient; use metric='sliced' for a loss, or "
-                "detach the tensors for the values alone"
-            )
-
-        self._dim, self._items = dim, [x.item for x in first + second]
-        self._dims = dims = compared(dim, self._items)
-        self.width = len(dims) or 1
-        self.first, self.second = (flatten([x.item for x in xs], dims) for xs in (first, second))
-        self._places = [x.place(each) for x in first + second for each in dims or [None]]
-
-    def aligned(self) -> torch.Tensor:
-        """The distance from each of the first items to the second one at the same position."""
-        if not self.needs_gradient:
-            settings = self.width, self._checked, self._count
-            values = _core.paired(self.first, self.second, *settings, lambda _: None)
-            return torch.from_numpy(values)
-        pairs = np.arange(2 * len(self.first) // self.width).reshape(2, -1).T
-        return self.differentiable(pairs, pairs[:, :1])
-
-    def differentiable(self, pairs: NDArray[np.intp], entries: NDArray[np.intp]) -> torch.Tensor:
-        """The distances of `pairs` of positions among all items. Errors name their `entries`."""
-        diagrams, positions = self.first + self.second, np.ascontiguousarray(pairs, np.uintp)
-        batch = _core.Batch(diagrams, self.width, positions, self._checked, self._count)
-        spans = list(zip(map(len, diagrams), self._places, strict=True))
-        distances: torch.Tensor = _Distances.apply((batch, spans, entries), *self._tensors)
-        return distances
-
-    def reported(self, distances: torch.Tensor, is_symmetric: bool) -> torch.Tensor:
-        """The `result` for collections, with the warnings of `pdmatch.pairwise`."""
-        warn_of_absent(self._dim, self._items)
-        second = None if is_symmetric else self.second
-        warn_of_infinite(distances.numpy(force=True), self.first, second, self._dims, self._checked)
-        return self.result(distances)
-
-    def result(self, distances: torch.Tensor) -> torch.Tensor:
-        return distances.to(self._dtype).to(self._device)
-
-
-class _Distances(torch.autograd.Function):
-    """Ties a solved batch to the tensors that it came from. Distances are float64, on the CPU."""
-
-    @staticmethod
-    def forward(ctx: Any, solved: tuple[_core.Batch, Any, Any], *tensors: torch.Tensor) -> Any:
-        # `spans` has the number of rows and the place of each of the batch's diagrams.
-        ctx.batch, ctx.spans, ctx.entries = solved
-        ctx.layouts = [(tensor.shape, tensor.dtype, tensor.device) for tensor in tensors]
-        return torch.from_numpy(ctx.batch.distances())
-
-    @staticmethod
-    def backward(ctx: Any, by_distance: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
-        if torch.is_grad_enabled():
-            # A graph without this step would silently take the second derivatives for 0.
-            raise RuntimeError("pdmatch.torch has no second derivatives; drop create_graph=True")
-        try:
-            by_row = ctx.batch.gradient(np.ascontiguousarray(by_distance.numpy(force=True)))
-        except ValueError as error:
-            message, pair = error.args
-            where = f"entry {ctx.entries[pair].tolist()}: " if len(ctx.spans) > 2 else ""
-            raise ValueError(where + message) from None
-        needed = zip(ctx.layouts, ctx.needs_input_grad[1:], strict=True)
-        totals = [np.zeros(shape) if is_needed else None for (shape, _, _), is_needed in needed]
-        start = 0
-        for rows, place in ctx.spans:
-            if rows and place is not None and (total := totals[place[0]]) is not None:
-                total[place[1]] += by_row[start : start + rows]
-            start += rows
-        return None, *(
-            None if total is None else torch.from_numpy(total).to(dtype).to(device)
-            for total, (_, dtype, device) in zip(totals, ctx.layouts, strict=True)
-        )

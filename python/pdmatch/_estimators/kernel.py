@@ -14,24 +14,76 @@ from pdmatch._precomputed import as_distances, refuse_options
 
 
 class Kernel(OnDiagrams):
-    """Turns each diagram into `exp(-distance / bandwidth)` to the diagrams that were fitted.
+    """Transform each diagram into the kernel `exp(-distance / bandwidth)` with the fitted diagrams.
 
-    The result suits any estimator with `kernel="precomputed"`. It is positive definite for the
-    sliced and the heat distance, but not for the Wasserstein or the bottleneck distance. An
-    infinite distance raises `ValueError`: its kernel of 0 would say nothing about the diagrams.
+    The result suits any estimator with `kernel="precomputed"`, such as a support vector machine.
+    The kernel is positive definite for the sliced and the heat distance, but not for the
+    Wasserstein or the bottleneck distance.
 
-    Args:
-        metric: As in `pdmatch.pairwise`. With "precomputed", `X` holds distances: those among the
-            samples in `fit`, and those to them in `transform`. Cross-validation then cuts one
-            matrix both ways, so a search over the bandwidth solves nothing again.
-        bandwidth: A positive number, or "median": that of the distances among the fitted diagrams.
+    Parameters
+    ----------
+    metric : {"sliced", "heat", "wasserstein", "bottleneck", "precomputed"}, default "sliced"
+        The distance to compute. With "precomputed", `X` holds distances instead of diagrams.
+    bandwidth : float or "median", default "median"
+        The scale of the kernel, above 0. "median" is the median distance among the fitted diagrams.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after two seconds, in a terminal or a
+        notebook.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
 
-    The other parameters, and `X`, are as in `PairwiseDistance`.
+    Attributes
+    ----------
+    bandwidth_ : float
+        The bandwidth in use.
+    diagrams_ : list
+        The fitted diagrams, as in :class:`PairwiseDistance`. It is absent with "precomputed".
+    n_samples_fit_ : int
+        The number of fitted diagrams, which is the number of columns of the result.
+    feature_names_in_ : ndarray of str
+        The name of the column, if `X` was a table. A table with another name is then refused.
 
-    Attributes:
-        bandwidth_: The bandwidth in use.
-        diagrams_: As in `PairwiseDistance`; absent with "precomputed".
-        n_samples_fit_: The number of columns of the result.
+    See Also
+    --------
+    pdmatch.sliced_wasserstein : The default distance.
+    pdmatch.heat : The other distance with a positive definite kernel.
+
+    Notes
+    -----
+    An infinite distance raises `ValueError`, because its kernel of 0 would say nothing about the
+    diagrams. Put `Simplify(clip=...)` before the kernel to avoid it.
+
+    To search for a bandwidth, compute :func:`pdmatch.pairwise` once and pass that matrix as `X`,
+    with `metric="precomputed"`. Cross-validation then selects both its rows and its columns, so no
+    distance is solved again.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from sklearn.svm import SVC
+    >>> from pdmatch.sklearn import Kernel
+    >>> diagrams = [[[0, 4]], [[0, 5]], [[0, 9]], [[0, 10]]]
+    >>> model = make_pipeline(Kernel(), SVC(kernel="precomputed")).fit(diagrams, [0, 0, 1, 1])
+    >>> model.predict([[[0, 3]], [[0, 11]]]).tolist()
+    [0, 1]
+
+    With precomputed distances:
 
     >>> kernel = Kernel(metric="precomputed").fit([[0, 2], [2, 0]])
     >>> kernel.bandwidth_, kernel.transform([[0, 2]]).round(2).tolist()
@@ -65,12 +117,49 @@ class Kernel(OnDiagrams):
         self.directions, self.sigma, self.essential, self.dim = directions, sigma, essential, dim
 
     def fit(self, X: Iterable[Source], y: object = None) -> "Kernel":
-        """Keep a copy of the diagrams, and choose the bandwidth. `y` is ignored."""
+        """Keep a copy of the diagrams, and choose the bandwidth.
+
+        Parameters
+        ----------
+        X : collection of diagrams, or array_like of shape (n_samples, n_samples)
+            The diagrams, or with `metric="precomputed"` the distances among them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        Kernel
+            This transformer.
+
+        Raises
+        ------
+        ValueError
+            If `X` is empty, or if `X` or a parameter is invalid. With `bandwidth="median"`, also if
+            there is only one diagram, if a distance is infinite, or if the median is 0.
+        """
         self._fit(X, needs_distances=False)
         return self
 
     def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
-        """The kernel between each of `X` (rows) and each fitted diagram (columns)."""
+        """Compute the kernel between each diagram and each fitted diagram.
+
+        Parameters
+        ----------
+        X : collection of diagrams, or array_like of shape (n_samples, n_fitted)
+            The diagrams, or with `metric="precomputed"` their distances to the fitted ones.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The values of the kernel, from 0 to 1.
+
+        Raises
+        ------
+        ValueError
+            If `X` is invalid, or if a distance is infinite.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+        """
         if not self._takes_distances():
             return self._of(
                 self._distances(self._read_to_transform(X), self.diagrams_, finite=True)
@@ -81,11 +170,29 @@ class Kernel(OnDiagrams):
         return self._of(distances)
 
     def fit_transform(self, X: Iterable[Source], y: object = None) -> NDArray[np.float64]:
-        """The same bits as `fit(X).transform(X)`, with each pair solved once."""
+        """Compute `fit(X).transform(X)`, solving each pair only once.
+
+        Parameters
+        ----------
+        X : collection of diagrams, or array_like of shape (n_samples, n_samples)
+            The diagrams, or with `metric="precomputed"` the distances among them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_samples)
+            The kernel among the diagrams.
+
+        Raises
+        ------
+        ValueError
+            As in :meth:`fit`, and for an infinite distance under any bandwidth.
+        """
         return self._of(self._fit(X, needs_distances=True))
 
     def _fit(self, X: Iterable[Source], needs_distances: bool) -> NDArray[np.float64]:
-        """Returns the distances among the samples, if they were computed. Fails without a trace."""
+        """Returns the samples' distances, if computed. A failure leaves the estimator unchanged."""
         check_word("metric", self.metric, [*METRICS, "precomputed"])
         bandwidth = _given_bandwidth(self.bandwidth)
         if self._takes_distances():

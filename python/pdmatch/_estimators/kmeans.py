@@ -26,34 +26,82 @@ _validation = require("sklearn.utils.validation", "sklearn")
 
 
 class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
-    """Clusters diagrams around means, as `pdmatch.barycenter` defines them.
+    """Cluster persistence diagrams around their barycenters.
 
-    It finds a local minimum of the inertia: the weighted sum of the squared Wasserstein distances,
-    of order 2 under the Euclidean norm, from each diagram to its centre. The inertia never rises
-    from round to round. The centre of an empty cluster moves to the diagram that is farthest from
-    its own; if a cluster stays empty, as with fewer distinct diagrams than clusters, a warning says
-    so.
+    k-means finds a local minimum of the inertia: the weighted sum of the squared distances from
+    each diagram to its centre. The distance is the Wasserstein distance with `order=2` and
+    `internal_p=2`, and a centre is a :func:`pdmatch.barycenter`.
 
-    Args:
-        n_init: The number of k-means++ starts, of which the best is kept.
-        max_iter, tol: A start ends after this many rounds, or after one that lowers the inertia by
-            less than the share `tol`.
-        max_points: The most finite points of a centre in each dimension; `None` is no bound. "auto"
-            is the size of the cluster's largest member, or of an earlier one where fewer points
-            would raise the inertia.
-        essential: With "match", the counts of essential points must agree among all diagrams.
-        random_state: As in scikit-learn. The result does not depend on `n_jobs`.
+    Parameters
+    ----------
+    n_clusters : int, default 8
+        The number of clusters.
+    n_init : int, default 3
+        The number of k-means++ starts, of which the one with the least inertia is kept.
+    max_iter : int, default 100
+        The largest number of rounds of one start.
+    tol : float, default 1e-3
+        A start ends after a round that lowers the inertia by less than this fraction.
+    max_points : int, "auto" or None, default "auto"
+        The largest number of finite points of a centre in each dimension, or `None` for no limit.
+        "auto" is the size of the cluster's largest member, or of an earlier one where fewer points
+        would raise the inertia.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+    essential : {"match", "ignore"}, default "match"
+        "match" averages the points with an infinite coordinate, so their counts must agree among
+        all diagrams. "ignore" leaves them out.
+    random_state : int or numpy.random.RandomState, optional
+        The seed or generator of the starts. By default NumPy's global generator is used.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after two seconds, in a terminal or a
+        notebook.
 
-    The other parameters, and `X`, are as in `PairwiseDistance`.
+    Attributes
+    ----------
+    cluster_centers_ : list
+        The centres, each an (n, 2) array. For several dimensions, each is a dictionary of such
+        arrays by dimension.
+    labels_ : ndarray of shape (n_samples,)
+        The index of each diagram's nearest centre in `cluster_centers_`. Ties go to the first.
+    inertia_ : float
+        The inertia of the fitted diagrams about `cluster_centers_`.
+    n_iter_ : int
+        The number of rounds of the best start.
+    feature_names_in_ : ndarray of str
+        The name of the column, if `X` was a table. A table with another name is then refused.
 
-    Attributes:
-        cluster_centers_: A list of (n, 2) arrays; for several dimensions, of dictionaries of them.
-        labels_, inertia_: Exactly those that `transform` gives. Ties go to the first centre.
-        n_iter_: The rounds of the best start.
+    See Also
+    --------
+    pdmatch.barycenter : The mean of one group of diagrams.
 
-    >>> bars = [[[0, 4]], [[0, 6]], [[0, 20]]]
-    >>> sorted(x.tolist() for x in KMeans(2).fit(bars).cluster_centers_)
+    Notes
+    -----
+    The inertia never rises from one round to the next. If a cluster loses all its members, its
+    centre moves to the diagram that is farthest from its own centre. The memory is linear in the
+    number of points.
+
+    `fit_predict` returns `labels_`, as in scikit-learn. `sample_weight` can also be passed by
+    scikit-learn's metadata routing.
+
+    References
+    ----------
+    Arthur and Vassilvitskii. k-means++: The Advantages of Careful Seeding. SODA, 2007.
+
+    Turner, Mileyko, Mukherjee and Harer. Fréchet Means for Distributions of Persistence Diagrams.
+    Discrete & Computational Geometry, 2014.
+
+    Examples
+    --------
+    >>> from pdmatch.sklearn import KMeans
+    >>> model = KMeans(2, random_state=0).fit([[[0, 4]], [[0, 6]], [[0, 20]]])
+    >>> sorted(centre.tolist() for centre in model.cluster_centers_)
     [[[0.0, 5.0]], [[0.0, 20.0]]]
+    >>> model.inertia_
+    2.0
     """
 
     __module__ = "pdmatch.sklearn"
@@ -79,29 +127,144 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
     def fit(
         self, X: Iterable[Source], y: object = None, sample_weight: ArrayLike | None = None
     ) -> "KMeans":
-        """Find the clusters. A diagram of weight k counts as k equal ones. `y` is ignored."""
+        """Find the clusters.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+        sample_weight : array_like of shape (n_samples,), optional
+            A weight from 0 for each diagram, where weight k counts as k equal diagrams. By default
+            all weights are 1.
+
+        Returns
+        -------
+        KMeans
+            This estimator.
+
+        Raises
+        ------
+        ValueError
+            If there are fewer diagrams of positive weight than clusters; if a diagram is invalid,
+            or has positions or real masses; or if a parameter is invalid. Also if the counts of
+            essential points differ, which an earlier step `Simplify(clip=...)` avoids.
+
+        Warns
+        -----
+        sklearn.exceptions.ConvergenceWarning
+            If `max_iter` rounds did not suffice, or if clusters stay empty, as happens with fewer
+            distinct diagrams than clusters.
+        """
         self._fit(X, sample_weight)
         return self
 
     def fit_transform(
         self, X: Iterable[Source], y: object = None, sample_weight: ArrayLike | None = None
     ) -> NDArray[np.float64]:
-        """The same as `fit(X, y, sample_weight).transform(X)`."""
+        """Find the clusters, and return the distance from each diagram to each centre.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+        sample_weight : array_like of shape (n_samples,), optional
+            A weight from 0 for each diagram, where weight k counts as k equal diagrams. By default
+            all weights are 1.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+            The same as `fit(X, y, sample_weight).transform(X)`.
+
+        Raises
+        ------
+        ValueError
+            As in :meth:`fit`.
+        """
         return self._fit(X, sample_weight)
 
     def transform(self, X: Iterable[Source]) -> NDArray[np.float64]:
-        """The distances from each of `X` (rows) to each centre (columns)."""
+        """Compute the distance from each diagram to each centre.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+            The distances, with a row for each of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram is invalid.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+
+        Warns
+        -----
+        UserWarning
+            Once, if distances are infinite because the counts of essential points differ. An
+            earlier step `Simplify(clip=...)` avoids that.
+        """
         return self._to_centres(X)
 
     def predict(self, X: Iterable[Source]) -> NDArray[np.intp]:
-        """The nearest centre of each diagram."""
+        """Find the nearest centre of each diagram.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The index of each diagram's cluster.
+
+        Raises
+        ------
+        ValueError
+            If a diagram is invalid, or if a distance is infinite.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+        """
         labels: NDArray[np.intp] = self._to_centres(X, finite=True).argmin(axis=1)
         return labels
 
     def score(
         self, X: Iterable[Source], y: object = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """The negative of the inertia of `X` about the centres."""
+        """Compute the negative inertia of diagrams about the fitted centres.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+        sample_weight : array_like of shape (n_samples,), optional
+            A weight from 0 for each diagram, where weight k counts as k equal diagrams. By default
+            all weights are 1.
+
+        Returns
+        -------
+        float
+            The negative of the inertia, so that a higher score is better.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or `sample_weight` is invalid, or if a distance is infinite.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+        """
         distances = self._to_centres(X, finite=True)
         return -_inertia(distances, _as_weights(sample_weight, len(distances)))
 
@@ -109,11 +272,11 @@ class KMeans(_base.ClusterMixin, OnDiagrams):  # type: ignore[misc]
         return self._distances(self._read_to_transform(X), self.cluster_centers_, finite=finite)
 
     def _fit(self, X: Iterable[Source], sample_weight: ArrayLike | None) -> NDArray[np.float64]:
-        """Returns the distances to the centres. Fails without a trace."""
+        """Returns the distances to the centres. A failure leaves the estimator unchanged."""
         is_auto = isinstance(self.max_points, str) and self.max_points == "auto"
         if isinstance(self.max_points, str) and not is_auto:
             raise ValueError(f"max_points must be 'auto', None or a count, not {self.max_points!r}")
-        # To the core, no number is "auto".
+        # The core takes `None` to mean "auto".
         most = None if is_auto else sys.maxsize if self.max_points is None else self.max_points
         settings = round_settings(self.max_iter, most, self.tol, self.essential)
         if (starts := whole("n_init", self.n_init)) < 1:

@@ -17,25 +17,62 @@ _sparse = require("scipy.sparse", "sklearn")
 
 
 class KNeighborsTransformer(OnDiagrams):
-    """Turns each diagram into a sparse row of its nearest fitted diagrams, through an `Index`.
+    """Transform each diagram into a sparse row of its nearest fitted diagrams.
 
     It follows scikit-learn's class of this name, and suits the estimators that take a sparse graph
-    with `metric="precomputed"`. Unlike `PairwiseDistance`, it skips most pairs.
+    with `metric="precomputed"`. It searches a :class:`pdmatch.Index`, so unlike
+    :class:`PairwiseDistance` it can skip most pairs.
 
-    Args:
-        mode: "distance" stores distances, and one neighbour more than `n_neighbors`, as a fitted
-            diagram is its own neighbour. "connectivity" stores ones.
-        n_neighbors: At least as many as the next step needs.
+    Parameters
+    ----------
+    mode : {"distance", "connectivity"}, default "distance"
+        "distance" stores the distances of `n_neighbors + 1` neighbours, because a fitted diagram is
+        its own neighbour. "connectivity" stores ones for `n_neighbors` neighbours.
+    n_neighbors : int, default 5
+        The number of neighbours. It must be at least as large as the next step needs.
+    metric : {"wasserstein", "bottleneck", "sliced", "heat"}, default "wasserstein"
+        The distance to compute. Leave out the options that belong to other metrics.
+    n_jobs : int, optional
+        The number of threads; by default, every core. See :func:`pdmatch.pairwise`.
+    progress : bool, optional
+        Whether to show a progress bar. By default it appears after two seconds, in a terminal or a
+        notebook.
+    order : float, optional
+        The exponent of the Wasserstein distance, from 1 to `inf`. It is 1 if left out.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`. Only for
+        "wasserstein" and "bottleneck".
+    delta : float, default 0
+        The relative error allowed, where 0 is exact. Only for "wasserstein" and "bottleneck".
+    directions : int or sequence of float, optional
+        The number of directions of "sliced", or their angles in radians. It is 50 if left out.
+    sigma : float, optional
+        The diffusion time of "heat", which requires it. See :func:`pdmatch.heat`.
+    essential : {"match", "ignore"}, default "match"
+        Whether points with an infinite coordinate are compared with each other or left out.
+    dim : int, list of int or "all", optional
+        The homology dimensions to compare, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
 
-    The other parameters, and `X`, are as in `PairwiseDistance`.
+    Attributes
+    ----------
+    index_ : pdmatch.Index
+        The index of the fitted diagrams.
+    feature_names_in_ : ndarray of str
+        The name of the column, if `X` was a table. A table with another name is then refused.
 
-    Attributes:
-        index_: The `Index` of the fitted diagrams.
-        n_samples_fit_: Their number.
+    See Also
+    --------
+    pdmatch.nearest : A single search, as a function.
 
+    Examples
+    --------
+    >>> from pdmatch.sklearn import KNeighborsTransformer
     >>> graph = KNeighborsTransformer(n_neighbors=1).fit([[[0, 4]], [[0, 7]], [[0, 9]]])
-    >>> graph.transform([[[0, 5]]]).toarray().tolist()
-    [[1.0, 2.0, 0.0]]
+    >>> graph.transform([[[0, 5]]]).toarray()
+    array([[1., 2., 0.]])
+    >>> graph.kneighbors(return_distance=False).tolist()
+    [[1], [2], [1]]
     """
 
     __module__ = "pdmatch.sklearn"
@@ -62,7 +99,25 @@ class KNeighborsTransformer(OnDiagrams):
         self.directions, self.sigma = directions, sigma
 
     def fit(self, X: Iterable[Source], y: object = None) -> "KNeighborsTransformer":
-        """Index the diagrams. `y` is ignored."""
+        """Build the index of the diagrams.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        KNeighborsTransformer
+            This transformer.
+
+        Raises
+        ------
+        ValueError
+            If `X` is empty, or if a diagram or a parameter is invalid.
+        """
         options(**self._options())
         _row_length(self.n_neighbors, self.mode)
         xs, chosen = self._read_to_fit(X), self._options()
@@ -72,11 +127,61 @@ class KNeighborsTransformer(OnDiagrams):
         return self
 
     def transform(self, X: Iterable[Source]) -> Any:
-        """A CSR matrix with a row for each of `X`, whose entries are stored nearest first."""
+        """Compute the graph from each diagram to its nearest fitted diagrams.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix of shape (n_samples, n_fitted)
+            A row for each of `X`, whose entries are stored nearest first.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid, or if there are too few fitted diagrams for the
+            number of neighbours.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+
+        Warns
+        -----
+        UserWarning
+            Once, if neighbours are at an infinite distance because the counts of essential points
+            differ. Such neighbours come in the order of their indices.
+        """
         return self.kneighbors_graph(X, _row_length(self.n_neighbors, self.mode), self.mode)
 
     def fit_transform(self, X: Iterable[Source], y: object = None) -> Any:
-        """The same as `fit(X).transform(X)`, where the two ends of a pair share their work."""
+        """Compute `fit(X).transform(X)`, sharing the work between the two ends of each pair.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix of shape (n_samples, n_samples)
+            The graph of the nearest neighbours among the diagrams.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid, or if there are too few fitted diagrams for the
+            number of neighbours.
+
+        Warns
+        -----
+        UserWarning
+            Once, if neighbours are at an infinite distance because the counts of essential points
+            differ. Such neighbours come in the order of their indices.
+        """
         count = self.fit(X)._checked(_row_length(self.n_neighbors, self.mode), self.n_samples_fit_)
         indices = np.arange(self.n_samples_fit_)[:, None]
         distances = np.zeros(indices.shape)
@@ -93,7 +198,38 @@ class KNeighborsTransformer(OnDiagrams):
         n_neighbors: int | None = None,
         return_distance: bool = True,
     ) -> Any:
-        """Distances and indices, or indices alone. Without `X`, of each fitted diagram's others."""
+        """Find the nearest fitted diagrams of each query.
+
+        Parameters
+        ----------
+        X : collection of diagrams, optional
+            The queries. By default each fitted diagram is a query, and is not its own neighbour.
+        n_neighbors : int, optional
+            The number of neighbours; by default, the one given to the constructor.
+        return_distance : bool, default True
+            Whether to return the distances as well as the indices.
+
+        Returns
+        -------
+        distances : ndarray of shape (n_queries, n_neighbors)
+            The distances, nearest first. They are returned only with `return_distance`.
+        indices : ndarray of shape (n_queries, n_neighbors)
+            The neighbours' indices among the fitted diagrams.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid, or if there are too few fitted diagrams for the
+            number of neighbours.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+
+        Warns
+        -----
+        UserWarning
+            Once, if neighbours are at an infinite distance because the counts of essential points
+            differ. Such neighbours come in the order of their indices.
+        """
         self._check_fitted()
         wanted = self.n_neighbors if n_neighbors is None else n_neighbors
         count = self._checked(wanted, self.n_samples_fit_ - (X is None))
@@ -106,13 +242,43 @@ class KNeighborsTransformer(OnDiagrams):
         n_neighbors: int | None = None,
         mode: Literal["distance", "connectivity"] = "connectivity",
     ) -> Any:
-        """`kneighbors` as a CSR matrix."""
+        """Find the same neighbours as :meth:`kneighbors`, and return them as a sparse graph.
+
+        Parameters
+        ----------
+        X : collection of diagrams, optional
+            The queries. By default each fitted diagram is a query, and is not its own neighbour.
+        n_neighbors : int, optional
+            The number of neighbours; by default, the one given to the constructor.
+        mode : {"distance", "connectivity"}, default "connectivity"
+            Whether the graph stores the distances or ones.
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix of shape (n_queries, n_fitted)
+            A row with `n_neighbors` entries for each query.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid, or if there are too few fitted diagrams for the
+            number of neighbours.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+
+        Warns
+        -----
+        UserWarning
+            Once, if neighbours are at an infinite distance because the counts of essential points
+            differ. Such neighbours come in the order of their indices.
+        """
         check_word("mode", mode, ("distance", "connectivity"))
         distances, indices = self.kneighbors(X, n_neighbors)
         return self._graph(distances, indices, mode)
 
     @property
     def n_samples_fit_(self) -> int:
+        """The number of fitted diagrams."""
         return len(self.index_)
 
     @property

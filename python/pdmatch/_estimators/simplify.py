@@ -16,12 +16,40 @@ _sklearn = require("sklearn", "sklearn")
 
 
 class Simplify(OnDiagrams, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """Clips the diagrams and drops their short bars, so that a search can choose how much.
+    """Clip diagrams and drop their short bars, as a step of a pipeline.
 
-    The parameters are those of `pdmatch.simplify`. The step learns nothing, and needs no `fit`.
+    Put it before a distance or a kernel, so that a grid search can choose the thresholds. The step
+    learns nothing, so `transform` also works without `fit`.
 
-    >>> Simplify(max_points=1).transform([[[0, 1], [0, 4]]])[0].points.tolist()
-    [[0.0, 4.0]]
+    Parameters
+    ----------
+    dim : int, list of int or "all", optional
+        The homology dimensions to keep, if the inputs hold several. See
+        :func:`pdmatch.wasserstein`.
+    clip : (float or None, float or None), optional
+        Bounds `(low, high)` for both coordinates, where `None` is no bound. For example,
+        `(None, 0.2)` ends the infinite bars at 0.2.
+    min_persistence : float, optional
+        Drops the bars whose `abs(death - birth)` is below this. :meth:`pdmatch.Diagram.drop_below`
+        gives the error that this causes.
+    max_points : int, optional
+        Keeps this many of the longest finite bars, and all essential ones. Mass k counts as k bars.
+        Among equally long bars, the earlier birth is kept.
+
+    Attributes
+    ----------
+    feature_names_in_ : ndarray of str
+        The name of the column, if `X` was a table. A table with another name is then refused.
+
+    See Also
+    --------
+    pdmatch.simplify : The same as a function, with advice on the thresholds.
+
+    Examples
+    --------
+    >>> from pdmatch.sklearn import Simplify
+    >>> Simplify(max_points=1).transform([[[0, 1], [0, 4]]])
+    [<pdmatch.Diagram: 1 rows: (0, 4)>]
     """
 
     __module__ = "pdmatch.sklearn"
@@ -39,16 +67,49 @@ class Simplify(OnDiagrams, auto_wrap_output_keys=None):  # type: ignore[call-arg
         self.min_persistence, self.max_points = min_persistence, max_points
 
     def fit(self, X: Iterable[Source], y: object = None) -> "Simplify":
-        """Check the parameters, and note the name of a table's column. `y` is ignored."""
+        """Check the parameters, and record the name of a table's column.
+
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        Simplify
+            This transformer.
+
+        Raises
+        ------
+        ValueError
+            If a parameter is out of range.
+        """
         self._simplified([])
         self._columns(X, reset=True)
         return self
 
     def transform(self, X: Iterable[Source]) -> Any:
-        """A list with a `Diagram` for each of `X`, or a dictionary for several dimensions.
+        """Simplify each diagram.
 
-        Under `set_output(transform="pandas")` they are the one column of a frame, which keeps the
-        index of `X` for the later steps.
+        Parameters
+        ----------
+        X : collection of diagrams
+            A list of diagrams, or a table with one column of them.
+
+        Returns
+        -------
+        list or pandas.DataFrame
+            A :class:`pdmatch.Diagram` for each of `X`, or a dictionary of them for several
+            dimensions. Under `set_output(transform="pandas")` they form the one column of a frame,
+            which keeps the index of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid, or if `X` is a table with another column than in
+            `fit`.
         """
         if hasattr(self, "n_features_in_"):
             self._columns(X, reset=False)
@@ -63,7 +124,18 @@ class Simplify(OnDiagrams, auto_wrap_output_keys=None):  # type: ignore[call-arg
         return pandas.DataFrame(cells, index, self.get_feature_names_out())
 
     def set_output(self, *, transform: str | None = None) -> "Simplify":
-        """Choose "pandas" for a frame. Any other output is a list."""
+        """Choose the container that `transform` returns.
+
+        Parameters
+        ----------
+        transform : str, optional
+            "pandas" gives a frame, and any other value a list. `None` keeps the present choice.
+
+        Returns
+        -------
+        Simplify
+            This transformer.
+        """
         if transform is not None:
             self._sklearn_output_config = {"transform": transform}  # `clone` copies this attribute.
         return self

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from pdmatch._diagram import Diagram, as_diagram
 from pdmatch._extras import require
 from pdmatch._matching import Matching
-from pdmatch.torch import refuse_transforms, result_type
+from pdmatch._tensors import refuse_transforms, result_type
 
 if TYPE_CHECKING:
     import torch

@@ -1,4 +1,8 @@
-"""The drop-in replacement for giotto-tda's `PairwiseDistance`. Needs the extra `sklearn`."""
+"""The drop-in replacement for giotto-tda's `PairwiseDistance`.
+
+Import it from `pdmatch.compat.gtda` in place of `gtda.diagrams`. This module needs the extra
+`sklearn`. Any other name is taken from giotto-tda itself, which must then be installed.
+"""
 
 import math
 from typing import Any
@@ -24,22 +28,44 @@ _FITTED = ("_X", "effective_metric_params_", "homology_dimensions_")
 
 
 class PairwiseDistance(Transformer):
-    """Turns a batch of diagrams into its distances to the batch that was fitted.
+    """Transform a batch of diagrams into its distances to the fitted batch, as giotto-tda does.
 
     A batch has the shape (diagrams, points, 3), with rows `[birth, death, dimension]`. Points are
     matched within their dimension, under the maximum norm.
 
-    Args:
-        metric: "bottleneck" or "wasserstein". Any other, such as the default, is left to
-            giotto-tda, with its own parameters.
-        metric_params: "delta", the relative error (0.01), and for "wasserstein" its order "p" (2).
-        order: The norm that combines the dimensions' distances. `None` keeps them on a third axis.
-        n_jobs: The number of threads. `None` is one, and -1 every core.
+    Parameters
+    ----------
+    metric : str, default "landscape"
+        "bottleneck" or "wasserstein". Any other metric, including the default, is passed on to
+        giotto-tda, which must then be installed.
+    metric_params : dict, optional
+        "delta" is the relative error allowed, 0.01 by default. For "wasserstein", "p" is the order
+        of the distance, 2 by default.
+    order : float or None, default 2
+        The norm that combines the distances of the dimensions. `None` keeps them on a third axis.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
 
-    Attributes:
-        homology_dimensions_: The dimensions of the fitted diagrams, in rising order.
-        effective_metric_params_: A copy of `metric_params`.
+    Attributes
+    ----------
+    homology_dimensions_ : tuple
+        The dimensions of the fitted diagrams, in increasing order.
+    effective_metric_params_ : dict
+        A copy of `metric_params`.
 
+    See Also
+    --------
+    pdmatch.sklearn.PairwiseDistance : pdmatch's own transformer.
+
+    Notes
+    -----
+    The dimensions of all fitted diagrams are compared, where giotto-tda takes only those of the
+    first. giotto-tda's `metric="heat"` is the distance between blurred pixel images, which is not
+    :func:`pdmatch.heat`, so it is passed on too.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gtda import PairwiseDistance
     >>> batch = [[[0, 10, 0], [0, 10, 1]], [[0, 13, 0], [0, 14, 1]]]
     >>> PairwiseDistance("bottleneck", {"delta": 0}).fit_transform(batch).tolist()
     [[0.0, 5.0], [5.0, 0.0]]
@@ -56,7 +82,28 @@ class PairwiseDistance(Transformer):
         self.order, self.n_jobs = order, n_jobs
 
     def fit(self, X: ArrayLike, y: object = None) -> "PairwiseDistance":
-        """Check the parameters and keep the batch. `y` is ignored."""
+        """Check the parameters, and keep the batch.
+
+        Parameters
+        ----------
+        X : array_like of shape (n_samples, n_points, 3)
+            The batch of diagrams.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        PairwiseDistance
+            This transformer.
+
+        Raises
+        ------
+        ValueError
+            If `X` has the wrong shape, or holds NaN or a point below the diagonal; if `order` is
+            not above 0; or if `metric` needs giotto-tda and that is not installed.
+        KeyError
+            If `metric_params` has a key that the metric does not take, as in giotto-tda.
+        """
         if self.metric not in _DEFAULTS:
             fitted = self._original().fit(X, y)
             self.__dict__.update({name: getattr(fitted, name) for name in _FITTED})
@@ -74,7 +121,27 @@ class PairwiseDistance(Transformer):
         return self
 
     def transform(self, X: ArrayLike, y: object = None) -> NDArray[np.float64]:
-        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        """Compute the distance from each diagram to each fitted diagram.
+
+        Parameters
+        ----------
+        X : array_like of shape (n_samples, n_points, 3)
+            The batch of diagrams.
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The distances. With `order=None`, a third axis holds those of each dimension.
+
+        Raises
+        ------
+        ValueError
+            If `X` is invalid as in :meth:`fit`, or has points in a dimension that was not fitted.
+        sklearn.exceptions.NotFittedError
+            If `fit` has not been called.
+        """
         _validation.check_is_fitted(self)
         if self.metric not in _DEFAULTS:
             original = self._original()

@@ -1,4 +1,7 @@
-"""Drop-in replacements for the functions of `gudhi.hera`, which approximate by default."""
+"""Drop-in replacements for the functions of `gudhi.hera`, which approximate by default.
+
+Write `from pdmatch.compat import hera` in place of `from gudhi import hera`.
+"""
 
 import math
 
@@ -14,11 +17,35 @@ __getattr__ = forward(globals(), "gudhi.hera")
 
 
 def bottleneck_distance(X: ArrayLike, Y: ArrayLike, delta: float = 0.01) -> float:
-    """Return the bottleneck distance d under the maximum norm, as `gudhi.hera` does.
+    """Compute the bottleneck distance under the maximum norm, as `gudhi.hera` does.
 
-    The value lies in [d, (1 + delta) d].
+    Parameters
+    ----------
+    X, Y : array_like of shape (n, 2)
+        The two diagrams.
+    delta : float, default 0.01
+        The relative error allowed: the result lies between the true distance and `1 + delta` times
+        that. With 0 it is exact.
 
-    >>> bottleneck_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
+    Returns
+    -------
+    float
+        The distance, which is `inf` if the counts of essential points differ.
+
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN, or if an option is out of range. The error
+        for a wrong shape is also a `TypeError`, which is what GUDHI raises.
+
+    See Also
+    --------
+    pdmatch.bottleneck : The same distance, exact by default.
+
+    Examples
+    --------
+    >>> from pdmatch.compat import hera
+    >>> hera.bottleneck_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
     1.0
     """
     return bottleneck(hera_diagram(X, "X"), hera_diagram(Y, "Y"), delta=delta)
@@ -32,13 +59,45 @@ def wasserstein_distance(
     delta: float = 0.01,
     matching: bool = False,
 ) -> float | tuple[float, NDArray[np.int32] | None]:
-    """Return the Wasserstein distance d, as `gudhi.hera` does.
+    """Compute the Wasserstein distance, as `gudhi.hera` does.
 
-    The value lies in [d, (1 + delta) d]. `internal_p=-1` is Hera's other name for the maximum
-    norm. With `matching=True`, also return a (k, 2) array whose rows pair a row of `X` with a
-    row of `Y`, where -1 is the diagonal, or `None` if the distance is `inf`.
+    Parameters
+    ----------
+    X, Y : array_like of shape (n, 2)
+        The two diagrams.
+    order : float, default 1
+        The exponent of the Wasserstein distance, from 1.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1. Both `inf` and -1 mean the
+        maximum norm.
+    delta : float, default 0.01
+        The relative error allowed: the result lies between the true distance and `1 + delta` times
+        that. With 0 it is exact.
+    matching : bool, default False
+        Whether to return the matching too.
 
-    >>> wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
+    Returns
+    -------
+    distance : float
+        The distance, which is `inf` if the counts of essential points differ.
+    pairs : ndarray of int32 with shape (k, 2), or None
+        Only with `matching=True`. Each row pairs a row number of `X` with one of `Y`, and -1 stands
+        for the diagonal. It is `None` if the distance is `inf`.
+
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN, or if an option is out of range. The error
+        for a wrong shape is also a `TypeError`, which is what GUDHI raises.
+
+    See Also
+    --------
+    pdmatch.wasserstein : The same distance, exact by default.
+
+    Examples
+    --------
+    >>> from pdmatch.compat import hera
+    >>> hera.wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], delta=0)
     1.5
     """
     a, b, internal_p = hera_diagram(X, "X"), hera_diagram(Y, "Y"), hera_norm(internal_p)

@@ -1,8 +1,7 @@
 """Drop-in replacements for persim's distances.
 
-For a matching, persim drops the points with an infinite death, numbers the remaining ones afresh,
-and puts the point (0, 0) in a diagram that is left empty. Its matchings refer to those rows, and so
-do ours. Columns after the second are passed over if they are constant, and refused otherwise.
+Write `from pdmatch.compat import persim` in place of `import persim`. Any other name, such as
+`persim.plot_diagrams`, is taken from persim itself, which must then be installed.
 """
 
 from typing import Any
@@ -25,14 +24,50 @@ __getattr__ = forward(globals(), "persim")
 def bottleneck(
     dgm1: ArrayLike, dgm2: ArrayLike, matching: bool = False
 ) -> np.float64 | tuple[np.float64, NDArray[np.float64]]:
-    """Return the exact bottleneck distance under the maximum norm, as `persim.bottleneck`.
+    """Compute the bottleneck distance under the maximum norm, as `persim.bottleneck` does.
 
-    As there, points with an infinite death are dropped with a warning. With `matching=True`, also
-    return a (k, 3) array with a row for each edge: its end among the kept points of `dgm1`, its end
-    among those of `dgm2` (-1 is the diagonal), and its length.
+    Parameters
+    ----------
+    dgm1, dgm2 : array_like of shape (n, 2)
+        The two diagrams. Further columns are ignored if they are constant, and a table is read by
+        the names of its columns.
+    matching : bool, default False
+        Whether to return the matching too.
 
-    >>> distance, edges = bottleneck([[0, 4], [1, 2]], [[0, 5]], matching=True)
-    >>> distance.item(), edges.tolist()
+    Returns
+    -------
+    distance : numpy.float64
+        The exact distance between the points with a finite death.
+    edges : ndarray of float64, shape (k, 3)
+        Only with `matching=True`. Each row holds an edge's index in `dgm1`, its index in `dgm2`,
+        and its length. The index -1 stands for the diagonal.
+
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN. Unlike in persim, also if columns after the
+        second are not constant, or if the rows start with the dimension.
+
+    Warns
+    -----
+    UserWarning
+        If points with an infinite death are dropped, as persim drops them.
+
+    See Also
+    --------
+    pdmatch.bottleneck : The same distance, with `essential="ignore"`.
+
+    Notes
+    -----
+    As in persim, the indices of a matching count only the points with a finite death, and a diagram
+    without any is replaced by the one point (0, 0). A point below the diagonal pays its distance to
+    the diagonal, where persim gives it a negative cost.
+
+    Examples
+    --------
+    >>> from pdmatch.compat import persim
+    >>> distance, edges = persim.bottleneck([[0, 4], [1, 2]], [[0, 5]], matching=True)
+    >>> float(distance), edges.tolist()
     (1.0, [[0.0, 0.0, 1.0], [1.0, -1.0, 0.5]])
     """
     a, b = _finite_bars(dgm1, dgm2, matching)
@@ -44,11 +79,49 @@ def bottleneck(
 def wasserstein(
     dgm1: ArrayLike, dgm2: ArrayLike, matching: bool = False
 ) -> np.float64 | tuple[np.float64, NDArray[np.float64]]:
-    """Return the Wasserstein distance of order 1 under the Euclidean norm, as in persim.
+    """Compute the Wasserstein distance of order 1 under the Euclidean norm, as persim does.
 
-    Infinite deaths and `matching` are as in `bottleneck`.
+    Parameters
+    ----------
+    dgm1, dgm2 : array_like of shape (n, 2)
+        The two diagrams. Further columns are ignored if they are constant, and a table is read by
+        the names of its columns.
+    matching : bool, default False
+        Whether to return the matching too.
 
-    >>> wasserstein([[0, 10]], [[3, 14]]).item()
+    Returns
+    -------
+    distance : numpy.float64
+        The exact distance between the points with a finite death.
+    edges : ndarray of float64, shape (k, 3)
+        Only with `matching=True`. Each row holds an edge's index in `dgm1`, its index in `dgm2`,
+        and its length. The index -1 stands for the diagonal.
+
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN. Unlike in persim, also if columns after the
+        second are not constant, or if the rows start with the dimension.
+
+    Warns
+    -----
+    UserWarning
+        If points with an infinite death are dropped, as persim drops them.
+
+    See Also
+    --------
+    pdmatch.wasserstein : The same distance, with `internal_p=2` and `essential="ignore"`.
+
+    Notes
+    -----
+    As in persim, the indices of a matching count only the points with a finite death, and a diagram
+    without any is replaced by the one point (0, 0). A point below the diagonal pays its distance to
+    the diagonal, where persim gives it a negative cost.
+
+    Examples
+    --------
+    >>> from pdmatch.compat import persim
+    >>> float(persim.wasserstein([[0, 10]], [[3, 14]]))
     5.0
     """
     a, b = _finite_bars(dgm1, dgm2, matching)
@@ -58,11 +131,39 @@ def wasserstein(
 
 
 def sliced_wasserstein(PD1: ArrayLike, PD2: ArrayLike, M: int = 50) -> np.float64:
-    """Return the sliced Wasserstein distance on `M` directions, as `persim.sliced_wasserstein`.
+    """Compute the sliced Wasserstein distance, as `persim.sliced_wasserstein` does.
 
-    persim's value is wrong where a birth and its death add up to less than 0.
+    Parameters
+    ----------
+    PD1, PD2 : array_like of shape (n, 2)
+        The two diagrams.
+    M : int, default 50
+        The number of directions, from 1 to `2**20`.
 
-    >>> print(sliced_wasserstein([[-5, -4]], []).round(3))
+    Returns
+    -------
+    numpy.float64
+        The distance.
+
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN, or if `M` is out of range.
+
+    See Also
+    --------
+    pdmatch.sliced_wasserstein : The same distance, with `directions=M`.
+
+    Notes
+    -----
+    persim's value is wrong where birth plus death is negative: it gives 8.116 for the example
+    below. Its directions are also only in single precision. Infinite points give NaN or an error in
+    persim. Here they add their Wasserstein cost of order 1, which is `inf` if their counts differ.
+
+    Examples
+    --------
+    >>> from pdmatch.compat import persim
+    >>> print(persim.sliced_wasserstein([[-5, -4]], []).round(3))
     0.45
     """
     a, b = as_diagram(PD1, "PD1"), as_diagram(PD2, "PD2")
@@ -70,11 +171,41 @@ def sliced_wasserstein(PD1: ArrayLike, PD2: ArrayLike, M: int = 50) -> np.float6
 
 
 def heat(dgm1: ArrayLike, dgm2: ArrayLike, sigma: float = 0.4) -> np.float64:
-    """Return the heat distance, as `persim.heat`.
+    """Compute the heat distance, as `persim.heat` does.
 
-    In persim a point below the diagonal cancels its mirror image. Here the two sides are apart.
+    Parameters
+    ----------
+    dgm1, dgm2 : array_like of shape (n, 2)
+        The two diagrams. Further columns are ignored if they are constant, and a table is read by
+        the names of its columns.
+    sigma : float, default 0.4
+        The diffusion time, above 0.
 
-    >>> print(heat([[0, 1]], []).round(3))
+    Returns
+    -------
+    numpy.float64
+        The distance.
+
+    Raises
+    ------
+    ValueError
+        If `sigma` is not finite and above 0, or if a diagram is invalid, as in :func:`bottleneck`.
+
+    See Also
+    --------
+    pdmatch.heat : The same distance, with its formula.
+
+    Notes
+    -----
+    persim can give NaN for near copies, and lets a point below the diagonal cancel its mirror
+    image. Here such a point interacts only with other points below the diagonal. Infinite points
+    give NaN or an error in persim. Here they are compared with each other by their finite
+    coordinate.
+
+    Examples
+    --------
+    >>> from pdmatch.compat import persim
+    >>> print(persim.heat([[0, 1]], []).round(3))
     0.215
     """
     a, b = _read(dgm1, dgm2)

@@ -1,4 +1,9 @@
-"""The drop-in replacement for torch-topological's loss. Needs the extra `torch`."""
+"""The drop-in replacement for torch-topological's Wasserstein loss.
+
+Import it from `pdmatch.compat.torch_topological` in place of `torch_topological.nn`. This module
+needs the extra `torch`. Any other name is taken from torch-topological itself, which must then be
+installed.
+"""
 
 import math
 from typing import TYPE_CHECKING, Any
@@ -23,13 +28,38 @@ __getattr__ = forward(globals(), "torch_topological.nn")
 
 
 class WassersteinDistance(torch.nn.Module):
-    """The exact Wasserstein distance of order `q` under the maximum norm, as a loss.
+    """The exact Wasserstein distance under the maximum norm, as torch-topological's loss.
 
-    As in the original, another `p` applies to distances from the diagonal only, which it multiplies
-    by `2**(1/p)`. That cost takes an n by m table. `pdmatch.torch` has true p-norms.
+    Unlike the functions of `pdmatch.torch`, this loss allows `create_graph=True`.
 
-    >>> from types import SimpleNamespace as Information
-    >>> x, y = (Information(diagram=torch.tensor([[0.0, death]])) for death in (4, 5))
+    Parameters
+    ----------
+    p : float, default inf
+        The norm of the distances to the diagonal, above 0. As in the original, the distance between
+        two points is always the maximum norm.
+    q : float, default 1
+        The order of the Wasserstein distance, from 1. It must be finite if `p` is.
+
+    See Also
+    --------
+    pdmatch.torch.wasserstein : A loss whose `internal_p` applies to every edge.
+
+    Notes
+    -----
+    A finite `p` multiplies each distance to the diagonal by `2**(1/p)`, and changes nothing else.
+    So with `p=2`, the points (0, 10) and (3, 14) are 4 apart, not 5. pdmatch's solvers do not apply
+    to that cost, so SciPy then solves an assignment problem, on a table with an entry for each pair
+    of points.
+
+    Examples
+    --------
+    Any object with the attribute `diagram` can take the place of a `PersistenceInformation`.
+
+    >>> from types import SimpleNamespace
+    >>> import torch
+    >>> from pdmatch.compat.torch_topological import WassersteinDistance
+    >>> x = SimpleNamespace(diagram=torch.tensor([[0.0, 4.0]]))
+    >>> y = SimpleNamespace(diagram=torch.tensor([[0.0, 5.0]]))
     >>> WassersteinDistance(q=2)([x], [y])
     tensor(1.)
     """
@@ -39,9 +69,27 @@ class WassersteinDistance(torch.nn.Module):
         self.p, self.q = p, q
 
     def forward(self, X: Any, Y: Any) -> torch.Tensor:
-        """The q-norm of the distances between the diagrams at the same positions.
+        """Compute the loss between two results of torch-topological.
 
-        `X` and `Y` are each a `PersistenceInformation`, or lists of them with the same dimensions.
+        Parameters
+        ----------
+        X, Y : PersistenceInformation, or list of them
+            The diagrams. Two lists must hold the same dimensions in the same order.
+
+        Returns
+        -------
+        torch.Tensor
+            The q-norm of the dimensions' distances, as a scalar. It is float32 for tensors of half
+            precision.
+
+        Raises
+        ------
+        ValueError
+            If `p` or `q` is out of range, a diagram is invalid, or the lists hold different
+            dimensions. The original pairs such lists by index, and drops the rest of the longer
+            one.
+        TypeError
+            If `X` or `Y` is anything else, such as a batch or a plain tensor.
         """
         p, q = real("p", self.p), real("q", self.q)
         if not (p > 0 and q >= 1 and (p == math.inf or q < math.inf)):

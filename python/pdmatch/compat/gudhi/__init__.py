@@ -1,4 +1,9 @@
-"""Drop-in replacements for GUDHI's distances, in submodules with the names of GUDHI's."""
+"""Drop-in replacements for GUDHI's distances.
+
+Write `import pdmatch.compat.gudhi as gudhi` in place of `import gudhi`. The submodules `hera`,
+`wasserstein` and `representations` are attributes of this module. Any other name, such as
+`gudhi.RipsComplex`, is taken from GUDHI itself, which must then be installed.
+"""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi import hera as hera

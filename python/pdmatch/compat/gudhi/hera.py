@@ -1,4 +1,4 @@
-"""`pdmatch.compat.hera`, under the name that it has in GUDHI."""
+"""Drop-in replacements for `gudhi.hera`: the functions of `pdmatch.compat.hera`."""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.hera import bottleneck_distance, wasserstein_distance

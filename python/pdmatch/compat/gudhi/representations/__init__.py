@@ -1,4 +1,8 @@
-"""Drop-in replacements for `gudhi.representations`. Needs the extra `sklearn`."""
+"""Drop-in replacements for the distances and kernels of `gudhi.representations`.
+
+This module needs the extra `sklearn`. Any other name, such as `Landscape`, is taken from GUDHI
+itself, which must then be installed.
+"""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.representations.kernel_methods import (

@@ -39,14 +39,47 @@ def pairwise_persistence_diagram_kernels(
     n_jobs: int | None = None,
     **kwargs: Any,
 ) -> NDArray[np.float64]:
-    """Return the matrix of a kernel between each of `X` and each of `Y`, or among `X`.
+    """Compute the matrix of a kernel between diagrams, as GUDHI's function of this name does.
 
-    Args:
-        X, Y: Lists of diagrams.
-        kernel: "sliced_wasserstein", which needs `num_directions` and `bandwidth`, or
-            "persistence_scale_space", which takes `bandwidth`. Any other, and a `kernel_approx`,
-            is left to GUDHI.
-        n_jobs: The number of threads. `None` is one, and -1 every core.
+    Parameters
+    ----------
+    X : list of array_like
+        The diagrams of the rows, each of shape (n, 2).
+    Y : list of array_like, optional
+        The diagrams of the columns. By default `X` is compared with itself.
+    kernel : str, default "sliced_wasserstein"
+        "sliced_wasserstein" or "persistence_scale_space". Any other kernel is passed on to GUDHI,
+        which must then be installed.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+    **kwargs
+        "sliced_wasserstein" requires `num_directions` and `bandwidth`. "persistence_scale_space"
+        takes `bandwidth`, and with a `kernel_approx` it is passed on to GUDHI.
+
+    Returns
+    -------
+    ndarray of shape (len(X), len(Y))
+        The values of the kernel.
+
+    Raises
+    ------
+    ValueError
+        If a diagram or a keyword's value is invalid, or if the kernel needs GUDHI and that is not
+        installed.
+    KeyError
+        If a required keyword is missing.
+
+    See Also
+    --------
+    SlicedWassersteinKernel : Describes the first kernel.
+    PersistenceScaleSpaceKernel : Describes the second kernel.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import pairwise_persistence_diagram_kernels
+    >>> matrix = pairwise_persistence_diagram_kernels([[[0, 2]], []], num_directions=2, bandwidth=1)
+    >>> matrix.round(3).tolist()
+    [[1.0, 0.368], [0.368, 1.0]]
     """
     if kernel == "sliced_wasserstein":
         count, bandwidth = kwargs["num_directions"], _positive(kwargs["bandwidth"])
@@ -69,16 +102,61 @@ class _Kernel(Transformer):
     """A subclass says which kernel, by its `_keywords`."""
 
     def fit(self, X: Iterable[ArrayLike], y: object = None) -> "_Kernel":
-        """Keep the diagrams, as `diagrams_`. `y` is ignored."""
+        """Keep the diagrams as `diagrams_`.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        object
+            This transformer.
+        """
         self.diagrams_ = X
         return self
 
     def transform(self, X: Iterable[ArrayLike]) -> NDArray[np.float64]:
-        """The kernel between each of `X` (rows) and each fitted diagram (columns)."""
+        """Compute the kernel between each diagram and each fitted diagram.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The values of the kernel, with a row for each of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+        """
         return pairwise_persistence_diagram_kernels(X, self.diagrams_, **self._keywords())
 
     def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
-        """The kernel of one pair."""
+        """Compute the kernel between two diagrams, without fitting.
+
+        Parameters
+        ----------
+        diag1, diag2 : array_like of shape (n, 2)
+            The two diagrams.
+
+        Returns
+        -------
+        float
+            The value of the kernel.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+        """
         matrix = pairwise_persistence_diagram_kernels([diag1], [diag2], **self._keywords())
         value: float = matrix[0, 0]
         return value
@@ -88,8 +166,34 @@ class _Kernel(Transformer):
 
 
 class SlicedWassersteinKernel(_Kernel):
-    """`exp(-distance / bandwidth)` of `SlicedWassersteinDistance`, to the fitted diagrams.
+    """Transform each diagram into its sliced Wasserstein kernel with the fitted ones, as in GUDHI.
 
+    The kernel is `exp(-distance / bandwidth)`, where the distance is that of
+    :class:`SlicedWassersteinDistance` and differs from GUDHI's in the same ways. Calling an
+    instance with two diagrams gives their kernel.
+
+    Parameters
+    ----------
+    num_directions : int, default 10
+        The number of evenly spaced angles, from 2 to `2**20`. As in GUDHI since 3.9, the last of
+        them is left out.
+    bandwidth : float, default 1
+        The scale of the kernel, above 0.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+
+    Attributes
+    ----------
+    diagrams_ : list of array_like
+        The diagrams that were passed to `fit`.
+
+    See Also
+    --------
+    pdmatch.sklearn.Kernel : pdmatch's own kernel, which can choose its bandwidth.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import SlicedWassersteinKernel
     >>> print(SlicedWassersteinKernel(num_directions=2)([[0, 2]], []).round(3))
     0.368
     """
@@ -105,11 +209,39 @@ class SlicedWassersteinKernel(_Kernel):
 
 
 class PersistenceScaleSpaceKernel(_Kernel):
-    """The scale-space kernel to the fitted diagrams.
+    """Transform each diagram into its scale-space kernel with the fitted ones, as GUDHI does.
 
-    It is `bandwidth * sqrt(2 pi)` times the kernel of `pdmatch.heat` at `sigma = bandwidth**2 / 4`.
-    As in GUDHI, a point below the diagonal counts as its mirror image. Points on it do not count.
+    Calling an instance with two diagrams gives their kernel.
 
+    Parameters
+    ----------
+    bandwidth : float, default 1
+        The width of the Gaussian that blurs each point, between 1e-150 and 1e150.
+    kernel_approx : object, optional
+        An approximation of the kernel from scikit-learn. With one, the work is passed on to GUDHI,
+        which must then be installed.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+
+    Attributes
+    ----------
+    diagrams_ : list of array_like
+        The diagrams that were passed to `fit`.
+
+    See Also
+    --------
+    pdmatch.heat : The distance that belongs to this kernel.
+
+    Notes
+    -----
+    The value is `bandwidth * sqrt(2 * pi)` times the kernel k of :func:`pdmatch.heat` at
+    `sigma = bandwidth**2 / 4`. As in GUDHI, a point below the diagonal counts as its mirror image.
+    Unlike in GUDHI, points on the diagonal do not count. Infinite points give NaN or an error in
+    GUDHI. Here they are compared with each other by their finite coordinate.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import PersistenceScaleSpaceKernel
     >>> print(PersistenceScaleSpaceKernel()([[0, 1]], [[0, 1]]).round(3))
     0.252
     """

@@ -90,16 +90,49 @@ def pairwise_persistence_diagram_distances(
     n_jobs: int | None = None,
     **kwargs: Any,
 ) -> NDArray[np.float64]:
-    """Return the matrix of distances from each of `X` to each of `Y`, or among `X`.
+    """Compute a matrix of distances between diagrams, as GUDHI's function of this name does.
 
-    Args:
-        X, Y: Lists of diagrams.
-        metric: "bottleneck"; "wasserstein" or "hera_wasserstein", which approximate to 1% by
-            default; "pot_wasserstein", which is exact; or "sliced_wasserstein", which needs
-            `num_directions`. Any other, and a callable, is left to GUDHI.
-        n_jobs: The number of threads. `None` is one, and -1 every core.
-        **kwargs: The keywords of that metric's function for one pair.
+    Parameters
+    ----------
+    X : list of array_like
+        The diagrams of the rows, each of shape (n, 2).
+    Y : list of array_like, optional
+        The diagrams of the columns. By default `X` is compared with itself.
+    metric : str or callable, default "bottleneck"
+        "bottleneck"; "wasserstein" or "hera_wasserstein", which allow an error of 1% by default;
+        "pot_wasserstein", which is exact; or "sliced_wasserstein". Any other metric, and a
+        callable, is passed on to GUDHI, which must then be installed.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+    **kwargs
+        The keywords of that metric's function for one pair, such as `order`. "sliced_wasserstein"
+        requires `num_directions`.
 
+    Returns
+    -------
+    ndarray of shape (len(X), len(Y))
+        The distances.
+
+    Raises
+    ------
+    ValueError
+        If a diagram or a keyword's value is invalid, if `matching` or `enable_autodiff` is set, or
+        if `metric` needs GUDHI and that is not installed.
+    TypeError
+        If a keyword is missing, or does not belong to the metric.
+
+    Warns
+    -----
+    UserWarning
+        Once, if distances are infinite because the counts of essential points differ.
+
+    See Also
+    --------
+    pdmatch.pairwise : pdmatch's own matrix of distances.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import pairwise_persistence_diagram_distances
     >>> pairwise_persistence_diagram_distances([[[0, 4]], [[0, 5]]]).tolist()
     [[0.0, 1.0], [1.0, 0.0]]
     """
@@ -130,11 +163,41 @@ def pairwise_persistence_diagram_distances(
 
 
 class BottleneckDistance(Transformer):
-    """Turns each diagram into its bottleneck distances to the diagrams that were fitted.
+    """Transform each diagram into its bottleneck distances to the fitted ones, as GUDHI does.
 
-    The distances are exact, which satisfies every additive error `e`. `epsilon` is the old name
-    of `e`.
+    Calling an instance with two diagrams gives their distance.
 
+    Parameters
+    ----------
+    e : float, optional
+        The additive error allowed, from 0. The result is always exact, which satisfies every `e`.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+    epsilon : float, optional
+        The deprecated name of `e`.
+
+    Attributes
+    ----------
+    diagrams_ : list of array_like
+        The diagrams that were passed to `fit`.
+
+    Raises
+    ------
+    ValueError
+        If both `e` and `epsilon` are given.
+
+    Warns
+    -----
+    DeprecationWarning
+        If `epsilon` is given.
+
+    See Also
+    --------
+    pdmatch.compat.gudhi.bottleneck_distance : The distance of one pair.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import BottleneckDistance
     >>> BottleneckDistance().fit([[[0, 4]], [[0, 7]]]).transform([[[0, 5]]]).tolist()
     [[1.0, 2.0]]
     """
@@ -151,18 +214,68 @@ class BottleneckDistance(Transformer):
         self.e, self.n_jobs, self.epsilon = e, n_jobs, epsilon
 
     def fit(self, X: Iterable[ArrayLike], y: object = None) -> "BottleneckDistance":
-        """Keep the diagrams, as `diagrams_`. `y` is ignored."""
+        """Keep the diagrams as `diagrams_`.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        BottleneckDistance
+            This transformer.
+        """
         self.diagrams_ = X
         return self
 
     def transform(self, X: Iterable[ArrayLike]) -> NDArray[np.float64]:
-        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        """Compute the distance from each diagram to each fitted diagram.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The distances, with a row for each of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+
+        Warns
+        -----
+        UserWarning
+            Once, if distances are infinite because the counts of essential points differ.
+        """
         return pairwise_persistence_diagram_distances(
             X, self.diagrams_, "bottleneck", self.n_jobs, e=self._additive_error()
         )
 
     def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
-        """The distance of one pair."""
+        """Compute the distance between two diagrams, without fitting.
+
+        Parameters
+        ----------
+        diag1, diag2 : array_like of shape (n, 2)
+            The two diagrams.
+
+        Returns
+        -------
+        float
+            The distance.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+        """
         return bottleneck_distance(diag1, diag2, self._additive_error())
 
     def _additive_error(self) -> float | None:
@@ -170,11 +283,36 @@ class BottleneckDistance(Transformer):
 
 
 class SlicedWassersteinDistance(Transformer):
-    """Turns each diagram into its sliced Wasserstein distances to the diagrams that were fitted.
+    """Transform each diagram into its sliced distances to the fitted ones, as GUDHI does.
 
-    As in GUDHI since 3.9, the last of the `num_directions` angles is left out.
+    Calling an instance with two diagrams gives their distance.
 
-    >>> print(SlicedWassersteinDistance(num_directions=2)([[0, 2]], []))
+    Parameters
+    ----------
+    num_directions : int, default 10
+        The number of evenly spaced angles, from 2 to `2**20`. As in GUDHI since 3.9, the last of
+        them is left out.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+
+    Attributes
+    ----------
+    diagrams_ : list of array_like
+        The diagrams that were passed to `fit`.
+
+    See Also
+    --------
+    pdmatch.sliced_wasserstein : The same distance, if it is given the same angles.
+
+    Notes
+    -----
+    `num_directions=1` is an error, where GUDHI gives NaN. Infinite points give NaN or an error in
+    GUDHI. Here they add their Wasserstein cost of order 1, which is `inf` if their counts differ.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import SlicedWassersteinDistance
+    >>> float(SlicedWassersteinDistance(num_directions=2)([[0, 2]], []))
     1.0
     """
 
@@ -182,29 +320,105 @@ class SlicedWassersteinDistance(Transformer):
         self.num_directions, self.n_jobs = num_directions, n_jobs
 
     def fit(self, X: Iterable[ArrayLike], y: object = None) -> "SlicedWassersteinDistance":
-        """Keep the diagrams, as `diagrams_`. `y` is ignored."""
+        """Keep the diagrams as `diagrams_`.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        SlicedWassersteinDistance
+            This transformer.
+        """
         self.diagrams_ = X
         return self
 
     def transform(self, X: Iterable[ArrayLike]) -> NDArray[np.float64]:
-        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        """Compute the distance from each diagram to each fitted diagram.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The distances, with a row for each of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+
+        Warns
+        -----
+        UserWarning
+            Once, if distances are infinite because the counts of essential points differ.
+        """
         return pairwise_persistence_diagram_distances(
             X, self.diagrams_, "sliced_wasserstein", self.n_jobs, num_directions=self.num_directions
         )
 
     def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
-        """The distance of one pair."""
+        """Compute the distance between two diagrams, without fitting.
+
+        Parameters
+        ----------
+        diag1, diag2 : array_like of shape (n, 2)
+            The two diagrams.
+
+        Returns
+        -------
+        float
+            The distance.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+        """
         a, b = hera_diagram(diag1, "diag1"), hera_diagram(diag2, "diag2")
         directions = _sliced_options(self.num_directions)["directions"]
         return np.float64(sliced_wasserstein(a, b, directions=directions))
 
 
 class WassersteinDistance(Transformer):
-    """Turns each diagram into its Wasserstein distances to the diagrams that were fitted.
+    """Transform each diagram into its Wasserstein distances to the fitted ones, as GUDHI does.
 
-    With `mode="hera"` a value lies in [d, (1 + delta) d]. With `mode="pot"` it is exact.
+    Calling an instance with two diagrams gives their distance.
 
-    >>> print(WassersteinDistance(mode="pot")([[0, 4], [1, 2]], [[0, 5]]))
+    Parameters
+    ----------
+    order : float, default 1
+        The exponent of the Wasserstein distance, from 1.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`.
+    mode : {"hera", "pot"}, default "hera"
+        "hera" allows the relative error `delta`, and "pot" is exact.
+    delta : float, default 0.01
+        The relative error allowed with `mode="hera"`: a result lies between the true distance and
+        `1 + delta` times that.
+    n_jobs : int, optional
+        The number of threads. As in the original, `None` means one, and -1 every core.
+
+    Attributes
+    ----------
+    diagrams_ : list of array_like
+        The diagrams that were passed to `fit`.
+
+    See Also
+    --------
+    pdmatch.sklearn.PairwiseDistance : pdmatch's own transformer.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.representations import WassersteinDistance
+    >>> float(WassersteinDistance(mode="pot")([[0, 4], [1, 2]], [[0, 5]]))
     1.5
     """
 
@@ -220,19 +434,74 @@ class WassersteinDistance(Transformer):
         self.delta, self.n_jobs = delta, n_jobs
 
     def fit(self, X: Iterable[ArrayLike], y: object = None) -> "WassersteinDistance":
-        """Check the mode and keep the diagrams, as `diagrams_`. `y` is ignored."""
+        """Check `mode`, and keep the diagrams as `diagrams_`.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+        y : object, optional
+            Ignored. It is accepted for the sake of pipelines.
+
+        Returns
+        -------
+        WassersteinDistance
+            This transformer.
+
+        Raises
+        ------
+        NameError
+            If `mode` is neither "hera" nor "pot". GUDHI raises the same type of error.
+        """
         self._keywords()
         self.diagrams_ = X
         return self
 
     def transform(self, X: Iterable[ArrayLike]) -> NDArray[np.float64]:
-        """The distances from each of `X` (rows) to each fitted diagram (columns)."""
+        """Compute the distance from each diagram to each fitted diagram.
+
+        Parameters
+        ----------
+        X : list of array_like
+            The diagrams, each of shape (n, 2).
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_fitted)
+            The distances, with a row for each of `X`.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+
+        Warns
+        -----
+        UserWarning
+            Once, if distances are infinite because the counts of essential points differ.
+        """
         return pairwise_persistence_diagram_distances(
             X, self.diagrams_, f"{self.mode}_wasserstein", self.n_jobs, **self._keywords()
         )
 
     def __call__(self, diag1: ArrayLike, diag2: ArrayLike) -> float:
-        """The distance of one pair."""
+        """Compute the distance between two diagrams, without fitting.
+
+        Parameters
+        ----------
+        diag1, diag2 : array_like of shape (n, 2)
+            The two diagrams.
+
+        Returns
+        -------
+        float
+            The distance.
+
+        Raises
+        ------
+        ValueError
+            If a diagram or a parameter is invalid.
+        """
         function: Any = hera.wasserstein_distance if self.mode == "hera" else wasserstein_distance
         distance: float = function(diag1, diag2, **self._keywords())
         return distance

@@ -1,4 +1,4 @@
-"""Drop-in replacements for `gudhi.wasserstein`."""
+"""Drop-in replacements for `gudhi.wasserstein` and its submodule `barycenter`."""
 
 from pdmatch.compat._original import forward
 from pdmatch.compat.gudhi.wasserstein import barycenter as barycenter

@@ -27,19 +27,63 @@ def wasserstein_distance(
     enable_autodiff: bool = False,
     keep_essential_parts: bool = True,
 ) -> "np.float64 | Tensor | tuple[np.float64, NDArray[np.int64] | None]":
-    """Return the exact Wasserstein distance, as `gudhi.wasserstein.wasserstein_distance`.
+    """Compute the exact Wasserstein distance, as `gudhi.wasserstein.wasserstein_distance` does.
 
-    With `matching=True`, also return a (k, 2) array whose rows pair a row of `X` with a row
-    of `Y`; -1 is the diagonal. If the diagrams' essential points do not pair up, a warning is
-    given, the distance is `inf` and the matching is `None`. `keep_essential_parts=False`
-    leaves those points out.
+    Parameters
+    ----------
+    X, Y : array_like or torch.Tensor of shape (n, 2)
+        The two diagrams.
+    matching : bool, default False
+        Whether to return the matching too.
+    order : float, default 1
+        The exponent of the Wasserstein distance, from 1.
+    internal_p : float, default inf
+        The norm that measures the distance between two points, from 1 to `inf`.
+    enable_autodiff : bool, default False
+        Whether PyTorch tensors give a tensor that supports `backward()`, also with
+        `create_graph=True`. As in GUDHI, this cannot be combined with `matching=True`.
+    keep_essential_parts : bool, default True
+        Whether the points with an infinite coordinate are matched with each other or left out.
 
-    With `enable_autodiff=True`, PyTorch tensors give a tensor that supports `backward()`, also with
-    `create_graph=True`. As in GUDHI, this excludes `matching=True`. Unlike there, it does not
-    override `keep_essential_parts`.
+    Returns
+    -------
+    distance : numpy.float64 or torch.Tensor
+        The distance. As a tensor, it is float32 for inputs of half precision.
+    pairs : ndarray of int64 with shape (k, 2), or None
+        Only with `matching=True`. Each row pairs a row number of `X` with one of `Y`, and -1 stands
+        for the diagonal. It is `None` if the counts of essential points differ.
 
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN, if an option is out of range, or if
+        `matching` and `enable_autodiff` are both set.
+    TypeError
+        If `enable_autodiff` is given a tensor of another framework, such as TensorFlow or JAX.
+
+    Warns
+    -----
+    UserWarning
+        If the distance is `inf`, because the counts of essential points differ or it overflows.
+
+    See Also
+    --------
+    pdmatch.wasserstein : The same distance.
+
+    Notes
+    -----
+    The replacement differs from GUDHI in three ways.
+
+    - The matching numbers the rows as in the input. GUDHI numbers the finite points without the
+      essential ones, which differs when an essential point comes before a finite one.
+    - `enable_autodiff` follows `keep_essential_parts`, where GUDHI leaves the essential points out.
+    - A point below the diagonal pays its distance to the diagonal, not a negative cost.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.wasserstein import wasserstein_distance
     >>> distance, pairs = wasserstein_distance([[0, 4], [1, 2]], [[0, 5]], matching=True)
-    >>> distance.item(), pairs.tolist()
+    >>> float(distance), pairs.tolist()
     (1.5, [[0, 0], [1, -1]])
     """
     essential: Essential = "match" if keep_essential_parts else "ignore"

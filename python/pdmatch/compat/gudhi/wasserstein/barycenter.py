@@ -22,15 +22,46 @@ __getattr__ = forward(globals(), "gudhi.wasserstein.barycenter")
 def lagrangian_barycenter(
     pdiagset: Sequence[ArrayLike], init: int | ArrayLike | None = None, verbose: bool = False
 ) -> NDArray[np.float64] | tuple[NDArray[np.float64], dict[str, Any]] | None:
-    """Return a Fréchet mean, as GUDHI's function does, but with rows by falling persistence.
+    """Compute a Fréchet mean of diagrams, as GUDHI's function of this name does.
 
-    Args:
-        pdiagset: The diagrams. If there is none, the result is `None`, with a warning.
-        init: The start: a diagram, or its position. By default `numpy.random` picks a position.
-        verbose: Also return a dictionary. "groupings" has the mean's matching to each diagram,
-            "nb_iter" counts the rounds, and "energy" is the mean of the distances: GUDHI does not
-            square them.
+    Parameters
+    ----------
+    pdiagset : sequence of array_like
+        The diagrams, each of shape (n, 2).
+    init : int or array_like, optional
+        The diagram to start from, or its index in `pdiagset`. By default `numpy.random` picks one.
+    verbose : bool, default False
+        Whether to return a dictionary of details too.
 
+    Returns
+    -------
+    mean : ndarray of shape (n, 2), or None
+        The points of the mean. Unlike in GUDHI, they are sorted by decreasing persistence. If
+        `pdiagset` is empty, the whole result is `None`.
+    log : dict
+        Only with `verbose=True`. "groupings" holds the mean's matching to each diagram, and
+        "nb_iter" the number of rounds. "energy" is the mean of the distances, which GUDHI does not
+        square.
+
+    Raises
+    ------
+    ValueError
+        If a diagram has the wrong shape or holds NaN, or if the counts of essential points differ.
+    IndexError
+        If `init` is an index outside `pdiagset`.
+
+    Warns
+    -----
+    UserWarning
+        If `pdiagset` is empty.
+
+    See Also
+    --------
+    pdmatch.barycenter : The same method, with weights and a limit on the size of the mean.
+
+    Examples
+    --------
+    >>> from pdmatch.compat.gudhi.wasserstein.barycenter import lagrangian_barycenter
     >>> lagrangian_barycenter([[[0, 4]], [[0, 6]]]).tolist()
     [[0.0, 5.0]]
     """
