@@ -26,8 +26,11 @@ myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
 default_role = "code"
+nitpicky = True
 smartquotes = False
 autodoc_typehints = "none"
+# PyTorch is a download of several gigabytes, and the docstrings do not need it.
+autodoc_mock_imports = ["torch"]
 numpydoc_show_class_members = False
 
 html_theme = "furo"
@@ -62,7 +65,13 @@ def skip_foreign_member(
     return None if module.startswith("pdmatch") else True
 
 
+def hide_constructor(_: Sphinx, kind: str, name: str, *rest: object) -> tuple[str, None] | None:
+    """Only `match` constructs a `Matching`, so its arguments are not shown."""
+    return ("", None) if name == "pdmatch.Matching" else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
     app.connect("autodoc-skip-member", skip_foreign_member)
+    app.connect("autodoc-process-signature", hide_constructor, priority=100)
     app.add_html_math_renderer("mathml", (write_formula, None), (write_formula, None))

@@ -88,7 +88,7 @@ def bottleneck(
     -----
     With :math:`p` for `internal_p`, and :math:`M` ranging over all matchings,
 
-    .. math:: W_\infty(A, B) = \min_M \max_{(x, y) \in M} \lVert x - y \rVert_p .
+    .. math:: W_\infty(A, B) = \min_M \max_{(x, y) \in M} \left\| x - y \right\|_p .
 
     Real masses are refused because an arbitrarily small change of a mass can make this distance
     jump. `delta` saves little or no time here.
@@ -186,10 +186,12 @@ def wasserstein(
     With :math:`q` for `order`, :math:`p` for `internal_p`, and :math:`M` ranging over all
     matchings,
 
-    .. math:: W_q(A, B) = \min_M \Bigl( \sum_{(x, y) \in M} \lVert x - y \rVert_p^q \Bigr)^{1/q} .
+    .. math::
+
+        W_q(A, B) = \min_M \left( \sum_{(x, y) \in M} \left\| x - y \right\|_p^q \right)^{1/q} .
 
     A point that is matched to the diagonal goes to the nearest point on it, at the distance
-    :math:`2^{1/p} \, |\text{death} - \text{birth}| / 2`. The q-th root is always taken.
+    :math:`2^{1/p} \left| \text{death} - \text{birth} \right| / 2`. The q-th root is always taken.
 
     **Accuracy.** With `delta=0` the relative error is under 1e-9, which the solver proves by a
     lower bound from the dual problem. A positive `delta` can save time on large diagrams of time
@@ -303,7 +305,7 @@ def sliced_wasserstein(
     :math:`x_1 \cos t + x_2 \sin t` for the points :math:`x` of :math:`X`. For :math:`N` angles
     :math:`t_k`,
 
-    .. math:: SW(A, B) = \frac{1}{N} \sum_k \lVert s_{t_k}(A') - s_{t_k}(B') \rVert_1 .
+    .. math:: SW(A, B) = \frac{1}{N} \sum_k \left\| s_{t_k}(A') - s_{t_k}(B') \right\|_1 .
 
     Points below the diagonal count like any other, and masses may be real.
 
@@ -398,9 +400,10 @@ def heat(
 
     .. math::
 
-        k(A, B) = \frac{1}{8 \pi \sigma} \sum_{x \in A, \, y \in B} \Bigl(
-            e^{-\lVert x - y \rVert^2 / (8 \sigma)} - e^{-\lVert x - \bar y \rVert^2 / (8 \sigma)}
-        \Bigr) ,
+        k(A, B) = \frac{1}{8 \pi \sigma} \sum_{x \in A, \, y \in B} \left(
+            e^{-\left\| x - y \right\|^2 / (8 \sigma)}
+            - e^{-\left\| x - \bar y \right\|^2 / (8 \sigma)}
+        \right) ,
 
     and the distance is :math:`\sqrt{k(A, A) + k(B, B) - 2 k(A, B)}`. Points below the diagonal
     interact only with other points below the diagonal. Masses may be real.

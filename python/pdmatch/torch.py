@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pdmatch._autograd import Problem, refuse_transforms
 from pdmatch._collection.matrix import solve_matrix
 from pdmatch._collection.memory import nan_matrix
 from pdmatch._extras import require
@@ -29,7 +30,7 @@ from pdmatch._options import (
     options,
     threads,
 )
-from pdmatch._tensors import Problem, Reader, TensorDiagram, refuse_transforms
+from pdmatch._tensors import Reader, TensorDiagram
 
 if TYPE_CHECKING:
     import torch

@@ -5,31 +5,13 @@ import importlib
 import inspect
 
 import pytest
+from helpers.public import MODULES, public_names
 
 import pdmatch
 from pdmatch._permutation import PermutationTestResult
 
 docscrape = pytest.importorskip("numpydoc.docscrape")
 
-#: The public modules, with the package that each needs.
-MODULES = {
-    "pdmatch": None,
-    "pdmatch.compat.dionysus": None,
-    "pdmatch.compat.gtda": "sklearn",
-    "pdmatch.compat.gudhi": None,
-    "pdmatch.compat.gudhi.hera": None,
-    "pdmatch.compat.gudhi.representations": "sklearn",
-    "pdmatch.compat.gudhi.representations.kernel_methods": "sklearn",
-    "pdmatch.compat.gudhi.representations.metrics": "sklearn",
-    "pdmatch.compat.gudhi.wasserstein": None,
-    "pdmatch.compat.gudhi.wasserstein.barycenter": None,
-    "pdmatch.compat.hera": None,
-    "pdmatch.compat.persim": None,
-    "pdmatch.compat.torch_topological": "torch",
-    "pdmatch.dask": "distributed",
-    "pdmatch.sklearn": "sklearn",
-    "pdmatch.torch": "torch",
-}
 #: Users do not construct these, so their fields are documented as attributes.
 RESULTS = (pdmatch.Matching, PermutationTestResult)
 #: Other classes only store their arguments, as scikit-learn's conventions require.
@@ -45,13 +27,9 @@ NEVER_RAISING = {
 
 def public(name):
     """The functions and classes of a module."""
-    if MODULES[name]:
-        pytest.importorskip(MODULES[name])
-    module = importlib.import_module(name)
-    assert module.__doc__
-    # A drop-in module's `__all__` has the original's names as well.
-    values = [getattr(module, each) for each in vars(module).get("_own_names") or module.__all__]
-    return [*filter(callable, values), *[PermutationTestResult] * (module is pdmatch)]
+    values = public_names(name).values()
+    assert importlib.import_module(name).__doc__
+    return [*filter(callable, values), *[PermutationTestResult] * (name == "pdmatch")]
 
 
 def members(value):

@@ -5,33 +5,17 @@ programs, and needs an upgrade step in the changelog.
 """
 
 import argparse
-import importlib
 import inspect
 import pkgutil
 import re
 
 import pytest
 from helpers.paths import DATA, ROOT
+from helpers.public import MODULES, public_names
 
 from pdmatch._cli.parser import build_parser
 
 PINNED = (DATA / "interface.txt").read_text().splitlines()
-MODULES = {
-    "pdmatch": None,
-    "pdmatch.compat.dionysus": None,
-    "pdmatch.compat.gtda": "sklearn",
-    "pdmatch.compat.gudhi": None,
-    "pdmatch.compat.gudhi.hera": None,
-    "pdmatch.compat.gudhi.representations": "sklearn",
-    "pdmatch.compat.gudhi.wasserstein": None,
-    "pdmatch.compat.gudhi.wasserstein.barycenter": None,
-    "pdmatch.compat.hera": None,
-    "pdmatch.compat.persim": None,
-    "pdmatch.compat.torch_topological": "torch",
-    "pdmatch.dask": "distributed",
-    "pdmatch.sklearn": "sklearn",
-    "pdmatch.torch": "torch",
-}
 
 
 def signature(function):
@@ -39,15 +23,9 @@ def signature(function):
     return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
 
 
-def own_names(module):
-    """A drop-in module's `__all__` has the original's names as well."""
-    return vars(module).get("_own_names") or module.__all__
-
-
 def describe(name):
-    module = importlib.import_module(name)
-    for public in own_names(module):
-        value, path = getattr(module, public), f"{name}:{public}"
+    for public, value in public_names(name).items():
+        path = f"{name}:{public}"
         built_by_users = callable(value) and public != "Matching"
         yield path + (signature(value) if built_by_users else "")
         if inspect.isclass(value):
@@ -71,24 +49,19 @@ def pinned(prefix):
 
 @pytest.mark.parametrize("name", MODULES)
 def test_a_module_offers_what_is_pinned(name):
-    if MODULES[name]:
-        pytest.importorskip(MODULES[name])
     assert set(describe(name)) == pinned(name)
 
 
 @pytest.mark.parametrize("name", MODULES)
 def test_the_reference_lists_every_function_and_class_of_a_module(name):
-    if MODULES[name]:
-        pytest.importorskip(MODULES[name])
     listed = []
     for section in re.split(r"module:: ", (ROOT / "docs/api.rst").read_text())[1:]:
         package = section.split()[0]
         if package == "pdmatch" or name.startswith(package):
             paths = re.findall(r"^   (\w[\w.]*)$", section, re.M)
             listed += [f"{package}.{path}" for path in paths]
-    module = importlib.import_module(name)
-    for public in own_names(module):
-        if callable(value := getattr(module, public)):
+    for public, value in public_names(name).items():
+        if callable(value):
             namesakes = [path for path in listed if path.endswith(f".{public}")]
             assert value in map(pkgutil.resolve_name, namesakes), public
 

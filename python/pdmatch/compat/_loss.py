@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pdmatch._autograd import refuse_transforms, result_type
 from pdmatch._diagram import Diagram, as_diagram
 from pdmatch._extras import require
 from pdmatch._matching import Matching
-from pdmatch._tensors import refuse_transforms, result_type
 
 if TYPE_CHECKING:
     import torch
@@ -60,7 +60,7 @@ class _Distance(torch.autograd.Function):
         return torch.tensor(matching.distance, dtype=torch.float64, device="cpu")
 
     @staticmethod
-    def backward(ctx: Any, by_distance: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+    def backward(ctx: Any, by_distance: torch.Tensor) -> "tuple[torch.Tensor | None, ...]":
         found, tensors, needed = ctx.matching, ctx.saved_tensors, ctx.needs_input_grad[1:]
         by_points = found.gradient()  # This refuses an infinite distance.
         if not torch.is_grad_enabled():
