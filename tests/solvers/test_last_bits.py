@@ -146,7 +146,7 @@ def test_no_round_of_a_mean_raises_the_true_energy(family):
 
 @every_family
 def test_k_means_gives_each_diagram_its_nearest_centre(family):
-    estimators = pytest.importorskip("pdmatch.sklearn")
+    estimators = pytest.importorskip("pdmatch.sklearn", exc_type=ImportError)
     xs = collection(family, 30, 5)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
