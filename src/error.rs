@@ -39,8 +39,8 @@ pub enum Error {
 pub(crate) fn no_gradient_at_infinity() -> Error {
     Error::Invalid(
         "the distance is infinite and has no gradient; if the counts of essential points differ, \
-         end those bars with pdmatch.simplify(xs, clip=(None, high)), or leave them out with \
-         essential=\"ignore\""
+         end those bars with pdmatch.simplify(xs, clip=(None, high)), or in PyTorch with \
+         points.clamp(max=high), or leave them out with essential=\"ignore\""
             .into(),
     )
 }

@@ -17,7 +17,7 @@ from pdmatch._read import Table, parse_layout, parse_positions, read_table
 from pdmatch._read.files import File, is_file
 from pdmatch._read.objects import object_table, parts_of
 from pdmatch._read.request import MAX_DIMENSION, Layout, Positions, Request, check_format
-from pdmatch._warn import on_command_line
+from pdmatch._warn import option
 
 
 class Dimensions(NamedTuple):
@@ -237,11 +237,10 @@ def all_dimensions(table: Table) -> Dimensions:
 
 def one_dimension(table: Table, dim: int | None) -> Diagram:
     """The diagram of `dim`, or without `dim` that of the table's only dimension."""
-    option = "--dim" if on_command_line() else "dim="
     if dim is None and table.dims and len(table.dims) > 1:
         raise ValueError(
             f"{table.name}: holds several dimensions ({_listed(table.dims)}); to choose one, pass "
-            f"{option}"
+            f"{option('dim', max(table.dims))}"
         )
     if dim is not None and table.complete and dim not in (table.dims or ()):
         raise _not_computed(table.name, dim, table.dims or ())
@@ -249,7 +248,7 @@ def one_dimension(table: Table, dim: int | None) -> Diagram:
         raise ValueError(
             f"{table.name}: dimension {dim} is asked for, but a title, comment or name speaks of "
             f"dimension {_listed(sorted(table.mentioned))}; if the rows do have dimension {dim}, "
-            f"remove those words or leave out {option}"
+            f"remove those words or leave out {option('dim', dim)}"
         )
     return Diagram._of(_prepared(table, dim))
 

@@ -31,9 +31,9 @@ def on_command_line() -> bool:
     return _program.get() is not None
 
 
-def option(name: str, value: str | tuple[str | None, ...]) -> str:
+def option(name: str, value: str | int | tuple[str | None, ...]) -> str:
     """An option of `read` with its value, as it follows "pass" in an error message."""
     if not on_command_line():
         return f"{name}={value!r}".replace("'", '"')
-    text = value if isinstance(value, str) else ",".join(item or "_" for item in value)
+    text = ",".join(item or "_" for item in value) if isinstance(value, tuple) else value
     return f"--{name} {text}{' to the command pdmatch' * (_program.get() == 'hera')}"

@@ -160,7 +160,7 @@ def test_an_index_refuses_diagrams_that_state_another_dimension():
     grown.add([h0])
     for index in grown, pickle.loads((DATA / "stored" / "index_v2.pickle").read_bytes()):
         for call in index.add, index.nearest:
-            with pytest.raises(ValueError, match="dimension 1"):
+            with pytest.raises(ValueError, match=r"the index.* dimension 0.*dimension 1"):
                 call([h1])
         assert index.within([h0, [[0, 5]]], 1)[0][1][-1] == 1
 

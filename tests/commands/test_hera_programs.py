@@ -51,12 +51,13 @@ def test_only_the_first_two_numbers_count(run, content):
         b"0 0.9 0.3\n1 0.8 0.5\n",
         b"0, 0, 0.5\n2, 0.75, 1.25\n",
         b"11 0 0 inf\n11 1 0.75 1.25\n",
+        b"dim,birth,death\n0,0,1\n1,0.5,2\n",
     ],
 )
 def test_a_first_column_of_dimensions_is_refused(run, content):
     for program in (bottleneck_dist, wasserstein_dist):
         status, out, err = run(content, program=program)
-        assert (status, out, "--dim" in err) == (1, "", True)
+        assert (status, out, "--dim" in err, "command pdmatch" in err) == (1, "", True, True)
 
 
 def test_numbers_are_read_as_hera_does_but_the_largest_float_is_infinite(run):

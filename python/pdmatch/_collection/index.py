@@ -297,9 +297,10 @@ def _one_stated(earlier: tuple[str, int] | None, items: list[Item]) -> tuple[str
     """The dimension that the items state, if any. It must be the same in all, and as `earlier`."""
     stating = [x for x in items if isinstance(x, Dimensions)]
     if stating and earlier is not None:
-        stating.insert(0, Dimensions(earlier[0], {earlier[1]: Diagram([])}, None))
+        name, dim = earlier
+        stating.insert(0, Dimensions(f"the index, from {name},", {dim: Diagram([])}, None))
     compared(None, stating)
-    return (stating[0].name, min(stating[0].diagrams)) if stating else earlier
+    return earlier or ((stating[0].name, min(stating[0].diagrams)) if stating else None)
 
 
 def _shortest(items: list[Item | None]) -> Dimensions | None:
