@@ -17,13 +17,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import timer
 from tables import duration, ratio, table, time_of
 from timer import Run, measure
-from workloads import Points
+from workloads import Points, Rng
 
 import pdmatch
-
-Rng = np.random.Generator
 
 SMALLEST, LARGEST = 100, 12_000
 #: A cliff is a solve that takes longer than this, and this many times the other version's time.
@@ -177,7 +176,7 @@ class Outcome:
             return self.ours.failure
         if not math.isclose(self.ours.value, self.theirs.value, rel_tol=AGREEMENT):
             return f"{self.ours.value!r} against {self.theirs.value!r}"
-        return "cliff" if self.slowdown >= SLOWER else ""
+        return "cliff" if self.slowdown >= SLOWER and not timer.rehearsing else ""
 
 
 def compare(number: int, other: OtherVersion, largest: int) -> Outcome:
@@ -193,7 +192,7 @@ def compare(number: int, other: OtherVersion, largest: int) -> Outcome:
 def report(outcomes: list[Outcome], worst: int) -> None:
     ranked = sorted(outcomes, key=lambda each: (bool(each.fault), each.slowdown), reverse=True)
     faults = sum(bool(each.fault) for each in outcomes)
-    with table("cliffs", ["case", "input", "this", "other", "ratio", "fault"], False) as row:
+    with table(None, ["case", "input", "this", "other", "ratio", "fault"]) as row:
         for each in ranked[: max(worst, faults)]:
             times = time_of(each.ours), time_of(each.theirs), ratio(each.ours, each.theirs)
             row(each.number, each.description, *times, each.fault)
@@ -218,7 +217,7 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--save", type=Path, metavar="FOLDER", help="write each pair as N.npz")
 
 
-def run(options: Namespace) -> bool:
+def run(options: Namespace) -> None:
     count, largest = (10, 300) if options.quick else (options.count, LARGEST)
     numbers = options.cases or range(options.first, options.first + count)
     other, outcomes = OtherVersion(options.python, options.cache, largest), []
@@ -232,7 +231,7 @@ def run(options: Namespace) -> bool:
         if len(outcomes) % 100 == 0:
             print(f"{len(outcomes)} of {len(numbers)}", file=sys.stderr)
     report(outcomes, options.worst)
-    return any(outcome.fault for outcome in outcomes)
+    timer.faults.extend(f"case {each.number}: {each.fault}" for each in outcomes if each.fault)
 
 
 if __name__ == "__main__":

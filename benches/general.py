@@ -2,7 +2,7 @@
 
 An edge between two points matters only by what it saves over sending both to the diagonal. An n by
 m table of these savings therefore suffices, where most libraries for diagrams fill a table of n + m
-by n + m. A third column of a diagram holds masses, which only LEMON takes.
+by n + m. A third column of a diagram holds masses, which only LEMON and POT take.
 """
 
 from collections.abc import Callable
@@ -80,3 +80,13 @@ def by_flow(metric: Metric, a: Points, b: Points) -> float:
     graph.set_edge_costs((edge_costs * (LARGEST_COST / edge_costs.max())).astype(np.int64))
     graph.solve()
     return (graph.result() @ edge_costs) ** (1 / metric.order)
+
+
+def by_pot(metric: Metric, a: Points, b: Points) -> float:
+    """No library's distance takes masses, but POT's solver does, with a point for the diagonal."""
+    from ot import emd2
+
+    table = np.zeros((len(a) + 1, len(b) + 1))
+    table[:-1, :-1], table[:-1, -1], table[-1, :-1] = costs(metric, a, b)
+    supply, demand = np.append(a[:, 2], b[:, 2].sum()), np.append(b[:, 2], a[:, 2].sum())
+    return emd2(supply, demand, table) ** (1 / metric.order)

@@ -1,8 +1,10 @@
-"""How each library is asked for a distance, and the race among them."""
+"""How each library is asked for a distance, and the race among them.
+
+A *rival* is a library for diagrams, which `peers` lists, or a general solver from general.py.
+"""
 
 import math
 import os
-import sys
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import workloads
-from timer import Run, median
+from tables import ratio
+from timer import Run, faults, median
 from workloads import Pair, Points
 
 import pdmatch
@@ -26,8 +29,7 @@ Distance = Callable[[Points, Points], float]
 Matrix = Callable[[list[Points]], Points]
 #: Hera's default error, and a little for rounding.
 AGREEMENT = 0.0101
-#: The CPU seconds after which pdmatch counts as hung.
-HANG = 300
+#: The input of a warm-up.
 TINY = workloads.pair("normal_10")
 
 
@@ -46,6 +48,11 @@ METRICS = {
 
 def ours(metric: Metric) -> Distance:
     return partial(pdmatch.wasserstein, **metric._asdict())
+
+
+def ours_with_masses(distance: Distance, a: Points, b: Points) -> float:
+    """For rows of birth, death and mass. Building the diagrams counts, as it does for arrays."""
+    return distance(*(pdmatch.Diagram(x[:, :2], x[:, 2]) for x in (a, b)))
 
 
 def peers(metric: Metric, small: bool = False) -> dict[str, Distance]:
@@ -79,61 +86,69 @@ def peers(metric: Metric, small: bool = False) -> dict[str, Distance]:
     return {favourite: offered[favourite], **offered}
 
 
-def on_pairs(
-    distance: Distance, inputs: Sequence[list[Pair]], limit: float = HANG, tiny: Pair = TINY
-) -> Run:
+def on_pairs(distance: Distance, inputs: Sequence[list[Pair]], limit: float | None = None) -> Run:
     """The median over the inputs of the time for a loop over an input's pairs."""
-
-    def loop(pairs: list[Pair]) -> list[float]:
-        return [distance(a, b) for a, b in pairs]
-
-    return median([partial(loop, pairs) for pairs in inputs], limit, warm_up=partial(loop, [tiny]))
+    has_masses = np.shape(inputs[0][0][0])[1:] == (3,)
+    tiny = workloads.with_masses(TINY) if has_masses else TINY
+    return median(lambda pairs: [distance(a, b) for a, b in pairs], inputs, [tiny], limit)
 
 
-def on_collections(matrix: Matrix, inputs: Sequence[Sequence[Points]], limit: float = HANG) -> Run:
+def on_collections(
+    matrix: Matrix, inputs: Sequence[list[Points]], limit: float | None = None
+) -> Run:
     """The same for a function that fills a matrix. The values are those above its diagonal."""
-    return median(
-        [partial(matrix, list(diagrams)) for diagrams in inputs],
-        limit,
-        warm_up=partial(matrix, list(TINY)),
-        summary=lambda found: found[np.triu_indices(len(found), 1)],
-    )
+    return median(matrix, inputs, list(TINY), limit, summary=above_diagonal)
 
 
-def finished(run: Run) -> Run:
-    if run.failure:
-        raise SystemExit(f"pdmatch failed: {run.failure}")
+def above_diagonal(matrix: Points) -> Points:
+    return matrix[np.triu_indices(len(matrix), 1)]
+
+
+def check(name: str, run: Run, expected: list[Any], tolerance: float = AGREEMENT) -> Run:
+    """Records a fault unless the run has the expected values on each input that it finished."""
+    for found, true in zip(run.value or [], expected, strict=False):
+        if found is not None and not np.allclose(found, true, rtol=tolerance, atol=0):
+            faults.append(f"{name} and pdmatch differ by more than {tolerance:g}")
     return run
+
+
+class Winner(NamedTuple):
+    """The fastest rival, and pdmatch's run on the same inputs."""
+
+    name: str
+    run: Run
+    ours: Run
+
+    @property
+    def lead(self) -> float:
+        """How many times as long the rival took; infinite if it has no time."""
+        return inf if math.isnan(self.run.seconds) else self.run.seconds / self.ours.seconds
+
+    def __str__(self) -> str:
+        if self.lead == inf:
+            return self.run.failure
+        return ratio(self.run, self.ours) + ("" if self.run.failure else f" {self.name}")
+
+
+def race(rivals: dict[str, Callable[[float], Run]], limit: float, exact: Run) -> Winner:
+    """The rival with the least median. Each takes a time limit, and is stopped once it cannot win.
+
+    If none finishes, the winner's run is a stopped one.
+    """
+    winner, best = "", Run(math.nan, failure="n/a")
+    for name, rival in rivals.items():
+        run = rival(limit if best.failure else best.seconds)
+        if math.isnan(best.seconds) or run.seconds < best.seconds:
+            winner, best = name, run
+    return Winner(winner, best, exact)
 
 
 def fastest(
     rivals: dict[str, Distance], inputs: Sequence[list[Pair]], limit: float, exact: Run
-) -> tuple[str, Run]:
-    """The race among loops over pairs."""
-    return race({name: partial(on_pairs, f, inputs) for name, f in rivals.items()}, limit, exact)
+) -> Winner:
+    """The race among loops over pairs, whose values must be those of `exact`."""
 
+    def checked(name: str, limit: float) -> Run:
+        return check(name, on_pairs(rivals[name], inputs, limit), exact.value)
 
-def race(rivals: dict[str, Callable[[float], Run]], limit: float, exact: Run) -> tuple[str, Run]:
-    """The peer with the least median, and its run. Each is stopped once it cannot win.
-
-    A rival takes its time limit. If none finishes, the run is a stopped one. A value that is not
-    that of `exact` is reported.
-    """
-    finished(exact)
-    winner, best = "", Run(math.nan, failure="no peer ran")
-    for name, rival in rivals.items():
-        run = rival(limit if best.failure else best.seconds)
-        if run.failure not in ("", "stopped", "out of memory"):
-            print(f"{name}: {run.failure}", file=sys.stderr)
-        if not run.failure and not _agree(run.value, exact.value):
-            print(f"{name} and pdmatch differ by more than 1%", file=sys.stderr)
-        if math.isnan(best.seconds) or run.seconds < best.seconds:
-            winner, best = name, run
-    return winner, best
-
-
-def _agree(theirs: list[Any], exact: list[Any]) -> bool:
-    return all(
-        values is None or np.allclose(values, true, rtol=AGREEMENT, atol=0)
-        for values, true in zip(theirs, exact, strict=True)
-    )
+    return race({name: partial(checked, name) for name in rivals}, limit, exact)

@@ -1,43 +1,37 @@
 """The five experiments of "Geometry Helps to Compare Persistence Diagrams", with pdmatch beside.
 
-Builds benches/baselines with cargo, and prints a table for each experiment; `--write` also draws
-it. Every value is checked against pdmatch's exact distance.
+Builds benches/baselines with cargo. Experiments that share their inputs share a table. Every value
+is checked against pdmatch's exact distance.
 """
 
 import ctypes
 import subprocess
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
-from math import inf
-from pathlib import Path
-from typing import Any
+from math import inf, nan
+from typing import Any, NamedTuple
 
 import numpy as np
 import workloads
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
-from tables import memory_of, publish_plot, ratio, table, time_of
-from timer import Run, median
-from workloads import Points
+from libraries import TINY, ours_with_masses
+from tables import ROOT, memory_of, table, time_of
+from timer import SEEDS, Run, faults, median
+from workloads import Pair, Points
 
 import pdmatch
-from pdmatch import Diagram
 
-HERE = Path(__file__).resolve().parent
 DELTA = 0.01
 MASS_POINTS = 500
 REAL = "sphere9"
-SEEDS = 3
 
-#: Turns two diagrams into the call to time.
-Curve = Callable[[Diagram, Diagram], Callable[[], float]]
+#: Turns two diagrams, as rows of birth, death and mass, into the call to time.
+Method = Callable[[Points, Points], Callable[[], float]]
 
 
 @cache
 def library() -> ctypes.CDLL:
-    crate = HERE / "baselines"
+    crate = ROOT / "benches" / "baselines"
     build = ["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", "target"]
     subprocess.run(build, cwd=crate, check=True)
     loaded = ctypes.CDLL(str(crate / "target" / "release" / "libbaselines.so"))
@@ -47,8 +41,8 @@ def library() -> ctypes.CDLL:
     return loaded
 
 
-def expanded(diagram: Diagram) -> Points:
-    return diagram.points.repeat(diagram.masses, axis=0)
+def expanded(rows: Points) -> Points:
+    return rows[:, :2].repeat(rows[:, 2].astype(int), axis=0)
 
 
 def distinct(points: Points) -> Points:
@@ -62,160 +56,109 @@ def distinct(points: Points) -> Points:
     return moved
 
 
-def baseline(name: str) -> Curve:
-    def curve(first: Diagram, second: Diagram) -> Callable[[], float]:
+def baseline(name: str) -> Method:
+    def method(first: Points, second: Points) -> Callable[[], float]:
         a, b = expanded(first), expanded(second)
         return partial(library().distance, name.encode(), a, len(a), b, len(b), DELTA)
 
-    return curve
+    return method
 
 
-def ours(order: float, delta: float = DELTA) -> Curve:
+def ours(order: float, delta: float = DELTA) -> Method:
     """The diagrams are prepared inside the call, since the baselines build their trees there."""
-    return lambda a, b: (
-        lambda: pdmatch.wasserstein(
-            Diagram(a.points, a.masses), Diagram(b.points, b.masses), order=order, delta=delta
-        )
-    )
+    distance = partial(pdmatch.wasserstein, order=order, delta=delta)
+    return lambda a, b: partial(ours_with_masses, distance, a, b)
 
 
-def ours_without_merging(a: Diagram, b: Diagram) -> Callable[[], float]:
-    copies = (distinct(expanded(diagram)) for diagram in (a, b))
-    return partial(pdmatch.wasserstein, *copies, delta=DELTA)
+def ours_without_merging(a: Points, b: Points) -> Callable[[], float]:
+    return partial(pdmatch.wasserstein, distinct(expanded(a)), distinct(expanded(b)), delta=DELTA)
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """The ratio compares the first curve with the second."""
-
-    title: str
+class Experiment(NamedTuple):
     order: float
+    #: The sizes of the diagrams, or their mean masses.
     steps: list[int]
-    curves: dict[str, Curve]
+    methods: dict[str, Method]
     by_mass: bool = False
     with_memory: bool = False
 
-    @property
-    def axis(self) -> str:
-        return "mean mass" if self.by_mass else "points a diagram"
-
-    def pair(self, step: int | str, seed: int) -> list[Diagram]:
+    def pair(self, step: int | str, seed: int) -> Pair:
         if self.by_mass:
-            return workloads.weighted(f"normal_{MASS_POINTS}", int(step), seed)
-        name = step if isinstance(step, str) else f"normal_{step}"
-        return [Diagram(points) for points in workloads.pair(name, seed)]
+            return workloads.with_masses(workloads.pair(f"normal_{MASS_POINTS}", seed), int(step))
+        name = step if step == REAL else f"normal_{step}"
+        return workloads.with_masses(workloads.pair(name, seed), 1)
 
 
 EXPERIMENTS = {
-    "hopcroft-karp": Experiment(
-        "Bottleneck: geometric against non-geometric Hopcroft-Karp",
+    "bottleneck": Experiment(
         inf,
         [2000, 4000, 8000, 16_000, 32_000],
         {
-            "non-geometric": baseline("non-geometric"),
-            "geometric": baseline("geometric"),
-            "pdmatch, 1%": ours(inf),
+            "Scan": baseline("non-geometric"),
+            "k-d tree": baseline("geometric"),
+            "pdmatch": ours(inf),
+            "pdmatch, exact": ours(inf, 0),
         },
     ),
-    "exact": Experiment(
-        "Bottleneck: exact against approximate",
-        inf,
-        [1000, 3000, 10_000, 30_000, 100_000],
-        {"pdmatch, exact": ours(inf, 0), "pdmatch, 1%": ours(inf)},
-    ),
-    "heaps": Experiment(
-        "Wasserstein: the k-d tree against lazy heaps",
+    "auction": Experiment(
         1,
-        [250, 500, 1000, 1500],
+        [200, 400, 1000, 2000],
         {
-            "lazy heaps": baseline("lazy-heaps"),
+            "Lazy heaps": baseline("lazy-heaps"),
             "k-d tree": baseline("gauss-seidel"),
-            "pdmatch, 1%": ours(1),
+            "Jacobi": baseline("jacobi"),
+            "pdmatch": ours(1),
         },
         with_memory=True,
     ),
-    "bidding": Experiment(
-        "Wasserstein: Gauss-Seidel against Jacobi bidding",
-        1,
-        [250, 500, 1000, 2000],
-        {"Jacobi": baseline("jacobi"), "Gauss-Seidel": baseline("gauss-seidel")},
-    ),
     "masses": Experiment(
-        "Wasserstein: masses against expansion",
         1,
         [1, 2, 5, 10, 30],
         {
-            "pdmatch, expanded": ours_without_merging,
+            "Auction, copies": baseline("gauss-seidel"),
+            "pdmatch, copies": ours_without_merging,
             "pdmatch, masses": ours(1),
-            "paper's auction, expanded": baseline("gauss-seidel"),
         },
         by_mass=True,
     ),
 }
 
 
-def checked(curve: Curve, pairs: list[list[Diagram]], truths: list[float], limit: float) -> Run:
-    warm_up = curve(*map(Diagram, workloads.pair("normal_10")))
-    run = median([curve(*pair) for pair in pairs], limit, warm_up=warm_up)
+def checked(method: Method, pairs: list[Pair], truths: list[float], limit: float) -> Run:
+    calls, tiny = [method(*pair) for pair in pairs], method(*workloads.with_masses(TINY, 1))
+    run = median(lambda call: call(), calls, tiny, limit)
     for value, true in zip(run.value or [], truths, strict=False):
         if value is not None and not true * (1 - 1e-8) <= value <= true * (1 + DELTA + 1e-8):
-            raise SystemExit(f"a wrong value: {value} for {true}")
+            faults.append(f"a wrong value: {value} for {true}")
     return run
 
 
-def conduct(name: str, options: Namespace) -> dict[str, dict[int, Run]]:
-    """Prints the table, and returns the finished runs of each curve on the random instances."""
+def conduct(name: str, options: Namespace) -> None:
     experiment = EXPERIMENTS[name]
     steps: list[int | str] = [*([] if experiment.by_mass else [REAL]), *experiment.steps]
-    names = list(experiment.curves)
-    finished: dict[str, dict[int, Run]] = {label: {} for label in names}
-    ended: set[str] = set()
-    columns = [experiment.axis, *names, "first / second"]
-    with table(f"paper-{name}", columns, options.write) as row:
-        for step in experiment.steps[:2] if options.quick else steps:
+    if options.quick:
+        steps = [1, 2] if experiment.by_mass else [50, 100]
+    # Each method's runs on the random instances, up to the first that fails.
+    curves: dict[str, dict[int, Run]] = {label: {} for label in experiment.methods}
+    with table(f"paper-{name}", ["Mean mass" if experiment.by_mass else "Points", *curves]) as row:
+        for step in steps:
             pairs = [experiment.pair(step, seed) for seed in range(1 if step == REAL else SEEDS)]
-            truths = [pdmatch.wasserstein(*pair, order=experiment.order) for pair in pairs]
-            runs, cells = [], []
-            for label, curve in experiment.curves.items():
-                run = Run(np.nan, failure="not run")
-                if label not in ended:
-                    run = checked(curve, pairs, truths, options.limit)
-                if isinstance(step, int) and run.failure:
-                    ended.add(label)
-                elif isinstance(step, int):
-                    finished[label][step] = run
-                shows_memory = experiment.with_memory and not run.failure
-                runs.append(run)
-                cells.append(f"{time_of(run)}, {memory_of(run)}" if shows_memory else time_of(run))
-            row(f"`{step}`" if step == REAL else f"{step:,}", *cells, ratio(runs[0], runs[1]))
-        row("exponent", *map(exponent, finished.values()), "")
-    return finished
+            truths = [ours(experiment.order, 0)(*pair)() for pair in pairs]
+            runs = dict.fromkeys(curves, Run(nan, failure="not run"))
+            for label, method in experiment.methods.items():
+                if not any(run.failure for run in curves[label].values()):
+                    runs[label] = checked(method, pairs, truths, options.limit)
+                    if isinstance(step, int):
+                        curves[label][step] = runs[label]
+            row(f"`{step}`" if step == REAL else f"{step:,}", *map(time_of, runs.values()))
+        row("Exponent", *map(exponent, curves.values()))
+        if experiment.with_memory:
+            row(f"Memory, {steps[-1]:,}", *map(memory_of, runs.values()))
 
 
 def exponent(runs: dict[int, Run]) -> str:
-    if len(runs) < 2:
-        return ""
-    slope, _ = np.polyfit(np.log(list(runs)), np.log([run.seconds for run in runs.values()]), 1)
-    return f"{slope:.2f}"
-
-
-def draw(experiment: Experiment, finished: dict[str, dict[int, Run]]) -> Figure:
-    panels: dict[str, Callable[[Run], float]] = {"CPU seconds": lambda run: run.seconds}
-    if experiment.with_memory:
-        panels["added memory, MB"] = lambda run: run.added_bytes / 1e6
-    picture = Figure(figsize=(1 + 5 * len(panels), 4), layout="constrained")
-    picture.suptitle(experiment.title, fontsize=11)
-    steps = sorted({step for runs in finished.values() for step in runs})
-    for index, (label, quantity) in enumerate(panels.items(), 1):
-        axes = picture.add_subplot(1, len(panels), index, xlabel=experiment.axis, ylabel=label)
-        for (name, runs), marker in zip(finished.items(), "os^", strict=False):
-            legend = f"{name} (exponent {exponent(runs)})" if len(runs) > 1 else name
-            axes.loglog(list(runs), list(map(quantity, runs.values())), marker=marker, label=legend)
-        axes.set_xticks(steps, [f"{step:,}" for step in steps])
-        axes.xaxis.set_minor_locator(NullLocator())
-        axes.grid(alpha=0.3)
-    picture.axes[0].legend(fontsize=9)
-    return picture
+    finished = [(step, run.seconds) for step, run in runs.items() if not run.failure]
+    return f"{np.polyfit(*np.log(finished).T, 1)[0]:.2f}" if len(finished) > 1 else ""
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -225,7 +168,4 @@ def add_options(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     for name in options.only:
-        finished = conduct(name, options)
-        if options.write:
-            picture = draw(EXPERIMENTS[name], finished)
-            publish_plot(f"paper-{name}", picture, "The table above as a plot")
+        conduct(name, options)

@@ -1,150 +1,159 @@
-"""Users' jobs: pdmatch's exact time on one core, and how many times that the fastest peer takes.
+"""Common jobs on one core: pdmatch's exact time, and how many times as long the others take.
 
-The last column is the least lead over a general solver among the three Wasserstein distances.
+Every job is run at every distance, against the libraries for diagrams and the general solvers. The
+README's table is a fixed selection of the same results.
 """
 
+import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
-from math import inf, isnan
+from typing import NamedTuple
 
+import families
 import general
-import kernels
 import libraries
-import near_ties
 import numpy as np
+import persim
 import workloads
-from libraries import METRICS, Metric
+from gudhi.representations import PersistenceScaleSpaceKernel, SlicedWassersteinDistance
+from libraries import METRICS, Metric, Winner, check, on_collections, on_pairs
 from tables import figure, ratio, table, time_of
 from timer import Run
-from workloads import Pair, Points
+from workloads import Points
 
 import pdmatch
 
 DIRECTIONS = 50
 #: The heat distance blurs over the range of the coordinates divided by this, as the manual advises.
 BLUR_SHARE = 20
-KERNELS = {
-    f"Sliced, {DIRECTIONS} directions": "sliced",
-    f"Heat, sigma = (range / {BLUR_SHARE})²": "heat",
-}
+#: GUDHI computes the sliced and the heat distance exactly.
+KERNEL_AGREEMENT = 1e-8
+KERNELS = {"Sliced Wasserstein": "sliced", "Heat": "heat"}
+
+MATRIX = "Matrix of 16 diagrams"
+#: The rows of the README: the job, its name for a newcomer, and the distances.
+HEADLINE = [
+    ("Rips H1", MATRIX, ["Bottleneck", "Wasserstein 1", "Wasserstein 2, Euclidean"]),
+    ("Samples", "Two similar diagrams", ["Bottleneck", "Wasserstein 1"]),
+    ("Crystals", "Two dissimilar diagrams", ["Wasserstein 2, Euclidean"]),
+    ("Series", "Two time-series diagrams", ["Wasserstein 1, Euclidean"]),
+    ("Random", "Two random diagrams", ["Wasserstein 1"]),
+    ("Rips H1", MATRIX, list(KERNELS)),
+]
+
+#: For each seed, the diagrams among which all distances are computed.
+Inputs = list[list[Points]]
 
 
-@dataclass(frozen=True)
-class Job:
-    """All the distances among some diagrams, which `draw` makes from a seed."""
-
-    title: str
+class Job(NamedTuple):
     draw: Callable[[int], Sequence[Points]]
     seeds: int
-    #: The CPU seconds after which a peer is stopped.
-    limit: float
-    #: Whether only the peer that scales best runs.
+    #: The CPU seconds after which a rival is stopped.
+    limit: float = 5
+    #: Whether, of the libraries for diagrams, only the one that scales best runs.
     huge: bool = False
 
-    def inputs(self, quick: bool) -> list[Sequence[Points]]:
-        return [self.draw(seed) for seed in range(1 if quick else self.seeds)]
+
+class Result(NamedTuple):
+    points: str
+    library: Winner
+    solver: Winner
+
+    def __str__(self) -> str:
+        return f"{time_of(self.library.ours)} ({self.library})"
 
 
 def series(size: int, seed: int) -> Sequence[Points]:
     """Of the families of time series, the one on which pdmatch is slowest."""
-    return near_ties.damped(np.random.default_rng(seed), size)
+    return families.damped(np.random.default_rng(seed), size)
 
 
-def jobs(quick: bool, seeds: int = 1) -> list[Job]:
-    """`seeds` is for the large pairs, on which the peers use up their time limits."""
-    count, square, crystal, huge = (3, 100, 3, 300) if quick else (16, 10_000, 14, 100_000)
-    return [
-        Job(f"Matrix of {count} Rips H0", partial(workloads.rips, 0, count), 5, 5),
-        Job(f"Matrix of {count} Rips H1", partial(workloads.rips, 1, count), 5, 5),
-        Job(f"Matrix of {count} image patches", partial(workloads.patches, count), 5, 5),
-        Job("Two like samples", partial(workloads.squares, square), seeds, 5),
-        Job("Two unlike crystals", partial(workloads.crystals, crystal), seeds, 5),
-        Job("Two time series", partial(series, square), seeds, 5),
-        Job("Two random diagrams", partial(workloads.pair, f"normal_{huge}"), seeds, 10, huge=True),
-    ]
+def jobs(quick: bool, seeds: int) -> tuple[dict[str, Job], dict[str, Job]]:
+    """Those for the matching distances, and those for the sliced and the heat distance.
 
-
-def kernel_jobs(quick: bool) -> list[Job]:
-    """For the sliced and the heat distance. The peers' heat distance takes quadratic memory."""
-    square = 100 if quick else 2000
-    pair = Job(f"Two like samples of {square:,}", partial(workloads.squares, square), 3, 5)
-    return [*jobs(quick)[1:3], pair]
-
-
-def ours(metric: Metric, inputs: list[Sequence[Points]]) -> Run:
-    """As a user would: one call for a pair, and `pairwise` for more, on plain arrays."""
-    if len(inputs[0]) == 2:
-        return libraries.on_pairs(libraries.ours(metric), [[pair] for pair in inputs])
-    matrix = partial(pdmatch.pairwise, progress=False, **metric._asdict())
-    return libraries.on_collections(matrix, inputs)
-
-
-def lead(exact: Run, peer: str, theirs: Run) -> str:
-    return f"{time_of(exact)} ({ratio(theirs, exact)}{'' if theirs.failure else f' {peer}'})"
-
-
-def cell(job: Job, metric: Metric, exact: Run, pairs: list[list[Pair]], limit: float) -> str:
-    rivals = libraries.peers(metric, small=len(pairs[0]) > 1)
-    if job.huge:
-        rivals = dict([next(iter(rivals.items()))])
-    return lead(exact, *libraries.fastest(rivals, pairs, limit, exact))
-
-
-def general_cell(exact: dict[Metric, Run], pairs: list[list[Pair]], limit: float) -> str:
-    """The least lead over a general solver. A solver is stopped once it cannot lower that lead.
-
-    The distance that takes pdmatch longest goes first, since `limit` allows it the lowest bound.
+    `seeds` is for the large pairs, on which the rivals use up their time limits. The other
+    libraries' heat distance takes quadratic memory, so it gets a smaller pair.
     """
-    least, text = inf, ""
-    for metric, run in sorted(exact.items(), key=lambda item: -item[1].seconds):
-        if rivals := general.solvers(metric):
-            name, theirs = libraries.fastest(rivals, pairs, min(limit, least * run.seconds), run)
-            if isnan(theirs.seconds):
-                return theirs.failure
-            if not text or (not theirs.failure and theirs.seconds < least * run.seconds):
-                least = theirs.seconds / run.seconds
-                text = ratio(theirs, run) + ("" if theirs.failure else f" {name}")
-    return text
+    count, large, crystal, huge = (3, 50, 3, 80) if quick else (16, 10_000, 14, 100_000)
+    matrices = {
+        "Rips H0": Job(partial(workloads.rips, 0, count), 5),
+        "Rips H1": Job(partial(workloads.rips, 1, count), 5),
+        "Images": Job(partial(workloads.patches, count, width=32 if quick else 64), 5),
+    }
+    pairs = {
+        "Samples": Job(partial(workloads.squares, large), seeds),
+        "Crystals": Job(partial(workloads.crystals, crystal), seeds),
+        "Series": Job(partial(series, large), seeds),
+        "Random": Job(partial(workloads.pair, f"normal_{huge}"), seeds, 10, huge=True),
+    }
+    smaller = Job(partial(workloads.squares, min(large, 2000)), 3)
+    return matrices | pairs, {k: matrices[k] for k in ("Rips H1", "Images")} | {"Samples": smaller}
 
 
-def unchecked(rival: Callable[[float], Run], limit: float) -> Run:
-    run = rival(limit)
-    return replace(run, value=run.value and [None] * len(run.value))
+def pairs_of(inputs: Inputs) -> list[list[workloads.Pair]]:
+    return [list(combinations(diagrams, 2)) for diagrams in inputs]
 
 
-def kernel_cell(job: Job, metric: str, inputs: list[Sequence[Points]], patience: float) -> str:
+def matching(metric: Metric, job: Job, inputs: Inputs, limit: float) -> tuple[Winner, Winner]:
+    """pdmatch is called as a user would: once for a pair, and through `pairwise` for more."""
+    pairs, is_matrix = pairs_of(inputs), len(inputs[0]) > 2
+    if is_matrix:
+        exact = on_collections(
+            partial(pdmatch.pairwise, progress=False, **metric._asdict()), inputs
+        )
+    else:
+        exact = on_pairs(libraries.ours(metric), pairs)
+    peers = dict(list(libraries.peers(metric, small=is_matrix).items())[: 1 if job.huge else None])
+    library = libraries.fastest(peers, pairs, limit, exact)
+    return library, libraries.fastest(general.solvers(metric), pairs, limit, exact)
+
+
+def heat_by_gudhi(sigma: float, diagrams: list[Points]) -> Points:
+    bandwidth = 2 * math.sqrt(sigma)
+    k = PersistenceScaleSpaceKernel(bandwidth).fit_transform(diagrams)
+    k /= bandwidth * math.sqrt(2 * math.pi)
+    return np.sqrt(k.diagonal() + k.diagonal()[:, None] - 2 * k)
+
+
+def kernel(metric: str, job: Job, inputs: Inputs, limit: float) -> tuple[Winner, Winner]:
     """GUDHI fills a matrix by its own function, which shares work among the pairs."""
-    import persim
-    from gudhi.representations import PersistenceScaleSpaceKernel, SlicedWassersteinDistance
-
+    matrix = partial(pdmatch.pairwise, metric=metric, progress=False)
     if metric == "sliced":
-        settings = {"directions": DIRECTIONS}
+        exact = on_collections(partial(matrix, directions=DIRECTIONS), inputs)
         by_gudhi = SlicedWassersteinDistance(DIRECTIONS).fit_transform
         by_persim = partial(persim.sliced_wasserstein, M=DIRECTIONS)
+        # GUDHI leaves out the last of its angles, so it is checked on the others.
+        angles = np.pi * (np.arange(DIRECTIONS - 1) / DIRECTIONS - 0.5)
+        expected = on_collections(partial(matrix, directions=angles), inputs).value
     else:
         sigma = (np.ptp(np.vstack(inputs[0])) / BLUR_SHARE) ** 2
-        settings = {"sigma": sigma}
-        by_gudhi = partial(kernels.heat_matrix, PersistenceScaleSpaceKernel(2 * sigma**0.5))
-        by_persim = partial(persim.heat, sigma=sigma)
-    matrix = partial(pdmatch.pairwise, metric=metric, progress=False, **settings)
-    exact = libraries.on_collections(matrix, inputs)
-    pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
-    rivals = {
-        "GUDHI": partial(libraries.on_collections, by_gudhi, inputs),
-        "persim": partial(libraries.on_pairs, by_persim, pairs),
-    }
-    if metric == "sliced":
-        # GUDHI leaves out its last angle. `kernels` checks its values, on the same angles.
-        rivals["GUDHI"] = partial(unchecked, rivals["GUDHI"])
-    return lead(exact, *libraries.race(rivals, patience * job.limit, exact))
+        exact = on_collections(partial(matrix, sigma=sigma), inputs)
+        by_gudhi, by_persim = partial(heat_by_gudhi, sigma), partial(persim.heat, sigma=sigma)
+        expected = exact.value
+
+    def gudhi(limit: float) -> Run:
+        return check("GUDHI", on_collections(by_gudhi, inputs, limit), expected, KERNEL_AGREEMENT)
+
+    def loop(limit: float) -> Run:
+        return check("persim", on_pairs(by_persim, pairs_of(inputs), limit), exact.value)
+
+    library = libraries.race({"GUDHI": gudhi, "persim": loop}, limit, exact)
+    return library, libraries.race({}, limit, exact)
+
+
+def spelled_out(winner: Winner) -> str:
+    """A cell that needs no key."""
+    if winner.lead == math.inf:
+        return winner.run.failure
+    name = "" if winner.run.failure else f" ({winner.name})"
+    return f"{ratio(winner.run, winner.ours)} slower{name}"
 
 
 def add_options(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--patience", type=float, default=1, help="multiplies the peers' time limits (default: 1)"
+        "--patience", type=float, default=1, help="multiplies the others' time limits (default: 1)"
     )
     parser.add_argument(
         "--seeds", type=int, choices=[1, 3, 5], default=1, help="of each large pair (default: 1)"
@@ -152,17 +161,32 @@ def add_options(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    columns = ["Job", "Points a diagram", *METRICS, "Least lead over a general solver"]
-    with table("speed", columns, options.write) as row:
-        for job in jobs(options.quick, options.seeds):
-            inputs, limit = job.inputs(options.quick), options.patience * job.limit
-            size = np.median([len(points) for diagrams in inputs for points in diagrams])
-            pairs = [list(combinations(diagrams, 2)) for diagrams in inputs]
-            exact = {metric: ours(metric, inputs) for metric in METRICS.values()}
-            cells = [cell(job, metric, run, pairs, limit) for metric, run in exact.items()]
-            row(job.title, figure(size), *cells, general_cell(exact, pairs, limit))
-    drawn = [(job, job.inputs(options.quick)) for job in kernel_jobs(options.quick)]
-    columns = ["Distance", *(job.title for job, _ in drawn)]
-    with table("speed-kernels", columns, options.write) as row:
-        for title, metric in KERNELS.items():
-            row(title, *(kernel_cell(job, metric, xs, options.patience) for job, xs in drawn))
+    for_matchings, for_kernels = jobs(options.quick, options.seeds)
+    matchings = {title: partial(matching, metric) for title, metric in METRICS.items()}
+    kernels = {title: partial(kernel, metric) for title, metric in KERNELS.items()}
+    results: dict[tuple[str, str], Result] = {}
+    for name, chosen, contests in [
+        ("speed", for_matchings, matchings),
+        ("speed-kernels", for_kernels, kernels),
+    ]:
+        with table(name, ["Job", "Points", *contests]) as row:
+            for title, job in chosen.items():
+                inputs = [list(job.draw(seed)) for seed in range(1 if options.quick else job.seeds)]
+                points = figure(np.median([len(x) for diagrams in inputs for x in diagrams]))
+                for distance, contest in contests.items():
+                    winners = contest(job, inputs, options.patience * job.limit)
+                    results[title, distance] = Result(points, *winners)
+                row(title, points, *(results[title, distance] for distance in contests))
+
+    solvable = [title for title, metric in METRICS.items() if general.solvers(metric)]
+    with table("speed-solvers", ["Job", *solvable]) as row:
+        for title in for_matchings:
+            row(title, *(results[title, distance].solver for distance in solvable))
+
+    columns = ["Job", "Distance", "pdmatch", "Fastest library for diagrams"]
+    with table("headline", [*columns, "Fastest general solver"]) as row:
+        for title, words, distances in HEADLINE:
+            for distance in distances:
+                points, *winners = results[title, distance]
+                cells = time_of(winners[0].ours), *map(spelled_out, winners)
+                row(f"{words} of {points} points", distance, *cells)

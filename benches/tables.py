@@ -1,51 +1,64 @@
 """Markdown tables of runs: printed as they are measured, and written into the manual on request."""
 
 import math
+import os
+import platform
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib.metadata import distributions
 from pathlib import Path
-from typing import Any
 
-from timer import Run
+from timer import Run, faults
 
 ROOT = Path(__file__).resolve().parents[1]
+#: The packages whose versions the manual states.
+STATED = {"numpy", "gudhi", "pot", "persim", "topp", "lapcpp", "scipy", "pylmcf", "torch"}
+
+#: Set by `--write`.
+writing = False
 
 
 @contextmanager
-def table(name: str, columns: Sequence[str], write: bool) -> Iterator[Callable[..., None]]:
-    """Gives the function that adds a row. With `write`, the finished table is published."""
-    lines = []
+def table(name: str | None, columns: Sequence[str]) -> Iterator[Callable[..., None]]:
+    """Gives the function that adds a row. A table that has a name is published at its end."""
+    lines = [f"| {' | '.join(columns)} |", "|---" * len(columns) + "|"]
 
     def row(*cells: object) -> None:
         lines.append(f"| {' | '.join(map(str, cells))} |")
         print(lines[-1], flush=True)
 
-    print()
-    row(*columns)
-    row(*["---"] * len(columns))
+    print("", *lines, sep="\n")
     yield row
-    if write:
+    if name:
         publish(name, "\n".join(lines))
 
 
 def publish(name: str, text: str) -> None:
-    """Replaces what stands between `<!-- name -->` and `<!-- /name -->`, on every page."""
+    """Replaces what stands between `<!-- name -->` and `<!-- /name -->` in the manual.
+
+    Without `--write`, it only checks that a page has these markers.
+    """
     opening, closing = f"<!-- {name} -->", f"<!-- /{name} -->"
-    block, found = re.compile(f"{opening}.*?{closing}", re.DOTALL), 0
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        new, count = block.subn(lambda _: f"{opening}\n\n{text}\n\n{closing}", page.read_text())
-        if count:
-            page.write_text(new)
-            found += count
-    if not found:
-        raise SystemExit(f"no page has the markers {opening} and {closing}")
+    block = re.compile(f"{opening}.*?{closing}", re.DOTALL)
+    for page in [*(ROOT / "docs").glob("*.md"), ROOT / "README.md"]:
+        old = page.read_text("utf-8")
+        new, found = block.subn(lambda _: f"{opening}\n\n{text}\n\n{closing}", old)
+        if found:
+            if writing:
+                page.write_text(new, "utf-8")
+            return
+    faults.append(f"no page has the markers {opening} and {closing}")
 
 
-def publish_plot(name: str, picture: Any, description: str) -> None:
-    """Saves a matplotlib figure, and shows it between the markers of `name-plot`."""
-    picture.savefig(ROOT / "docs" / "images" / f"{name}.png", dpi=100)
-    publish(f"{name}-plot", f"![{description}](images/{name}.png)")
+def machine() -> str:
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    versions = {f"{p.name} {p.version}" for p in distributions() if p.name.lower() in STATED}
+    return (
+        f"Measured on {model[1] if model else platform.machine()}, "
+        f"{len(os.sched_getaffinity(0))} cores, with Python {platform.python_version()}, "
+        f"{', '.join(sorted(versions, key=str.lower))}."
+    )
 
 
 def figure(value: float, rounding: Callable[[float], int] = round) -> str:
@@ -66,7 +79,7 @@ def duration(seconds: float) -> str:
 def time_of(run: Run) -> str:
     if math.isnan(run.seconds):
         return run.failure
-    return f"{'> ' if run.failure else ''}{duration(run.seconds)}"
+    return f"{'>' if run.failure else ''}{duration(run.seconds)}"
 
 
 def memory_of(run: Run) -> str:
@@ -78,4 +91,4 @@ def ratio(run: Run, base: Run) -> str:
     if base.failure or math.isnan(run.seconds):
         return "n/a"
     times = run.seconds / base.seconds
-    return f"> {figure(times, math.floor)}x" if run.failure else f"{figure(times)}x"
+    return f">{figure(times, math.floor)}x" if run.failure else f"{figure(times)}x"

@@ -8,10 +8,12 @@ import math
 import multiprocessing
 import os
 import resource
+import signal
 import statistics
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -25,6 +27,17 @@ REPEAT_SECONDS = 0.04
 POLL_SECONDS = 0.02
 #: The address space that a call may add. Dense solvers pass it at about 8,000 points.
 ROOM_BYTES = 2 * 10**9
+#: The CPU seconds after which a call that has no limit of its own counts as hung.
+HANG = 300
+#: How many inputs a median is taken over, unless a benchmark says otherwise.
+SEEDS = 3
+#: The failures that large inputs may cause. C++ code aborts if nothing catches its `bad_alloc`.
+AT_A_LIMIT = ("stopped", "out of memory", f"died with status {-signal.SIGABRT}")
+
+#: Set by `--quick`. Every call then runs once and to its end, so that every value is checked.
+rehearsing = False
+#: What has gone wrong so far. The command goes on to its end, and then lists these and fails.
+faults: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,10 @@ class Run:
     added_bytes: float = math.nan
     value: Any = None
     failure: str = ""
+
+    def per(self, count: int) -> "Run":
+        """The time for one of `count` items that the call has worked through."""
+        return replace(self, seconds=self.seconds / count)
 
 
 def measure(
@@ -82,7 +99,7 @@ def measure(
         begun = receiver.recv()
         if isinstance(begun, Run):
             return begun
-        deadline = begun + max(limit, 2 * REPEAT_SECONDS) + POLL_SECONDS
+        deadline = begun + max(limit, HANG if rehearsing else 2 * REPEAT_SECONDS) + POLL_SECONDS
         # A CPU timer in the child would coarsen its clock to whole ticks, so the parent watches.
         while not receiver.poll(POLL_SECONDS):
             if _cpu_seconds(process.pid) > deadline:
@@ -97,17 +114,30 @@ def measure(
         process.join()
 
 
-def median(calls: Sequence[Call], limit: float, **options: Any) -> Run:
-    """The run of median time among an odd number of calls, with the list of all their values.
+def median(
+    function: Callable[[Any], Any],
+    inputs: Sequence[Any],
+    tiny: Any,
+    limit: float | None = None,
+    **options: Any,
+) -> Run:
+    """The run of median time among an odd number of inputs, with the list of all their values.
 
-    A failed call counts as the slowest, and has the value `None`. Once most have failed, the
-    median is a failure, and the rest are not run. The options are those of `measure`.
+    `tiny` is the input of the warm-up, and the options are those of `measure`. Without a limit,
+    every call must finish. With one, a call may pass it or run out of memory: it then counts as the
+    slowest, and has the value `None`. Once most have failed, the rest are not run.
     """
     runs: list[Run] = []
-    for call in calls:
-        runs.append(measure(call, limit, **options))
-        if sum(bool(run.failure) for run in runs) > len(calls) // 2:
-            return runs[-1]
+    warm_up = partial(function, tiny)
+    for each in inputs:
+        run = measure(partial(function, each), limit or HANG, warm_up=warm_up, **options)
+        if run.failure and limit is None:
+            raise RuntimeError(f"a call did not finish: {run.failure}")
+        if run.failure and (rehearsing or run.failure not in AT_A_LIMIT):
+            faults.append(run.failure)
+        runs.append(run)
+        if sum(bool(run.failure) for run in runs) > len(inputs) // 2:
+            return run
     ranked = sorted(runs, key=lambda run: math.inf if run.failure else run.seconds)
     return replace(ranked[len(runs) // 2], value=[run.value for run in runs])
 
@@ -129,7 +159,7 @@ def _repeat(call: Call) -> Run:
     value = timed()
     added = max(_status("VmHWM") - _status("RssFile") - before, 0)
     enough = time.process_time() + REPEAT_SECONDS - seconds[0]
-    while time.process_time() < enough:
+    while not rehearsing and time.process_time() < enough:
         timed()
     return Run(statistics.median(seconds), statistics.median(walls), added, value)
 

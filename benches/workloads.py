@@ -1,44 +1,41 @@
 """The diagrams that the benchmarks run on. The same name and seed give the same points."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-import pdmatch
-
 Points: TypeAlias = NDArray[np.float64]
 Pair: TypeAlias = tuple[Points, Points]
+Rng: TypeAlias = np.random.Generator
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples" / "data"
 TWISTS = [2.5, 3.5, 4.0, 4.1, 4.3]
+MEAN_MASS = 100
 
 
-def normal(rng: np.random.Generator, size: int) -> Points:
+def normal(rng: Rng, size: int) -> Points:
     """The paper's instances: uniform midpoints, and half-normal persistence."""
     middles = rng.uniform(0, 100, size)
     halves = np.abs(rng.normal(0, 100, size)) / 2
     return np.column_stack([middles - halves, middles + halves])
 
 
-def uniform(rng: np.random.Generator, size: int) -> Points:
+def uniform(rng: Rng, size: int) -> Points:
     points = rng.random((size, 2))
     points.sort()
     return points
 
 
-def cluster(rng: np.random.Generator, size: int) -> Points:
+def cluster(rng: Rng, size: int) -> Points:
     """A unit square so far from the diagonal that every point must find a partner."""
     points = rng.random((size, 2))
     points[:, 1] += 10
     return points
 
 
-RECIPES: dict[str, Callable[[np.random.Generator, int], Points]] = {
-    recipe.__name__: recipe for recipe in (normal, uniform, cluster)
-}
+RECIPES = {recipe.__name__: recipe for recipe in (normal, cluster)}
 
 
 def pair(name: str, seed: int = 0) -> Pair:
@@ -57,13 +54,14 @@ def batch(name: str, seed: int, points: int) -> list[Pair]:
     return [pair(name, seed * count + index) for index in range(count)]
 
 
-def weighted(name: str, mean: int, seed: int = 0) -> list[pdmatch.Diagram]:
-    """A pair with the paper's masses, from half the mean to one and a half times the mean."""
+def with_masses(pair: Pair, mean: int = MEAN_MASS) -> Pair:
+    """Adds a column of the paper's masses, from half the mean to one and a half times the mean."""
     least, most = (mean + 1) // 2, mean + mean // 2
-    return [
-        pdmatch.Diagram(points, np.random.default_rng(side).integers(least, most + 1, len(points)))
-        for side, points in enumerate(pair(name, seed))
-    ]
+    a, b = (
+        np.c_[points, np.random.default_rng(side).integers(least, most + 1, len(points))]
+        for side, points in enumerate(pair)
+    )
+    return a, b
 
 
 def rips(dim: int, count: int, seed: int) -> list[Points]:
@@ -77,27 +75,21 @@ def rips(dim: int, count: int, seed: int) -> list[Points]:
 
 def patches(count: int, seed: int, width: int = 64) -> list[Points]:
     """Cubical H0 of smoothed noise on a square of pixels, with 256 grey levels."""
-    from gudhi import CubicalComplex
     from scipy.ndimage import gaussian_filter
 
-    rng, diagrams = np.random.default_rng(seed), []
-    for _ in range(count):
-        image = gaussian_filter(rng.random((width, width)), 1)
-        levels = np.round(255 * (image - image.min()) / np.ptp(image))
-        cubes = CubicalComplex(top_dimensional_cells=levels)
-        cubes.compute_persistence()
-        diagrams.append(_finite(cubes.persistence_intervals_in_dimension(0)))
-    return diagrams
+    rng = np.random.default_rng(seed)
+    images = (gaussian_filter(rng.random((width, width)), 1) for _ in range(count))
+    return [sublevel(np.round(255 * (image - image.min()) / np.ptp(image))) for image in images]
 
 
 def squares(size: int, seed: int) -> Pair:
-    """A like pair: alpha H1 of two uniform samples of a square, about one point for each."""
+    """Alpha H1 of two uniform samples of a square, about one point for each."""
     first, second = np.random.default_rng(seed).random((2, size, 2))
     return alpha_h1(first), alpha_h1(second)
 
 
 def crystals(width: int, seed: int) -> Pair:
-    """An unlike pair: alpha H1 of a noisy cubic lattice, and of one that is 3% larger."""
+    """Alpha H1 of a noisy cubic lattice, and of one that is 3% larger."""
     lattice = np.indices((width,) * 3).reshape(3, -1).T
     first, second = lattice + np.random.default_rng(seed).normal(0, 0.03, (2, *lattice.shape))
     return alpha_h1(first), alpha_h1(1.03 * second)
@@ -123,6 +115,15 @@ def alpha_h1(cloud: Points) -> Points:
     tree = AlphaComplex(points=cloud).create_simplex_tree()
     tree.compute_persistence()
     return np.sqrt(tree.persistence_intervals_in_dimension(1)).reshape(-1, 2)
+
+
+def sublevel(values: Points) -> Points:
+    """The finite bars in dimension 0 of a series or an image."""
+    from gudhi import CubicalComplex
+
+    cubes = CubicalComplex(top_dimensional_cells=values)
+    cubes.compute_persistence()
+    return _finite(cubes.persistence_intervals_in_dimension(0))
 
 
 def _finite(points: Points) -> Points:
