@@ -1,5 +1,5 @@
 //! Decides which routes run on an input, in which order, and with what budgets. Every threshold
-//! between routes is in this file. `python benches routes` measures the workloads behind them.
+//! between routes is in this file. `scripts/bench routes` measures the workloads behind them.
 //!
 //! 1. [`Route::Line`] comes first. It declines at once unless all points lie on one line.
 //! 2. [`choose`] picks a route by the masses, the size and the shape of the diagrams.
