@@ -1,19 +1,16 @@
 """Runs the Python code of a page of the manual, and compares what it prints with what it states."""
 
 import doctest
-import os
 import re
 import shutil
-import subprocess
-import sys
 
 import pytest
 
 from helpers.paths import ROOT
-from helpers.processes import HANG
+from helpers.processes import run_as_user
 
 #: `scripts/test` may leave these out. A page that imports a missing one is skipped.
-OPTIONAL = ["torch", "dionysus", "cripser", "gudhi", "polars", "pyarrow", "vtk", "vtkmodules"]
+OPTIONAL = ["torch", "cripser"]
 #: A comment after `print` states the output, in which "..." stands for anything.
 PRINTED = re.compile(r"^print\(.*\)  # (.*)", re.M)
 
@@ -23,29 +20,15 @@ def code(text):
     return "\n".join(re.findall(r"^```python\n(.*?)^```", text, re.M | re.S))
 
 
-def run_script(script, folder):
-    """Runs a script in a folder, and returns what it prints. It must succeed."""
-    for module in OPTIONAL:
-        if re.search(rf"^(import|from) \S*\b{module}\b", script, re.M):
-            pytest.importorskip(module)
-    done = subprocess.run(
-        [sys.executable, "-c", script],
-        cwd=folder,
-        env={**os.environ, "MPLBACKEND": "Agg"},
-        capture_output=True,
-        text=True,
-        timeout=HANG,
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
-
-
 def run_page(text, folder):
     """Runs a page's code in a folder, which gets today's `examples` unless it has its own."""
     if not (folder / "examples").exists():
         shutil.copytree(ROOT / "examples", folder / "examples")
     script = code(text)
-    printed = run_script(script, folder).splitlines()
+    for module in OPTIONAL:
+        if re.search(rf"^(import|from) \S*\b{module}\b", script, re.M):
+            pytest.importorskip(module)
+    printed = run_as_user(folder, "-c", script).splitlines()
     if stated := PRINTED.findall(script):
         for expected, found in zip(stated, printed, strict=True):
             same = doctest.OutputChecker().check_output(expected, found, doctest.ELLIPSIS)

@@ -1,5 +1,6 @@
 """Scripts in child processes."""
 
+import os
 import subprocess
 import sys
 import textwrap
@@ -16,8 +17,19 @@ def command(script, *arguments):
     return [sys.executable, "-c", preamble + textwrap.dedent(script), *map(str, arguments)]
 
 
+def output_of(command, **settings):
+    """What a command prints. It must succeed. The settings are those of `subprocess.run`."""
+    done = subprocess.run(command, capture_output=True, text=True, timeout=HANG, **settings)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 def run(script, *arguments):
     """What a script prints. It must succeed."""
-    done = subprocess.run(command(script, *arguments), capture_output=True, text=True, timeout=HANG)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
+    return output_of(command(script, *arguments)).strip()
+
+
+def run_as_user(folder, *arguments):
+    """What Python prints with these arguments, in a folder, without the helpers or a display."""
+    environment = {**os.environ, "MPLBACKEND": "Agg"}
+    return output_of([sys.executable, *arguments], cwd=folder, env=environment)

@@ -10,9 +10,6 @@ from helpers.paths import ROOT
 
 #: The commit of each earlier release.
 RELEASES = ["26b123b", "50fe8ff", "ded57e4"]
-#: The code that has to change, by release and page: the old text, the new text, and the words with
-#: which CHANGELOG.md gives that upgrade step.
-UPGRADES = {}
 
 
 def archive(release):
@@ -44,9 +41,4 @@ def test_the_history_has_the_manual_of_a_release(release):
 @pytest.mark.parametrize(("release", "page"), PAGES)
 def test_the_code_of_an_earlier_page_runs(release, page, tmp_path):
     ARCHIVES[release].extractall(tmp_path)
-    text = (tmp_path / page).read_text("utf-8")
-    changelog = " ".join((ROOT / "CHANGELOG.md").read_text("utf-8").split())
-    for old, new, step in UPGRADES.get((release, page), []):
-        assert old in text and step in changelog
-        text = text.replace(old, new)
-    run_page(text, tmp_path)
+    run_page((tmp_path / page).read_text("utf-8"), tmp_path)
