@@ -336,10 +336,17 @@ def literal_diagram(
     points: NDArray[np.float64], masses: ArrayLike | None, positions: ArrayLike | None
 ) -> Diagram:
     """A diagram of points that were read before, in which the largest float is a number."""
+    return Diagram._of(Prepared(*_as_arrays(points, masses, positions)))
+
+
+def _as_arrays(
+    points: object, masses: ArrayLike | None, positions: ArrayLike | None
+) -> tuple[NDArray[np.float64], NDArray[np.float64] | None, NDArray[np.float64] | None]:
+    """The arguments of `Prepared`, each checked and converted."""
     rows = as_points(points)
     counts = None if masses is None else as_masses(masses, len(rows))
     places = None if positions is None else as_positions(positions, len(rows))
-    return Diagram._of(Prepared(rows, counts, places))
+    return rows, counts, places
 
 
 def prepare(diagram: DiagramLike, name: str) -> Prepared:
@@ -358,9 +365,7 @@ def prepare_rows(
     points: object, masses: ArrayLike | None, positions: ArrayLike | None = None
 ) -> Prepared:
     """The core's form of (n, 2) points, with the largest float as infinity."""
-    rows = as_points(points)
-    counts = None if masses is None else as_masses(masses, len(rows))
-    places = None if positions is None else as_positions(positions, len(rows))
+    rows, counts, places = _as_arrays(points, masses, positions)
     prepared = Prepared(rows, counts, places)
     if prepared.reaches(LARGEST_FLOAT32[0]):
         return Prepared(with_infinities(rows), counts, places)

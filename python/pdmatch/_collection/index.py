@@ -296,11 +296,14 @@ class Index:
 def _one_stated(earlier: tuple[str, int] | None, items: list[Item]) -> tuple[str, int] | None:
     """The dimension that the items state, if any. It must be the same in all, and as `earlier`."""
     stating = [x for x in items if isinstance(x, Dimensions)]
-    if stating and earlier is not None:
-        name, dim = earlier
-        stating.insert(0, Dimensions(f"the index, from {name},", {dim: Diagram([])}, None))
-    compared(None, stating)
-    return earlier or ((stating[0].name, min(stating[0].diagrams)) if stating else None)
+    if not stating:
+        return earlier
+    if earlier is None:
+        compared(None, stating)
+        return stating[0].name, min(stating[0].diagrams)
+    name, dim = earlier
+    compared(None, [Dimensions(f"the index, from {name},", {dim: Diagram([])}, None), *stating])
+    return earlier
 
 
 def _shortest(items: list[Item | None]) -> Dimensions | None:
