@@ -18,7 +18,7 @@ use crate::numeric::float::two_to;
 use crate::numeric::sum::combine;
 use crate::options::Options;
 use crate::runtime::Context;
-use crate::wasserstein::{EXACT, Tolerance};
+use crate::wasserstein::{Tolerance, allowed_error};
 
 /// A geometric mean counts the lower bound as at least this share of the upper one.
 const WIDEST_RANGE: f64 = two_to(-40);
@@ -38,7 +38,7 @@ pub(super) fn assign(
     limit: f64,
     context: &Context,
 ) -> Result<Option<Assignment>> {
-    let (order, delta) = (options.order, if options.delta == 0.0 { EXACT } else { options.delta });
+    let (order, delta) = (options.order, allowed_error(options));
     let mut ground = Metric::ground(options.internal_p);
     let length = |partners: &[u32], ground: Metric| {
         let mut lengths = Vec::new();

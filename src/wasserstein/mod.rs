@@ -43,4 +43,4 @@ pub(crate) use proof::certificate::{Certificate, CertificateSum, Tolerance};
 pub(crate) use proof::check;
 pub(crate) use proof::warm::{KeptDuals, Warm};
 pub use routes::Route;
-pub(crate) use routing::{EXACT, solve};
+pub(crate) use routing::{allowed_error, solve};

@@ -20,7 +20,12 @@ use crate::options::Options;
 use crate::runtime::Context;
 
 /// The relative error that `delta = 0` stands for, with room to spare below the promised 1e-9.
-pub(crate) const EXACT: f64 = 5e-10;
+const EXACT: f64 = 5e-10;
+
+/// The relative error that a certificate must prove for these options.
+pub(crate) fn allowed_error(options: &Options) -> f64 {
+    if options.delta == 0.0 { EXACT } else { options.delta }
+}
 
 /// A plan within the accuracy of `options` for two different, non-empty sets of sites, or `None`
 /// as soon as the distance is known to exceed `limit`. The first side is the smaller one.
@@ -32,7 +37,7 @@ pub(crate) fn solve(
     warm: Option<Warm>,
     context: &Context,
 ) -> Result<Option<Plan>> {
-    let (order, delta) = (options.order, if options.delta == 0.0 { EXACT } else { options.delta });
+    let (order, delta) = (options.order, allowed_error(options));
     let request = &Request { sites, ground, order, delta, limit, warm, context };
     if let Some(plan) = scale::bottleneck_plan(request, delta.min(EXACT))? {
         return Ok(Some(plan));
